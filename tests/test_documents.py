@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import xlsym
-from xlsym import _limits
+from xlsym._support import limits
 from xlsym.cli import main
 
 ROOT = Path(__file__).parent.parent
@@ -82,5 +82,5 @@ def test_the_manual_names_all_that_is_public():
 
 def test_the_manual_states_every_limit():
     page = (ROOT / "docs" / "performance.md").read_text(encoding="utf-8").partition("## Limits")[2]
-    limits = [limit for limit in vars(_limits).values() if isinstance(limit, _limits.Limit)]
-    assert [limit for limit in limits if not re.search(rf"\| {limit.most:,} \|", page)] == []
+    stated = [limit for limit in vars(limits).values() if isinstance(limit, limits.Limit)]
+    assert [limit for limit in stated if not re.search(rf"\| {limit.most:,} \|", page)] == []

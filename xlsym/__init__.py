@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from xlsym import formulas
-    from xlsym._errors import AccuracyError, LimitError
-    from xlsym._limits import lift_limits
+    from xlsym._support.errors import AccuracyError, LimitError
+    from xlsym._support.limits import lift_limits
     from xlsym.distributions.laws import (
         Akash,
         ChrisJerry,
@@ -55,9 +55,9 @@ __all__ = [
 
 # Every other public name is a law.
 _HOMES = {
-    "AccuracyError": "_errors",
-    "LimitError": "_errors",
-    "lift_limits": "_limits",
+    "AccuracyError": "_support.errors",
+    "LimitError": "_support.errors",
+    "lift_limits": "_support.limits",
     "ErlangMixture": "distributions.mixture",
     "Sample": "files.samples",
     "read_sample": "files.samples",

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import PchipInterpolator
 
-from xlsym._progress import track
+from xlsym._support.progress import track
 from xlsym.files.writing import check_writable, write_file
 from xlsym.inference.goodness import expected_order_statistics
 from xlsym.inference.report import p_value_text, percent

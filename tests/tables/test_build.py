@@ -15,7 +15,7 @@ from xlsym import (
     table,
     verify,
 )
-from xlsym._text import parse_fraction
+from xlsym._support.text import parse_fraction
 from xlsym.tables.export import SUFFIXES
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.values import is_algebraic

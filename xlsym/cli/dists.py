@@ -8,7 +8,7 @@ def dists() -> None:
     """List the laws that --dist takes, with their densities."""
     import sympy
 
-    from xlsym._display import aligned
+    from xlsym._support.display import aligned
     from xlsym.distributions.names import LAWS
 
     x, psi, alpha = sympy.symbols("x psi alpha")

@@ -88,7 +88,7 @@ def fit(
     xlsym fit capacitors.csv --by temp_c,volts --format json
     """
     import xlsym
-    from xlsym._display import one_line
+    from xlsym._support.display import one_line
     from xlsym.distributions.names import family
     from xlsym.inference.report import as_text
 

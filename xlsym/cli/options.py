@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from xlsym import _limits
-from xlsym._text import shorten
+from xlsym._support import limits
+from xlsym._support.text import shorten
 from xlsym.files.writing import check_writable, write_file
 from xlsym.tables.cell import DEFAULT_DIST
 
@@ -43,7 +43,7 @@ class Values(click.ParamType):  # type: ignore[type-arg, unused-ignore]
                 span = range(int(ends[1]), int(ends[2]) + 1)
                 if not span:
                     self.fail(f"the range {part} runs backwards", param, ctx)
-                _limits.CELLS.check(len(values) + len(span))
+                limits.CELLS.check(len(values) + len(span))
                 values.extend(span)
                 continue
             if values and re.fullmatch("0[0-9]{2}", part):
@@ -84,7 +84,7 @@ def format_option(*formats: str) -> Decorator:
 
 def _lift_limits(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
-        ctx.with_resource(_limits.lift_limits())
+        ctx.with_resource(limits.lift_limits())
 
 
 def _writable(_: click.Context, __: click.Parameter, path: str | None) -> str | None:

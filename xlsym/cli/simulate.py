@@ -30,7 +30,7 @@ def simulate(
     xlsym simulate --psi 1 --n 10 --m 2 --replications 200000
     """
     import xlsym
-    from xlsym._display import csv_text
+    from xlsym._support.display import csv_text
     from xlsym.distributions.names import family
 
     format = options.chosen_format(format, output, csv="csv", json="json")

@@ -7,7 +7,7 @@ from xlsym.cli import options
 
 def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted:
-        from xlsym._display import aligned
+        from xlsym._support.display import aligned
         from xlsym.tables.quantities import QUANTITIES
 
         rows = [[name, " ".join(quantity.keys), quantity.title] for name, quantity in QUANTITIES.items()]

@@ -2,8 +2,8 @@
 
 import sympy
 
-from xlsym import _limits
-from xlsym._arguments import Expr, shown, with_positive_symbols, without_floats
+from xlsym._support import limits
+from xlsym._support.arguments import Expr, shown, with_positive_symbols, without_floats
 
 _COVERED = (
     "xlsym covers a polynomial with non-negative coefficients times exp(-rate*x), for x > 0 and rate > 0"
@@ -35,7 +35,7 @@ def split_density(expression: Expr, x: Expr) -> tuple[list[Expr], Expr]:
         raise refuse("is not finite")
     if any(symbol != x and symbol.name == x.name for symbol in exact.free_symbols):
         raise refuse(f"has a symbol {x} with other assumptions than the variable, so SymPy tells them apart")
-    _limits.DEGREE.check(_degree_bound(exact, x))
+    limits.DEGREE.check(_degree_bound(exact, x))
 
     # Each exp(a*x + b) becomes exp(b) times a marker, whose derivative is a times itself.
     exact = sympy.powsimp(exact, deep=True, combine="exp")

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
-from xlsym._arguments import Floats
-from xlsym._errors import AccuracyError
+from xlsym._support.arguments import Floats
+from xlsym._support.errors import AccuracyError
 
 _FAR_TAIL = 1e300
 _NEAR_UNDERFLOW = 690  # past it SciPy flushes terms to 0 that still count

@@ -6,8 +6,8 @@ docs/mathematics.md lists the densities with their sources.
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
-from xlsym import _limits
-from xlsym._arguments import Expr, parameter, whole_number
+from xlsym._support import limits
+from xlsym._support.arguments import Expr, parameter, whole_number
 from xlsym.distributions.mixture import ErlangMixture, weights_of_polynomial
 
 
@@ -65,7 +65,7 @@ class Erlang(NamedLaw):
 
     def __init__(self, psi: Any, shape: int, loc: Any = 0, scale: Any = 1) -> None:
         self._shape = whole_number("shape", shape, 1)
-        _limits.DEGREE.check(self._shape - 1)
+        limits.DEGREE.check(self._shape - 1)
         super().__init__(psi, loc, scale)
 
     @property

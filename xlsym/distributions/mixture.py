@@ -11,8 +11,8 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from xlsym import _limits
-from xlsym._arguments import (
+from xlsym._support import limits
+from xlsym._support.arguments import (
     Expr,
     Floats,
     exact_real,
@@ -23,7 +23,7 @@ from xlsym._arguments import (
     shown,
     whole_number,
 )
-from xlsym._errors import AccuracyError
+from xlsym._support.errors import AccuracyError
 from xlsym.distributions.density import split_density
 
 _NEGLIGIBLE_WEIGHT = 1e-150
@@ -67,7 +67,7 @@ class ErlangMixture:
             weights.pop()
         if not weights:
             raise ValueError("weights must include a positive one")
-        _limits.DEGREE.check(len(weights) - 1)
+        limits.DEGREE.check(len(weights) - 1)
         total = sympy.Add(*weights)
         self._rate = rate
         self._weights = tuple(w / total if total.is_number else sympy.factor(w / total) for w in weights)
@@ -124,7 +124,7 @@ class ErlangMixture:
     def moment(self, k: int = 1) -> Expr:
         """E[X**k], exactly."""
         k = whole_number("k", k, 0)
-        _limits.ORDER.check(k)
+        limits.ORDER.check(k)
         unit = self.scale / self.rate
         total = sympy.Add(
             *(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from xlsym._arguments import exact_real, key_text, shown
+from xlsym._support.arguments import exact_real, key_text, shown
 from xlsym.distributions import laws
 from xlsym.distributions.laws import NamedLaw
 from xlsym.distributions.mixture import ErlangMixture

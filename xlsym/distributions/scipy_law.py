@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import stats
 
-from xlsym._arguments import Floats
+from xlsym._support.arguments import Floats
 
 if TYPE_CHECKING:
     from xlsym.distributions.mixture import ErlangMixture

@@ -9,7 +9,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.files.numerals import decimal_mark, is_time, may_be_grouped, plain_number, without_mark
 from xlsym.files.vocabulary import Role, role_of
 

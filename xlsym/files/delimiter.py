@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.files.numerals import Located, is_time, plain_number
 from xlsym.files.vocabulary import is_dash, is_one_name, is_time_name, is_unit, sounds_like_title
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.files.columns import Column, Entry
 from xlsym.files.document import Row, check_cell_count
 from xlsym.files.numerals import is_time, plain_number, without_mark

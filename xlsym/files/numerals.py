@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 
 Located = tuple[int, str]
 """A line number and the text of a cell on that line."""

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.files.document import LARGEST_FILE, Document, check_size
 from xlsym.files.workbook import read_sheet
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.files.columns import Column
 from xlsym.files.status import Groups
 from xlsym.files.vocabulary import Role, is_unit_heading, unit_named, words

@@ -10,11 +10,11 @@ from typing import Any
 import sympy
 from mpmath import libmp
 
-from xlsym import _limits
-from xlsym._arguments import Expr, exact_real, shown, without_floats
-from xlsym._interval import Interval
-from xlsym._progress import track
-from xlsym._rounding import Rounding, as_sympy_float, rational_value, round_correctly
+from xlsym._support import limits
+from xlsym._support.arguments import Expr, exact_real, shown, without_floats
+from xlsym._support.interval import Interval
+from xlsym._support.progress import track
+from xlsym._support.rounding import Rounding, as_sympy_float, rational_value, round_correctly
 
 Indices = dict[Expr, int]
 Program = Callable[[Indices], Any]  # gives an int, a Fraction or an Interval
@@ -176,7 +176,7 @@ def _term_count(node: Expr) -> int:
 
 
 def check_term_count(expression: Expr) -> None:
-    _limits.SUM_TERMS.check(_term_count(expression))
+    limits.SUM_TERMS.check(_term_count(expression))
 
 
 def enclose(expression: Expr, bits: int) -> Interval:

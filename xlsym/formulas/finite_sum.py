@@ -6,7 +6,7 @@ import sympy
 from mpmath import libmp
 from sympy.printing.precedence import PRECEDENCE
 
-from xlsym._arguments import Expr, exact_real, without_floats
+from xlsym._support.arguments import Expr, exact_real, without_floats
 from xlsym.formulas.evaluation import check_term_count, evaluate
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import sympy
 from sympy import binomial, factorial
 
-from xlsym._arguments import Expr
+from xlsym._support.arguments import Expr
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
 

@@ -5,8 +5,8 @@ from typing import Any
 import sympy
 from sympy import binomial, factorial, gamma
 
-from xlsym import _limits
-from xlsym._arguments import Expr, exact_real, parameter, rank_pair, shown, whole_number
+from xlsym._support import limits
+from xlsym._support.arguments import Expr, exact_real, parameter, rank_pair, shown, whole_number
 from xlsym.distributions.laws import XLindley
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
@@ -18,7 +18,7 @@ def _count(name: str, value: Any, least: int, most: Expr = None) -> Expr:
         return value
     bound = int(most) if most is not None and most.is_Integer else None
     count = whole_number(name, value, least, bound)
-    _limits.FORMULA_COUNT.check(count)
+    limits.FORMULA_COUNT.check(count)
     return sympy.Integer(count)
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from xlsym._arguments import Floats
+from xlsym._support.arguments import Floats
 from xlsym.moments.chain import Complexes
 
 LogSize = Callable[[Complexes], Floats]  # the log of the integrand's absolute value

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from xlsym._arguments import Floats
+from xlsym._support.arguments import Floats
 from xlsym.inference.life_test import LifeTest
 from xlsym.inference.pivots import FULL_TOLERANCE, Approximation, Pivot
 

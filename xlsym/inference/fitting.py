@@ -8,10 +8,10 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from xlsym import _limits
-from xlsym._arguments import Floats, finite_float, float_array, probability, whole_number
-from xlsym._memo import Memo
-from xlsym._progress import track
+from xlsym._support import limits
+from xlsym._support.arguments import Floats, finite_float, float_array, probability, whole_number
+from xlsym._support.memo import Memo
+from xlsym._support.progress import track
 from xlsym.distributions.mixture import ErlangMixture, standard_form
 from xlsym.distributions.names import Family, family
 from xlsym.inference import shape
@@ -43,7 +43,7 @@ def ranks_to_predict(test: LifeTest, q: int | Iterable[int] | None) -> list[int]
     if q is not None:
         ranks = set()
         for rank in map(test._censored_rank, q if isinstance(q, Iterable) else [q]):
-            _limits.FLOAT_RANK.check(rank)
+            limits.FLOAT_RANK.check(rank)
             ranks.add(rank)
         return sorted(ranks)
     if test.m <= _MOST_DEFAULT_PREDICTIONS:

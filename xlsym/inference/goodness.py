@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlsym._arguments import Floats
-from xlsym._progress import track
+from xlsym._support.arguments import Floats
+from xlsym._support.progress import track
 from xlsym.distributions.erlang import first_failures
 from xlsym.inference.life_test import LifeTest
 

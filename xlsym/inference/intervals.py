@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from xlsym._arguments import Floats, finite_float, probability, shown
+from xlsym._support.arguments import Floats, finite_float, probability, shown
 from xlsym.inference.life_test import LifeTest
 from xlsym.inference.lloyd import Linear
 from xlsym.inference.pivots import Pivot

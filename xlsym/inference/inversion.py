@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlsym._arguments import Floats
+from xlsym._support.arguments import Floats
 from xlsym.inference import contours
 from xlsym.inference.contours import Contour, GammaSum
 from xlsym.moments.chain import Complexes

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
-from xlsym._arguments import shown, whole_number
-from xlsym._memo import Memo
+from xlsym._support.arguments import shown, whole_number
+from xlsym._support.memo import Memo
 from xlsym.distributions.mixture import ErlangMixture, require_law, standard_form
 from xlsym.inference.lloyd import Linear, Lloyd, solve
 from xlsym.moments.engine import Engine, Precision, as_scalar, as_vector, check_precision

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
-from xlsym._memo import Memo
+from xlsym._support.memo import Memo
 from xlsym.moments.arithmetic import Arithmetic, Increment
 from xlsym.moments.integrals import Array
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlsym._arguments import Floats, float_array, float_or_array, probability
-from xlsym._errors import AccuracyError
-from xlsym._memo import Memo
+from xlsym._support.arguments import Floats, float_array, float_or_array, probability
+from xlsym._support.errors import AccuracyError
+from xlsym._support.memo import Memo
 from xlsym.inference.inversion import Event, Tails
 from xlsym.inference.lloyd import solve
 from xlsym.inference.variables import Variable

@@ -8,9 +8,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from xlsym._display import aligned, html_table
-from xlsym._rounding import Rounding
-from xlsym._text import decimal_text
+from xlsym._support.display import aligned, html_table
+from xlsym._support.rounding import Rounding
+from xlsym._support.text import decimal_text
 
 if TYPE_CHECKING:
     from xlsym.inference.results import Fit

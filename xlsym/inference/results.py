@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from xlsym._arguments import key_text, probability
+from xlsym._support.arguments import key_text, probability
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.names import name_of
 from xlsym.inference import report

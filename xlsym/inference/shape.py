@@ -11,8 +11,8 @@ from numpy.polynomial.polynomial import polyder, polyval
 from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import ndtri
 
-from xlsym._arguments import Floats
-from xlsym._progress import track
+from xlsym._support.arguments import Floats
+from xlsym._support.progress import track
 from xlsym.distributions.erlang import polynomials
 from xlsym.distributions.names import Family
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlsym import _limits
-from xlsym._arguments import Floats, key_text, probability, whole_number
-from xlsym._display import aligned, html_table
-from xlsym._progress import track
+from xlsym._support import limits
+from xlsym._support.arguments import Floats, key_text, probability, whole_number
+from xlsym._support.display import aligned, html_table
+from xlsym._support.progress import track
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.names import name_of
 from xlsym.inference.expectations import Coverage, Figures, Moment
@@ -117,7 +117,7 @@ def simulate(
     replications, seed = whole_number("replications", replications, 2), whole_number("seed", seed, 0)
     ranks = ranks_to_predict(test, q)
     depth = max([test.observed, *ranks])
-    _limits.SIMULATED_VALUES.check(replications * depth)
+    limits.SIMULATED_VALUES.check(replications * depth)
     figures = Figures(test, level)
     keys: list[tuple[str, int | None]] = [(quantity, None) for quantity in _OF_ESTIMATORS]
     keys += [(quantity, rank) for rank in ranks for quantity in _OF_PREDICTORS]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from xlsym._arguments import Floats
-from xlsym._errors import AccuracyError
-from xlsym._memo import Memo
+from xlsym._support.arguments import Floats
+from xlsym._support.errors import AccuracyError
+from xlsym._support.memo import Memo
 from xlsym.inference.inversion import Event, Tails
 from xlsym.moments.recursion import Recursion
 

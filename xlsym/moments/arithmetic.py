@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlsym._arguments import Expr
-from xlsym._limits import Limit
-from xlsym._memo import Memo
-from xlsym._progress import track
+from xlsym._support.arguments import Expr
+from xlsym._support.limits import Limit
+from xlsym._support.memo import Memo
+from xlsym._support.progress import track
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.moments import integrals
 from xlsym.moments.integrals import Array, Integrals

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
-from xlsym import _limits
-from xlsym._arguments import Floats
-from xlsym._progress import track
+from xlsym._support import limits
+from xlsym._support.arguments import Floats
+from xlsym._support.progress import track
 from xlsym.distributions.erlang import polynomials
 
 Complexes = NDArray[np.complex128]
@@ -174,5 +174,5 @@ def build_steps(weights: Floats, n: int, depth: int, cutoff: float) -> list[Step
     cap = _FIRST_STATE_CAP
     while (steps := _build(weights, n, depth, cutoff, cap)) is None:
         cap *= 2
-        _limits.FLOAT_STATES.check(cap)
+        limits.FLOAT_STATES.check(cap)
     return steps

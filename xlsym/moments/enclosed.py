@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from flint import fmpz, fmpz_mat
 
-from xlsym import _limits
-from xlsym._arguments import Expr
-from xlsym._interval import Interval
+from xlsym._support import limits
+from xlsym._support.arguments import Expr
+from xlsym._support.interval import Interval
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.evaluation import enclose
 from xlsym.moments.arithmetic import DifferenceArithmetic, Solver
@@ -22,8 +22,8 @@ _CORRECTION_BITS = 52
 class IntervalArithmetic(DifferenceArithmetic):
     """Every number is an `Interval` that is proven to hold the true value."""
 
-    single_limit = _limits.DIGITS_SINGLE
-    product_limit = _limits.DIGITS_PRODUCT
+    single_limit = limits.DIGITS_SINGLE
+    product_limit = limits.DIGITS_PRODUCT
 
     def __init__(self, law: ErlangMixture, n: int, bits: int) -> None:
         super().__init__(law, n)

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import sympy
 
-from xlsym import _limits
-from xlsym._arguments import Expr, Floats, shown
-from xlsym._errors import AccuracyError, LimitError
-from xlsym._memo import Memo
-from xlsym._progress import track
-from xlsym._rounding import Rounding, as_sympy_float, rational_value, round_correctly
+from xlsym._support import limits
+from xlsym._support.arguments import Expr, Floats, shown
+from xlsym._support.errors import AccuracyError, LimitError
+from xlsym._support.memo import Memo
+from xlsym._support.progress import track
+from xlsym._support.rounding import Rounding, as_sympy_float, rational_value, round_correctly
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.evaluation import enclose as enclose_constant
 from xlsym.moments.arithmetic import Arithmetic, CancellationError
@@ -65,11 +65,11 @@ class Engine:
     def exact(self, formula: Formula) -> list[Expr]:
         if all(constant.is_Rational for constant in self.law._constants):
             if self._solves:
-                _limits.EXACT_SOLVE.check(self.n)
+                limits.EXACT_SOLVE.check(self.n)
             rational = self._arithmetics.get("rational", lambda: RationalArithmetic(self.law, self.n))
             return [sympy.Rational.from_coprime_ints(int(x.p), int(x.q)) for x in formula(rational)]
         if self._solves:
-            _limits.SYMBOLIC_SOLVE.check(self.n)
+            limits.SYMBOLIC_SOLVE.check(self.n)
         symbolic = self._arithmetics.get("symbolic", lambda: SymbolicArithmetic(self.law, self.n))
         return [symbolic.to_sympy(value) for value in track(list(formula(symbolic)), "factoring")]
 
@@ -84,7 +84,7 @@ class Engine:
 
         def exact() -> list[Fraction | None] | None:
             # The exponential law has true ties at any n, and short rationals that are cheap at any n.
-            with _limits.lift_limits() if len(self.law.weights) == 1 else nullcontext(), suppress(LimitError):
+            with limits.lift_limits() if len(self.law.weights) == 1 else nullcontext(), suppress(LimitError):
                 return [rational_value(value) for value in self.exact(formula)]
             return None
 

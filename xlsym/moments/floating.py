@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from xlsym import _limits
-from xlsym._arguments import Expr, Floats, shown
+from xlsym._support import limits
+from xlsym._support.arguments import Expr, Floats, shown
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.moments.arithmetic import Arithmetic, CancellationError, Increment, Solver, Spacings
 from xlsym.moments.integrals import Array
@@ -27,7 +27,7 @@ class FloatArithmetic(Arithmetic):
 
     def __init__(self, law: ErlangMixture, n: int) -> None:
         super().__init__(law, n)
-        _limits.FLOAT_UNITS.check(n)
+        limits.FLOAT_UNITS.check(n)
         self._weights = law._floats.weights
         if not 1 / _WIDEST_RATE < law.rate < _WIDEST_RATE:
             raise ValueError(
@@ -37,8 +37,8 @@ class FloatArithmetic(Arithmetic):
 
     def recursion(self, rank: int, order: int = 2) -> Recursion:
         """One that reaches this rank. It works at rate 1: multiply its times by `unit`."""
-        _limits.FLOAT_RANK.check(rank)
-        _limits.FLOAT_ORDER.check(order)
+        limits.FLOAT_RANK.check(rank)
+        limits.FLOAT_ORDER.check(order)
         depth, order = self._depth(rank), max(order, 2)
         return self.memo.get(
             ("recursion", depth, order), lambda: Recursion(self._weights, self.n, depth, order)
@@ -75,7 +75,7 @@ class FloatArithmetic(Arithmetic):
         return self.memo.get(("covariance", size), compute)[:ranks, :ranks]
 
     def spacings(self, ranks: int) -> Spacings:
-        _limits.FLOAT_MATRIX.check(ranks)
+        limits.FLOAT_MATRIX.check(ranks)
         means, covariance = self.recursion(ranks).spacings(ranks)
         return Spacings(means * self.unit, covariance * self.unit**2)
 

@@ -18,7 +18,7 @@ import numpy as np
 from flint import fmpz, fmpz_poly
 from numpy.typing import NDArray
 
-from xlsym._progress import track
+from xlsym._support.progress import track
 
 Array = NDArray[Any]
 

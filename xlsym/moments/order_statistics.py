@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-from xlsym import _limits
-from xlsym._arguments import rank_pair, whole_number
+from xlsym._support import limits
+from xlsym._support.arguments import rank_pair, whole_number
 from xlsym.distributions.mixture import ErlangMixture, require_law
 from xlsym.moments.arithmetic import Arithmetic
 from xlsym.moments.engine import Engine, Precision, as_scalar, as_vector, check_precision, sympy_matrix
@@ -15,7 +15,7 @@ from xlsym.moments.engine import Engine, Precision, as_scalar, as_vector, check_
 
 def check_orders(**orders: Any) -> list[int]:
     checked = [whole_number(name, value, 0) for name, value in orders.items()]
-    _limits.ORDER.check(sum(checked))
+    limits.ORDER.check(sum(checked))
     return checked
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpz
 
-from xlsym import _limits
-from xlsym._arguments import Expr
-from xlsym._rounding import Rounding
+from xlsym._support import limits
+from xlsym._support.arguments import Expr
+from xlsym._support.rounding import Rounding
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.evaluation import approximate
 from xlsym.moments.arithmetic import DifferenceArithmetic, Solver
@@ -27,7 +27,7 @@ def integer_weights(law: ErlangMixture, n: int, digits: int | None) -> list[Any]
     """Integers in the ratio of the weights, each exact or within a relative 10**(1 - digits) / 2."""
     fractions = [nearby_fraction(weight, digits) for weight in law.weights]
     denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-    _limits.WEIGHT_SIZE.check(round(n * n * math.log10(denominator)))
+    limits.WEIGHT_SIZE.check(round(n * n * math.log10(denominator)))
     return [fmpz(int(fraction * denominator)) for fraction in fractions]
 
 
@@ -39,8 +39,8 @@ def over_common_denominator(table: Integrals) -> tuple[Array, Any]:
 class RationalArithmetic(DifferenceArithmetic):
     """With `digits`, the law's parameters are first cut to that many digits, which is enough for floats."""
 
-    single_limit = _limits.EXACT_SINGLE
-    product_limit = _limits.EXACT_PRODUCT
+    single_limit = limits.EXACT_SINGLE
+    product_limit = limits.EXACT_PRODUCT
 
     def __init__(self, law: ErlangMixture, n: int, digits: int | None = None) -> None:
         super().__init__(law, n)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlsym._arguments import Floats
-from xlsym._memo import Memo
-from xlsym._progress import track
+from xlsym._support.arguments import Floats
+from xlsym._support.memo import Memo
+from xlsym._support.progress import track
 from xlsym.moments.arithmetic import Increment, Spacings
 from xlsym.moments.chain import Complexes, Step, build_steps
 

@@ -7,9 +7,9 @@ from typing import Any
 import sympy
 from flint import fmpz_mpoly_ctx
 
-from xlsym import _limits
-from xlsym._arguments import Expr
-from xlsym._progress import track
+from xlsym._support import limits
+from xlsym._support.arguments import Expr
+from xlsym._support.progress import track
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.moments.arithmetic import DifferenceArithmetic, Solver
 from xlsym.moments.integrals import Array, Integrals, objects
@@ -67,8 +67,8 @@ class RationalFunction:
 class SymbolicArithmetic(DifferenceArithmetic):
     """An irrational such as sqrt(2) is carried as one more variable, and put back at the end."""
 
-    single_limit = _limits.SYMBOLIC_SINGLE
-    product_limit = _limits.SYMBOLIC_PRODUCT
+    single_limit = limits.SYMBOLIC_SINGLE
+    product_limit = limits.SYMBOLIC_PRODUCT
 
     def __init__(self, law: ErlangMixture, n: int) -> None:
         super().__init__(law, n)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from xlsym._display import aligned, csv_text, html_table
-from xlsym._text import shorten
+from xlsym._support.display import aligned, csv_text, html_table
+from xlsym._support.text import shorten
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell
 from xlsym.tables.export.frame import keyed_frame
 

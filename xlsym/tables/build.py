@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import groupby, islice
 from typing import Any
 
-from xlsym import _limits
-from xlsym._arguments import Expr, exact_real, key_text, parameter, shown, whole_number
-from xlsym._progress import track
-from xlsym._rounding import Rounding
-from xlsym._text import decimal_text, ratio_text
+from xlsym._support import limits
+from xlsym._support.arguments import Expr, exact_real, key_text, parameter, shown, whole_number
+from xlsym._support.progress import track
+from xlsym._support.rounding import Rounding
+from xlsym._support.text import decimal_text, ratio_text
 from xlsym.distributions.mixture import ErlangMixture, require_law, standard_form
 from xlsym.distributions.names import CUSTOM, family, name_of
 from xlsym.tables.cell import Cell
@@ -26,8 +26,8 @@ _DEFAULT_FLOAT_DIGITS = 6
 def _listed(values: Any) -> list[Any]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
-    first = list(islice(values := iter(values), _limits.CELLS.most + 1))
-    _limits.CELLS.check(len(first))
+    first = list(islice(values := iter(values), limits.CELLS.most + 1))
+    limits.CELLS.check(len(first))
     return [*first, *values]
 
 

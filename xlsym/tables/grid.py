@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from xlsym import _limits
+from xlsym._support import limits
 from xlsym.tables.quantities import Quantity
 
 Keys = dict[str, Any]
@@ -87,11 +87,11 @@ def expand(quantity: Quantity, given: Mapping[str, Sequence[Any]], digits: int |
     for keys, last in rows(names, {}):
         added = max(1, len(last)) * len(given["psi"])
         count += added
-        _limits.CELLS.check(count)
+        limits.CELLS.check(count)
         if digits is None:
-            _limits.EXACT_SINGLE.check(keys["n"])
+            limits.EXACT_SINGLE.check(keys["n"])
         characters += added * (keys["n"] ** 2 if digits is None else digits)
-        _limits.TABLE_CHARACTERS.check(characters)
+        limits.TABLE_CHARACTERS.check(characters)
     cells = [keys | {names[-1]: value} for keys, last in rows(names, {}) for value in last]
     if not cells:
         raise dead_ends[0]

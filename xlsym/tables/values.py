@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy
 
-from xlsym._arguments import Expr, exact_real
-from xlsym._errors import AccuracyError
-from xlsym._memo import Memo
-from xlsym._progress import track
-from xlsym._rounding import Rounding
-from xlsym._text import parse_fraction
+from xlsym._support.arguments import Expr, exact_real
+from xlsym._support.errors import AccuracyError
+from xlsym._support.memo import Memo
+from xlsym._support.progress import track
+from xlsym._support.rounding import Rounding
+from xlsym._support.text import parse_fraction
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.inference.life_test import LifeTest
 from xlsym.inference.lloyd import Linear, Lloyd, Pair, solve

@@ -7,11 +7,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from xlsym import _limits
-from xlsym._errors import AccuracyError, LimitError
-from xlsym._progress import track
-from xlsym._rounding import Rounding
-from xlsym._text import decimal_text, parse_decimal, parse_fraction, ratio_text, shorten
+from xlsym._support import limits
+from xlsym._support.errors import AccuracyError, LimitError
+from xlsym._support.progress import track
+from xlsym._support.rounding import Rounding
+from xlsym._support.text import decimal_text, parse_decimal, parse_fraction, ratio_text, shorten
 from xlsym.tables.cell import Cell
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.values import Design, is_algebraic, vouched
@@ -64,7 +64,7 @@ def _algebraic_truths(design: Design, cells: Sequence[Cell], digits: int | None)
     longest = max((len(parse_decimal(cell.text).as_tuple().digits) for cell in cells), default=0)
     shown = digits or max(_LEAST_SHOWN_DIGITS, longest + 3)
     places = Rounding(max([0, *map(_places, cells)]) + _SPARE_PLACES, significant=False)
-    _limits.DIGITS.check(places.count - 2 * _SPARE_PLACES)
+    limits.DIGITS.check(places.count - 2 * _SPARE_PLACES)
     try:
         values, texts = design.rounded(cells, places), design.rounded(cells, Rounding(shown))
     except LimitError:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from xlsym._arguments import probability, whole_number
-from xlsym._progress import track
-from xlsym._rounding import Rounding
-from xlsym._text import parse_fraction
+from xlsym._support.arguments import probability, whole_number
+from xlsym._support.progress import track
+from xlsym._support.rounding import Rounding
+from xlsym._support.text import parse_fraction
 from xlsym.distributions.mixture import ErlangMixture, require_law, standard_form
 from xlsym.distributions.names import CUSTOM, family, name_of
 from xlsym.files.source import Source

@@ -9,7 +9,7 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
-from xlsym._display import aligned, csv_text, html_table
+from xlsym._support.display import aligned, csv_text, html_table
 from xlsym.tables.cell import Cell
 from xlsym.tables.model import Table
 

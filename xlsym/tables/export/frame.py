@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from xlsym._text import parse_fraction
+from xlsym._support.text import parse_fraction
 from xlsym.tables.cell import KEYS, Cell
 from xlsym.tables.export.long import long_form
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from xlsym._display import ABSENT, one_line
+from xlsym._support.display import ABSENT, one_line
 from xlsym.tables.cell import KEYS, Cell
 from xlsym.tables.quantities import QUANTITIES
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from xlsym._display import ABSENT, is_number, one_line, whole_part
+from xlsym._support.display import ABSENT, is_number, one_line, whole_part
 
 _EXPONENT = re.compile(r"[eE]\+?(-?[0-9]+)")
 _TYPEWRITER_WIDTH = 1.06

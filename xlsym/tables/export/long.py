@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 
-from xlsym._display import csv_text
+from xlsym._support.display import csv_text
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell
 
 FORMAT_VERSION = 1

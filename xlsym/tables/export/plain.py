@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from xlsym._display import aligned, one_line
+from xlsym._support.display import aligned, one_line
 from xlsym.tables.cell import Cell
 from xlsym.tables.export.grid import Grid, grids
 

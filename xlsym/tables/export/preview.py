@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlsym._display import html_table
-from xlsym._text import shorten
+from xlsym._support.display import html_table
+from xlsym._support.text import shorten
 from xlsym.tables.cell import Cell
 from xlsym.tables.export.grid import Grid, grids
 from xlsym.tables.export.plain import NO_CELLS, terminal_grid

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from xlsym._display import one_line
+from xlsym._support.display import one_line
 from xlsym.tables.cell import Cell
 from xlsym.tables.export.long import long_form
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.tables.reading.keys import REAL_KEYS
 from xlsym.tables.reading.labels import Title, assignment, key_named, title_of
 from xlsym.tables.reading.line import Line, is_value, is_whole, refusal

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from xlsym._text import parse_decimal, parse_fraction, shorten
+from xlsym._support.text import parse_decimal, parse_fraction, shorten
 from xlsym.files.numerals import decimal_mark, plain_number
 from xlsym.tables.cell import Cell
 from xlsym.tables.quantities import QUANTITIES, find_quantity

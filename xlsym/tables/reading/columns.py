@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Header
 from xlsym.tables.reading.cells import stated_quantity

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.tables.cell import KEYS, Cell
 from xlsym.tables.export.long import FORMAT_VERSION
 from xlsym.tables.model import Table

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
-from xlsym._text import decimal_text, parse_decimal, shorten
+from xlsym._support.text import decimal_text, parse_decimal, shorten
 from xlsym.files.columns import key_of
 from xlsym.files.numerals import decimal_mark, plain_number
 from xlsym.tables.reading.line import plain_fraction, refusal

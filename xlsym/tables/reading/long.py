@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell
 from xlsym.tables.export.xlsx import CONTINUED
 from xlsym.tables.model import Table

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.tables.cell import KEYS, Cell
 from xlsym.tables.model import Table
 from xlsym.tables.reading.blocks import Block, find_blocks

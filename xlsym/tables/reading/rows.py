@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from xlsym._text import shorten
+from xlsym._support.text import shorten
 from xlsym.tables.reading.blocks import Block, Header
 from xlsym.tables.reading.columns import Column
 from xlsym.tables.reading.keys import REAL_KEYS, Key, Keys, out_of_range, parse_key

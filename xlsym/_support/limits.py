@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from xlsym._errors import LimitError
-from xlsym._text import ratio_text, shorten
+from xlsym._support.errors import LimitError
+from xlsym._support.text import ratio_text, shorten
 
 _lifted = ContextVar("limits_lifted", default=False)
 

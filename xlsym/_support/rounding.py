@@ -10,10 +10,10 @@ from typing import Any, Self
 import sympy
 from mpmath import libmp
 
-from xlsym import _limits
-from xlsym._arguments import Expr, whole_number
-from xlsym._errors import AccuracyError
-from xlsym._interval import Interval
+from xlsym._support import limits
+from xlsym._support.arguments import Expr, whole_number
+from xlsym._support.errors import AccuracyError
+from xlsym._support.interval import Interval
 
 _GUARD_BITS = 64
 _MOST_EXTRA_BITS = 30_000
@@ -29,12 +29,12 @@ class Rounding:
 
     @classmethod
     def digits(cls, count: Any, name: str = "digits") -> Self:
-        _limits.DIGITS.check(whole_number(name, count, 1))
+        limits.DIGITS.check(whole_number(name, count, 1))
         return cls(int(count))
 
     @classmethod
     def decimals(cls, count: Any) -> Self:
-        _limits.DIGITS.check(whole_number("decimals", count, 0))
+        limits.DIGITS.check(whole_number("decimals", count, 0))
         return cls(int(count), significant=False)
 
     def __str__(self) -> str:

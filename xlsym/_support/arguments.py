@@ -11,8 +11,8 @@ import sympy
 from mpmath import libmp
 from numpy.typing import ArrayLike, NDArray
 
-from xlsym import _limits
-from xlsym._text import parse_fraction, ratio_text, short_text, shorten
+from xlsym._support import limits
+from xlsym._support.text import parse_fraction, ratio_text, short_text, shorten
 
 Floats = NDArray[np.floating[Any]]
 Expr = Any  # SymPy has no type information
@@ -102,7 +102,7 @@ def parameter(name: str, value: Any, sign: str | None = None) -> Expr:
     """A law's parameter. `sign` is "positive" or "nonnegative"; a symbol passes unless it cannot be so."""
     exact = exact_real(name, value)
     if exact.is_Rational:
-        _limits.NUMBER_LENGTH.check(math.floor(math.log10(max(abs(exact.p), exact.q))) + 1)
+        limits.NUMBER_LENGTH.check(math.floor(math.log10(max(abs(exact.p), exact.q))) + 1)
     if sign is not None:
         holds = getattr(with_positive_symbols(exact), f"is_{sign}")
         if holds is False or (holds is None and exact.is_number):

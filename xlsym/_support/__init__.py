@@ -1,0 +1,1 @@
+"""What every layer uses: argument checks, number text, intervals, rounding, limits, caches, progress."""
