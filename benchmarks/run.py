@@ -20,7 +20,7 @@ import xlsym
 
 
 def measure(name: str) -> tuple[cases.Result, str]:
-    for module in ("xlsym.inference.pivots", "xlsym.moments.floating", "sympy.tensor.tensor"):
+    for module in ("xlsym.pivots.pivots", "xlsym.moments.floating", "sympy.tensor.tensor"):
         importlib.import_module(module)  # the last is one that SymPy imports at its first addition
     result = (cases.TARGETS | cases.GROWTH)[name][0]()
     status = Path("/proc/self/status")  # unlike getrusage, it does not count the parent's peak

@@ -29,13 +29,13 @@ if TYPE_CHECKING:
     )
     from xlsym.distributions.mixture import ErlangMixture
     from xlsym.files.samples import Sample, read_sample, read_samples
+    from xlsym.fitting.fitting import fit
+    from xlsym.fitting.results import Fit
     from xlsym.formulas.evaluation import evaluate
-    from xlsym.inference.fitting import fit
-    from xlsym.inference.life_test import LifeTest
-    from xlsym.inference.pivots import Pivot
-    from xlsym.inference.results import Fit
-    from xlsym.inference.simulation import Study, simulate
+    from xlsym.life_test import LifeTest
     from xlsym.moments.order_statistics import OrderStatistics
+    from xlsym.pivots.pivots import Pivot
+    from xlsym.simulation.study import Study, simulate
     from xlsym.tables.audit import Audit
     from xlsym.tables.build import table
     from xlsym.tables.model import Table
@@ -63,12 +63,12 @@ _HOMES = {
     "read_sample": "files.samples",
     "read_samples": "files.samples",
     "evaluate": "formulas.evaluation",
-    "fit": "inference.fitting",
-    "LifeTest": "inference.life_test",
-    "Pivot": "inference.pivots",
-    "Fit": "inference.results",
-    "Study": "inference.simulation",
-    "simulate": "inference.simulation",
+    "fit": "fitting.fitting",
+    "LifeTest": "life_test",
+    "Pivot": "pivots.pivots",
+    "Fit": "fitting.results",
+    "Study": "simulation.study",
+    "simulate": "simulation.study",
     "OrderStatistics": "moments.order_statistics",
     "Audit": "tables.audit",
     "table": "tables.build",

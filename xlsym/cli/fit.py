@@ -90,12 +90,12 @@ def fit(
     import xlsym
     from xlsym._support.display import one_line
     from xlsym.distributions.names import family
-    from xlsym.inference.report import as_text
+    from xlsym.fitting.report import as_text
 
     options.check_distinct(file, plot, output)
     format = options.chosen_format(format, output, json="json")
     if plot is not None:
-        from xlsym.plots import plot_fits, plot_format
+        from xlsym.fitting.plots import plot_fits, plot_format
 
         plot_format(plot)
     laws = family(dist)

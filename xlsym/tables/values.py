@@ -15,8 +15,8 @@ from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import parse_fraction
 from xlsym.distributions.mixture import ErlangMixture
-from xlsym.inference.life_test import LifeTest
-from xlsym.inference.lloyd import Linear, Lloyd, Pair, solve
+from xlsym.life_test import LifeTest
+from xlsym.linear.lloyd import Linear, Lloyd, Pair, solve
 from xlsym.moments.arithmetic import Arithmetic
 from xlsym.moments.engine import Engine, Formula
 from xlsym.moments.order_statistics import check_orders, raw_moment
@@ -24,7 +24,7 @@ from xlsym.tables.cell import Cell
 from xlsym.tables.quantities import QUANTITIES
 
 if TYPE_CHECKING:
-    from xlsym.inference.pivots import Approximation, Pivot
+    from xlsym.pivots.pivots import Approximation, Pivot
 
 _STUDY_LEVEL = sympy.Rational(95, 100)
 _FLOAT_ERROR = 1e-12
@@ -154,7 +154,7 @@ class Design:
 
     def approximate(self, cells: Sequence[Cell]) -> list["Approximation"]:
         """In floats, each with an estimate of its error."""
-        from xlsym.inference.pivots import Approximation
+        from xlsym.pivots.pivots import Approximation
 
         algebraic = [cell for cell in cells if is_algebraic(cell.quantity)]
         engine, formula = self._job(algebraic)
@@ -195,7 +195,7 @@ class Design:
         return self.test(cell).pivot(cell.quantity, cell.q if "q" in QUANTITIES[cell.quantity].keys else None)
 
     def _inverted(self, cell: Cell) -> "Approximation":
-        from xlsym.inference.expectations import Figures
+        from xlsym.simulation.expectations import Figures
 
         if QUANTITIES[cell.quantity].kind == "pivot":
             return self.pivot(cell).ppf_with_error(float(parse_fraction(cell.p or "")))

@@ -17,7 +17,7 @@ from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.values import Design, is_algebraic, vouched
 
 if TYPE_CHECKING:
-    from xlsym.inference.pivots import Approximation
+    from xlsym.pivots.pivots import Approximation
 
 Verdict = Literal["ok", "last-digit", "wrong"]
 
@@ -95,7 +95,7 @@ def _z_score(design: Design, cell: Cell, truth: _Truth, replications: Replicatio
         p = float(parse_fraction(cell.p or ""))
         return float(design.pivot(cell).cdf(printed) - p) / math.sqrt(p * (1 - p) / replications.quantiles)
     if kind == "study" and replications.averages:
-        from xlsym.inference.expectations import Figures  # it imports SciPy
+        from xlsym.simulation.expectations import Figures  # it imports SciPy
 
         error = Figures(design.test(cell)).standard_error(cell.quantity, cell.q, *replications[1:])
         return (printed - float(truth.value)) / error

@@ -8,7 +8,7 @@ import numpy as np
 from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
 from xlsym.distributions.erlang import first_failures
-from xlsym.inference.life_test import LifeTest
+from xlsym.life_test import LifeTest
 
 _REPLICATIONS = 9999
 _VALUES_IN_A_BATCH = 500_000

@@ -13,7 +13,7 @@ from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text
 
 if TYPE_CHECKING:
-    from xlsym.inference.results import Fit
+    from xlsym.fitting.results import Fit
 
 _WIDTH = 100
 _MOST_DIGITS = 9

@@ -13,11 +13,11 @@ from xlsym._support.display import aligned, html_table
 from xlsym._support.progress import track
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.names import name_of
-from xlsym.inference.expectations import Coverage, Figures, Moment
-from xlsym.inference.fitting import ranks_to_predict
-from xlsym.inference.goodness import simulated_samples
-from xlsym.inference.life_test import LifeTest
-from xlsym.inference.report import percent
+from xlsym.fitting.fitting import ranks_to_predict
+from xlsym.fitting.goodness import simulated_samples
+from xlsym.fitting.report import percent
+from xlsym.life_test import LifeTest
+from xlsym.simulation.expectations import Coverage, Figures, Moment
 
 _OF_ESTIMATORS = [
     *(f"avg_{method}_{parameter}" for parameter in ("location", "scale") for method in ("blue", "blie")),

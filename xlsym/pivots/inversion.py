@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xlsym._support.arguments import Floats
-from xlsym.inference import contours
-from xlsym.inference.contours import Contour, GammaSum
 from xlsym.moments.chain import Complexes
 from xlsym.moments.recursion import Recursion
+from xlsym.pivots import contours
+from xlsym.pivots.contours import Contour, GammaSum
 
 # A first step, whose error is about exp(-pi**2 / (4 * step)), and the change that is accepted.
 _CAREFUL, _ROUGH = (0.07, 1e-13), (0.17, 3e-5)

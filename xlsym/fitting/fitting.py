@@ -14,12 +14,12 @@ from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym.distributions.mixture import ErlangMixture, standard_form
 from xlsym.distributions.names import Family, family
-from xlsym.inference import shape
-from xlsym.inference.goodness import GoodnessOfFit, goodness_of_fit
-from xlsym.inference.intervals import Confidence, Inference, Side
-from xlsym.inference.life_test import LifeTest
-from xlsym.inference.report import p_value_text
-from xlsym.inference.results import AtPsi, Fit, Intervals, Parameters, PsiEstimate, predict
+from xlsym.fitting import shape
+from xlsym.fitting.goodness import GoodnessOfFit, goodness_of_fit
+from xlsym.fitting.intervals import Confidence, Inference, Side
+from xlsym.fitting.report import p_value_text
+from xlsym.fitting.results import AtPsi, Fit, Intervals, Parameters, PsiEstimate, predict
+from xlsym.life_test import LifeTest
 
 _MOST_DEFAULT_PREDICTIONS = 20
 _LARGEST_N_TO_PREDICT_THE_LAST = 1000

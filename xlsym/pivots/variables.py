@@ -10,8 +10,8 @@ from scipy.special import ndtri
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
-from xlsym.inference.inversion import Event, Tails
 from xlsym.moments.recursion import Recursion
+from xlsym.pivots.inversion import Event, Tails
 
 _MOST_SEARCH_STEPS = 60
 _LARGEST_COORDINATE = 200.0

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from xlsym._support.arguments import Floats
-from xlsym.inference.life_test import LifeTest
-from xlsym.inference.pivots import FULL_TOLERANCE, Approximation, Pivot
+from xlsym.life_test import LifeTest
+from xlsym.pivots.pivots import FULL_TOLERANCE, Approximation, Pivot
 
 
 class Moment(NamedTuple):

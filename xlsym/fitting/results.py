@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from xlsym._support.arguments import key_text, probability
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.names import name_of
-from xlsym.inference import report
-from xlsym.inference.goodness import GoodnessOfFit
-from xlsym.inference.intervals import Bounds, Confidence, Inference, Side
-from xlsym.inference.life_test import LifeTest
+from xlsym.fitting import report
+from xlsym.fitting.goodness import GoodnessOfFit
+from xlsym.fitting.intervals import Bounds, Confidence, Inference, Side
+from xlsym.life_test import LifeTest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -144,7 +144,7 @@ class Fit:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The probability plot, the survival band and the predictions; saved too, if a path is given."""
-        from xlsym.plots import plot_fits
+        from xlsym.fitting.plots import plot_fits
 
         return plot_fits([("", self)], path)
 

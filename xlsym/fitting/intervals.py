@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from xlsym._support.arguments import Floats, finite_float, probability, shown
-from xlsym.inference.life_test import LifeTest
-from xlsym.inference.lloyd import Linear
-from xlsym.inference.pivots import Pivot
+from xlsym.life_test import LifeTest
+from xlsym.linear.lloyd import Linear
+from xlsym.pivots.pivots import Pivot
 
 Side = Literal["both", "lower", "upper"]
 

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from xlsym._support.arguments import Floats, float_array, float_or_array, probability
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
-from xlsym.inference.inversion import Event, Tails
-from xlsym.inference.lloyd import solve
-from xlsym.inference.variables import Variable
+from xlsym.linear.lloyd import solve
 from xlsym.moments.floating import FloatArithmetic
+from xlsym.pivots.inversion import Event, Tails
+from xlsym.pivots.variables import Variable
 
 FULL_TOLERANCE, _BOUND_TOLERANCE = 1e-13, 2e-11
 _NINE_DIGITS = 5e-10

@@ -14,11 +14,11 @@ from scipy.interpolate import PchipInterpolator
 
 from xlsym._support.progress import track
 from xlsym.files.writing import check_writable, write_file
-from xlsym.inference.goodness import expected_order_statistics
-from xlsym.inference.report import p_value_text, percent
+from xlsym.fitting.goodness import expected_order_statistics
+from xlsym.fitting.report import p_value_text, percent
 
 if TYPE_CHECKING:
-    from xlsym.inference.results import Fit
+    from xlsym.fitting.results import Fit
 
 _FORMATS = ("png", "pdf", "svg")
 _BAND_POINTS = 7

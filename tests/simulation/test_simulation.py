@@ -3,7 +3,7 @@ import pytest
 from oracles import sorted_samples
 
 from xlsym import Akash, LifeTest, XLindley, simulate
-from xlsym.inference.expectations import Figures
+from xlsym.simulation.expectations import Figures
 
 
 @pytest.mark.parametrize(

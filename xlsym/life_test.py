@@ -9,11 +9,11 @@ import sympy
 from xlsym._support.arguments import shown, whole_number
 from xlsym._support.memo import Memo
 from xlsym.distributions.mixture import ErlangMixture, require_law, standard_form
-from xlsym.inference.lloyd import Linear, Lloyd, solve
+from xlsym.linear.lloyd import Linear, Lloyd, solve
 from xlsym.moments.engine import Engine, Precision, as_scalar, as_vector, check_precision
 
 if TYPE_CHECKING:
-    from xlsym.inference.pivots import Pivot, Pivots
+    from xlsym.pivots.pivots import Pivot, Pivots
 
 _ESTIMATION_PIVOTS = ("T1", "T2", "T3", "T4")
 _PREDICTION_PIVOTS = ("T1star", "T2star")
@@ -184,7 +184,7 @@ class LifeTest:
 
     @property
     def _pivots(self) -> "Pivots":
-        from xlsym.inference.pivots import Pivots  # it imports SciPy, which exact work does without
+        from xlsym.pivots.pivots import Pivots  # it imports SciPy, which exact work does without
 
         return self._memo.get(
             "pivots", lambda: Pivots(self._engine.float_arithmetic(), self.observed, self.known_location)

@@ -1,0 +1,1 @@
+"""Fitting a sample, with its report and plots."""

@@ -1,1 +1,0 @@
-"""Estimation, prediction and intervals from a life test."""

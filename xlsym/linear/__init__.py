@@ -1,0 +1,1 @@
+"""Best linear estimators and predictors, in any arithmetic."""
