@@ -28,13 +28,13 @@ if TYPE_CHECKING:
         XLindley,
     )
     from xlsym.distributions.mixture import ErlangMixture
-    from xlsym.files.samples import Sample, read_sample, read_samples
     from xlsym.fitting.fitting import fit
     from xlsym.fitting.results import Fit
     from xlsym.formulas.evaluation import evaluate
     from xlsym.life_test import LifeTest
     from xlsym.moments.order_statistics import OrderStatistics
     from xlsym.pivots.pivots import Pivot
+    from xlsym.samples.reading import Sample, read_sample, read_samples
     from xlsym.simulation.study import Study, simulate
     from xlsym.tables.audit import Audit
     from xlsym.tables.build import table
@@ -59,9 +59,9 @@ _HOMES = {
     "LimitError": "_support.errors",
     "lift_limits": "_support.limits",
     "ErlangMixture": "distributions.mixture",
-    "Sample": "files.samples",
-    "read_sample": "files.samples",
-    "read_samples": "files.samples",
+    "Sample": "samples.reading",
+    "read_sample": "samples.reading",
+    "read_samples": "samples.reading",
     "evaluate": "formulas.evaluation",
     "fit": "fitting.fitting",
     "LifeTest": "life_test",

@@ -8,8 +8,8 @@ import pytest
 
 from xlsym.files.document import LARGEST_FILE
 from xlsym.files.rows import split_rows
-from xlsym.files.samples import read_sample
 from xlsym.files.source import load
+from xlsym.samples.reading import read_sample
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from xlsym.files.document import LARGEST_FILE
-from xlsym.files.samples import read_sample
 from xlsym.files.source import load
+from xlsym.samples.reading import read_sample
 
 
 def workbook(number_format="General", **sheets):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from xlsym._support.text import shorten
+from xlsym.files.headings import is_dash, is_one_name, is_time_name, is_unit, sounds_like_title
 from xlsym.files.numerals import Located, is_time, plain_number
-from xlsym.files.vocabulary import is_dash, is_one_name, is_time_name, is_unit, sounds_like_title
 
 SPACES = " "
 ONE_COLUMN = "\n"

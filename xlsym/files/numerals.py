@@ -1,7 +1,9 @@
 """Numbers as people write them, turned to plain number text with all its digits."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 
 from xlsym._support.text import shorten
 
@@ -57,6 +59,16 @@ def plain_number(text: str, decimal: str = ".") -> str | None:
         return None
     whole = re.sub("[^0-9]", "", match["whole"])
     return match["sign"] + whole + (match["fraction"] or "").replace(",", ".") + (match["exponent"] or "")
+
+
+def key_of(text: str) -> str:
+    """`text` without the differences of case, spacing and zero decimals."""
+    key = " ".join(unicodedata.normalize("NFKC", text).casefold().replace("−", "-").split())
+    if re.fullmatch(r"-?[0-9]\.?[0-9]{0,20}e[+-]?[0-9]{1,2}", key):
+        key = format(Decimal(key), "f")
+    # 1.000 and 1,000 stay as they are, since they may be a thousand.
+    whole = re.fullmatch(r"(-?[0-9]+)[.,](?!000$)0+|(0)[.,]000", key)
+    return whole[1] or whole[2] if whole else key
 
 
 def decimal_mark(column: Iterable[Located], others: Iterable[str] = (), *, decimal: str | None = None) -> str:

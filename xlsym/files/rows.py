@@ -10,9 +10,9 @@ from itertools import islice
 
 from xlsym.files.delimiter import ONE_COLUMN, SPACES, find_delimiter
 from xlsym.files.document import Document, Row, check_cell_count
+from xlsym.files.headings import is_time_name
 from xlsym.files.numerals import Located, is_numeral
 from xlsym.files.source import errors_named
-from xlsym.files.vocabulary import is_time_name
 
 __all__ = ["Row", "split_rows"]
 

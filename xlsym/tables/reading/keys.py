@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from xlsym._support.text import decimal_text, parse_decimal, shorten
-from xlsym.files.columns import key_of
-from xlsym.files.numerals import decimal_mark, plain_number
+from xlsym.files.numerals import decimal_mark, key_of, plain_number
 from xlsym.tables.reading.line import plain_fraction, refusal
 
 Key = str | int

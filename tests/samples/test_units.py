@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from xlsym.files.samples import read_sample, read_samples
+from xlsym.samples.reading import read_sample, read_samples
 
 
 @pytest.mark.parametrize("options", [{}, {"column": 1}])

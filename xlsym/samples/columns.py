@@ -2,16 +2,14 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
 from xlsym._support.text import shorten
-from xlsym.files.numerals import decimal_mark, is_time, may_be_grouped, plain_number, without_mark
-from xlsym.files.vocabulary import Role, role_of
+from xlsym.files.numerals import decimal_mark, is_time, key_of, may_be_grouped, plain_number, without_mark
+from xlsym.samples.vocabulary import Role, role_of
 
 MOST_UNITS = 1_000_000
 
@@ -53,16 +51,6 @@ class Column:
     def refusal(self, entry: Entry, cause: str) -> ValueError:
         subject = repr(shorten(entry.text)) if entry.text else "the empty cell"
         return ValueError(f"line {entry.line}: {subject} in {self} {cause}")
-
-
-def key_of(text: str) -> str:
-    """`text` without the differences of case, spacing and zero decimals."""
-    key = " ".join(unicodedata.normalize("NFKC", text).casefold().replace("−", "-").split())
-    if re.fullmatch(r"-?[0-9]\.?[0-9]{0,20}e[+-]?[0-9]{1,2}", key):
-        key = format(Decimal(key), "f")
-    # 1.000 and 1,000 stay as they are, since they may be a thousand.
-    whole = re.fullmatch(r"(-?[0-9]+)[.,](?!000$)0+|(0)[.,]000", key)
-    return whole[1] or whole[2] if whole else key
 
 
 def find_column(columns: Sequence[Column], wanted: str | int, option: str) -> Column:

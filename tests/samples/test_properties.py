@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from xlsym.files.numerals import plain_number
-from xlsym.files.samples import read_sample
+from xlsym.samples.reading import read_sample
 
 CODES = st.sampled_from([("1", "0"), ("0", "1"), ("2", "1"), ("F", "S"), ("failed", "censored")])
 PIECES = [

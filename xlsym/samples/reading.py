@@ -4,24 +4,23 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from xlsym.files.censoring import Record, type_two_sample
-from xlsym.files.columns import (
+from xlsym.files.numerals import check_decimal, key_of, without_mark
+from xlsym.files.rows import split_rows
+from xlsym.files.source import Source, errors_named, load
+from xlsym.samples.censoring import Record, type_two_sample
+from xlsym.samples.columns import (
     MOST_UNITS,
     Column,
     described,
     find_column,
-    key_of,
     read_counts,
     read_times,
 )
-from xlsym.files.layout import find_columns
-from xlsym.files.numerals import check_decimal, without_mark
-from xlsym.files.roles import choose_counts, choose_status, choose_times, doubts, pooling_warning
-from xlsym.files.rows import split_rows
-from xlsym.files.source import Source, errors_named, load
-from xlsym.files.status import Groups, read_failures
-from xlsym.files.units import check_units, choose_units
-from xlsym.files.vocabulary import Role
+from xlsym.samples.layout import find_columns
+from xlsym.samples.roles import choose_counts, choose_status, choose_times, doubts, pooling_warning
+from xlsym.samples.status import Groups, read_failures
+from xlsym.samples.units import check_units, choose_units
+from xlsym.samples.vocabulary import Role
 
 _Group = tuple[tuple[str, str], ...]
 

@@ -7,8 +7,9 @@ a Type-II test, in which the censored units share the largest time.
 import re
 from collections.abc import Sequence
 
-from xlsym.files.columns import Column, key_of
-from xlsym.files.vocabulary import is_censoring_name, says_failed
+from xlsym.files.numerals import key_of
+from xlsym.samples.columns import Column
+from xlsym.samples.vocabulary import is_censoring_name, says_failed
 
 Groups = Sequence[Sequence[int]]
 """The indices of the rows of each test."""

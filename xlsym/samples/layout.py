@@ -5,23 +5,19 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from xlsym._support.text import shorten
-from xlsym.files.columns import Column, Entry
 from xlsym.files.document import Row, check_cell_count
-from xlsym.files.numerals import is_time, plain_number, without_mark
-from xlsym.files.vocabulary import (
-    Role,
+from xlsym.files.headings import (
     is_dash,
-    is_lost_value,
     is_measurement,
     is_one_name,
-    is_summary,
     is_time_name,
     is_unit,
-    role_of,
-    says_failed,
     sounds_like_title,
     words,
 )
+from xlsym.files.numerals import is_time, plain_number, without_mark
+from xlsym.samples.columns import Column, Entry
+from xlsym.samples.vocabulary import Role, is_lost_value, is_summary, role_of, says_failed
 
 _LONGEST_PREAMBLE = 50
 _MOST_COLUMNS = 1000

@@ -5,7 +5,7 @@ import pickle
 
 import pytest
 
-from xlsym.files.samples import read_sample, read_samples
+from xlsym.samples.reading import read_sample, read_samples
 
 TIMES = (152.7, 172.0, 193.25, 1204.5)
 

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from xlsym.files.columns import Column, listed
 from xlsym.files.delimiter import numbers_the_rows
-from xlsym.files.status import Groups, failure_code, has_codes, has_status_words
-from xlsym.files.vocabulary import Role, is_lost_value, is_time_name, says_failed, words
+from xlsym.files.headings import is_time_name, words
+from xlsym.samples.columns import Column, listed
+from xlsym.samples.status import Groups, failure_code, has_codes, has_status_words
+from xlsym.samples.vocabulary import Role, is_lost_value, says_failed
 
 
 def choose_times(free: Sequence[Column]) -> Column:

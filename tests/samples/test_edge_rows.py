@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from xlsym.files.samples import read_sample
+from xlsym.samples.reading import read_sample
 
 
 def read(text):

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from xlsym._support.text import shorten
-from xlsym.files.columns import Column
-from xlsym.files.status import Groups
-from xlsym.files.vocabulary import Role, is_unit_heading, unit_named, words
+from xlsym.files.headings import unit_named, words
+from xlsym.samples.columns import Column
+from xlsym.samples.status import Groups
+from xlsym.samples.vocabulary import Role, is_unit_heading
 
 
 def choose_units(time: Column, unused: Sequence[Column]) -> list[Column]:

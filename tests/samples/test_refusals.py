@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from xlsym.files.samples import read_sample, read_samples
+from xlsym.samples.reading import read_sample, read_samples
 
 REFUSALS = [
     ("time\n1\nbroken\n3", {}, "line 3: 'broken' in column 'time' is not a number"),

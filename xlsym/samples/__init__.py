@@ -1,0 +1,1 @@
+"""What the cells of a life-test file mean."""
