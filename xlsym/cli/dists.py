@@ -1,6 +1,6 @@
 import click
 
-from xlsym.cli.options import emit
+from xlsym.cli.output import emit
 
 
 @click.command()

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from xlsym.cli import options
+from xlsym.cli.output import check_distinct, chosen_format, emit
 
 if TYPE_CHECKING:
     from xlsym import Sample
@@ -92,8 +93,8 @@ def fit(
     from xlsym.distributions.names import family
     from xlsym.fitting.report import as_text
 
-    options.check_distinct(file, plot, output)
-    format = options.chosen_format(format, output, json="json")
+    check_distinct(file, plot, output)
+    format = chosen_format(format, output, json="json")
     if plot is not None:
         from xlsym.fitting.plots import plot_fits, plot_format
 
@@ -121,9 +122,9 @@ def fit(
     if plot is not None:
         plot_fits(fits, plot)
     if format == "json":
-        options.emit(json.dumps(records if by else records[0], indent=1, allow_nan=False), output)
+        emit(json.dumps(records if by else records[0], indent=1, allow_nan=False), output)
     else:
-        options.emit("\n\n".join(reports), output)
+        emit("\n\n".join(reports), output)
     for label, result in fits:
         for warning in result.warnings:
             click.echo(f"Warning{f' ({label})' if label else ''}: {warning}", err=True)

@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from xlsym.cli import options
+from xlsym.cli.output import chosen_format, emit
 
 
 @click.command()
@@ -37,7 +38,7 @@ def formula(
     if not is_algebraic(found.name):
         raise ValueError(f"{found.name} has no closed form; `xlsym table` gives its values")
     groups = designs(quantity, dist, psi=sympy.Symbol("psi", positive=True), **keys)
-    latex = options.chosen_format(format, output, tex="latex") == "latex"
+    latex = chosen_format(format, output, tex="latex") == "latex"
     lines = []
     for design, cells in sorted(groups, key=lambda group: -group[0].n):  # a limit refuses at once
         for cell, value in zip(cells, design.exact(cells), strict=True):
@@ -45,4 +46,4 @@ def formula(
             label = f"% {found.name}({where})\n" if latex else f"{found.name}({where}) = "
             lines.append((design.n, label, sympy.latex(value) if latex else str(value)))
     lines.sort(key=lambda line: line[0])
-    options.emit("\n".join(label * (len(lines) > 1) + text for _, label, text in lines), output)
+    emit("\n".join(label * (len(lines) > 1) + text for _, label, text in lines), output)

@@ -4,6 +4,7 @@ from typing import Any
 import click
 
 from xlsym.cli import options
+from xlsym.cli.output import chosen_format, emit
 
 
 @click.command()
@@ -33,11 +34,9 @@ def simulate(
     from xlsym._support.display import csv_text
     from xlsym.distributions.names import family
 
-    format = options.chosen_format(format, output, csv="csv", json="json")
+    format = chosen_format(format, output, csv="csv", json="json")
     study = xlsym.simulate(family(dist)(psi), **settings)
     if format == "json":
-        options.emit(json.dumps(study.to_dict(), indent=1), output)
+        emit(json.dumps(study.to_dict(), indent=1), output)
     else:
-        options.emit(
-            csv_text(study.figures[0]._fields, study.figures) if format == "csv" else str(study), output
-        )
+        emit(csv_text(study.figures[0]._fields, study.figures) if format == "csv" else str(study), output)

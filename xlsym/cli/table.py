@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from xlsym.cli import options
+from xlsym.cli.output import check_distinct, chosen_format, emit
 
 
 def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -11,7 +12,7 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
         from xlsym.tables.quantities import QUANTITIES
 
         rows = [[name, " ".join(quantity.keys), quantity.title] for name, quantity in QUANTITIES.items()]
-        options.emit(aligned(["quantity", "keys", "meaning"], rows), None)
+        emit(aligned(["quantity", "keys", "meaning"], rows), None)
         ctx.exit()
 
 
@@ -57,12 +58,12 @@ def table(
     from xlsym.tables.export import SUFFIXES
 
     suffixes = {suffix.removeprefix("."): name for suffix, name in SUFFIXES.items() if name != "text"}
-    format = options.chosen_format(format, output, **suffixes)
+    format = chosen_format(format, output, **suffixes)
     if format == "xlsx" and output is None:
         raise ValueError("xlsx is not text, so it needs a file: add -o FILE.xlsx")
-    options.check_distinct(data, output)
+    check_distinct(data, output)
     result = xlsym.table(quantity, dist=dist, data=options.read_failures(data), **settings)
     if output is None:
-        options.emit(result.render(format), None)
+        emit(result.render(format), None)
     else:
         result.save(output, format)

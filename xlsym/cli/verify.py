@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from xlsym.cli import options
+from xlsym.cli.output import check_distinct, chosen_format, emit
 from xlsym.tables.cell import KEYS
 
 
@@ -49,8 +50,8 @@ def verify(
     """
     import xlsym
 
-    format = options.chosen_format(format, output, csv="csv", json="json")
-    options.check_distinct(file, data, output)
+    format = chosen_format(format, output, csv="csv", json="json")
+    check_distinct(file, data, output)
     keys = {key: value for key in KEYS if (value := settings.pop(key)) is not None}
     reading = {name: settings.pop(name) for name in ("decimal", "encoding", "sheet")}
     if file is None and (quantity or keys or any(reading.values())):
@@ -60,6 +61,6 @@ def verify(
     if format == "csv" or output is not None:
         for note in audit.notes:
             click.echo(note, err=True)
-    options.emit(audit.render(format), output)
+    emit(audit.render(format), output)
     if strict and audit.counts["wrong"]:
         raise SystemExit(1)
