@@ -216,7 +216,6 @@ def test_plots_are_labelled_and_leave_the_backend_alone(tmp_path):
     ("times", "options", "message"),
     [
         ([1], {}, "at least two"),
-        ([10**17 + 1, 10**17 + 20], {}, "more digits than a float"),
         ([2, 2, 2], {}, "all times equal"),
         ([1, np.nan], {}, "NaN"),
         ([1, np.inf], {}, "finite"),

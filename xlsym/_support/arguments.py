@@ -12,11 +12,13 @@ from mpmath import libmp
 from numpy.typing import ArrayLike, NDArray
 
 from xlsym._support import limits
-from xlsym._support.text import parse_fraction, ratio_text, short_text, shorten
+from xlsym._support.text import LongFloat, parse_fraction, ratio_text, short_text, shorten
 
 Floats = NDArray[np.floating[Any]]
+Numbers = ArrayLike | Fraction | Decimal
 Expr = Any  # SymPy has no type information
 _LARGEST_BINARY_EXPONENT = 400_000
+_DIGITS_OF_IRRATIONALS = 50
 
 
 def shown(value: object) -> str:
@@ -32,17 +34,14 @@ def key_text(value: Any) -> str:
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
+    is_real = type(value) is int or (isinstance(value, numbers.Real) and not isinstance(value, bool))
+    is_whole = (
+        is_real and (isinstance(value, numbers.Rational) or math.isfinite(value)) and value == int(value)
+    )
+    if is_whole and least <= int(value) <= (math.inf if most is None else most):
+        return int(value)
     span = f"of at least {least}" if most is None else f"from {least} to {most}"
-    message = f"{name} must be a whole number {span}, not {shown(value)}"
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(message)
-    number: Any = value
-    is_whole = isinstance(value, numbers.Rational) or math.isfinite(number)
-    if not (
-        is_whole and number == int(number) and least <= int(number) <= (math.inf if most is None else most)
-    ):
-        raise ValueError(message)
-    return int(number)
+    raise (ValueError if is_real else TypeError)(f"{name} must be a whole number {span}, not {shown(value)}")
 
 
 def rank_pair(r: Any, s: Any, n: int) -> tuple[int, int]:
@@ -52,10 +51,14 @@ def rank_pair(r: Any, s: Any, n: int) -> tuple[int, int]:
     return first, second
 
 
-def _shortest_decimal(mpf: tuple[int, int, int, int], bits: int) -> str:
-    """The shortest decimal that rounds to this binary number, as `repr` gives for a float."""
+def _printed_decimal(number: Any) -> str:
+    """A SymPy `Float` as it prints. An mpmath number as the shortest decimal that rounds to it."""
+    mpf = number._mpf_
     if abs(mpf[2] + mpf[3]) > _LARGEST_BINARY_EXPONENT:
         raise ValueError("its exponent is too large")
+    if isinstance(number, sympy.Float):
+        return str(libmp.to_str(mpf, libmp.prec_to_dps(number._prec)))
+    bits = max(53, mpf[3])
     safe_digits = libmp.prec_to_dps(bits)
     for digits in range(safe_digits - 1, safe_digits + 4):
         text = str(libmp.to_str(mpf, digits))
@@ -65,11 +68,11 @@ def _shortest_decimal(mpf: tuple[int, int, int, int], bits: int) -> str:
 
 
 def _fraction(value: Any) -> Fraction:
+    if isinstance(value, LongFloat):
+        return value.exact
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
-    if hasattr(value, "_mpf_"):
-        value = _shortest_decimal(value._mpf_, getattr(value, "_prec", max(53, value._mpf_[3])))
-    return parse_fraction(str(value))
+    return parse_fraction(_printed_decimal(value) if hasattr(value, "_mpf_") else str(value))
 
 
 def without_floats(expression: Expr) -> Expr:
@@ -110,7 +113,7 @@ def parameter(name: str, value: Any, sign: str | None = None) -> Expr:
     return exact
 
 
-def float_array(name: str, values: ArrayLike) -> Floats:
+def float_array(name: str, values: Any) -> Floats:
     try:
         if np.iscomplexobj(values) or np.ma.is_masked(values) or values is None:
             raise TypeError
@@ -125,18 +128,46 @@ def float_array(name: str, values: ArrayLike) -> Floats:
     return array
 
 
-def finite_float(name: str, value: Any) -> float:
+def as_written(name: str, value: Any) -> Fraction:
+    """One finite number within the range of floats, with every digit that it was given."""
     array = float_array(name, value)
     if array.ndim or not np.isfinite(array):
         raise ValueError(f"{name} must be one finite number, not {shown(value)}")
-    return float(array)
+    if isinstance(value, sympy.Expr) and not value.is_Number:
+        return _fraction(value.evalf(_DIGITS_OF_IRRATIONALS))
+    return _fraction(value[()] if isinstance(value, np.ndarray) else value)
 
 
-def probability(name: str, value: Any) -> float:
-    number = finite_float(name, value)
+def all_as_written(name: str, values: Any) -> list[Fraction]:
+    """`as_written` for one number or an array of them, flattened."""
+    if not np.isfinite(array := float_array(name, values)).all():
+        raise ValueError(f"{name} must be finite, but it runs from {array.min()} to {array.max()}")
+    # An array of objects would turn a float32 into the longer decimal of a double.
+    given = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)
+    return [as_written(name, value) for value in given.flat]
+
+
+def probability(name: str, value: Any) -> Fraction:
+    """Exactly, so that 1 - p loses nothing."""
+    number = as_written(name, value)
     if not 0 < number < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1, not {shown(value)}")
     return number
+
+
+def offsets(name: str, values: Numbers, origin: Fraction) -> Floats:
+    """values - origin, rounded after the subtraction. A float here is the binary number that it is."""
+    array, nearest = float_array(name, values), float(origin)
+    if not origin:
+        return array
+    with np.errstate(over="ignore"):
+        result = np.where(array == nearest, 0.0, array - nearest - float(origin - Fraction(nearest)))
+    if not (isinstance(values, np.ndarray) and values.dtype.kind == "f"):
+        given = np.asarray(values, dtype=object)
+        for index in np.flatnonzero(np.abs(result) < abs(nearest) / 2):
+            if type(value := given.flat[index]) not in (float, np.float64):
+                result.flat[index] = as_written(name, value) - origin
+    return result
 
 
 def float_or_array(array: Floats) -> Any:

@@ -11,6 +11,22 @@ _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE](?P<exponent
 _LONGEST_EXPONENT = 5
 
 
+class LongFloat(float):
+    """A float that remembers the longer number that it stands for, such as a clock's 19 digits."""
+
+    exact: Fraction
+
+
+def as_float(number: Fraction | Decimal) -> float:
+    """The nearest float, as a `LongFloat` if it would print as another number."""
+    nearest = float(number)
+    if Decimal(repr(nearest)) == number:
+        return nearest
+    long = LongFloat(nearest)
+    long.exact = Fraction(number)
+    return long
+
+
 def parse_decimal(text: str) -> Decimal:
     """Read `-1.250` or `3e-7`, keeping its trailing zeros."""
     plain = text.strip().replace("−", "-")
@@ -54,6 +70,14 @@ def short_text(value: Fraction) -> str:
     sign, digits, _ = Decimal(scaled.numerator).as_tuple()
     zeros = next(count for count, digit in enumerate(reversed(digits)) if digit)
     return decimal_text(Decimal((sign, digits[: len(digits) - zeros], zeros - places)))
+
+
+def given_text(number: Fraction | Decimal | float) -> str:
+    """A number that a user gave, with all its digits."""
+    if isinstance(number, float):
+        number = number.exact if isinstance(number, LongFloat) else Decimal(repr(number))
+    text = short_text(Fraction(number))
+    return text if len(text) <= 40 else f"{float(number):.15g}"
 
 
 def shorten(text: str, width: int = 40) -> str:

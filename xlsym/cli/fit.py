@@ -42,13 +42,17 @@ def _censored(sample: "Sample", m: int | None) -> "Sample":
 @click.option("--example", is_flag=True, help="Fit the paper's ten bearings instead of a FILE.")
 @click.option("--psi", metavar="NUMBER", help="The shape.  [default: estimated]")
 @options.dist_options()
-@click.option("--location", type=float, help="A known location, such as 0, for the scale-only model.")
-@click.option("--level", type=float, default=0.95, show_default=True, help="The confidence level.")
+@click.option(
+    "--location", type=options.number, help="A known location, such as 0, for the scale-only model."
+)
+@click.option("--level", type=options.number, default=0.95, show_default=True, help="The confidence level.")
 @click.option(
     "--side", type=click.Choice(["both", "lower", "upper"]), default="both", help="Which bounds to give."
 )
-@click.option("--p", type=options.Values(float), default="0.1,0.5", show_default=True, help="Life quantiles.")
-@click.option("--at", type=options.Values(float), help="Times at which to bound the reliability.")
+@click.option(
+    "--p", type=options.Values(options.number), default="0.1,0.5", show_default=True, help="Life quantiles."
+)
+@click.option("--at", type=options.Values(options.number), help="Times at which to bound the reliability.")
 @click.option("--q", type=options.Values(), help="Failures to predict.  [default: all up to 20, else a few]")
 @click.option("--seed", type=int, default=0, help="For the goodness-of-fit p-value.")
 @click.option("--n", type=int, help="Units on test, if the file lists the failures alone.")

@@ -1,14 +1,16 @@
 """Options and output that the commands share."""
 
 import functools
+import math
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 import click
 
 from xlsym._support import limits
-from xlsym._support.text import shorten
+from xlsym._support.text import as_float, shorten
 from xlsym.cli.dists import dists
 from xlsym.files.writing import check_writable
 from xlsym.tables.cell import DEFAULT_DIST
@@ -25,6 +27,12 @@ _KEY_HELP = {
     "l": "Orders of the second rank.",
     "p": "Probabilities.",
 }
+
+
+def number(text: str) -> float:
+    """A float that keeps every digit typed."""
+    nearest = float(text)
+    return as_float(Decimal(text)) if nearest and math.isfinite(nearest) else nearest
 
 
 class Values(click.ParamType):  # type: ignore[type-arg, unused-ignore]

@@ -15,7 +15,7 @@ from xlsym.cli.output import chosen_format, emit
 @options.dist_options()
 @click.option("--replications", type=int, default=10_000, show_default=True, help="Samples to draw.")
 @click.option("--seed", type=int, default=0, show_default=True, help="Of the random numbers.")
-@click.option("--level", type=float, default=0.95, show_default=True, help="The confidence level.")
+@click.option("--level", type=options.number, default=0.95, show_default=True, help="The confidence level.")
 @options.format_option("text", "csv", "json")
 @options.common_options
 def simulate(

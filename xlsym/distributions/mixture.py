@@ -3,22 +3,25 @@
 import math
 import sys
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
 from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
-from numpy.typing import ArrayLike
 
 from xlsym._support import limits
 from xlsym._support.arguments import (
     Expr,
     Floats,
+    Numbers,
+    as_written,
     exact_real,
     float_array,
     float_or_array,
     key_text,
+    offsets,
     parameter,
     shown,
     whole_number,
@@ -152,27 +155,25 @@ class ErlangMixture:
         """The distribution function for x > loc, as a SymPy expression."""
         return 1 - self.sf_expression(x)
 
-    def pdf(self, x: ArrayLike) -> Any:
+    def pdf(self, x: Numbers) -> Any:
         return float_or_array(_erlang().pdf(*self._at_unit_rate(x)) / self._floats.unit)
 
-    def cdf(self, x: ArrayLike) -> Any:
+    def cdf(self, x: Numbers) -> Any:
         return float_or_array(_erlang().cdf(*self._at_unit_rate(x)))
 
-    def sf(self, x: ArrayLike) -> Any:
+    def sf(self, x: Numbers) -> Any:
         return float_or_array(_erlang().sf(*self._at_unit_rate(x)))
 
-    def hazard(self, x: ArrayLike) -> Any:
+    def hazard(self, x: Numbers) -> Any:
         return float_or_array(_erlang().hazard(*self._at_unit_rate(x)) / self._floats.unit)
 
-    def ppf(self, p: ArrayLike) -> Any:
+    def ppf(self, p: Numbers) -> Any:
         """The x with cdf(x) = p."""
-        below = _probabilities(p)
-        return self._from_unit_rate(_erlang().quantile(self._floats.weights, below, 1 - below))
+        return self._from_unit_rate(_erlang().quantile(self._floats.weights, *_tails(p)))
 
-    def isf(self, p: ArrayLike) -> Any:
+    def isf(self, p: Numbers) -> Any:
         """The x with sf(x) = p."""
-        above = _probabilities(p)
-        return self._from_unit_rate(_erlang().quantile(self._floats.weights, 1 - above, above))
+        return self._from_unit_rate(_erlang().quantile(self._floats.weights, *_tails(p)[::-1]))
 
     def rvs(self, size: int | tuple[int, ...] = (), rng: np.random.Generator | int | None = None) -> Any:
         """Random values. `rng` is a NumPy generator or a seed."""
@@ -205,10 +206,10 @@ class ErlangMixture:
             raise ValueError(f"{shown(self)} is outside the range of floats; use exact values or digits")
         return FloatLaw(weights, loc, unit)
 
-    def _at_unit_rate(self, x: ArrayLike) -> tuple[Floats, Floats]:
-        weights, loc, unit = self._floats
+    def _at_unit_rate(self, x: Numbers) -> tuple[Floats, Floats]:
+        weights, _, unit = self._floats
         with np.errstate(over="ignore"):
-            return weights, np.asarray((float_array("x", x) - loc) / unit)
+            return weights, np.asarray(offsets("x", x, as_written("loc", self.loc)) / unit)
 
     def _from_unit_rate(self, t: Floats) -> Any:
         return float_or_array(np.asarray(self._floats.loc + self._floats.unit * t))
@@ -249,14 +250,15 @@ class ErlangMixture:
         return hash(self._constants)
 
 
-def _probabilities(p: ArrayLike) -> Floats:
-    array = float_array("p", p)
-    outside = array[(array < 0) | (array > 1)]
+def _tails(p: Numbers) -> tuple[Floats, Floats]:
+    """p and 1 - p."""
+    array, rest = float_array("p", p), 0 - offsets("p", p, Fraction(1))
+    outside = array[(array < 0) | (rest < 0)]
     if outside.size:
         raise ValueError(f"p must lie between 0 and 1, not {outside[0]}")
-    if ((array > 0) & (array < 1e-300)).any():
+    if any(((tail > 0) & (tail < 1e-300)).any() for tail in (array, rest)):
         raise AccuracyError("a quantile for 0 < p < 1e-300 is outside the range of floats")
-    return array
+    return array, np.asarray(rest)
 
 
 def require_law(law: Any) -> ErlangMixture:

@@ -1,7 +1,9 @@
 """Fitting a complete or Type-II censored life test."""
 
 import math
+import sys
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,17 @@ import sympy
 from numpy.typing import ArrayLike
 
 from xlsym._support import limits
-from xlsym._support.arguments import Floats, finite_float, float_array, probability, whole_number
+from xlsym._support.arguments import (
+    Floats,
+    all_as_written,
+    as_written,
+    float_array,
+    probability,
+    whole_number,
+)
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
+from xlsym._support.text import as_float, given_text
 from xlsym.distributions.mixture import ErlangMixture, standard_form
 from xlsym.distributions.names import Family, family
 from xlsym.fitting import shape
@@ -52,25 +62,31 @@ def ranks_to_predict(test: LifeTest, q: int | Iterable[int] | None) -> list[int]
     return [test.observed + ahead for ahead in (1, 2, 5, 10, 20)] + last
 
 
-def _failures(times: ArrayLike, location: float | None) -> Floats:
-    given: Any = list(times) if isinstance(times, Iterator) else times
-    values = float_array("times", given)
+def _failures(times: Any, location: Fraction | None) -> list[Fraction]:
+    values = sorted(all_as_written("times", times))
+    if values[-1] - values[0] > sys.float_info.max:
+        raise ValueError("times must span a finite range")
+    if location is not None and location > values[0]:
+        raise ValueError(
+            f"the known location, {given_text(location)}, is after the first failure, {given_text(values[0])}"
+        )
+    if values[-1] == (values[0] if location is None else location):
+        raise ValueError(f"all times equal {given_text(values[0])}, so the scale cannot be estimated")
+    return values
+
+
+def _count(times: Any) -> int:
+    values = float_array("times", times)
     if values.ndim > 1:
         raise ValueError(f"times must be one list of numbers, not an array of shape {values.shape}")
     if values.size < 2:
         raise ValueError(f"times must hold at least two observed values, not {values.size}")
-    if any(isinstance(x, int) and x != float(x) for x in np.asarray(given).tolist()):
-        raise ValueError(
-            "times have more digits than a float holds; subtract the start of the test from them"
-        )
-    values = np.sort(values)
-    if not math.isfinite(float(values[-1]) - float(values[0])):
-        raise ValueError(f"times must be finite, but they run from {values[0]} to {values[-1]}")
-    if location is not None and location > values[0]:
-        raise ValueError(f"the known location, {location:g}, is after the first failure, {values[0]:g}")
-    if values[-1] == (values[0] if location is None else location):
-        raise ValueError(f"all times equal {values[0]:g}, so the scale cannot be estimated")
-    return values
+    return values.size
+
+
+def _elapsed(times: list[Fraction], location: Fraction | None) -> Floats:
+    origin = times[0] if location is None else location
+    return np.array([float(time - origin) for time in times])
 
 
 def _is_pure_rate(laws: Family) -> bool:
@@ -78,9 +94,9 @@ def _is_pure_rate(laws: Family) -> bool:
 
 
 def _estimate_psi(
-    laws: Family, name: str, times: Floats, n: int, location: float | None, level: float
+    laws: Family, name: str, times: list[Fraction], n: int, location: Fraction | None, level: float
 ) -> PsiEstimate:
-    profile = shape.profile_psi(laws, times, n, location, level)
+    profile = shape.profile_psi(laws, _elapsed(times, location), n, location is None, level)
     rows = []
     for psi in track(sorted({*_PSI_FOR_COMPARISON, profile.psi}), "comparing psi"):
         if math.isfinite(log_ratio := profile.log_ratio(psi)):
@@ -107,7 +123,7 @@ def _psi_warnings(estimate: PsiEstimate) -> Iterator[str]:
 
 
 def _chosen_law(
-    law: Any, times: Floats, n: int, location: float | None, level: float
+    law: Any, times: list[Fraction], n: int, location: Fraction | None, level: float
 ) -> tuple[ErlangMixture, PsiEstimate | None, list[str]]:
     """The law to fit, how its shape was estimated, and the warnings that go with that."""
     if isinstance(law, ErlangMixture) and not law.free_symbols:
@@ -138,13 +154,9 @@ def _model_warnings(inference: Inference, goodness: GoodnessOfFit | None) -> Ite
     if test.known_location and times[0] < times[-1]:
         # The correlation cannot see a wrong location, so ask the model in which it is free.
         free = Inference(_design(test.law, test.n, test.observed, False), times, None)
-        below = free.test._pivots.life(0.0).cdf((free.life(0.0) - location) / free.scale)
+        below = free.test._pivots.life(0.0).cdf(-free.standardised(inference.origin))
         if 1 - below < _REJECTION_LEVEL:
             yield f"the failures start too late for a location of {location:g}, which is rejected at 5%"
-
-
-def _numbers(name: str, values: ArrayLike) -> list[float]:
-    return [finite_float(name, value) for value in float_array(name, values).ravel()]
 
 
 def fit(
@@ -177,14 +189,17 @@ def fit(
         if n not in (None, times.n):
             raise ValueError(f"n = {n} contradicts the sample, which has {times.n} units")
         times, n = times.times, times.n
-    known = None if location is None else finite_float("location", location)
+    times = list(times) if isinstance(times, Iterator) else times
+    observed = _count(times)
+    units = observed if n is None else whole_number("n", n, observed)
+    known = None if location is None else as_written("location", location)
     failures = _failures(times, known)
-    units = len(failures) if n is None else whole_number("n", n, len(failures))
     confidence = Confidence.checked(level, side)
-    shares, moments = [probability("p", share) for share in _numbers("p", p)], _numbers("at", at)
+    shares = [probability("p", share) for share in all_as_written("p", p)]
+    moments = all_as_written("at", at)
     seed = whole_number("seed", seed, 0)
 
-    law, estimate, warnings = _chosen_law(law, failures, units, known, confidence.level)
+    law, estimate, warnings = _chosen_law(law, failures, units, known, float(confidence.level))
     test = _design(standard_form(law), units, len(failures), known is not None)
     ranks = ranks_to_predict(test, q)
     inference = Inference(test, failures, known)
@@ -198,10 +213,10 @@ def fit(
     start, mean_life, *quantiles = (
         inference.life_bounds(z, confidence) for z in track(lives, "life quantiles")
     )
-    goodness = goodness_of_fit(test, failures, seed)
+    goodness = goodness_of_fit(test, _elapsed(failures, None), seed)
     return Fit(
-        times=tuple(failures.tolist()),
-        level=confidence.level,
+        times=tuple(map(as_float, failures)),
+        level=as_float(confidence.level),
         side=confidence.side,
         blue=Parameters(start.estimate, inference.scale),
         blie=blie,
@@ -211,10 +226,10 @@ def fit(
         blie_mse=blie_mse,
         intervals=Intervals(start[1:], inference.scale_bounds(confidence)[1:]),
         predictions=tuple(predict(inference, rank, confidence) for rank in track(ranks, "predictions")),
-        quantiles=tuple(zip(shares, quantiles, strict=True)),
+        quantiles=tuple(zip(map(as_float, shares), quantiles, strict=True)),
         mean_life=mean_life,
         reliabilities=tuple(
-            (t, inference.reliability_bounds(t, confidence)) for t in track(moments, "reliability")
+            (as_float(t), inference.reliability_bounds(t, confidence)) for t in track(moments, "reliability")
         ),
         goodness_of_fit=goodness,
         psi_estimate=estimate,

@@ -1,12 +1,13 @@
 """Estimates with exact bounds, for one sample under one design."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from xlsym._support.arguments import Floats, finite_float, probability, shown
+from xlsym._support.arguments import as_written, probability, shown
 from xlsym.life_test import LifeTest
 from xlsym.linear.lloyd import Linear
 from xlsym.pivots.pivots import Pivot
@@ -25,7 +26,7 @@ class Bounds(NamedTuple):
 
 
 class Confidence(NamedTuple):
-    level: float
+    level: Fraction
     side: Side
 
     @classmethod
@@ -43,7 +44,7 @@ class Confidence(NamedTuple):
         least: float = -math.inf,
     ) -> tuple[float, float]:
         """For a quantity that is `value_at(pivot)`, which rises or falls with the pivot."""
-        miss = round((1 - self.level) / (2 if self.side == "both" else 1), 16)
+        miss = (1 - self.level) / (2 if self.side == "both" else 1)
         low, high = (miss, 1 - miss) if rising else (1 - miss, miss)
         return (
             least if self.side == "upper" else float(value_at(pivot._bound(low))),
@@ -54,12 +55,12 @@ class Confidence(NamedTuple):
 class Inference:
     """`times` are the sorted failures. `known_location` is None unless the test is scale-only."""
 
-    def __init__(self, test: LifeTest, times: Floats, known_location: float | None) -> None:
+    def __init__(self, test: LifeTest, times: Sequence[Fraction], known_location: Fraction | None) -> None:
         self.test = test
         self.times = times
-        # Measured from a point among the data, so that a shift of the clock costs no accuracy.
-        self._origin = float(times[0]) if known_location is None else known_location
-        self._spacings = np.diff(times, prepend=self._origin)
+        # Measured exactly from a point among the data, so that a shift of the clock costs no accuracy.
+        self.origin = times[0] if known_location is None else known_location
+        self._spacings = np.diff(np.array([self.origin, *times])).astype(float)
         self._offset = self._applied(test._pivots.lloyd.location.unbiased)
         self.scale = self._applied(test._pivots.lloyd.scale.unbiased)
         if not 0 < self.scale < math.inf:
@@ -70,13 +71,17 @@ class Inference:
     def _applied(self, linear: Linear) -> float:
         return float(linear.weights @ self._spacings)
 
+    def _on_clock(self, elapsed: float, since: Fraction | None = None) -> float:
+        start = self.origin if since is None else since
+        return float(start + Fraction(elapsed)) if abs(elapsed) < _FARTHEST else float(start) + elapsed
+
     def time(self, linear: Linear) -> float:
         """An estimator of location, or a predictor, applied to the sample."""
-        return self._origin + self._applied(linear)
+        return self._on_clock(self._applied(linear))
 
     def life(self, z: float) -> float:
         """The BLUE of location + scale * z."""
-        return self._origin + (self._offset + self.scale * z)
+        return self._on_clock(self._offset + self.scale * z)
 
     def scale_bounds(self, confidence: Confidence) -> Bounds:
         pivot = self.test._pivots.scale()
@@ -89,7 +94,7 @@ class Inference:
             pivot = self.test._pivots.life(z)
             return Bounds(self.life(z), *confidence.bounds(pivot, lambda w: self.life(-w), rising=False))
         scales = self.scale_bounds(confidence) if z else (0.0, 0.0, 0.0)
-        return Bounds(*(self._origin + z * scale for scale in scales))
+        return Bounds(*(self._on_clock(z * scale) for scale in scales))
 
     def standardised_bounds(self, z: float, confidence: Confidence) -> tuple[float, float]:
         """On (time - location) / scale, for the time at which the estimates make it z."""
@@ -97,15 +102,18 @@ class Inference:
             return confidence.bounds(self.test._pivots.scale(), lambda b: b * max(z, 0.0), rising=True)
         return confidence.bounds(self.test._pivots.estimated_life(z), float, rising=True)
 
-    def standardised(self, time: float) -> float:
-        return min(max((time - self._origin - self._offset) / self.scale, -_FARTHEST), _FARTHEST)
+    def standardised(self, time: Fraction) -> float:
+        z = (time - self.origin - Fraction(self._offset)) / Fraction(self.scale)
+        return float(z) if abs(z) < _FARTHEST else _FARTHEST * (1 if z > 0 else -1)
 
     def reliability_bounds(self, time: Any, confidence: Confidence) -> Bounds:
-        z = self.standardised(finite_float("time", time))
+        z = self.standardised(as_written("time", time))
         other_side: dict[Side, Side] = {"both": "both", "lower": "upper", "upper": "lower"}
         early, late = self.standardised_bounds(z, confidence._replace(side=other_side[confidence.side]))
         return Bounds(*map(self.test.law.sf, (z, late, early)))
 
     def prediction_bounds(self, q: int, confidence: Confidence) -> tuple[float, float]:
-        last, pivot = float(self.times[-1]), self.test._pivots.gap(q)
-        return confidence.bounds(pivot, lambda t: last + self.scale * t, rising=True, least=last)
+        last, pivot = self.times[-1], self.test._pivots.gap(q)
+        return confidence.bounds(
+            pivot, lambda t: self._on_clock(self.scale * t, last), rising=True, least=float(last)
+        )

@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -74,9 +75,11 @@ def _probability_plot(axes: Axes, fit: "Fit") -> None:
 def _survival_plot(axes: Axes, fit: "Fit") -> None:
     law, inference, failed = fit.test.law, fit._inference, len(fit.times) / fit.n
     confidence = fit._confidence(None, "both")
-    last = max(inference.standardised(fit.times[-1]), law.ppf(min(2 * failed, max(0.98, 1 - 0.5 / fit.n))))
-    earliest = inference.standardised(inference.life_bounds(0.0, confidence).lower)
-    first = min(max(earliest, -last / 3), inference.standardised(fit.times[0]), 0.0)
+    last = max(
+        inference.standardised(inference.times[-1]), law.ppf(min(2 * failed, max(0.98, 1 - 0.5 / fit.n)))
+    )
+    earliest = inference.standardised(Fraction(inference.life_bounds(0.0, confidence).lower))
+    first = min(max(earliest, -last / 3), inference.standardised(inference.times[0]), 0.0)
     knots = np.unique([first, first / 2, *(last * np.linspace(0, 1, _BAND_POINTS) ** 2)])
     bounds = [inference.standardised_bounds(z, confidence) for z in track(knots.tolist(), "survival band")]
     z = np.linspace(first, last, 300)

@@ -8,9 +8,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
+from xlsym._support.arguments import as_written
 from xlsym._support.display import aligned, html_table
 from xlsym._support.rounding import Rounding
-from xlsym._support.text import decimal_text
+from xlsym._support.text import decimal_text, given_text
 
 if TYPE_CHECKING:
     from xlsym.fitting.results import Fit
@@ -26,7 +27,7 @@ class _Block(NamedTuple):
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.10g}%"
+    return f"{given_text(100 * as_written('share', share))}%"
 
 
 def _digits(value: float, count: int) -> str:
@@ -61,7 +62,7 @@ def _blocks(fit: "Fit") -> Iterator[str | _Block]:
 
     formats: dict[str, Callable[[float], str]] = {"location": time, "scale": lambda value: _digits(value, 7)}
     if fit.test.known_location:
-        yield f"The location is known to be {fit.blue.location:.15g}."
+        yield f"The location is known to be {given_text(fit._inference.origin)}."
         del formats["location"]
     rows = []
     for name, text in formats.items():
@@ -75,7 +76,8 @@ def _blocks(fit: "Fit") -> Iterator[str | _Block]:
     rows = [[_life_name(p), *map(time, bounds)] for p, bounds in fit.quantiles]
     rows.append(["mean life", *map(time, fit.mean_life)])
     rows += [
-        [f"reliability at {t:.15g}", *(_digits(x, 6) for x in bounds)] for t, bounds in fit.reliabilities
+        [f"reliability at {given_text(t)}", *(_digits(x, 6) for x in bounds)]
+        for t, bounds in fit.reliabilities
     ]
     yield _Block(["", "estimate", "lower", "upper"], rows)
 

@@ -61,8 +61,7 @@ def _three_digits(psi: float) -> float:
     return float(f"{psi:.3g}")
 
 
-def profile_psi(family: Family, times: Floats, n: int, location: float | None, level: float) -> Profile:
-    elapsed = times - (times[0] if location is None else location)
+def profile_psi(family: Family, elapsed: Floats, n: int, free_location: bool, level: float) -> Profile:
     elapsed = elapsed / elapsed.mean()
 
     @cache
@@ -71,7 +70,7 @@ def profile_psi(family: Family, times: Floats, n: int, location: float | None, l
             weights = family(Fraction(psi))._floats.weights
         except ValueError:  # a user's law may exist for some psi only
             return -math.inf
-        return _log_likelihood(weights, elapsed, n - len(times), location is None)
+        return _log_likelihood(weights, elapsed, n - len(elapsed), free_location)
 
     def finite_height(log_psi: float) -> float:
         return max(height(math.exp(log_psi)), -1e12)

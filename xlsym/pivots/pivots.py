@@ -1,14 +1,16 @@
 """The pivots of a life test, each an increasing linear function of one `Variable`."""
 
 import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlsym._support.arguments import Floats, float_array, float_or_array, probability
+from xlsym._support.arguments import Floats, all_as_written, float_array, float_or_array, probability
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
+from xlsym._support.text import given_text
 from xlsym.linear.lloyd import solve
 from xlsym.moments.floating import FloatArithmetic
 from xlsym.pivots.inversion import Event, Tails
@@ -44,22 +46,25 @@ class Pivot:
 
         A quantile nearer to 0 than a tenth of the pivot's spread gets the decimals of one at that distance.
         """
-        return _elementwise(lambda value: self.ppf_with_error(value).value, float_array("p", p))
+        quantiles = [self.ppf_with_error(share).value for share in all_as_written("p", p)]
+        return float_or_array(np.reshape(quantiles, np.shape(p)))
 
-    def ppf_with_error(self, p: float) -> Approximation:
+    def ppf_with_error(self, p: float | Fraction) -> Approximation:
         """One quantile, and an estimate of its absolute error."""
-        return self._quantile(p, FULL_TOLERANCE)
+        return self._quantile(probability("p", p), FULL_TOLERANCE)
 
-    def _bound(self, p: float) -> float:
+    def _bound(self, p: Fraction) -> float:
         """A quantile for an interval, which needs its 9 digits but no more."""
         return self._quantile(p, _BOUND_TOLERANCE).value
 
-    def _quantile(self, p: float, tolerance: float) -> Approximation:
-        base, error, spread = self._variable.quantile(probability("p", p), tolerance)
+    def _quantile(self, p: Fraction, tolerance: float) -> Approximation:
+        base, error, spread = self._variable.quantile(p, tolerance)
         value = self._slope * (base - self._shift)
         error = self._slope * (error + self._noise * (abs(base) + abs(self._shift) + spread))
         if not error <= _NINE_DIGITS * max(abs(value), self._slope * spread / 10):
-            raise AccuracyError(f"the quantile of {self._label} at p = {p} cannot be vouched for to 9 digits")
+            raise AccuracyError(
+                f"the quantile of {self._label} at p = {given_text(p)} cannot be vouched for to 9 digits"
+            )
         return Approximation(float(value), float(error))
 
     def _tails(self, t: float) -> Tails:

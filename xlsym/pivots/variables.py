@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.special import ndtri
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
+from xlsym._support.text import given_text
 from xlsym.moments.recursion import Recursion
 from xlsym.pivots.inversion import Event, Tails
 
@@ -39,11 +41,16 @@ def _interpolated_root(points: list[_Point]) -> float:
     )
 
 
+def normal_score(below: float | Fraction, above: float | Fraction) -> float:
+    """From the smaller tail, which is the one that a float holds well."""
+    return float(ndtri(float(below)) if below < above else -ndtri(float(above)))
+
+
 class _Search:
     """Inverse interpolation inside a bracket, on the normal score, which is close to linear."""
 
-    def __init__(self, p: float, start: float, slope: float) -> None:
-        self._target = float(ndtri(p))
+    def __init__(self, target: float, start: float, slope: float) -> None:
+        self._target = target
         self._low, self._high = -math.inf, math.inf
         self._stride = 1 / slope
         self.points: list[_Point] = []
@@ -52,8 +59,7 @@ class _Search:
     def record(self, tails: Tails) -> None:
         """Take in the probability at `coordinate`, and move it to the next place to try."""
         here = self.coordinate
-        score = ndtri(tails.below) if tails.below < tails.above else -ndtri(tails.above)
-        self.miss = float(score) - self._target
+        self.miss = normal_score(tails.below, tails.above) - self._target
         if abs(self.miss) > 1e-6:  # any closer, and noise could put the root outside the bracket
             self._low, self._high = (here, self._high) if self.miss < 0 else (self._low, here)
         proposal = math.nan
@@ -128,18 +134,19 @@ class Variable:
             return lambda v: centre * math.exp(v), centre / spread
         return lambda v: centre + spread * math.sinh(v), 1.0
 
-    def quantile(self, p: float, tolerance: float) -> Quantile:
+    def quantile(self, p: Fraction, tolerance: float) -> Quantile:
         """`tolerance` is on the normal score of p."""
         return self._quantiles.get((p, tolerance), lambda: self._find_quantile(p, tolerance))
 
-    def _find_quantile(self, p: float, tolerance: float) -> Quantile:
+    def _find_quantile(self, p: Fraction, tolerance: float) -> Quantile:
         value_at, slope = self._coordinates()
-        rough = _Search(p, float(np.arcsinh(ndtri(p))) / slope, slope)
+        score = normal_score(p, 1 - p)
+        rough = _Search(score, math.asinh(score) / slope, slope)
         for _ in range(_MOST_SEARCH_STEPS // 3):
             rough.record(self._event(value_at(rough.coordinate)).guess())
             if abs(rough.miss) < 0.05:
                 break
-        search = _Search(p, rough.coordinate, rough.slope)
+        search = _Search(score, rough.coordinate, rough.slope)
         event = None
         for _ in range(_MOST_SEARCH_STEPS):
             careful = search.remaining_miss < 1e-5
@@ -148,10 +155,10 @@ class Variable:
             if tails.error > 1e-4:
                 break
             search.record(tails)
-            noise = tails.error * math.sqrt(2 * math.pi) * math.exp(min(700, float(ndtri(p)) ** 2 / 2))
+            noise = tails.error * math.sqrt(2 * math.pi) * math.exp(min(700, score**2 / 2))
             at, nudge = search.coordinate, 1e-6 / search.slope
             value, spread = value_at(at), (value_at(at + nudge) - value_at(at - nudge)) / 2e-6
             resolution = 8 * math.ulp(value) / spread if spread else math.inf  # near the end of the support
             if careful and search.remaining_miss < max(tolerance, min(noise + resolution, 1e-6)):
                 return Quantile(value, spread * (noise + search.remaining_miss), spread)
-        raise AccuracyError(f"the quantile at p = {p} could not be found to full accuracy")
+        raise AccuracyError(f"the quantile at p = {given_text(p)} could not be found to full accuracy")

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
@@ -90,7 +91,7 @@ def listed(columns: Sequence[Column], headerless: Callable[[Column], str] = str)
 
 def read_times(
     column: Column, columns: Sequence[Column], decimal: str | None
-) -> tuple[list[float], list[str]]:
+) -> tuple[list[Decimal], list[str]]:
     """The values of `column`, and notes on how their punctuation was read."""
     typed = [(e.line, without_mark(e.text)) for e in column.entries if not e.stored_as_number]
     others = (e.text for c in columns if c is not column for e in c.entries if not e.stored_as_number)
@@ -110,7 +111,7 @@ def read_times(
     return times, notes
 
 
-def _time(column: Column, entry: Entry, mark: str) -> float:
+def _time(column: Column, entry: Entry, mark: str) -> Decimal:
     if not entry.text:
         raise column.refusal(
             entry, "needs a time; fill it in, or delete the row and count a surviving unit in --n"
@@ -122,7 +123,7 @@ def _time(column: Column, entry: Entry, mark: str) -> float:
     value = float(plain)
     if math.isinf(value) or (value == 0 and re.match("[^eE]*[1-9]", plain)):
         raise column.refusal(entry, "is outside the range of floating point; use another unit")
-    return value
+    return Decimal(plain) if value else Decimal(0)
 
 
 def read_counts(column: Column) -> list[int]:

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 from xlsym.files.numerals import check_decimal, key_of, without_mark
 from xlsym.files.rows import split_rows
@@ -30,7 +31,7 @@ class Sample:
     """A Type-II censored life test, ready for `fit(sample, law)`."""
 
     times: tuple[float, ...]
-    """The observed failures, sorted."""
+    """The observed failures, sorted. One with more digits than a float holds keeps them for `fit`."""
     n: int
     """The units on test."""
     group: tuple[tuple[str, str], ...] = ()
@@ -214,7 +215,7 @@ def _samples(
 
 def _records(
     time: Column,
-    times: list[float],
+    times: list[Decimal],
     status: Column | None,
     count: Column | None,
     failed: str | int | None,

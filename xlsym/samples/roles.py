@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 from xlsym.files.delimiter import numbers_the_rows
 from xlsym.files.headings import is_time_name, words
@@ -39,7 +40,7 @@ def choose_times(free: Sequence[Column]) -> Column:
     return candidates[0]
 
 
-def choose_status(free: Sequence[Column], times: Sequence[float], groups: Groups) -> Column | None:
+def choose_status(free: Sequence[Column], times: Sequence[Decimal], groups: Groups) -> Column | None:
     filled = [column for column in free if any(column.keys)]
     named = [
         c
@@ -76,7 +77,7 @@ def choose_counts(free: Sequence[Column]) -> Column | None:
 
 def doubts(
     unused: Sequence[Column],
-    times: Sequence[float],
+    times: Sequence[Decimal],
     groups: Groups,
     *,
     has_status: bool,
@@ -150,7 +151,7 @@ def _may_be_status(column: Column) -> bool:
     )
 
 
-def _hints_at_censoring(column: Column, times: Sequence[float], groups: Groups) -> bool:
+def _hints_at_censoring(column: Column, times: Sequence[Decimal], groups: Groups) -> bool:
     """Whether a remark speaks of survivors, or unknown words single out units that share the last time."""
     if any(says_failed(key) is False for key in set(column.keys)):
         return True

@@ -6,6 +6,7 @@ a Type-II test, in which the censored units share the largest time.
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 from xlsym.files.numerals import key_of
 from xlsym.samples.columns import Column
@@ -48,7 +49,7 @@ def has_status_words(column: Column) -> bool:
     return False in meanings and (True in meanings or (meanings == {False} and "" in values))
 
 
-def failure_code(column: Column, times: Sequence[float], groups: Groups) -> str | None:
+def failure_code(column: Column, times: Sequence[Decimal], groups: Groups) -> str | None:
     """Of two codes, the one that as a failure leaves the censored units at a common last time."""
     fitting = [
         code for code in sorted(set(column.keys)) if all(_fits(column, code, times, rows) for rows in groups)
@@ -57,7 +58,7 @@ def failure_code(column: Column, times: Sequence[float], groups: Groups) -> str 
 
 
 def read_failures(
-    column: Column, failed: str | None, times: Sequence[float], groups: Groups
+    column: Column, failed: str | None, times: Sequence[Decimal], groups: Groups
 ) -> tuple[list[bool], str]:
     """Whether each row is a failure, and a note that says why."""
     values = set(column.keys)
@@ -80,7 +81,7 @@ def _meaning(key: str) -> bool | None:
     return _LETTERS.get(key, says_failed(key))
 
 
-def _fits(column: Column, code: str, times: Sequence[float], rows: Sequence[int]) -> bool:
+def _fits(column: Column, code: str, times: Sequence[Decimal], rows: Sequence[int]) -> bool:
     last = max(times[i] for i in rows)
     return any(column.keys[i] == code for i in rows) and all(
         times[i] == last for i in rows if column.keys[i] != code
@@ -115,7 +116,7 @@ def _from_words(column: Column) -> set[str]:
     return {key for key, meaning in meanings.items() if meaning}
 
 
-def _decode(column: Column, times: Sequence[float], groups: Groups) -> tuple[str, str]:
+def _decode(column: Column, times: Sequence[Decimal], groups: Groups) -> tuple[str, str]:
     values = set(column.keys)
     by_header, by_times = _code_in_header(column), failure_code(column, times, groups)
     if by_header is not None and by_times not in (None, by_header):
@@ -140,7 +141,7 @@ def _decode(column: Column, times: Sequence[float], groups: Groups) -> tuple[str
     raise ValueError(f"{column} does not describe a Type-II test: {'; '.join(spoilers)}; see --failed")
 
 
-def _spoiler(column: Column, code: str, times: Sequence[float], groups: Groups) -> str:
+def _spoiler(column: Column, code: str, times: Sequence[Decimal], groups: Groups) -> str:
     for rows in groups:
         last = max((times[i] for i in rows if column.keys[i] == code), default=None)
         for i in rows:

@@ -5,6 +5,7 @@ spacings, which `Figures` supplies both to the simulation and to the exact momen
 """
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -35,9 +36,9 @@ class Coverage(NamedTuple):
 class Figures:
     """`T3`, `T4` and `T2star` give the same intervals as `T1`, `T2` and `T1star`, and so the same figures."""
 
-    def __init__(self, test: LifeTest, level: float = 0.95) -> None:
-        self._test, self._pivots, self._level = test, test._pivots, level
-        self._tail = round((1 - level) / 2, 16)
+    def __init__(self, test: LifeTest, level: Fraction = Fraction(19, 20)) -> None:
+        self._test, self._pivots, self._level = test, test._pivots, float(level)
+        self._tail = (1 - level) / 2
         self.scale: Floats = self._pivots.lloyd.scale.unbiased.weights
 
     def _pivot(self, name: str, q: int | None) -> Pivot:
@@ -99,7 +100,7 @@ class Figures:
         statistic = self.statistic(quantity, q)
         per_quantile_sample = 1 / quantile_replications if quantile_replications else 0.0
         if isinstance(statistic, Coverage):
-            return math.sqrt(self._level * (1 - self._level) * (1 / replications + per_quantile_sample))
+            return math.sqrt(self._level * 2 * self._tail * (1 / replications + per_quantile_sample))
         variance = self._moments(statistic)[1] / replications
         if quantity.startswith("width"):
             variance += per_quantile_sample * self._width_variance(quantity.removeprefix("width_"), q)
@@ -108,7 +109,7 @@ class Figures:
     def _width_variance(self, name: str, q: int | None) -> float:
         """The delta method on two sample quantiles, for a sample of size 1."""
         tail, variable = self._tail, self._pivot(name, q)._variable
-        normal_density = math.exp(-(float(ndtri(tail)) ** 2) / 2) / math.sqrt(2 * math.pi)
+        normal_density = math.exp(-(float(ndtri(float(tail))) ** 2) / 2) / math.sqrt(2 * math.pi)
         low, high = (
             end.spread / normal_density / (end.value**2 if name in ("T2", "T4") else 1)
             for end in (variable.quantile(p, FULL_TOLERANCE) for p in (tail, 1 - tail))

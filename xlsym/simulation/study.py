@@ -11,6 +11,7 @@ from xlsym._support import limits
 from xlsym._support.arguments import Floats, key_text, probability, whole_number
 from xlsym._support.display import aligned, html_table
 from xlsym._support.progress import track
+from xlsym._support.text import as_float
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.names import name_of
 from xlsym.fitting.fitting import ranks_to_predict
@@ -113,12 +114,12 @@ def simulate(
     >>> abs(figure.simulated - figure.exact) < 4 * figure.standard_error
     True
     """
-    test, level = LifeTest(law, n, m), probability("level", level)
+    test, confidence = LifeTest(law, n, m), probability("level", level)
     replications, seed = whole_number("replications", replications, 2), whole_number("seed", seed, 0)
     ranks = ranks_to_predict(test, q)
     depth = max([test.observed, *ranks])
     limits.SIMULATED_VALUES.check(replications * depth)
-    figures = Figures(test, level)
+    figures = Figures(test, confidence)
     keys: list[tuple[str, int | None]] = [(quantity, None) for quantity in _OF_ESTIMATORS]
     keys += [(quantity, rank) for rank in ranks for quantity in _OF_PREDICTORS]
     statistics = [figures.statistic(*key) for key in track(keys, "critical values")]
@@ -131,4 +132,4 @@ def simulate(
         Figure(*key, total / replications, figures.standard_error(*key, replications, 0), figures.exact(*key))
         for key, total in zip(keys, totals.tolist(), strict=True)
     )
-    return Study(test.law, test.n, test.m, level, replications, seed, tuple(results))
+    return Study(test.law, test.n, test.m, as_float(confidence), replications, seed, tuple(results))

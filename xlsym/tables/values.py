@@ -67,7 +67,8 @@ class _Context:
                 f"{self.cell.quantity} with n = {self.cell.n} and m = {self.cell.m} needs data with {needed} "
                 f"values, not {len(self._data)}; give them with --data"
             )
-        return linear.coefficients @ np.array([self.arithmetic.number(x) for x in self._data[:observed]])
+        spacings = np.diff(np.array([sympy.S.Zero, *self._data[:observed]]))  # exact on any clock
+        return linear.weights @ np.array([self.arithmetic.number(spacing) for spacing in spacings])
 
 
 _FORMULAS: dict[str, Callable[[_Context], Any]] = {
@@ -178,7 +179,7 @@ class Design:
         """The size of what cancels in a float value, which its error is in proportion to."""
         quantity = QUANTITIES[cell.quantity]
         if quantity.kind == "sample":
-            return float(max(map(abs, self._data))) * self.n * max(1.0, float(self.law.rate))
+            return float(self._data[-1] - self._data[0]) * self.n * max(1.0, float(self.law.rate))
         if quantity.kind != "linear" or "r" not in quantity.keys:
             return 0.0
         context = _Context(self._engines[True].float_arithmetic(), cell, ())
@@ -198,7 +199,7 @@ class Design:
         from xlsym.simulation.expectations import Figures
 
         if QUANTITIES[cell.quantity].kind == "pivot":
-            return self.pivot(cell).ppf_with_error(float(parse_fraction(cell.p or "")))
+            return self.pivot(cell).ppf_with_error(parse_fraction(cell.p or ""))
         return Figures(self.test(cell)).width(cell.quantity.removeprefix("width_"), cell.q)
 
 

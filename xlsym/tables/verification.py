@@ -64,7 +64,7 @@ def _judge(
             quantity = find_quantity(cell.quantity)
             check_keys(quantity, {key: getattr(cell, key) for key in KEYS})
             if "p" in quantity.keys:
-                probability("p", float(parse_fraction(cell.p or "")))
+                probability("p", parse_fraction(cell.p or ""))
         is_rational = "/" in cell.text or (exact and cell.text.lstrip("+-").isdigit())
         groups[cell.n or 0, cell.dist or "", cell.psi or "", is_rational].append(index)
     sample = sorted_data(data)
