@@ -8,6 +8,7 @@ import sympy
 
 from xlsym._support.arguments import shown, whole_number
 from xlsym._support.memo import Memo
+from xlsym._support.printing import as_latex, as_text
 from xlsym.distributions.mixture import ErlangMixture, require_law, standard_form
 from xlsym.linear.lloyd import Linear, Lloyd, solve
 from xlsym.moments.engine import Engine, Precision, as_scalar, as_vector, check_precision
@@ -20,18 +21,23 @@ _PREDICTION_PIVOTS = ("T1star", "T2star")
 
 
 class _Typeset:
+    def __repr__(self) -> str:
+        fields = (
+            f"{name}={as_text(value) if isinstance(value, sympy.Basic | sympy.MatrixBase) else repr(value)}"
+            for name, value in vars(self).items()
+        )
+        return f"{type(self).__name__}({', '.join(fields)})"
+
     def _repr_latex_(self) -> str | None:
         """SymPy values are typeset in a notebook; floats keep their plain form."""
         fields = vars(self)
         if not any(isinstance(value, sympy.MatrixBase) for value in fields.values()):
             return None
-        rows = (
-            rf"\text{{{name.replace('_', ' ')}}} &= {sympy.latex(value)}" for name, value in fields.items()
-        )
+        rows = (rf"\text{{{name.replace('_', ' ')}}} &= {as_latex(value)}" for name, value in fields.items())
         return r"$\displaystyle \begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Estimators(_Typeset):
     """Coefficients of the observed order statistics, and mean squared errors in units of scale**2."""
 
@@ -41,7 +47,7 @@ class Estimators(_Typeset):
     mse_scale: Any
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Predictor(_Typeset):
     """Coefficients of the observed order statistics, and the mean squared error in units of scale**2."""
 

@@ -12,6 +12,7 @@ from mpmath import libmp
 from numpy.typing import ArrayLike, NDArray
 
 from xlsym._support import limits
+from xlsym._support.printing import as_text
 from xlsym._support.text import LongFloat, parse_fraction, ratio_text, short_text, shorten
 
 Floats = NDArray[np.floating[Any]]
@@ -21,16 +22,21 @@ _LARGEST_BINARY_EXPONENT = 400_000
 _DIGITS_OF_IRRATIONALS = 50
 
 
+def _text(value: object) -> str:
+    is_sympy = isinstance(value[0] if isinstance(value, tuple) and value else value, sympy.Basic)
+    return as_text(value) if is_sympy else str(value)
+
+
 def shown(value: object) -> str:
     """A value as it should appear in an error message."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return shorten(ratio_text(int(value.numerator), int(value.denominator)))
-    return shorten(repr(value) if isinstance(value, str) else str(value))
+    return shorten(repr(value) if isinstance(value, str) else _text(value))
 
 
 def key_text(value: Any) -> str:
     """A parameter as a user would type it: 0.25 or 1/3."""
-    return short_text(Fraction(value.p, value.q)) if isinstance(value, sympy.Rational) else str(value)
+    return short_text(Fraction(value.p, value.q)) if isinstance(value, sympy.Rational) else _text(value)
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:

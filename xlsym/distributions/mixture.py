@@ -27,6 +27,7 @@ from xlsym._support.arguments import (
     whole_number,
 )
 from xlsym._support.errors import AccuracyError
+from xlsym._support.printing import as_latex
 from xlsym.distributions.density import split_density
 
 _NEGLIGIBLE_WEIGHT = 1e-150
@@ -241,7 +242,7 @@ class ErlangMixture:
     def _repr_latex_(self) -> str:
         taken = {symbol.name for symbol in self.free_symbols}
         x = sympy.Dummy("t") if "x" in taken else sympy.Symbol("x")
-        return rf"$\displaystyle f({x.name}) = {sympy.latex(self.pdf_expression(x))}$"
+        return rf"$\displaystyle f({x.name}) = {as_latex(self.pdf_expression(x))}$"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ErlangMixture) and self._constants == other._constants

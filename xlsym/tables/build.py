@@ -6,10 +6,11 @@ from itertools import groupby, islice
 from typing import Any
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, exact_real, key_text, parameter, shown, whole_number
+from xlsym._support.arguments import exact_real, key_text, parameter, shown, whole_number
+from xlsym._support.printing import as_text
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
-from xlsym._support.text import decimal_text, ratio_text
+from xlsym._support.text import decimal_text
 from xlsym.distributions.mixture import ErlangMixture, require_law, standard_form
 from xlsym.distributions.names import CUSTOM, family, name_of
 from xlsym.tables.cell import Cell
@@ -76,10 +77,6 @@ def designs(
     return groups
 
 
-def _exact_text(value: Expr) -> str:
-    return ratio_text(value.p, value.q) if value.is_Rational else str(value)
-
-
 def _rounding(exact: bool, digits: int | None, decimals: int | None, floats: bool) -> Rounding | None:
     if bool(exact) + (digits is not None) + (decimals is not None) > 1 or (exact and floats):
         raise ValueError("choose one of exact, digits and decimals; floats go with digits or decimals")
@@ -94,7 +91,7 @@ def _texts(design: Design, cells: list[Cell], rounding: Rounding | None, floats:
     if rounding is None:
         if not algebraic:
             raise ValueError(f"{cells[0].quantity} has no exact form; ask for up to 9 digits")
-        return map(_exact_text, track(design.exact(cells), "writing digits"))
+        return map(as_text, track(design.exact(cells), "writing digits"))
     if algebraic and not floats:
         return map(decimal_text, design.rounded(cells, rounding))
     return (decimal_text(vouched(value, rounding)) for value in design.approximate(cells))

@@ -1,0 +1,31 @@
+"""SymPy values as text and LaTeX, with integers of any length: SymPy's printers stop at 4,300 digits."""
+
+from typing import Any
+
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from xlsym._support.text import ratio_text
+
+
+class _Text(StrPrinter):  # type: ignore[misc]
+    def _print_Rational(self, number: Any) -> str:
+        return ratio_text(number.p, number.q)
+
+    _print_Integer = _print_Rational
+
+
+class _Latex(LatexPrinter):  # type: ignore[misc]
+    def _print_Rational(self, number: Any) -> str:
+        if number.q == 1:
+            return ratio_text(number.p)
+        return rf"{'- ' * (number.p < 0)}\frac{{{ratio_text(abs(number.p))}}}{{{ratio_text(number.q)}}}"
+
+
+def as_text(value: Any) -> str:
+    """What `repr` would give, for a SymPy value or a tuple of them."""
+    return str(_Text().doprint(value))
+
+
+def as_latex(value: Any) -> str:
+    return str(_Latex().doprint(value))
