@@ -28,8 +28,8 @@ if TYPE_CHECKING:
         XLindley,
     )
     from xlsym.distributions.mixture import ErlangMixture
+    from xlsym.fitting.fit import Fit
     from xlsym.fitting.fitting import fit
-    from xlsym.fitting.results import Fit
     from xlsym.formulas.evaluation import evaluate
     from xlsym.life_test import LifeTest
     from xlsym.moments.order_statistics import OrderStatistics
@@ -66,7 +66,7 @@ _HOMES = {
     "fit": "fitting.fitting",
     "LifeTest": "life_test",
     "Pivot": "pivots.pivots",
-    "Fit": "fitting.results",
+    "Fit": "fitting.fit",
     "Study": "simulation.study",
     "simulate": "simulation.study",
     "OrderStatistics": "moments.order_statistics",

@@ -1,4 +1,4 @@
-"""The design of a Type-II censored life test, and all that follows from it before any data."""
+"""The design of a life test, and all that follows from it before any data."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from xlsym._support.arguments import shown, whole_number
-from xlsym._support.memo import Memo
 from xlsym._support.printing import as_latex, as_text
-from xlsym.distributions.mixture import ErlangMixture, require_law, standard_form
-from xlsym.linear.lloyd import Linear, Lloyd, solve
-from xlsym.moments.engine import Engine, Precision, as_scalar, as_vector, check_precision
+from xlsym.distributions.law import Law, require_law
+from xlsym.linear.lloyd import Linear, Lloyd
+from xlsym.linear.plan import Plan
+from xlsym.moments.engine import Precision, as_scalar, as_vector, check_precision
+from xlsym.schemes.ranks import first
+from xlsym.schemes.scheme import Scheme, as_scheme
 
 if TYPE_CHECKING:
-    from xlsym.pivots.pivots import Pivot, Pivots
+    from xlsym.pivots.pivots import Pivot
 
 _ESTIMATION_PIVOTS = ("T1", "T2", "T3", "T4")
 _PREDICTION_PIVOTS = ("T1star", "T2star")
@@ -72,38 +74,42 @@ class LifeTest:
 
     def __init__(
         self,
-        law: ErlangMixture,
-        n: int,
+        law: Law,
+        n: int | Scheme,
         m: int = 0,
         precision: Precision = "float",
         *,
         known_location: bool = False,
     ) -> None:
-        self._engine = Engine(standard_form(require_law(law)), whole_number("n", n, 1), solves=True)
-        self._m = whole_number("m", m, 0)
-        if self.observed < 2:
+        require_law(law)
+        scheme = as_scheme(n)
+        observed = scheme.size - whole_number("m", m, 0)
+        if observed < 2:
             raise ValueError(
                 f"a life test needs at least two observed values, but n = {n} and m = {m} leave fewer"
             )
+        self._plan = Plan(law, scheme, first(observed), bool(known_location))
         self._precision = check_precision(precision, self.law)
-        self._known_location = bool(known_location)
-        self._memo = Memo(64)
 
     @property
-    def law(self) -> ErlangMixture:
-        return self._engine.law
+    def law(self) -> Law:
+        return self._plan.law
+
+    @property
+    def scheme(self) -> Scheme:
+        return self._plan.scheme
 
     @property
     def n(self) -> int:
-        return self._engine.n
+        return self.scheme.n
 
     @property
     def m(self) -> int:
-        return self._m
+        return self.scheme.size - self._plan.ranks[-1]
 
     @property
     def observed(self) -> int:
-        return self.n - self.m
+        return len(self._plan.ranks)
 
     @property
     def precision(self) -> Precision:
@@ -111,7 +117,7 @@ class LifeTest:
 
     @property
     def known_location(self) -> bool:
-        return self._known_location
+        return self._plan.known_location
 
     @property
     def blue(self) -> Estimators:
@@ -148,7 +154,7 @@ class LifeTest:
 
     def V4(self, q: int) -> Any:
         """Cov(error of the BLUP, BLUE of scale) / scale**2"""
-        q = self._censored_rank(q)
+        q = self._plan.missing_rank(q, self.precision)
         return self._scalar(("V4", q), lambda lloyd: lloyd.predictor(q).unbiased.with_scale)
 
     @property
@@ -164,7 +170,7 @@ class LifeTest:
 
     def rec_prediction(self, q: int) -> Any:
         """MSPE(BLUP) / MSPE(BLIP)"""
-        q = self._censored_rank(q)
+        q = self._plan.missing_rank(q, self.precision)
         return self._scalar(("rec_prediction", q), lambda lloyd: lloyd.predictor(q).efficiency)
 
     def pivot(self, name: str, q: int | None = None) -> "Pivot":
@@ -176,7 +182,7 @@ class LifeTest:
         """
         name = name.replace("*", "star") if isinstance(name, str) else name
         if name in _PREDICTION_PIVOTS:
-            rank = self._censored_rank(q)
+            rank = self._plan.missing_rank(q)
         elif name not in _ESTIMATION_PIVOTS:
             names = ", ".join(_ESTIMATION_PIVOTS + _PREDICTION_PIVOTS)
             raise ValueError(f"the pivot's name must be one of {names}, not {shown(name)}")
@@ -186,30 +192,16 @@ class LifeTest:
             rank = 0
         if name in ("T1", "T3"):
             self._require_free_location(name)
-        return self._pivots.named(name, rank)
+        from xlsym.pivots.pivots import Pivot, pivots_of  # it imports SciPy, which exact work does without
 
-    @property
-    def _pivots(self) -> "Pivots":
-        from xlsym.pivots.pivots import Pivots  # it imports SciPy, which exact work does without
-
-        return self._memo.get(
-            "pivots", lambda: Pivots(self._engine.float_arithmetic(), self.observed, self.known_location)
-        )
+        return Pivot(pivots_of(self._plan).named(name, rank))
 
     def _require_free_location(self, what: str) -> None:
         if self.known_location:
             raise ValueError(f"{what} does not exist when the location is known")
 
-    def _censored_rank(self, q: Any) -> int:
-        if not self.m:
-            raise ValueError(f"q = {shown(q)} cannot be predicted: with m = 0 every failure is observed")
-        return whole_number("q", q, self.observed + 1, self.n)
-
     def _values(self, key: Any, pick: Callable[[Lloyd], Iterable[Any]]) -> Any:
-        def formula(arithmetic: Any) -> list[Any]:
-            return list(pick(solve(arithmetic, self.observed, self.known_location)))
-
-        return self._memo.get(key, lambda: self._engine.values(formula, self.precision))
+        return self._plan.values(key, pick, self.precision)
 
     def _scalar(self, key: Any, pick: Callable[[Lloyd], Any]) -> Any:
         return as_scalar(self._values(key, lambda lloyd: [pick(lloyd)])[0])
@@ -224,9 +216,20 @@ class LifeTest:
         return Estimators(location, scale, mse_location, mse_scale)
 
     def _predictor(self, kind: str, q: int) -> Predictor:
-        q = self._censored_rank(q)
+        q = self._plan.missing_rank(q, self.precision)
         return Predictor(q, *self._linear((kind, q), lambda lloyd: getattr(lloyd.predictor(q), kind)))
 
     def __repr__(self) -> str:
         known = ", known_location=True" if self.known_location else ""
-        return f"LifeTest({self.law}, n={self.n}, m={self.m}, precision={self.precision!r}{known})"
+        return f"LifeTest({self.law}, {self.scheme!r}, m={self.m}, precision={self.precision!r}{known})"
+
+
+def plan_of(test: LifeTest) -> Plan:
+    return test._plan
+
+
+def life_test_of(plan: Plan) -> LifeTest:
+    """In floats, sharing the work that the plan has done."""
+    test = LifeTest.__new__(LifeTest)
+    test._plan, test._precision = plan, "float"
+    return test

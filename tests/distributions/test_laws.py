@@ -13,6 +13,7 @@ from scipy import integrate, stats
 
 from xlsym import Erlang, ErlangMixture, LimitError, Lindley, QuasiLindley, XLindley
 from xlsym.distributions import names
+from xlsym.distributions.law import placed
 
 
 @pytest.mark.parametrize("name", LAWS)
@@ -82,7 +83,7 @@ def test_moments_agree_with_quadrature():
 
 
 def test_sampling_is_seeded_and_follows_the_cdf():
-    law = LAWS["sujatha"][0](1)._placed(5, 2)
+    law = placed(LAWS["sujatha"][0](1), 5, 2)
     sample = law.rvs(20_000, rng=1)
     assert stats.kstest(sample, law.cdf).pvalue > 0.01
     assert (sample == law.rvs(20_000, np.random.default_rng(1))).all()
@@ -168,3 +169,23 @@ def test_from_density_takes_sums_and_plain_symbols():
 def test_other_densities_are_told_what_is_covered(density):
     with pytest.raises((ValueError, TypeError), match="polynomial with non-negative coefficients"):
         ErlangMixture.from_density(density, X)
+
+
+@pytest.mark.parametrize("loc", [0, 10**9, -(10**15)])
+def test_scipy_central_moments_owe_nothing_to_the_location(loc):
+    variable = pickle.loads(pickle.dumps(Erlang(2, 3, loc=loc, scale=4).to_scipy()))
+    truth = stats.gamma(3, scale=2)
+    ours = [variable.variance(), variable.skewness(), variable.kurtosis() - 3, variable.entropy()]
+    assert ours == pytest.approx([*truth.stats("vsk"), truth.entropy()], rel=1e-11)
+    assert XLindley(1, loc=loc).to_scipy().variance() == 1.4375
+
+
+@pytest.mark.parametrize("x", [1e-200, 1e-3, 2.0, 40.0, 800.0, 1e9])
+def test_log_tails_go_past_underflow(x):
+    variable, context = Erlang(1, 3).to_scipy(), mpmath.MPContext()
+    context.dps = 700
+    t = context.mpf(x)
+    survival = (1 + t + t**2 / 2) * context.exp(-t)
+    truths = [float(context.log(value)) for value in (t**2 / 2 * context.exp(-t), 1 - survival, survival)]
+    ours = [variable.logpdf(x), variable.logcdf(x), variable.logccdf(x)]
+    assert ours == pytest.approx(truths, rel=1e-13, abs=0)

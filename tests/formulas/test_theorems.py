@@ -10,6 +10,7 @@ from scipy import integrate
 from sympy import Rational
 
 from xlsym import OrderStatistics, XLindley, evaluate, formulas
+from xlsym.distributions.law import placed
 
 R, S, N, K, L, SHAPE = sympy.symbols("r s n k l psi")
 
@@ -31,7 +32,7 @@ def test_theorem_4_1_equals_the_engine(psi, n, k, l, data):
 
 @pytest.mark.parametrize("name", LAWS)
 def test_each_laws_analogue_equals_the_engine(name):
-    law = LAWS[name][0]("3/2")._placed(0, 2)
+    law = placed(LAWS[name][0]("3/2"), 0, 2)
     stats = OrderStatistics(law, 4)
     assert formulas.single_moment(2, 4, 2, law).doit() == stats.moment(2, 2)
     assert evaluate(formulas.product_moment(2, 3, 4, 1, 2, law), 30) == evaluate(

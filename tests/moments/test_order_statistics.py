@@ -22,6 +22,7 @@ from xlsym import (
     evaluate,
     lift_limits,
 )  # fmt: skip
+from xlsym.distributions.law import placed
 
 
 def test_reference_values():
@@ -52,7 +53,7 @@ def test_exponential_equals_the_textbook_sums():
 
 @given(any_law, st.integers(1, 12))
 def test_means_and_covariances_sum_to_those_of_the_sample(law, n):
-    law = law._placed(-2, "3/2")
+    law = placed(law, -2, "3/2")
     stats = OrderStatistics(law, n)
     assert sum(stats.means()) == n * law.moment(1)
     assert sum(stats.covariance()) == n * (law.moment(2) - law.moment(1) ** 2)
@@ -60,7 +61,7 @@ def test_means_and_covariances_sum_to_those_of_the_sample(law, n):
 
 @given(any_law, st.integers(3, 20), st.integers(1, 3), st.integers(1, 3), st.data())
 def test_triangle_rules(law, n, k, l, data):
-    law = law._placed(1, 2)
+    law = placed(law, 1, 2)
     r = data.draw(st.integers(1, n - 2))
     s = data.draw(st.integers(r + 1, n - 1))
     large, small = OrderStatistics(law, n), OrderStatistics(law, n - 1)

@@ -6,7 +6,9 @@ from oracles import any_law, sorted_samples
 from scipy import integrate, stats
 
 from xlsym import AccuracyError, Akash, ErlangMixture, Exponential, LifeTest, Pranav, Rama, XLindley
-from xlsym.distributions.erlang import first_failures
+from xlsym.life_test import plan_of
+from xlsym.linear.sampling import first_values
+from xlsym.pivots.pivots import Pivot, pivots_of
 
 
 @pytest.mark.parametrize(
@@ -66,7 +68,7 @@ def test_each_pivot_by_its_definition_agrees_with_simulation(law, n, m):
     if n < 1000:
         z = sorted_samples(law, n, count, seed=n)
     else:
-        z = first_failures(law._floats.weights, n, k + 1, count, np.random.default_rng(n)) / float(law.rate)
+        z = first_values(law, test.scheme, k + 1, count, np.random.default_rng(n))
     a, b, a_blie, b_blie = (z[:, :k] @ c for e in (test.blue, test.blie) for c in (e.location, e.scale))
     v1, v2, v3, gap = test.V1, test.V2, test.V3, z[:, k] - z[:, k - 1]
     simulated = {
@@ -101,8 +103,8 @@ def test_far_arguments_give_the_ends():
 
 def test_an_integrand_that_revives_on_a_bent_contour_agrees_with_a_vertical_line():
     law = Pranav("1/10")
-    pivot = LifeTest(law, 3000, 2990)._pivots.life(law.ppf(0.1))
-    event = pivot._variable._event(pivot.ppf(0.001))
+    pivot = pivots_of(plan_of(LifeTest(law, 3000, 2990))).life(law.ppf(0.1))
+    event = pivot.variable._event(Pivot(pivot).ppf(0.001))
     heights = np.exp(event._log_integrand(2.9 + 0.25j * np.arange(800))).real
     assert 0.25 * (heights.sum() - heights[0] / 2) / np.pi == pytest.approx(0.001, rel=1e-9)
 
@@ -117,6 +119,6 @@ def test_a_negative_tail_sum_is_allowed_when_the_scale_estimate_stays_positive()
 
 def test_a_scale_estimate_that_can_be_negative_is_refused():
     test = LifeTest(Exponential(1), 3)
-    test._pivots._scale[:] = [0, 2, -0.25]  # exponential spacings with means 1 and 1/4
+    pivots_of(plan_of(test)).scale_form[:] = [0, 2, -0.25]  # exponential spacings with means 1 and 1/4
     with pytest.raises(AccuracyError, match=r"negative with probability 2\.0e-01"):
         test.pivot("T1")

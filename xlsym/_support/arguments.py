@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -13,9 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from xlsym._support import limits
 from xlsym._support.printing import as_text
-from xlsym._support.text import LongFloat, parse_fraction, ratio_text, short_text, shorten
+from xlsym._support.text import LongFloat, given_text, parse_fraction, ratio_text, short_text, shorten
 
 Floats = NDArray[np.floating[Any]]
+Array = NDArray[Any]
 Numbers = ArrayLike | Fraction | Decimal
 Expr = Any  # SymPy has no type information
 _LARGEST_BINARY_EXPONENT = 400_000
@@ -178,3 +180,12 @@ def offsets(name: str, values: Numbers, origin: Fraction) -> Floats:
 
 def float_or_array(array: Floats) -> Any:
     return float(array) if array.ndim == 0 else array
+
+
+def objects(values: Iterable[Any]) -> Array:
+    """An array that keeps its entries as they are, such as long integers."""
+    return np.fromiter(values, dtype=object)
+
+
+def percent(share: float) -> str:
+    return f"{given_text(100 * as_written('share', share))}%"

@@ -9,12 +9,13 @@ def dists() -> None:
     import sympy
 
     from xlsym._support.display import aligned
+    from xlsym.distributions.laws import second_parameter
     from xlsym.distributions.names import LAWS
 
     x, psi, alpha = sympy.symbols("x psi alpha")
     rows = []
     for name, law in LAWS.items():
-        second = law._second_parameter
+        second = second_parameter(law)
         parameters = {None: [psi], "alpha": [psi, alpha]}.get(second)  # a shape cannot be a symbol
         density = law(*parameters).pdf_expression(x) if parameters else law.__doc__
         rows.append([name, second and f"--{second}", density])

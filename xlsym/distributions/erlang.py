@@ -7,6 +7,7 @@ from scipy import special
 
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
+from xlsym.distributions.floats import FloatForm
 
 _FAR_TAIL = 1e300
 _NEAR_UNDERFLOW = 690  # past it SciPy flushes terms to 0 that still count
@@ -97,15 +98,41 @@ def _solve_tail(weights: Floats, target: Floats, upper: bool) -> Floats:
     raise AccuracyError(f"no quantile was found for a tail probability of {target[active[0]]}")
 
 
-def sample(weights: Floats, size: int | tuple[int, ...], rng: np.random.Generator) -> Floats:
-    phases = 1 + np.searchsorted(np.cumsum(weights[:-1]), rng.random(size), side="right")
-    return np.asarray(rng.standard_gamma(phases))
+class ErlangForm(FloatForm):
+    support = (0.0, math.inf)
+
+    def __init__(self, weights: Floats) -> None:
+        self.weights = weights
+
+    def pdf(self, t: Floats) -> Floats:
+        return pdf(self.weights, t)
+
+    def cdf(self, t: Floats) -> Floats:
+        return cdf(self.weights, t)
+
+    def sf(self, t: Floats) -> Floats:
+        return sf(self.weights, t)
+
+    def hazard(self, t: Floats) -> Floats:
+        return hazard(self.weights, t)
+
+    def log_pdf(self, t: Floats) -> Floats:
+        return np.where(t < 0, -np.inf, _log_series(self.weights, t))
+
+    def log_small_tail(self, t: Floats, upper: bool) -> Floats:
+        if upper:
+            return _log_series(tail_sums(self.weights), t)
+        # The chance that more phases are over by t than the unit has. Below the median the terms fall fast.
+        shares = np.cumsum(np.pad(self.weights, (1, 2 * len(self.weights) + 40)))
+        return _log_series(shares, np.maximum(t, 0))
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        return quantile(self.weights, below, above)
+
+    def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        phases = 1 + np.searchsorted(np.cumsum(self.weights[:-1]), rng.random(size), side="right")
+        return np.asarray(rng.standard_gamma(phases))
 
 
-def first_failures(weights: Floats, n: int, ranks: int, samples: int, rng: np.random.Generator) -> Floats:
-    """The lowest `ranks` order statistics of n units, a sample a row, in memory of order `ranks`."""
-    if n <= 16 * ranks:
-        return np.sort(sample(weights, (samples, n), rng), axis=1)[:, :ranks]
-    # Rényi's representation gives the first exponential order statistics without drawing the rest.
-    cumulative_hazard = np.cumsum(rng.standard_exponential((samples, ranks)) / (n - np.arange(ranks)), axis=1)
-    return quantile(weights, -np.expm1(-cumulative_hazard), np.exp(-cumulative_hazard))
+def _log_series(coefficients: Floats, t: Floats) -> Floats:
+    return np.asarray(np.logaddexp.reduce(log_terms(coefficients, t), axis=0) - t)

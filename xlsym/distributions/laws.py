@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr, parameter, whole_number
-from xlsym.distributions.mixture import ErlangMixture, weights_of_polynomial
+from xlsym.distributions.mixture import ErlangMixture
+from xlsym.distributions.phases import Phases
 
 
 class NamedLaw(ErlangMixture):
@@ -18,7 +19,8 @@ class NamedLaw(ErlangMixture):
 
     def __init__(self, psi: Any, loc: Any = 0, scale: Any = 1) -> None:
         rate = parameter("psi", psi, "positive")
-        self._define(rate, weights_of_polynomial(self._polynomial(rate), rate), loc, scale)
+        self._phases = Phases.of_polynomial(self._polynomial(rate), rate)
+        self._place(loc, scale)
 
     def _polynomial(self, psi: Expr) -> Sequence[Any]:
         """The coefficients of 1, x, x**2, ..."""
@@ -165,3 +167,7 @@ class ChrisJerry(NamedLaw):
 
     def _polynomial(self, psi: Expr) -> Sequence[Any]:
         return 1, 0, psi
+
+
+def second_parameter(kind: type[NamedLaw]) -> str | None:
+    return kind._second_parameter  # noqa: SLF001

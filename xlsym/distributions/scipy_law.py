@@ -1,15 +1,19 @@
 """A law as a `scipy.stats` random variable."""
 
+import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from xlsym._support.arguments import Floats
 
-if TYPE_CHECKING:
-    from xlsym.distributions.mixture import ErlangMixture
+# SciPy would derive those that it is not given, with cancellation and underflow.
+_METHODS = {
+    "pdf": "pdf", "cdf": "cdf", "ccdf": "sf", "icdf": "ppf", "iccdf": "isf",
+    "logpdf": "logpdf", "logcdf": "logcdf", "logccdf": "logsf",
+}  # fmt: skip
 
 
 def _passing_nan(method: Callable[[Floats], Any]) -> Any:
@@ -22,19 +26,17 @@ def _passing_nan(method: Callable[[Floats], Any]) -> Any:
     return call
 
 
-def as_scipy_variable(law: "ErlangMixture") -> Any:
-    def moment(_: object, order: int, kind: str = "raw") -> float | None:
-        return float(law.moment(order)) if kind == "raw" else None
-
+def as_scipy_variable(law: Any, standard: Any, moment: Callable[[int, str], float]) -> Any:
+    """`standard` is the law at location 0 and scale 1. `moment` takes an order and SciPy's kind of moment."""
     members = {
         "__make_distribution_version__": "1.16.0",
         "parameters": (),
-        "support": {"endpoints": (law._floats.loc, np.inf), "inclusive": (True, False)},
-        "pdf": _passing_nan(law.pdf),
-        "cdf": _passing_nan(law.cdf),
-        "ccdf": _passing_nan(law.sf),
-        "icdf": _passing_nan(law.ppf),
-        "iccdf": _passing_nan(law.isf),
-        "moment": moment,
+        "support": {"endpoints": law.support, "inclusive": tuple(map(math.isfinite, law.support))},
+        "moment": lambda _, order, kind="raw": moment(int(order), kind),
+        **{theirs: _passing_nan(getattr(law, ours)) for theirs, ours in _METHODS.items()},
     }
-    return stats.make_distribution(type(type(law).__name__, (), members)())()
+    if law != standard:  # far from 0, floats are too coarse to integrate over
+        members["entropy"] = lambda _: standard.to_scipy().entropy() + math.log(law.scale)
+    kind = stats.make_distribution(type(type(law).__name__, (), members)())
+    kind.__reduce__ = lambda _: (law.to_scipy, ())  # pickle cannot find a class that was made at run time
+    return kind()

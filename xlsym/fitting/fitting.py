@@ -22,17 +22,18 @@ from xlsym._support.arguments import (
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym._support.text import as_float, given_text
-from xlsym.distributions.mixture import ErlangMixture, standard_form
+from xlsym.distributions.law import Law, phases_of, standard_form
 from xlsym.distributions.names import Family, family
 from xlsym.fitting import shape
+from xlsym.fitting.fit import Fit
 from xlsym.fitting.goodness import GoodnessOfFit, goodness_of_fit
 from xlsym.fitting.intervals import Confidence, Inference, Side
 from xlsym.fitting.report import p_value_text
-from xlsym.fitting.results import AtPsi, Fit, Intervals, Parameters, PsiEstimate, predict
-from xlsym.life_test import LifeTest
+from xlsym.fitting.results import AtPsi, Intervals, Parameters, PsiEstimate, predict
+from xlsym.linear.plan import Plan
+from xlsym.schemes.ranks import first
+from xlsym.schemes.scheme import Complete
 
-_MOST_DEFAULT_PREDICTIONS = 20
-_LARGEST_N_TO_PREDICT_THE_LAST = 1000
 _LARGEST_REMEMBERED_N = 200
 _REJECTION_LEVEL = 0.05
 _PSI_FOR_COMPARISON = (shape.LOWEST, 0.25, 1.0, 4.0, shape.HIGHEST)
@@ -41,25 +42,12 @@ _PSI_FOR_COMPARISON = (shape.LOWEST, 0.25, 1.0, 4.0, shape.HIGHEST)
 _designs = Memo(16)
 
 
-def _design(law: ErlangMixture, n: int, observed: int, known_location: bool) -> LifeTest:
-    def create() -> LifeTest:
-        return LifeTest(law, n, n - observed, known_location=known_location)
+def _design(law: Law, n: int, observed: int, known_location: bool) -> Plan:
+    def create() -> Plan:
+        return Plan(law, Complete(n), first(observed), known_location)
 
     key = (repr(law), law, n, observed, known_location)
     return _designs.get(key, create) if n <= _LARGEST_REMEMBERED_N else create()
-
-
-def ranks_to_predict(test: LifeTest, q: int | Iterable[int] | None) -> list[int]:
-    if q is not None:
-        ranks = set()
-        for rank in map(test._censored_rank, q if isinstance(q, Iterable) else [q]):
-            limits.FLOAT_RANK.check(rank)
-            ranks.add(rank)
-        return sorted(ranks)
-    if test.m <= _MOST_DEFAULT_PREDICTIONS:
-        return list(range(test.observed + 1, test.n + 1))
-    last = [test.n] if test.n <= _LARGEST_N_TO_PREDICT_THE_LAST else []
-    return [test.observed + ahead for ahead in (1, 2, 5, 10, 20)] + last
 
 
 def _failures(times: Any, location: Fraction | None) -> list[Fraction]:
@@ -90,7 +78,7 @@ def _elapsed(times: list[Fraction], location: Fraction | None) -> Floats:
 
 
 def _is_pure_rate(laws: Family) -> bool:
-    return not any(weight.free_symbols for weight in laws(sympy.Dummy(positive=True)).weights)
+    return not any(weight.free_symbols for weight in phases_of(laws(sympy.Dummy(positive=True))).weights)
 
 
 def _estimate_psi(
@@ -124,13 +112,13 @@ def _psi_warnings(estimate: PsiEstimate) -> Iterator[str]:
 
 def _chosen_law(
     law: Any, times: list[Fraction], n: int, location: Fraction | None, level: float
-) -> tuple[ErlangMixture, PsiEstimate | None, list[str]]:
+) -> tuple[Law, PsiEstimate | None, list[str]]:
     """The law to fit, how its shape was estimated, and the warnings that go with that."""
-    if isinstance(law, ErlangMixture) and not law.free_symbols:
+    if isinstance(law, Law) and not law.free_symbols:
         ignored = "the law's own loc and scale are ignored; pass `location` to fix the location"
         return law, None, [] if law == standard_form(law) else [ignored]
     laws = family(law)
-    name = str(*law.free_symbols) if isinstance(law, ErlangMixture) else "psi"
+    name = str(*law.free_symbols) if isinstance(law, Law) else "psi"
     if _is_pure_rate(laws):
         warning = f"{name} is a pure rate here and cannot be estimated apart from the scale; it is set to 1"
         return laws(1), None, [warning]
@@ -139,23 +127,22 @@ def _chosen_law(
 
 
 def _model_warnings(inference: Inference, goodness: GoodnessOfFit | None) -> Iterator[str]:
-    test, times = inference.test, inference.times
+    plan, times = inference.plan, inference.times
     if goodness and goodness.p_value < _REJECTION_LEVEL:
         yield (
             f"the correlation test rejects this model at the 5% level ({p_value_text(goodness.p_value)}), "
             "so its estimates and intervals may mislead"
         )
     location = inference.life(0.0)
-    if not test.known_location and location < 0 <= times[0]:
+    if not plan.known_location and location < 0 <= times[0]:
         yield (
             f"the location estimate is negative ({location:.4g}) although no lifetime is; "
             "if lives start at 0, fit the scale alone with a known location of 0"
         )
-    if test.known_location and times[0] < times[-1]:
+    if plan.known_location and times[0] < times[-1]:
         # The correlation cannot see a wrong location, so ask the model in which it is free.
-        free = Inference(_design(test.law, test.n, test.observed, False), times, None)
-        below = free.test._pivots.life(0.0).cdf(-free.standardised(inference.origin))
-        if 1 - below < _REJECTION_LEVEL:
+        free = Inference(_design(plan.law, plan.scheme.n, len(times), False), times, None)
+        if free.pivots.life(0.0).tails(-free.standardised(inference.origin)).above < _REJECTION_LEVEL:
             yield f"the failures start too late for a location of {location:g}, which is rejected at 5%"
 
 
@@ -192,6 +179,8 @@ def fit(
     times = list(times) if isinstance(times, Iterator) else times
     observed = _count(times)
     units = observed if n is None else whole_number("n", n, observed)
+    limits.FLOAT_MATRIX.check(observed)
+    limits.FLOAT_UNITS.check(units)
     known = None if location is None else as_written("location", location)
     failures = _failures(times, known)
     confidence = Confidence.checked(level, side)
@@ -200,20 +189,22 @@ def fit(
     seed = whole_number("seed", seed, 0)
 
     law, estimate, warnings = _chosen_law(law, failures, units, known, float(confidence.level))
-    test = _design(standard_form(law), units, len(failures), known is not None)
-    ranks = ranks_to_predict(test, q)
-    inference = Inference(test, failures, known)
-    lloyd = test._pivots.lloyd
+    plan = _design(standard_form(law), units, len(failures), known is not None)
+    ranks = plan.ranks_to_predict(q)
+    inference = Inference(plan, failures, known)
     blue_mse, blie_mse = (
-        Parameters(float(a.mse), float(b.mse)) for a, b in zip(lloyd.location, lloyd.scale, strict=True)
+        Parameters(float(a.mse), float(b.mse)) for a, b in zip(plan.location, plan.scale, strict=True)
     )
-    blie = Parameters(inference.time(lloyd.location.invariant), inference.scale / (1 + blue_mse.scale))
-    blie_deviations = (test._pivots.blie_location_deviation, math.sqrt(blue_mse.scale) / (1 + blue_mse.scale))
-    lives = [0.0, float(test.law.moment(1)), *(test.law.ppf(share) for share in shares)]
+    blie = Parameters(inference.time(plan.location.invariant), inference.scale / (1 + blue_mse.scale))
+    blie_deviations = (
+        inference.pivots.blie_location_deviation,
+        math.sqrt(blue_mse.scale) / (1 + blue_mse.scale),
+    )
+    lives = [0.0, float(plan.law.moment(1)), *(plan.law.ppf(share) for share in shares)]
     start, mean_life, *quantiles = (
         inference.life_bounds(z, confidence) for z in track(lives, "life quantiles")
     )
-    goodness = goodness_of_fit(test, _elapsed(failures, None), seed)
+    goodness = goodness_of_fit(plan, _elapsed(failures, None), seed)
     return Fit(
         times=tuple(map(as_float, failures)),
         level=as_float(confidence.level),

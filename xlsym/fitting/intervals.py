@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from xlsym._support.arguments import as_written, probability, shown
-from xlsym.life_test import LifeTest
 from xlsym.linear.lloyd import Linear
-from xlsym.pivots.pivots import Pivot
+from xlsym.linear.plan import Plan
+from xlsym.pivots.pivots import Image, pivots_of
 
 Side = Literal["both", "lower", "upper"]
 
@@ -37,35 +37,36 @@ class Confidence(NamedTuple):
 
     def bounds(
         self,
-        pivot: Pivot,
+        pivot: Image,
         value_at: Callable[[float], float],
         *,
         rising: bool,
         least: float = -math.inf,
+        most: float = math.inf,
     ) -> tuple[float, float]:
         """For a quantity that is `value_at(pivot)`, which rises or falls with the pivot."""
         miss = (1 - self.level) / (2 if self.side == "both" else 1)
         low, high = (miss, 1 - miss) if rising else (1 - miss, miss)
         return (
-            least if self.side == "upper" else float(value_at(pivot._bound(low))),
-            math.inf if self.side == "lower" else float(value_at(pivot._bound(high))),
+            least if self.side == "upper" else float(value_at(pivot.bound(low))),
+            most if self.side == "lower" else float(value_at(pivot.bound(high))),
         )
 
 
 class Inference:
-    """`times` are the sorted failures. `known_location` is None unless the test is scale-only."""
+    """`times` are the observed values, in order. `known_location` is None unless the test is scale-only."""
 
-    def __init__(self, test: LifeTest, times: Sequence[Fraction], known_location: Fraction | None) -> None:
-        self.test = test
+    def __init__(self, plan: Plan, times: Sequence[Fraction], known_location: Fraction | None) -> None:
+        self.plan, self.pivots = plan, pivots_of(plan)
         self.times = times
         # Measured exactly from a point among the data, so that a shift of the clock costs no accuracy.
         self.origin = times[0] if known_location is None else known_location
         self._spacings = np.diff(np.array([self.origin, *times])).astype(float)
-        self._offset = self._applied(test._pivots.lloyd.location.unbiased)
-        self.scale = self._applied(test._pivots.lloyd.scale.unbiased)
+        self._offset = self._applied(plan.location.unbiased)
+        self.scale = self._applied(plan.scale.unbiased)
         if not 0 < self.scale < math.inf:
             raise ValueError(
-                f"the estimate of scale is {self.scale:.3g}, so {test.law} cannot describe these times"
+                f"the estimate of scale is {self.scale:.3g}, so {plan.law} cannot describe these times"
             )
 
     def _applied(self, linear: Linear) -> float:
@@ -84,23 +85,23 @@ class Inference:
         return self._on_clock(self._offset + self.scale * z)
 
     def scale_bounds(self, confidence: Confidence) -> Bounds:
-        pivot = self.test._pivots.scale()
+        pivot = self.pivots.scale()
         return Bounds(
             self.scale, *confidence.bounds(pivot, lambda b: self.scale / b, rising=False, least=0.0)
         )
 
     def life_bounds(self, z: float, confidence: Confidence) -> Bounds:
-        if not self.test.known_location:
-            pivot = self.test._pivots.life(z)
+        if not self.plan.known_location:
+            pivot = self.pivots.life(z)
             return Bounds(self.life(z), *confidence.bounds(pivot, lambda w: self.life(-w), rising=False))
         scales = self.scale_bounds(confidence) if z else (0.0, 0.0, 0.0)
         return Bounds(*(self._on_clock(z * scale) for scale in scales))
 
     def standardised_bounds(self, z: float, confidence: Confidence) -> tuple[float, float]:
         """On (time - location) / scale, for the time at which the estimates make it z."""
-        if self.test.known_location:
-            return confidence.bounds(self.test._pivots.scale(), lambda b: b * max(z, 0.0), rising=True)
-        return confidence.bounds(self.test._pivots.estimated_life(z), float, rising=True)
+        if self.plan.known_location:
+            return confidence.bounds(self.pivots.scale(), lambda b: b * max(z, 0.0), rising=True)
+        return confidence.bounds(self.pivots.estimated_life(z), float, rising=True)
 
     def standardised(self, time: Fraction) -> float:
         z = (time - self.origin - Fraction(self._offset)) / Fraction(self.scale)
@@ -110,10 +111,20 @@ class Inference:
         z = self.standardised(as_written("time", time))
         other_side: dict[Side, Side] = {"both": "both", "lower": "upper", "upper": "lower"}
         early, late = self.standardised_bounds(z, confidence._replace(side=other_side[confidence.side]))
-        return Bounds(*map(self.test.law.sf, (z, late, early)))
+        return Bounds(*map(self.plan.law.sf, (z, late, early)))
 
     def prediction_bounds(self, q: int, confidence: Confidence) -> tuple[float, float]:
-        last, pivot = self.times[-1], self.test._pivots.gap(q)
-        return confidence.bounds(
-            pivot, lambda t: self._on_clock(self.scale * t, last), rising=True, least=float(last)
+        place, ranks = self.plan.anchor(q), self.plan.ranks
+        start = self.times[place]
+        if ranks[0] < q < ranks[-1]:  # a share of the gap cannot leave it
+            pivot, width = self.pivots.share_of_gap(q), float(self.times[place + 1] - start)
+            least, most = sorted(map(float, self.times[place : place + 2]))
+        else:
+            pivot, width = self.pivots.gap(q), self.scale
+            starts_there = self.plan.known_location and self.plan.law.support[0] == 0
+            low = float(self.origin) if starts_there else -math.inf
+            least, most = (float(start), math.inf) if pivot.slope > 0 else (low, float(start))
+        ends = confidence.bounds(
+            pivot, lambda t: self._on_clock(width * t, start), rising=width > 0, least=least, most=most
         )
+        return max(ends[0], least), max(ends[1], least)

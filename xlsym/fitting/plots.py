@@ -5,7 +5,6 @@ import os
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,13 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import PchipInterpolator
 
+from xlsym._support.arguments import percent
 from xlsym._support.progress import track
 from xlsym.files.writing import check_writable, write_file
-from xlsym.fitting.goodness import expected_order_statistics
-from xlsym.fitting.report import p_value_text, percent
-
-if TYPE_CHECKING:
-    from xlsym.fitting.results import Fit
+from xlsym.fitting.intervals import Confidence
+from xlsym.fitting.report import p_value_text
+from xlsym.fitting.results import Estimates, inference_of
 
 _FORMATS = ("png", "pdf", "svg")
 _BAND_POINTS = 7
@@ -48,18 +46,18 @@ def plot_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def _interval_label(fit: "Fit", noun: str) -> str:
+def _interval_label(fit: Estimates, noun: str) -> str:
     return f"{'approx. ' if fit.approximate else ''}{percent(fit.level)} {noun}"
 
 
-def _failure_markers(axes: Axes, x: Sequence[float], fit: "Fit") -> None:
+def _failure_markers(axes: Axes, x: Sequence[float], fit: Estimates) -> None:
     axes.plot(
         x, fit.times, "o", color="black", markersize=5 if len(x) < 50 else 2.5, label="observed failures"
     )
 
 
-def _probability_plot(axes: Axes, fit: "Fit") -> None:
-    means = expected_order_statistics(fit.test)
+def _probability_plot(axes: Axes, fit: Estimates) -> None:
+    means = inference_of(fit).plan.means
     ends = np.array([0, means[-1]])
     axes.plot(ends, fit.blue.location + fit.blue.scale * ends, color="0.45", label="fitted line")
     _failure_markers(axes, means.tolist(), fit)
@@ -72,9 +70,9 @@ def _probability_plot(axes: Axes, fit: "Fit") -> None:
     )
 
 
-def _survival_plot(axes: Axes, fit: "Fit") -> None:
-    law, inference, failed = fit.test.law, fit._inference, len(fit.times) / fit.n
-    confidence = fit._confidence(None, "both")
+def _survival_plot(axes: Axes, fit: Estimates) -> None:
+    law, inference, failed = fit.test.law, inference_of(fit), len(fit.times) / fit.n
+    confidence = Confidence.checked(fit.level, "both")
     last = max(
         inference.standardised(inference.times[-1]), law.ppf(min(2 * failed, max(0.98, 1 - 0.5 / fit.n)))
     )
@@ -92,7 +90,7 @@ def _survival_plot(axes: Axes, fit: "Fit") -> None:
     axes.set(title="Survival, with pointwise bounds", xlabel="time", ylabel="share surviving")
 
 
-def _prediction_plot(axes: Axes, fit: "Fit") -> None:
+def _prediction_plot(axes: Axes, fit: Estimates) -> None:
     _failure_markers(axes, range(1, len(fit.times) + 1), fit)
     # A failure far ahead of the rest would squeeze them into one blot.
     near = [x for x in fit.predictions if x.q <= 2 * len(fit.times) + _MOST_RANKS_AHEAD] or fit.predictions
@@ -107,7 +105,7 @@ def _prediction_plot(axes: Axes, fit: "Fit") -> None:
     axes.set(title="Predicted failures", xlabel="rank of the failure", ylabel="time")
 
 
-def plot_fits(fits: Sequence[tuple[str, "Fit"]], path: str | os.PathLike[str] | None = None) -> Figure:
+def plot_fits(fits: Sequence[tuple[str, Estimates]], path: str | os.PathLike[str] | None = None) -> Figure:
     """A row of panels for each labelled fit."""
     format = None if path is None else plot_format(path)
     panels = [

@@ -6,15 +6,14 @@ import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from xlsym._support.arguments import as_written
+from xlsym._support.arguments import percent
 from xlsym._support.display import aligned, html_table
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text, given_text
-
-if TYPE_CHECKING:
-    from xlsym.fitting.results import Fit
+from xlsym.distributions.law import in_floats
+from xlsym.fitting.results import Estimates, inference_of
 
 _WIDTH = 100
 _MOST_DIGITS = 9
@@ -26,17 +25,13 @@ class _Block(NamedTuple):
     rows: Sequence[Sequence[str]]
 
 
-def percent(share: float) -> str:
-    return f"{given_text(100 * as_written('share', share))}%"
-
-
 def _digits(value: float, count: int) -> str:
     return decimal_text(Rounding(count).apply(Fraction(value))) if math.isfinite(value) else str(value)
 
 
-def _time_format(fit: "Fit") -> Callable[[float], str]:
+def _time_format(fit: Estimates) -> Callable[[float], str]:
     """Six digits of the law's spread, and as many before them as a shifted clock needs."""
-    places = 5 - Decimal(fit.blue.scale * fit.test.law._floats.unit).adjusted()
+    places = 5 - Decimal(fit.blue.scale * in_floats(fit.test.law).unit).adjusted()
 
     def text(value: float) -> str:
         if not math.isfinite(value):
@@ -53,7 +48,7 @@ def _life_name(p: float) -> str:
     return "median" if p == 0.5 else f"B{percent(p)[:-1]} life"
 
 
-def _blocks(fit: "Fit") -> Iterator[str | _Block]:
+def _blocks(fit: Estimates) -> Iterator[str | _Block]:
     time = _time_format(fit)
     estimated = f", {fit.psi_estimate.name} estimated" if fit.psi_estimate else ""
     yield f"{fit.test.law}{estimated}: {fit.n - fit.m} failures among {fit.n} units, {fit.m} censored"
@@ -62,7 +57,7 @@ def _blocks(fit: "Fit") -> Iterator[str | _Block]:
 
     formats: dict[str, Callable[[float], str]] = {"location": time, "scale": lambda value: _digits(value, 7)}
     if fit.test.known_location:
-        yield f"The location is known to be {given_text(fit._inference.origin)}."
+        yield f"The location is known to be {given_text(inference_of(fit).origin)}."
         del formats["location"]
     rows = []
     for name, text in formats.items():
@@ -113,14 +108,14 @@ def p_value_text(p_value: float) -> str:
     return "p < 0.01" if p_value < 0.01 else f"p about {p_value:.2f}"
 
 
-def as_text(fit: "Fit", with_warnings: bool = True) -> str:
+def as_text(fit: Estimates, with_warnings: bool = True) -> str:
     parts = [f"\n{aligned(*block)}\n" if isinstance(block, _Block) else block for block in _blocks(fit)]
     if with_warnings:
         parts += [textwrap.fill(f"Warning: {text}", _WIDTH, subsequent_indent="  ") for text in fit.warnings]
     return "\n".join(parts).replace("\n\n\n", "\n\n")
 
 
-def as_html(fit: "Fit") -> str:
+def as_html(fit: Estimates) -> str:
     parts = [
         html_table(*block) if isinstance(block, _Block) else f"<p>{html.escape(block)}</p>"
         for block in _blocks(fit)

@@ -1,21 +1,16 @@
-"""What `fit` returns."""
+"""The figures of a fit."""
 
 import math
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from xlsym._support.arguments import key_text, probability
-from xlsym.distributions.mixture import ErlangMixture
+from xlsym.distributions.law import Law, placed, psi_of
 from xlsym.distributions.names import name_of
-from xlsym.fitting import report
 from xlsym.fitting.goodness import GoodnessOfFit
 from xlsym.fitting.intervals import Bounds, Confidence, Inference, Side
-from xlsym.life_test import LifeTest
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from xlsym.life_test import LifeTest, life_test_of
 
 
 class Parameters(NamedTuple):
@@ -62,8 +57,8 @@ class PsiEstimate(NamedTuple):
 
 
 def predict(inference: Inference, q: int, confidence: Confidence) -> Prediction:
-    q = inference.test._censored_rank(q)
-    blup, blip = inference.test._pivots.lloyd.predictor(q)
+    q = inference.plan.missing_rank(q)
+    blup, blip = inference.plan.predictor(q)
     errors = (float(blup.with_scale), float(blup.mse), float(blip.mse))
     return Prediction(
         q, inference.time(blup), inference.time(blip), inference.prediction_bounds(q, confidence), *errors
@@ -71,8 +66,8 @@ def predict(inference: Inference, q: int, confidence: Confidence) -> Prediction:
 
 
 @dataclass(frozen=True, repr=False)
-class Fit:
-    """A fitted life test. `print` gives a report; the methods answer further questions of the same fit.
+class Estimates:
+    """All of a `Fit` but its display.
 
     `standard_errors` are those of the BLUEs. `blue_mse` and `blie_mse` are in units of scale**2.
     `quantiles` and `reliabilities` pair a p or a time with its bounds.
@@ -100,11 +95,11 @@ class Fit:
 
     @property
     def test(self) -> LifeTest:
-        return self._inference.test
+        return life_test_of(self._inference.plan)
 
     @property
     def psi(self) -> Any:
-        return self.test.law.rate
+        return psi_of(self.test.law)
 
     @property
     def n(self) -> int:
@@ -120,9 +115,9 @@ class Fit:
         return self.psi_estimate is not None
 
     @property
-    def law(self) -> ErlangMixture:
+    def law(self) -> Law:
         """The fitted law, at the BLUEs of location and scale."""
-        return self.test.law._placed(*self.blue)
+        return placed(self.test.law, *self.blue)
 
     def quantile(self, p: float, level: float | None = None, side: Side | None = None) -> Bounds:
         """The time by which a share p has failed: 0.1 for the B10 life."""
@@ -141,12 +136,6 @@ class Fit:
     def predict(self, q: int, level: float | None = None, side: Side | None = None) -> Prediction:
         """The q-th failure of this test."""
         return predict(self._inference, q, self._confidence(level, side))
-
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """The probability plot, the survival band and the predictions; saved too, if a path is given."""
-        from xlsym.fitting.plots import plot_fits
-
-        return plot_fits([("", self)], path)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON. The open end of a one-sided interval is None."""
@@ -176,11 +165,9 @@ class Fit:
     def _confidence(self, level: float | None, side: Side | None) -> Confidence:
         return Confidence.checked(self.level if level is None else level, self.side if side is None else side)
 
-    def __repr__(self) -> str:
-        return report.as_text(self)
 
-    def _repr_html_(self) -> str:
-        return report.as_html(self)
+def inference_of(estimates: Estimates) -> Inference:
+    return estimates._inference
 
 
 def _plain(value: Any) -> Any:

@@ -5,14 +5,16 @@ the spacings are nearly uncorrelated, so floats keep their accuracy at any n. On
 the rest estimate the scale, and the location is D(1) less their prediction of scale * Z(1).
 """
 
+from bisect import bisect
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
+from xlsym._support.arguments import Array
 from xlsym._support.memo import Memo
 from xlsym.moments.arithmetic import Arithmetic, Increment
-from xlsym.moments.integrals import Array
+from xlsym.schemes.ranks import Ranks
 
 
 class Linear(NamedTuple):
@@ -38,16 +40,21 @@ class Pair(NamedTuple):
         return self.unbiased.mse / self.invariant.mse
 
 
-class Lloyd:
-    """For the first `observed` order statistics. A known location counts as 0."""
+def anchor_of(ranks: Ranks, q: int) -> int:
+    """The place among the ranks of the one that q is measured from: the last before it, or else the first."""
+    return max(bisect(ranks, q) - 1, 0)
 
-    def __init__(self, arithmetic: Arithmetic, observed: int, known_location: bool) -> None:
+
+class Lloyd:
+    """For the values at these ranks. A known location counts as 0."""
+
+    def __init__(self, arithmetic: Arithmetic, ranks: Ranks, known_location: bool) -> None:
         self.arithmetic = arithmetic
-        self.observed = observed
+        self.ranks = ranks
         self._predictors = Memo(64)
         self.zero, self.one = arithmetic.number(sympy.S.Zero), arithmetic.number(sympy.S.One)
-        means, covariance = arithmetic.spacings(observed)
-        self._used = slice(0 if known_location else 1, observed)
+        means, covariance = arithmetic.spacings(ranks)
+        self._used = slice(0 if known_location else 1, None)
         self._means = means[self._used]
         self._solver = arithmetic.solver(covariance[self._used, self._used])
 
@@ -67,13 +74,15 @@ class Lloyd:
         """The BLUP and BLIP of X(q)."""
 
         def compute() -> Pair:
-            gap = self._predict(self.arithmetic.increment(self.observed, q))
-            return self._with_invariant(gap._replace(weights=gap.weights + 1))
+            anchor = anchor_of(self.ranks, q)
+            gap = self._predict(self.arithmetic.increment(self.ranks, self.ranks[anchor], q))
+            gap.weights[: anchor + 1] += 1
+            return self._with_invariant(gap)
 
         return self._predictors.get(q, compute)
 
     def _padded(self, weights: Array) -> Array:
-        return np.array([self.zero] * (self.observed - len(weights)) + list(weights))
+        return np.array([self.zero] * (len(self.ranks) - len(weights)) + list(weights))
 
     def _predict(self, target: Increment) -> Linear:
         """The best unbiased predictor of scale * target from the spacings that do not hold the location."""
@@ -93,6 +102,6 @@ class Lloyd:
         return Pair(best, Linear(weights, -shrinkage, best.mse - shrinkage * best.with_scale, shrinkage))
 
 
-def solve(arithmetic: Arithmetic, observed: int, known_location: bool = False) -> Lloyd:
-    key = ("lloyd", observed, known_location)
-    return arithmetic.memo.get(key, lambda: Lloyd(arithmetic, observed, known_location))
+def solve(arithmetic: Arithmetic, ranks: Ranks, known_location: bool = False) -> Lloyd:
+    key = ("lloyd", ranks, known_location)
+    return arithmetic.memo.get(key, lambda: Lloyd(arithmetic, ranks, known_location))

@@ -1,4 +1,4 @@
-"""What every arithmetic offers, so that a formula written once serves each precision."""
+"""What every arithmetic offers, so that a formula written once serves each law, scheme and precision."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlsym._support.arguments import Expr
-from xlsym._support.limits import Limit
+from xlsym._support.arguments import Array, Expr
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
-from xlsym.distributions.mixture import ErlangMixture
-from xlsym.moments import integrals
-from xlsym.moments.integrals import Array, Integrals
+from xlsym.distributions.law import Law
+from xlsym.schemes.ranks import Ranks
+from xlsym.schemes.scheme import Scheme
 
 Solver = Callable[[Array], Array]
 
@@ -22,7 +21,7 @@ class CancellationError(ArithmeticError):
 
 
 class Spacings(NamedTuple):
-    """Moments of D(r) = Z(r) - Z(r-1), with Z(0) = 0."""
+    """Moments of the steps from 0 to the first of some ranks, and from each to the next."""
 
     means: Array
     covariance: Array
@@ -37,14 +36,14 @@ class Increment(NamedTuple):
 
 
 class Arithmetic(ABC):
-    """Moments of the order statistics Z(r) of n units, for the law at location 0 and scale 1.
+    """Moments of the values Z(r) of a scheme, for the law at location 0 and scale 1.
 
     Its numbers support + - * / and powers, among themselves and with ints, and come in NumPy arrays.
     """
 
-    def __init__(self, law: ErlangMixture, n: int) -> None:
+    def __init__(self, law: Law, scheme: Scheme) -> None:
         self.law = law
-        self.n = n
+        self.scheme = scheme
         self.memo = Memo()
 
     @abstractmethod
@@ -65,63 +64,50 @@ class Arithmetic(ABC):
     def product(self, r: int, s: int, k: int, l: int) -> Any: ...
 
     @abstractmethod
-    def covariance(self, ranks: int) -> Array: ...
+    def covariances(self, rows: Ranks, columns: Ranks) -> Array: ...
 
     @abstractmethod
-    def spacings(self, ranks: int) -> Spacings: ...
+    def spacings(self, ranks: Ranks) -> Spacings: ...
 
     @abstractmethod
-    def increment(self, observed: int, q: int) -> Increment:
-        """Of Z(q) - Z(observed)."""
+    def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
+        """Of Z(q) - Z(anchor), where the anchor is one of the ranks."""
 
     @abstractmethod
     def solver(self, covariance: Array) -> Solver:
         """A function that solves covariance @ x = vector."""
 
 
-class DifferenceArithmetic(Arithmetic):
-    """An arithmetic that gets its moments from the integer engine."""
+def block(matrix: Array, rows: Ranks, columns: Ranks) -> Array:
+    """The entries at these ranks."""
+    return matrix[np.ix_(np.subtract(rows, 1), np.subtract(columns, 1))]
 
-    single_limit: Limit
-    product_limit: Limit
-    weights: list[Any]
+
+class TabledArithmetic(Arithmetic):
+    """An arithmetic that computes the moments of one order for all the first ranks at once."""
 
     @abstractmethod
-    def _moments(self, table: Integrals, differences: Solver, constants: Array, order: int) -> Array:
-        """constants * differences(table), as numbers of this arithmetic at the law's own rate."""
+    def _single_table(self, size: int, k: int) -> Array: ...
 
-    def _check_size(self, limit: Limit) -> None:
-        limit.check(self.n)
-        # A polynomial of higher degree lengthens every number in proportion.
-        limit._replace(most=3 * limit.most, what=f"the polynomial's degree times {limit.what}").check(
-            self.n * (len(self.weights) - 1)
-        )
+    @abstractmethod
+    def _product_table(self, size: int, k: int, l: int) -> Array:
+        """For the pairs r < s, in the order of `numpy.triu_indices`."""
 
-    def _first_ranks(self, key: tuple[Any, ...], ranks: int, compute: Callable[[int], Array]) -> Array:
-        """A table of at least `ranks`, rounded up so that asking rank by rank repeats little work."""
-        size = min(self.n, max(16, 1 << (ranks - 1).bit_length()))
-        return self.memo.get(key, lambda: compute(size), length=ranks)
+    def _table_size(self, rank: int) -> int:
+        """Rounded up, so that asking rank by rank repeats little work."""
+        return min(self.scheme.size, max(16, 1 << (rank - 1).bit_length()))
 
-    def _singles(self, ranks: int, k: int) -> Array:
-        def compute(size: int) -> Array:
-            self._check_size(self.single_limit)
-            table = integrals.single_integrals(self.weights, self.n, size, k)
-            return self._moments(
-                table, integrals.single_differences, integrals.single_constants(self.n, size), k
-            )
+    def _first_ranks(self, key: tuple[Any, ...], rank: int, compute: Callable[[int], Array]) -> Array:
+        return self.memo.get(key, lambda: compute(self._table_size(rank)), length=rank)
 
-        return self._first_ranks(("single", k), ranks, compute)
+    def _singles(self, rank: int, k: int) -> Array:
+        return self._first_ranks(("single", k), rank, lambda size: self._single_table(size, k))
 
     def _products(self, size: int, k: int, l: int) -> Array:
         """A square array, filled above its diagonal."""
-        self._check_size(self.product_limit)
+        entries = self._product_table(size, k, l) if size > 1 else np.zeros(0)
         moments = np.zeros((size, size), dtype=object)
-        if size > 1:
-            table = integrals.product_integrals(self.weights, self.n, size, k, l)
-            constants = integrals.product_constants(self.n, size)
-            moments[np.triu_indices(size, 1)] = self._moments(
-                table, integrals.product_differences, constants, k + l
-            )
+        moments[np.triu_indices(size, 1)] = entries
         return moments
 
     def single(self, r: int, k: int) -> Any:
@@ -130,7 +116,7 @@ class DifferenceArithmetic(Arithmetic):
     def product(self, r: int, s: int, k: int, l: int) -> Any:
         return self._first_ranks(("product", k, l), s, lambda size: self._products(size, k, l))[r - 1, s - 1]
 
-    def covariance(self, ranks: int) -> Array:
+    def covariances(self, rows: Ranks, columns: Ranks) -> Array:
         def compute(size: int) -> Array:
             matrix = self._products(size, 1, 1)
             means = self._singles(size, 1)[:size]
@@ -139,14 +125,14 @@ class DifferenceArithmetic(Arithmetic):
                 matrix[r, r:] = matrix[r:, r] = matrix[r, r:] - means[r : r + 1] * means[r:]
             return matrix
 
-        return self._first_ranks(("covariance",), ranks, compute)[:ranks, :ranks]
+        return block(self._first_ranks(("covariance",), max(rows[-1], columns[-1]), compute), rows, columns)
 
-    def spacings(self, ranks: int) -> Spacings:
-        covariance = np.diff(np.diff(self.covariance(ranks), axis=0, prepend=0), axis=1, prepend=0)
-        return Spacings(np.diff(self._singles(ranks, 1)[:ranks], prepend=0), covariance)
+    def spacings(self, ranks: Ranks) -> Spacings:
+        covariance = np.diff(np.diff(self.covariances(ranks, ranks), axis=0, prepend=0), axis=1, prepend=0)
+        return Spacings(np.diff([self.single(r, 1) for r in ranks], prepend=0), covariance)
 
-    def increment(self, observed: int, q: int) -> Increment:
-        covariance = self.covariance(q)
-        column = covariance[:, q - 1] - covariance[:, observed - 1]
-        mean = self.single(q, 1) - self.single(observed, 1)
-        return Increment(mean, column[q - 1] - column[observed - 1], np.diff(column[:observed], prepend=0))
+    def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
+        column = self.covariances(ranks, [q])[:, 0] - self.covariances(ranks, [anchor])[:, 0]
+        with_q = self.covariances([q], [q])[0, 0] - self.covariances([anchor], [q])[0, 0]
+        mean = self.single(q, 1) - self.single(anchor, 1)
+        return Increment(mean, with_q - column[ranks.index(anchor)], np.diff(column, prepend=0))

@@ -6,7 +6,7 @@ unit's phases with it. docs/mathematics.md derives the probabilities.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,8 @@ from xlsym.distributions.erlang import polynomials
 
 Complexes = NDArray[np.complex128]
 
-_FIRST_STATE_CAP = 256
+_FIRST_STATE_CAP = 256  # enough for XLindley(1) up to n of about 700; it doubles as needed
+_LONGEST_WALK = 12  # about where Miller's recurrence is quicker than one multiplication after another
 _NO_EXPONENT = -(2**30)
 
 
@@ -62,14 +63,17 @@ def _low_coefficients(polynomial: Floats, a: int, cap: int) -> _Scaled:
     return _Scaled(np.array(mantissas), np.array(exponents, dtype=np.int32))
 
 
-def _powers(polynomial: Floats, lowest: int, highest: int, cap: int) -> Iterator[_Scaled]:
-    start = lowest if cap <= lowest else 0
-    power = _low_coefficients(polynomial, start, min(cap, start * (len(polynomial) - 1) + 1))
+def _powers(polynomial: Floats, exponents: set[int], cap: int) -> dict[int, _Scaled]:
     factor = _Scaled(*np.frexp(polynomial))
-    for a in track(range(start, highest + 1), "survival powers"):
-        if a >= lowest:
-            yield power
-        power = _times_polynomial(power, factor, cap)
+    powers: dict[int, _Scaled] = {}
+    reached, power = 0, _low_coefficients(polynomial, 0, 1)
+    for a in track(sorted(exponents), "survival powers"):
+        if cap <= a and (not powers or a - reached > _LONGEST_WALK):
+            reached, power = a, _low_coefficients(polynomial, a, min(cap, a * (len(polynomial) - 1) + 1))
+        for _ in range(reached, a):
+            power = _times_polynomial(power, factor, cap)
+        reached, powers[a] = a, power
+    return powers
 
 
 def _spread(advance: Floats, mass: Floats) -> Floats:
@@ -125,15 +129,15 @@ class Step(NamedTuple):
         return np.asarray(solved.reshape(expected.shape)[:, : self.entry_size])
 
 
-def _build(weights: Floats, n: int, depth: int, cutoff: float, cap: int) -> list[Step] | None:
+def _build(weights: Floats, at_risk: Sequence[int], cutoff: float, cap: int) -> list[Step] | None:
     """None if states from `cap` up turn out to matter."""
     density, survival = polynomials(weights)
     survival[0] = 1.0
     degree, phases = len(weights) - 1, [int(i) for i in np.flatnonzero(density)]
-    powers = list(_powers(survival, n - depth, n, cap))
+    powers = _powers(survival, {*at_risk, *(alive - 1 for alive in at_risk)}, cap)
     steps, low, entering = [], 0, np.ones(1)
-    for alive in track(range(n, n - depth, -1), "spacings"):
-        now, after = powers.pop(), powers[-1]
+    for alive in track(at_risk, "spacings"):
+        now, after = powers[alive], powers[alive - 1]
         top = len(now.mantissas)
         advance = np.zeros(top - low)
         advance[:-1] = (
@@ -169,10 +173,10 @@ def _build(weights: Floats, n: int, depth: int, cutoff: float, cap: int) -> list
     return steps
 
 
-def build_steps(weights: Floats, n: int, depth: int, cutoff: float) -> list[Step]:
-    """The first `depth` steps for n units, without the states whose chance is below `cutoff`."""
+def build_steps(weights: Floats, at_risk: Sequence[int], cutoff: float) -> list[Step]:
+    """A step for each number at risk, without the states whose chance is below `cutoff`."""
     cap = _FIRST_STATE_CAP
-    while (steps := _build(weights, n, depth, cutoff, cap)) is None:
+    while (steps := _build(weights, at_risk, cutoff, cap)) is None:
         cap *= 2
         limits.FLOAT_STATES.check(cap)
     return steps

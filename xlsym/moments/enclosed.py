@@ -8,47 +8,50 @@ import numpy as np
 from flint import fmpz, fmpz_mat
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr
+from xlsym._support.arguments import Array, Expr, objects
 from xlsym._support.interval import Interval
-from xlsym.distributions.mixture import ErlangMixture
+from xlsym.distributions.law import Law
 from xlsym.formulas.evaluation import enclose
-from xlsym.moments.arithmetic import DifferenceArithmetic, Solver
-from xlsym.moments.integrals import Array, Integrals, objects
+from xlsym.moments.arithmetic import Solver
+from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.moments.rational import integer_weights
+from xlsym.schemes.scheme import Scheme
 
 _CORRECTION_BITS = 52
 
 
-class IntervalArithmetic(DifferenceArithmetic):
+class IntervalArithmetic(IntegerArithmetic):
     """Every number is an `Interval` that is proven to hold the true value."""
 
     single_limit = limits.DIGITS_SINGLE
     product_limit = limits.DIGITS_PRODUCT
 
-    def __init__(self, law: ErlangMixture, n: int, bits: int) -> None:
-        super().__init__(law, n)
+    def __init__(self, law: Law, scheme: Scheme, bits: int) -> None:
+        super().__init__(law, scheme)
         self.bits = bits
-        self.single_limit.check(n)
+        self.single_limit.check(self.n)
         # A moment is a sum of positive terms, each a product of n weights. Weights that are right to these
         # digits, before and after they are normalised, therefore move it by a relative 2**-bits at most.
-        self.weights = integer_weights(law, n, math.ceil(bits * math.log10(2) + math.log10(n)) + 2)
+        self.weights = integer_weights(
+            self.phases, self.n, math.ceil(bits * math.log10(2) + math.log10(self.n)) + 2
+        )
 
     def number(self, constant: Expr) -> Any:
         return enclose(constant, self.bits)
 
-    def _moments(self, table: Integrals, differences: Solver, constants: Array, order: int) -> Array:
-        growth = (table.numerators.ndim + 1) ** (len(table.numerators) + 1)
-        radius = growth * max(constants)
+    def _moments(self, job: Job) -> Array:
+        (numerators, denominators), order = job.table, job.order
+        radius = job.differences.growth(numerators.ndim)
         places = self.bits + radius.bit_length() + order * self.n.bit_length()  # no moment is below n**-order
-        fixed = table.numerators * (fmpz(1) << places) // (table.denominators * sum(self.weights) ** self.n)
-        unit = 1 / self.number(self.law.rate) ** order
+        fixed = numerators * (fmpz(1) << places) // (denominators * sum(self.weights) ** self.n)
+        unit = 1 / self.number(self.phases.rate) ** order
         return objects(
             Interval.around(middle, radius + (middle >> self.bits) + 2, -places, self.bits) * unit
-            for middle in map(int, differences(fixed) * constants)
+            for middle in map(int, job.combine(fixed))
         )
 
     def solver(self, covariance: Array) -> Solver:
-        return _VerifiedSolver(covariance, self.bits)
+        return VerifiedSolver(covariance, self.bits)
 
 
 def _fixed_point(intervals: Array, places: Array) -> tuple[list[int], int]:
@@ -56,7 +59,7 @@ def _fixed_point(intervals: Array, places: Array) -> tuple[list[int], int]:
     return [middle for middle, _ in pairs], max(radius for _, radius in pairs)
 
 
-class _VerifiedSolver:
+class VerifiedSolver:
     """Refines a float Cholesky solution against exact integer residuals, then bounds what error is left.
 
     For a positive definite matrix the error is at most the residual over the least eigenvalue. The matrix

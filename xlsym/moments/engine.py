@@ -17,12 +17,13 @@ from xlsym._support.errors import AccuracyError, LimitError
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding, as_sympy_float, rational_value, round_correctly
-from xlsym.distributions.mixture import ErlangMixture
+from xlsym.distributions.law import Law, constants_of, phases_of, require_numbers
 from xlsym.formulas.evaluation import enclose as enclose_constant
 from xlsym.moments.arithmetic import Arithmetic, CancellationError
 from xlsym.moments.enclosed import IntervalArithmetic
 from xlsym.moments.rational import RationalArithmetic
 from xlsym.moments.symbolic import SymbolicArithmetic
+from xlsym.schemes.scheme import Scheme
 
 if TYPE_CHECKING:
     from xlsym.moments.floating import FloatArithmetic
@@ -35,22 +36,22 @@ _LARGEST_ROUNDED_DEGREE = 5
 _DIGITS_BEHIND_FLOATS = 40
 
 
-def check_precision(precision: Any, law: ErlangMixture) -> Precision:
+def check_precision(precision: Any, law: Law) -> Precision:
     if isinstance(precision, numbers.Real):
         precision = Rounding.digits(precision, "precision").count
     elif not isinstance(precision, str) or precision not in ("exact", "float"):
         raise ValueError(f'precision must be "exact", "float" or a number of digits, not {shown(precision)}')
     if precision != "exact":
-        law._require_numbers("floats and digits", ', or ask for precision="exact"')
+        require_numbers(law, "floats and digits", ', or ask for precision="exact"')
     return precision  # type: ignore[no-any-return]
 
 
 class Engine:
-    """For one law and one n. `solves` says that the formulas solve linear systems, which costs more."""
+    """For one law and one scheme. `solves` says that the formulas solve linear systems, which costs more."""
 
-    def __init__(self, law: ErlangMixture, n: int, solves: bool = False) -> None:
+    def __init__(self, law: Law, scheme: Scheme, solves: bool = False) -> None:
         self.law = law
-        self.n = n
+        self.scheme = scheme
         self._solves = solves
         self._arithmetics = Memo(4)
 
@@ -63,33 +64,38 @@ class Engine:
         return [as_sympy_float(value, precision) for value in self.rounded(formula, Rounding(precision))]
 
     def exact(self, formula: Formula) -> list[Expr]:
-        if all(constant.is_Rational for constant in self.law._constants):
+        if all(constant.is_Rational for constant in constants_of(self.law)):
             if self._solves:
-                limits.EXACT_SOLVE.check(self.n)
-            rational = self._arithmetics.get("rational", lambda: RationalArithmetic(self.law, self.n))
+                limits.EXACT_SOLVE.check(self.scheme.n)
+            rational = self._arithmetics.get("rational", lambda: RationalArithmetic(self.law, self.scheme))
             return [sympy.Rational.from_coprime_ints(int(x.p), int(x.q)) for x in formula(rational)]
         if self._solves:
-            limits.SYMBOLIC_SOLVE.check(self.n)
-        symbolic = self._arithmetics.get("symbolic", lambda: SymbolicArithmetic(self.law, self.n))
+            limits.SYMBOLIC_SOLVE.check(self.scheme.n)
+        symbolic = self._arithmetics.get("symbolic", lambda: SymbolicArithmetic(self.law, self.scheme))
         return [symbolic.to_sympy(value) for value in track(list(formula(symbolic)), "factoring")]
 
     def rounded(self, formula: Formula, rounding: Rounding) -> list[Decimal]:
-        self.law._require_numbers("digits")
+        require_numbers(self.law, "digits")
 
         def enclose(bits: int) -> list[Any]:
-            bits += 4 * self.n.bit_length() if self._solves else 0  # about what a solve loses
+            bits += 4 * self.scheme.n.bit_length() if self._solves else 0  # about what a solve loses
             return list(
-                formula(self._arithmetics.get(bits, lambda: IntervalArithmetic(self.law, self.n, bits)))
+                formula(self._arithmetics.get(bits, lambda: IntervalArithmetic(self.law, self.scheme, bits)))
             )
 
         def exact() -> list[Fraction | None] | None:
             # The exponential law has true ties at any n, and short rationals that are cheap at any n.
-            with limits.lift_limits() if len(self.law.weights) == 1 else nullcontext(), suppress(LimitError):
+            with (
+                limits.lift_limits() if len(phases_of(self.law).weights) == 1 else nullcontext(),
+                suppress(LimitError),
+            ):
                 return [rational_value(value) for value in self.exact(formula)]
             return None
 
         # A weight near 0 or 1 leaves values within a power of it of a tie. More bits settle those sooner.
-        tiniest = min(enclose_constant(weight, 64).magnitude for weight in self.law.weights if weight != 0)
+        tiniest = min(
+            enclose_constant(weight, 64).magnitude for weight in phases_of(self.law).weights if weight != 0
+        )
         return round_correctly(enclose, exact, rounding, patience=-4 * tiniest)
 
     def floats(self, formula: Formula) -> Floats:
@@ -125,19 +131,22 @@ class Engine:
             return (
                 RoundedArithmetic(self._behind_floats())
                 if self._is_small
-                else FloatArithmetic(self.law, self.n)
+                else FloatArithmetic(self.law, self.scheme)
             )
 
         return self._arithmetics.get("float", create)
 
     @property
     def _is_small(self) -> bool:
-        return self.n <= _LARGEST_ROUNDED_N and len(self.law.weights) - 1 <= _LARGEST_ROUNDED_DEGREE
+        return (
+            self.scheme.n <= _LARGEST_ROUNDED_N
+            and len(phases_of(self.law).weights) - 1 <= _LARGEST_ROUNDED_DEGREE
+        )
 
     def _behind_floats(self) -> RationalArithmetic:
-        self.law._require_numbers("floats")
+        require_numbers(self.law, "floats")
         return self._arithmetics.get(
-            "cut", lambda: RationalArithmetic(self.law, self.n, _DIGITS_BEHIND_FLOATS)
+            "cut", lambda: RationalArithmetic(self.law, self.scheme, _DIGITS_BEHIND_FLOATS)
         )
 
 

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, Floats, shown
-from xlsym.distributions.mixture import ErlangMixture
-from xlsym.moments.arithmetic import Arithmetic, CancellationError, Increment, Solver, Spacings
-from xlsym.moments.integrals import Array
+from xlsym._support.arguments import Array, Expr, Floats, shown
+from xlsym.distributions.law import Law, in_floats, phases_of
+from xlsym.moments.arithmetic import Arithmetic, CancellationError, Increment, Solver, Spacings, block
 from xlsym.moments.recursion import Recursion
+from xlsym.schemes.ranks import Ranks, first
+from xlsym.schemes.scheme import Scheme
 
 _LEAST_DEPTH = 100
 _WIDEST_RATE = 1e100
@@ -22,18 +23,25 @@ def _power(base: np.float64, exponent: int) -> Any:
         return base**exponent
 
 
+def _merged(values: Array, ranks: Ranks) -> Array:
+    """From a row for each spacing, one for each step between these ranks."""
+    return values if len(ranks) == len(values) else np.add.reduceat(values, [0, *ranks[:-1]])
+
+
 class FloatArithmetic(Arithmetic):
     """Moments from the recursion, at any n."""
 
-    def __init__(self, law: ErlangMixture, n: int) -> None:
-        super().__init__(law, n)
-        limits.FLOAT_UNITS.check(n)
-        self._weights = law._floats.weights
-        if not 1 / _WIDEST_RATE < law.rate < _WIDEST_RATE:
+    def __init__(self, law: Law, scheme: Scheme) -> None:
+        super().__init__(law, scheme)
+        limits.FLOAT_UNITS.check(scheme.n)
+        in_floats(law)  # refuses what is outside their range
+        phases = phases_of(law)
+        self._weights = phases.float_weights()
+        if not 1 / _WIDEST_RATE < phases.rate < _WIDEST_RATE:
             raise ValueError(
-                f"floats need a rate from 1e-100 to 1e100, not {shown(law.rate)}; ask for digits"
+                f"floats need a rate from 1e-100 to 1e100, not {shown(phases.rate)}; ask for digits"
             )
-        self.unit = np.float64(1 / law.rate)
+        self.unit = np.float64(1 / phases.rate)
 
     def recursion(self, rank: int, order: int = 2) -> Recursion:
         """One that reaches this rank. It works at rate 1: multiply its times by `unit`."""
@@ -41,12 +49,12 @@ class FloatArithmetic(Arithmetic):
         limits.FLOAT_ORDER.check(order)
         depth, order = self._depth(rank), max(order, 2)
         return self.memo.get(
-            ("recursion", depth, order), lambda: Recursion(self._weights, self.n, depth, order)
+            ("recursion", depth, order), lambda: Recursion(self._weights, self.scheme.at_risk(depth), order)
         )
 
     def _depth(self, rank: int) -> int:
         """A few fixed depths, so that work is shared and no result depends on what was asked before."""
-        return min(self.n, max(_LEAST_DEPTH, int(10 ** len(str(rank - 1)))))
+        return min(self.scheme.size, max(_LEAST_DEPTH, int(10 ** len(str(rank - 1)))))
 
     def number(self, constant: Expr) -> Any:
         return np.float64(constant)
@@ -65,23 +73,33 @@ class FloatArithmetic(Arithmetic):
     def product(self, r: int, s: int, k: int, l: int) -> Any:
         return self.recursion(s, k + l).product(r, s, k, l) * _power(self.unit, k + l)
 
-    def covariance(self, ranks: int) -> Array:
-        size = ranks if ranks > _LEAST_DEPTH else self._depth(ranks)
+    def covariances(self, rows: Ranks, columns: Ranks) -> Array:
+        last = max(rows[-1], columns[-1])
+        size = last if last > _LEAST_DEPTH else self._depth(last)
 
         def compute() -> Floats:
-            upper = np.triu(self.spacings(size).covariance.cumsum(axis=0).cumsum(axis=1))
+            upper = np.triu(self.spacings(first(size)).covariance.cumsum(axis=0).cumsum(axis=1))
             return np.asarray(upper + np.triu(upper, 1).T)
 
-        return self.memo.get(("covariance", size), compute)[:ranks, :ranks]
+        return block(self.memo.get(("covariance", size), compute, length=last), rows, columns)
 
-    def spacings(self, ranks: int) -> Spacings:
-        limits.FLOAT_MATRIX.check(ranks)
-        means, covariance = self.recursion(ranks).spacings(ranks)
-        return Spacings(means * self.unit, covariance * self.unit**2)
+    def spacings(self, ranks: Ranks) -> Spacings:
+        limits.FLOAT_MATRIX.check(ranks[-1])
+        means, covariance = self.recursion(ranks[-1]).spacings(ranks[-1])
+        merged = _merged(_merged(covariance, ranks).T, ranks)
+        return Spacings(_merged(means, ranks) * self.unit, merged * self.unit**2)
 
-    def increment(self, observed: int, q: int) -> Increment:
-        mean, variance, covariances = self.recursion(q).increment(observed, q)
-        return Increment(mean * self.unit, variance * self.unit**2, covariances * self.unit**2)
+    def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
+        if q > ranks[-1]:
+            mean, variance, covariances = self.recursion(q).increment(anchor, q)
+        else:
+            means, matrix = self.recursion(ranks[-1]).spacings(ranks[-1])
+            between, sign = slice(*sorted((anchor, q))), 1 if q > anchor else -1
+            mean, variance = sign * means[between].sum(), matrix[between, between].sum()
+            covariances = sign * matrix[between].sum(axis=0)
+        return Increment(
+            mean * self.unit, variance * self.unit**2, _merged(covariances, ranks) * self.unit**2
+        )
 
     def solver(self, covariance: Array) -> Solver:
         factor = cho_factor(covariance)
@@ -96,11 +114,11 @@ class RoundedArithmetic(FloatArithmetic):
     """For solving in floats: the moments of the spacings come from `exact`, rounded once."""
 
     def __init__(self, exact: Arithmetic) -> None:
-        super().__init__(exact.law, exact.n)
+        super().__init__(exact.law, exact.scheme)
         self._exact = exact
 
-    def spacings(self, ranks: int) -> Spacings:
+    def spacings(self, ranks: Ranks) -> Spacings:
         return Spacings(*map(_rounded, self._exact.spacings(ranks)))
 
-    def increment(self, observed: int, q: int) -> Increment:
-        return Increment(*map(_rounded, self._exact.increment(observed, q)))
+    def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
+        return Increment(*map(_rounded, self._exact.increment(ranks, anchor, q)))

@@ -8,9 +8,11 @@ import sympy
 
 from xlsym._support import limits
 from xlsym._support.arguments import rank_pair, whole_number
-from xlsym.distributions.mixture import ErlangMixture, require_law
+from xlsym.distributions.law import Law, require_law
 from xlsym.moments.arithmetic import Arithmetic
 from xlsym.moments.engine import Engine, Precision, as_scalar, as_vector, check_precision, sympy_matrix
+from xlsym.schemes.ranks import Ranks, first
+from xlsym.schemes.scheme import Scheme, as_scheme
 
 
 def check_orders(**orders: Any) -> list[int]:
@@ -57,17 +59,21 @@ class OrderStatistics:
     15.48437314772477095293739
     """
 
-    def __init__(self, law: ErlangMixture, n: int, precision: Precision = "exact") -> None:
-        self._engine = Engine(require_law(law), whole_number("n", n, 1))
+    def __init__(self, law: Law, n: int | Scheme, precision: Precision = "exact") -> None:
+        self._engine = Engine(require_law(law), as_scheme(n))
         self._precision = check_precision(precision, law)
 
     @property
-    def law(self) -> ErlangMixture:
+    def law(self) -> Law:
         return self._engine.law
 
     @property
     def n(self) -> int:
-        return self._engine.n
+        return self.scheme.n
+
+    @property
+    def scheme(self) -> Scheme:
+        return self._engine.scheme
 
     @property
     def precision(self) -> Precision:
@@ -75,30 +81,30 @@ class OrderStatistics:
 
     def moment(self, r: int, k: int = 1) -> Any:
         """E[X(r:n)**k]"""
-        r, (k,) = whole_number("r", r, 1, self.n), check_orders(k=k)
+        r, (k,) = whole_number("r", r, 1, self.scheme.size), check_orders(k=k)
         return self._scalar(lambda arithmetic: raw_moment(arithmetic, r, k))
 
     def product_moment(self, r: int, s: int, k: int = 1, l: int = 1) -> Any:
         """E[X(r:n)**k * X(s:n)**l], for r < s."""
-        (r, s), (k, l) = rank_pair(r, s, self.n), check_orders(k=k, l=l)
+        (r, s), (k, l) = rank_pair(r, s, self.scheme.size), check_orders(k=k, l=l)
         return self._scalar(lambda arithmetic: raw_moment(arithmetic, r, k, s, l))
 
     def means(self, ranks: int | None = None) -> Any:
         """The vector of means, or of the first `ranks` of them."""
-        count = self._rank_count(ranks)
+        chosen = self._ranks(ranks)
 
         def formula(arithmetic: Arithmetic) -> list[Any]:
             # The highest rank first: its table of moments serves the rest.
-            return [raw_moment(arithmetic, r, 1) for r in range(count, 0, -1)][::-1]
+            return [raw_moment(arithmetic, r, 1) for r in reversed(chosen)][::-1]
 
         return as_vector(self._engine.values(formula, self.precision))
 
     def covariance(self, ranks: int | None = None) -> Any:
         """The covariance matrix, or that of the first `ranks` order statistics."""
-        count = self._rank_count(ranks)
+        count = len(chosen := self._ranks(ranks))
 
         def upper_triangle(arithmetic: Arithmetic) -> Any:
-            entries = arithmetic.covariance(count)[np.triu_indices(count)]
+            entries = arithmetic.covariances(chosen, chosen)[np.triu_indices(count)]
             return entries if self.law.scale == 1 else entries * arithmetic.power(self.law.scale, 2)
 
         values = self._engine.values(upper_triangle, self.precision)
@@ -110,8 +116,9 @@ class OrderStatistics:
     def _scalar(self, formula: Any) -> Any:
         return as_scalar(self._engine.values(lambda arithmetic: [formula(arithmetic)], self.precision)[0])
 
-    def _rank_count(self, ranks: int | None) -> int:
-        return self.n if ranks is None else whole_number("ranks", ranks, 1, self.n)
+    def _ranks(self, ranks: int | None) -> Ranks:
+        size = self.scheme.size
+        return first(size if ranks is None else whole_number("ranks", ranks, 1, size))
 
     def __repr__(self) -> str:
-        return f"OrderStatistics({self.law}, n={self.n}, precision={self.precision!r})"
+        return f"OrderStatistics({self.law}, {self.scheme!r}, precision={self.precision!r})"

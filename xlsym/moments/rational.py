@@ -8,12 +8,14 @@ from typing import Any
 from flint import fmpq, fmpq_mat, fmpz
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr
+from xlsym._support.arguments import Array, Expr, objects
 from xlsym._support.rounding import Rounding
-from xlsym.distributions.mixture import ErlangMixture
+from xlsym.distributions.law import Law
+from xlsym.distributions.phases import Phases
 from xlsym.formulas.evaluation import approximate
-from xlsym.moments.arithmetic import DifferenceArithmetic, Solver
-from xlsym.moments.integrals import Array, Integrals, objects
+from xlsym.moments.arithmetic import Solver
+from xlsym.moments.integer import IntegerArithmetic, Job
+from xlsym.schemes.scheme import Scheme
 
 
 def nearby_fraction(constant: Expr, digits: int | None) -> Fraction:
@@ -23,41 +25,43 @@ def nearby_fraction(constant: Expr, digits: int | None) -> Fraction:
     return Fraction(approximate(constant, Rounding(digits)))
 
 
-def integer_weights(law: ErlangMixture, n: int, digits: int | None) -> list[Any]:
+def integer_weights(phases: Phases, n: int, digits: int | None) -> list[Any]:
     """Integers in the ratio of the weights, each exact or within a relative 10**(1 - digits) / 2."""
-    fractions = [nearby_fraction(weight, digits) for weight in law.weights]
+    fractions = [nearby_fraction(weight, digits) for weight in phases.weights]
     denominator = math.lcm(*(fraction.denominator for fraction in fractions))
     limits.WEIGHT_SIZE.check(round(n * n * math.log10(denominator)))
     return [fmpz(int(fraction * denominator)) for fraction in fractions]
 
 
-def over_common_denominator(table: Integrals) -> tuple[Array, Any]:
-    common = reduce(fmpz.lcm, table.denominators.ravel(), fmpz(1))
-    return table.numerators * (common // table.denominators), common
+def over_common_denominator(job: Job) -> tuple[Array, Any]:
+    """The moments' numerators, and their denominator but for sum(weights)**n."""
+    numerators, denominators = job.table
+    common = reduce(fmpz.lcm, denominators.ravel(), fmpz(1)) * job.differences.exact_factor(numerators.ndim)
+    return job.combine(numerators * (common // denominators)), common
 
 
-class RationalArithmetic(DifferenceArithmetic):
+class RationalArithmetic(IntegerArithmetic):
     """With `digits`, the law's parameters are first cut to that many digits, which is enough for floats."""
 
     single_limit = limits.EXACT_SINGLE
     product_limit = limits.EXACT_PRODUCT
 
-    def __init__(self, law: ErlangMixture, n: int, digits: int | None = None) -> None:
-        super().__init__(law, n)
+    def __init__(self, law: Law, scheme: Scheme, digits: int | None = None) -> None:
+        super().__init__(law, scheme)
         self._digits = digits
-        self.single_limit.check(n)
-        self.weights = integer_weights(law, n, digits)
+        self.single_limit.check(self.n)
+        self.weights = integer_weights(self.phases, self.n, digits)
 
     def number(self, constant: Expr) -> Any:
         return fmpq(
             *nearby_fraction(constant, None if constant.is_Rational else self._digits).as_integer_ratio()
         )
 
-    def _moments(self, table: Integrals, differences: Solver, constants: Array, order: int) -> Array:
-        numerators, common = over_common_denominator(table)
-        rate = self.number(self.law.rate) ** order
+    def _moments(self, job: Job) -> Array:
+        numerators, common = over_common_denominator(job)
+        rate = self.number(self.phases.rate) ** job.order
         denominator = common * sum(self.weights) ** self.n * rate.p
-        return objects(fmpq(top, denominator) for top in differences(numerators) * (constants * rate.q))
+        return objects(fmpq(top * rate.q, denominator) for top in numerators)
 
     def solver(self, covariance: Array) -> Solver:
         matrix = fmpq_mat(covariance.tolist())

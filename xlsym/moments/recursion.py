@@ -1,6 +1,7 @@
 """Moments and Laplace transforms at rate 1, by passes along the chain of spacings."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,14 +35,14 @@ def _advance_moments(step: Step, moments: Floats) -> Floats:
 
 
 class Recursion:
-    """The first `depth` failures of n units, accurate for moments up to `order`."""
+    """The failures of these numbers at risk, accurate for moments up to `order`."""
 
-    def __init__(self, weights: Floats, n: int, depth: int, order: int = 2) -> None:
+    def __init__(self, weights: Floats, at_risk: Sequence[int], order: int = 2) -> None:
         # High moments live in the far tail, so they need more of the states.
         cutoff = max(1e-290, NEGLIGIBLE_CHANCE * 1e-4 ** max(0, order - 2))
-        self._steps = build_steps(weights, n, depth, cutoff)
+        self._steps = build_steps(weights, at_risk, cutoff)
         self._memo = Memo(4)
-        self.tick_times = 1 / np.arange(n, n - depth, -1)
+        self.tick_times = 1 / np.array(at_risk)
         self.dropped_chance = cutoff * sum(len(step.advance) + 2 * len(weights) for step in self._steps)
 
     def _moments_by_state(self, order: int) -> list[Floats]:

@@ -8,12 +8,13 @@ import sympy
 from flint import fmpz_mpoly_ctx
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr
+from xlsym._support.arguments import Array, Expr, objects
 from xlsym._support.progress import track
-from xlsym.distributions.mixture import ErlangMixture
-from xlsym.moments.arithmetic import DifferenceArithmetic, Solver
-from xlsym.moments.integrals import Array, Integrals, objects
+from xlsym.distributions.law import Law
+from xlsym.moments.arithmetic import Solver
+from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.moments.rational import over_common_denominator
+from xlsym.schemes.scheme import Scheme
 
 
 class RationalFunction:
@@ -64,26 +65,25 @@ class RationalFunction:
     __rmul__ = __mul__
 
 
-class SymbolicArithmetic(DifferenceArithmetic):
+class SymbolicArithmetic(IntegerArithmetic):
     """An irrational such as sqrt(2) is carried as one more variable, and put back at the end."""
 
     single_limit = limits.SYMBOLIC_SINGLE
     product_limit = limits.SYMBOLIC_PRODUCT
 
-    def __init__(self, law: ErlangMixture, n: int) -> None:
-        super().__init__(law, n)
-        parts = [part for constant in law._constants for part in constant.as_numer_denom()]
+    def __init__(self, law: Law, scheme: Scheme) -> None:
+        super().__init__(law, scheme)
+        constants = (self.phases.rate, law.loc, law.scale, *self.phases.weights)
+        parts = [part for constant in constants for part in constant.as_numer_denom()]
         # The spare variable keeps the ring from being empty.
         polynomials, options = sympy.parallel_poly_from_expr([*parts, sympy.Dummy()], domain="QQ")
         self._generators = options.gens
         self._ring = fmpz_mpoly_ctx.get(("x", len(options.gens)))
         self._constants = {
             constant: self._from_sympy(top) / self._from_sympy(bottom)
-            for constant, top, bottom in zip(
-                law._constants, polynomials[::2], polynomials[1::2], strict=False
-            )
+            for constant, top, bottom in zip(constants, polynomials[::2], polynomials[1::2], strict=False)
         }
-        weights = [self._constants[weight] for weight in law.weights]
+        weights = [self._constants[weight] for weight in self.phases.weights]
         common = reduce(lambda a, b: a * b / a.gcd(b), (weight.bottom for weight in weights))
         self.weights = [weight.top * common / weight.bottom for weight in weights]
 
@@ -97,12 +97,11 @@ class SymbolicArithmetic(DifferenceArithmetic):
             return RationalFunction(self._ring.constant(constant.p), self._ring.constant(constant.q))
         return self._constants[constant]
 
-    def _moments(self, table: Integrals, differences: Solver, constants: Array, order: int) -> Array:
-        numerators, common = over_common_denominator(table)
-        rate = self.number(self.law.rate) ** order
+    def _moments(self, job: Job) -> Array:
+        numerators, common = over_common_denominator(job)
+        rate = self.number(self.phases.rate) ** job.order
         denominator = sum(self.weights) ** self.n * common * rate.top
-        tops = differences(numerators) * constants
-        return objects(RationalFunction(top * rate.bottom, denominator) for top in tops)
+        return objects(RationalFunction(top * rate.bottom, denominator) for top in numerators)
 
     def solver(self, covariance: Array) -> Solver:
         size = len(covariance)

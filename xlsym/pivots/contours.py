@@ -16,11 +16,12 @@ from xlsym.moments.chain import Complexes
 
 LogSize = Callable[[Complexes], Floats]  # the log of the integrand's absolute value
 
-NEGLIGIBLE_TERM = 1e-16
+NEGLIGIBLE_TERM = 1e-16  # of the first term: a float's last digit
 _BEND = math.pi / 8  # midway between vertical and the 45 degrees at which a Gaussian stops decaying
 FULL_BENDS = (-_BEND, _BEND)
 # Far from vertical, a path of many ticks swells by a factor for each, so long chains need slighter bends.
 ALL_BENDS = tuple(bend / part for part in (1, 2, 4, 8) for bend in FULL_BENDS)
+# Where an integrand is looked at. Beyond 48, s has passed 1e20 and the slowest decay, 1 / s, is complete.
 _SURVEY = np.concatenate(
     [np.arange(0, 3, 0.25), np.arange(3, 8, 0.5), np.arange(8, 24, 1.0), [28, 34, 40, 48]]
 )
@@ -56,6 +57,7 @@ class Contour(NamedTuple):
 def best_contour(saddle: Saddle, log_size: LogSize, bends: tuple[float, ...]) -> Contour:
     """The one on which the integrand dies soonest without first swelling."""
     crossing, curvature, pole = saddle
+    # The distance to the nearest pole, or two standard deviations of the peak, times a factor found by trial.
     width = 2.4 * min(crossing, pole - crossing, 2 / math.sqrt(curvature))
     contours = [Contour(crossing, width, bend) for bend in bends]
     s, ds = np.hstack([contour.at(_SURVEY) for contour in contours])
@@ -67,6 +69,7 @@ def best_contour(saddle: Saddle, log_size: LogSize, bends: tuple[float, ...]) ->
         rises = sizes - np.minimum.accumulate(sizes)  # a revival oscillates fast, so it counts as well
         swelling = min(1e3, max(0.0, rises[: last + 1].max() - 1))
         end = float(_SURVEY[last])
+        # The cost in points, with a swelling by e counted as a contour 8 longer, so that it is a last resort.
         options.append((end / contour.strip + 8 * swelling, contour._replace(end=end)))
     return min(options)[1]
 

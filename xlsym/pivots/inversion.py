@@ -13,22 +13,18 @@ import numpy as np
 
 from xlsym._support.arguments import Floats
 from xlsym.moments.chain import Complexes
+from xlsym.moments.floating import FloatArithmetic
 from xlsym.moments.recursion import Recursion
 from xlsym.pivots import contours
 from xlsym.pivots.contours import Contour, GammaSum
+from xlsym.pivots.forms import Accuracy, Forms, Outline, Tails
 
 # A first step, whose error is about exp(-pi**2 / (4 * step)), and the change that is accepted.
 _CAREFUL, _ROUGH = (0.07, 1e-13), (0.17, 3e-5)
 _REFINEMENT = 0.618  # not 1/2: nested grids would both mistake the same fast oscillation for a constant
-_MOST_CANCELLATION = 30
+_MOST_CANCELLATION = 30  # costs 1.5 of the 16 digits
 _NEGLIGIBLE_TAIL = 1e-22
 _EPSILON = float(np.finfo(float).eps)
-
-
-class Tails(NamedTuple):
-    below: float
-    above: float
-    error: float
 
 
 class _Sum(NamedTuple):
@@ -47,7 +43,7 @@ class _Integral(NamedTuple):
     is_sound: bool
 
 
-class Event:
+class ChainEvent:
     """L <= x, turned round if need be so that it is the smaller tail."""
 
     def __init__(self, recursion: Recursion, coefficients: Floats, x: float) -> None:
@@ -57,19 +53,17 @@ class Event:
         # No less than the mean time of a tick, so the stand-in's poles are never beyond the true ones.
         gamma_scales = np.maximum(variances / means, self._tick_times)
         size = float(np.abs(coefficients * gamma_scales).max())
-        self._flipped = bool(x > coefficients @ means)
-        unit = -size if self._flipped else size
+        self.flipped = bool(x > coefficients @ means)
+        unit = -size if self.flipped else size
         self._coefficients, self._x = coefficients / unit, max(x / unit, -1e100)
         self._stand_in = GammaSum(means / gamma_scales, self._coefficients * gamma_scales, self._x)
-        self._contour: Contour | None = None  # the one that served
+        self.contour: Contour | None = None  # the one that served
         self._is_impossible = self._x <= 1e-100 and contours.first_pole(self._stand_in.scales) == math.inf
 
     def guess(self) -> Tails:
-        """Roughly, and at almost no cost: a start for root finding."""
         return self._tails(0 if self._is_impossible else self._stand_in.lower_tail(), math.inf)
 
-    def probability(self, careful: bool = True, like: "Event | None" = None) -> Tails:
-        """`like` is an event close to this one, whose contour is tried first."""
+    def probability(self, careful: bool = True, like: "ChainEvent | None" = None) -> Tails:
         if self._is_impossible:
             return self._tails(0, 0)
         best = _Integral(math.inf, 0.5, is_sound=False)
@@ -78,15 +72,15 @@ class Event:
                 result = self._integrate(contour, careful, refinements)
                 best = min(best, result)
                 if result.is_sound:
-                    best, self._contour = result, contour
+                    best, self.contour = result, contour
                     break
         return self._tails(best.value, best.error + self._recursion.dropped_chance)
 
-    def _contours(self, like: "Event | None") -> Iterator[tuple[Contour, int]]:
+    def _contours(self, like: "ChainEvent | None") -> Iterator[tuple[Contour, int]]:
         """From the cheapest to find to the surest, each with the refinements of the step that it deserves."""
         pole = contours.first_pole(self._coefficients * self._tick_times)
-        if like and like._contour and like._flipped == self._flipped and like._contour.crossing < pole:
-            yield like._contour, 3
+        if like and like.contour and like.flipped == self.flipped and like.contour.crossing < pole:
+            yield like.contour, 3
         saddle = self._stand_in.saddle()
         yield contours.best_contour(saddle, self._stand_in.log_size, contours.FULL_BENDS), 2
         saddle = contours.searched_saddle(self._log_size, saddle.crossing, pole)
@@ -94,7 +88,7 @@ class Event:
 
     def _tails(self, tail: float, error: float) -> Tails:
         tail = min(max(tail, 0.0), 1.0)
-        return Tails(1 - tail, tail, error) if self._flipped else Tails(tail, 1 - tail, error)
+        return Tails(1 - tail, tail, error) if self.flipped else Tails(tail, 1 - tail, error)
 
     def _log_integrand(self, s: Complexes) -> Complexes:
         return self._recursion.log_transform(self._coefficients, s) + s * self._x - np.log(s)
@@ -134,3 +128,30 @@ class Event:
         cancels = mass > _MOST_CANCELLATION * abs(fine.value) + _NEGLIGIBLE_TAIL
         error = change + noise * mass + float(fine.sizes[-1])
         return _Integral(error, fine.value, converged and not cancels and not fine.is_cut_short)
+
+
+class ChainForms(Forms):
+    """For an Erlang mixture, whose chain of spacings gives the transform."""
+
+    accuracy = Accuracy(
+        digits=9, probability=1e-11, negligible=1e-14, full_tolerance=1e-13, bound_tolerance=2e-11
+    )
+
+    def __init__(self, arithmetic: FloatArithmetic) -> None:
+        self._recursion, self._unit = arithmetic.recursion, float(arithmetic.unit)
+
+    def event(self, coefficients: Floats, x: float) -> ChainEvent:
+        return ChainEvent(self._recursion(len(coefficients)), coefficients * self._unit, x)
+
+    def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> Outline:
+        count = len(numerator)
+        means, variances = (moment[:count] for moment in self._recursion(count).spacing_spread())
+        means, deviations = means * self._unit, np.sqrt(variances) * self._unit
+        below = np.zeros(count) if denominator is None else denominator
+        divisor = below @ means or 1.0
+        centre = float((numerator @ means - offset) / divisor)
+        spread = float(np.linalg.norm((numerator - centre * below) * deviations) / divisor)
+        return Outline(centre, spread, offset == 0 and bool((numerator >= 0).all()))
+
+    def moments(self, coefficients: Floats, order: int) -> Floats:
+        return self._recursion(len(coefficients)).conditional_moments(coefficients * self._unit, order)[:, 0]

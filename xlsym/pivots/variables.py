@@ -12,12 +12,11 @@ from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
 from xlsym._support.text import given_text
-from xlsym.moments.recursion import Recursion
-from xlsym.pivots.inversion import Event, Tails
+from xlsym.pivots.forms import Event, Forms, Tails
 
-_MOST_SEARCH_STEPS = 60
-_LARGEST_COORDINATE = 200.0
-_ROUGH_NOISE = 1e-9
+_MOST_SEARCH_STEPS = 60  # enough for bisection alone to reach a float's last digit
+_LARGEST_COORDINATE = 200.0  # its exponential, squared, still fits a float
+_ROUGH_NOISE = 1e-9  # in the normal score of a rough probability, which is far better than its tolerance
 
 
 class Quantile(NamedTuple):
@@ -93,28 +92,25 @@ class _Search:
 
 
 class Variable:
-    """(numerator @ D - offset) / (denominator @ D) for the spacings D at rate 1, or numerator @ D alone.
+    """(numerator @ D - offset) / (denominator @ D) for the spacings D, or numerator @ D alone.
 
     The denominator must be positive, so that every event `variable <= t` is linear in the spacings.
     """
 
     def __init__(
-        self, recursion: Recursion, numerator: Floats, denominator: Floats | None = None, offset: float = 0.0
+        self, forms: Forms, numerator: Floats, denominator: Floats | None = None, offset: float = 0.0
     ) -> None:
-        self._recursion, self._numerator, self._offset = recursion, numerator, offset
-        self._denominator = (
-            None if denominator is None else np.pad(denominator, (0, len(numerator) - len(denominator)))
-        )
-        self._is_positive = offset == 0 and bool((numerator >= 0).all())
+        size = max(len(numerator), 0 if denominator is None else len(denominator))
+        self._forms, self._offset = forms, offset
+        self._numerator = np.pad(numerator, (0, size - len(numerator)))
+        self._denominator = None if denominator is None else np.pad(denominator, (0, size - len(denominator)))
         self._quantiles = Memo(256)
 
     def _event(self, t: float) -> Event:
         if self._denominator is None:
-            return Event(self._recursion, self._numerator, t)
+            return self._forms.event(self._numerator, t)
         size = max(1.0, abs(t))  # keeps a huge t from overflowing
-        return Event(
-            self._recursion, self._numerator / size - t / size * self._denominator, self._offset / size
-        )
+        return self._forms.event(self._numerator / size - t / size * self._denominator, self._offset / size)
 
     def tails(self, t: float) -> Tails:
         if math.isinf(t):
@@ -123,14 +119,8 @@ class Variable:
 
     def _coordinates(self) -> tuple[Callable[[float], float], float]:
         """A map of the real line that is central at 0 and tames the tails; and the score's slope on it."""
-        means, variances = (moment[: len(self._numerator)] for moment in self._recursion.spacing_spread())
-        denominator = np.zeros_like(means) if self._denominator is None else self._denominator
-        divisor = denominator @ means or 1.0
-        centre = float((self._numerator @ means - self._offset) / divisor)
-        spread = float(
-            np.linalg.norm((self._numerator - centre * denominator) * np.sqrt(variances)) / divisor
-        )
-        if self._is_positive:
+        centre, spread, is_positive = self._forms.outline(self._numerator, self._denominator, self._offset)
+        if is_positive:
             return lambda v: centre * math.exp(v), centre / spread
         return lambda v: centre + spread * math.sinh(v), 1.0
 

@@ -12,8 +12,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from xlsym._support.arguments import Floats
-from xlsym.life_test import LifeTest
-from xlsym.pivots.pivots import FULL_TOLERANCE, Approximation, Pivot
+from xlsym.linear.plan import Plan
+from xlsym.pivots.pivots import Approximation, Image, pivots_of
+from xlsym.pivots.variables import Quantile
 
 
 class Moment(NamedTuple):
@@ -36,24 +37,25 @@ class Coverage(NamedTuple):
 class Figures:
     """`T3`, `T4` and `T2star` give the same intervals as `T1`, `T2` and `T1star`, and so the same figures."""
 
-    def __init__(self, test: LifeTest, level: Fraction = Fraction(19, 20)) -> None:
-        self._test, self._pivots, self._level = test, test._pivots, float(level)
+    def __init__(self, plan: Plan, level: Fraction = Fraction(19, 20)) -> None:
+        self._plan, self._pivots, self._level = plan, pivots_of(plan), float(level)
         self._tail = (1 - level) / 2
-        self.scale: Floats = self._pivots.lloyd.scale.unbiased.weights
+        self.scale = self._pivots.scale_form
 
-    def _pivot(self, name: str, q: int | None) -> Pivot:
+    def _pivot(self, name: str, q: int | None) -> Image:
         if name.endswith("star"):
-            return self._pivots.gap(self._test._censored_rank(q))
+            return self._pivots.gap(self._plan.missing_rank(q))
         return self._pivots.scale() if name in ("T2", "T4") else self._pivots.life(self._life(name))
 
     def _life(self, name: str) -> float:
-        law = self._test.law
+        law = self._plan.law
         if name == "mean":
             return float(law.moment(1))
-        return float(law.ppf({"B10": 0.1, "median": 0.5}.get(name, 0.0)))
+        return 0.0 if name in ("T1", "T3") else float(law.ppf({"B10": 0.1, "median": 0.5}[name]))
 
-    def _ends(self, name: str, q: int | None) -> list[Approximation]:
-        return [self._pivot(name, q).ppf_with_error(p) for p in (self._tail, 1 - self._tail)]
+    def _ends(self, name: str, q: int | None) -> list[Quantile]:
+        pivot = self._pivot(name, q)
+        return [pivot.vouched(p, pivot.accuracy.full_tolerance) for p in (self._tail, 1 - self._tail)]
 
     def width(self, name: str, q: int | None) -> Approximation:
         """Of an interval, as a multiple of the BLUE of scale, and therefore also on average."""
@@ -65,28 +67,30 @@ class Figures:
         return Approximation(high.value - low.value, high.error + low.error)
 
     def statistic(self, quantity: str, q: int | None) -> Moment | Coverage:
-        lloyd = self._pivots.lloyd
+        plan = self._plan
         kind, _, name = quantity.partition("_")
         if kind == "width":
             return Moment(self.scale * self.width(name, q).value)
         if kind == "coverage":
             low, high = (end.value for end in self._ends(name, q))
             if name.endswith("star"):
-                return Coverage(1.0 * (np.arange(q or 0) >= lloyd.observed), 0.0, True, low, high)
+                return Coverage(self._pivots.gap_form(plan.missing_rank(q)), 0.0, True, low, high)
             if name in ("T2", "T4"):
                 return Coverage(self.scale, 0.0, False, low, high)
-            return Coverage(lloyd.location.unbiased.weights, self._life(name), True, low, high)
+            return Coverage(self._pivots.location_form, self._life(name), True, low, high)
         method, _, parameter = name.partition("_")
-        pair = getattr(lloyd, parameter) if parameter else lloyd.predictor(self._test._censored_rank(q))
-        weights = (pair.unbiased if method in ("blue", "blup") else pair.invariant).weights
+        pair = getattr(plan, parameter) if parameter else plan.predictor(plan.missing_rank(q))
+        form = plan.on_all_spacings((pair.unbiased if method in ("blue", "blup") else pair.invariant).weights)
         if kind == "avg":
-            return Moment(weights)
-        return Moment(np.pad(weights, (0, (q or 0) - len(weights))) - 1, 2 if kind == "emspe" else 1)
+            return Moment(form)
+        form = np.pad(form, (0, max(0, (q or 0) - len(form))))
+        form[:q] -= 1
+        return Moment(form, 2 if kind == "emspe" else 1)
 
     def _moments(self, statistic: Moment) -> tuple[float, float]:
         """The mean and the variance of one sample's contribution."""
-        arithmetic, (form, power) = self._test._engine.float_arithmetic(), statistic
-        moments = arithmetic.recursion(len(form)).conditional_moments(form * arithmetic.unit, 2 * power)[:, 0]
+        form, power = statistic
+        moments = self._pivots.forms.moments(form, 2 * power)
         return float(moments[power]), float(moments[2 * power] - moments[power] ** 2)
 
     def exact(self, quantity: str, q: int | None) -> float:
@@ -108,10 +112,10 @@ class Figures:
 
     def _width_variance(self, name: str, q: int | None) -> float:
         """The delta method on two sample quantiles, for a sample of size 1."""
-        tail, variable = self._tail, self._pivot(name, q)._variable
-        normal_density = math.exp(-(float(ndtri(float(tail))) ** 2) / 2) / math.sqrt(2 * math.pi)
+        tail = float(self._tail)
+        normal_density = math.exp(-(float(ndtri(tail)) ** 2) / 2) / math.sqrt(2 * math.pi)
         low, high = (
             end.spread / normal_density / (end.value**2 if name in ("T2", "T4") else 1)
-            for end in (variable.quantile(p, FULL_TOLERANCE) for p in (tail, 1 - tail))
+            for end in self._ends(name, q)
         )
         return tail * (1 - tail) * (low**2 + high**2) - 2 * tail**2 * low * high

@@ -8,16 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlsym._support import limits
-from xlsym._support.arguments import Floats, key_text, probability, whole_number
+from xlsym._support.arguments import Floats, key_text, percent, probability, whole_number
 from xlsym._support.display import aligned, html_table
 from xlsym._support.progress import track
 from xlsym._support.text import as_float
-from xlsym.distributions.mixture import ErlangMixture
+from xlsym.distributions.law import Law, psi_of
 from xlsym.distributions.names import name_of
-from xlsym.fitting.fitting import ranks_to_predict
-from xlsym.fitting.goodness import simulated_samples
-from xlsym.fitting.report import percent
-from xlsym.life_test import LifeTest
+from xlsym.life_test import LifeTest, plan_of
+from xlsym.linear.sampling import batches
 from xlsym.simulation.expectations import Coverage, Figures, Moment
 
 _OF_ESTIMATORS = [
@@ -46,7 +44,7 @@ class Figure(NamedTuple):
 class Study:
     """What `simulate` returns. `study["bias_blup", 9]` or `study["coverage_T1"]` picks a figure."""
 
-    law: ErlangMixture
+    law: Law
     n: int
     m: int
     level: float
@@ -65,7 +63,7 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         design = {name: getattr(self, name) for name in ("n", "m", "level", "replications", "seed")}
         figures = [figure._asdict() for figure in self.figures]
-        return {"dist": name_of(self.law), "psi": key_text(self.law.rate), **design, "figures": figures}
+        return {"dist": name_of(self.law), "psi": key_text(psi_of(self.law)), **design, "figures": figures}
 
     def _title(self) -> str:
         return (
@@ -96,7 +94,7 @@ def _batch_total(statistic: Moment | Coverage, spacings: Floats, scales: Floats)
 
 
 def simulate(
-    law: ErlangMixture,
+    law: Law,
     n: int,
     m: int = 0,
     *,
@@ -116,17 +114,18 @@ def simulate(
     """
     test, confidence = LifeTest(law, n, m), probability("level", level)
     replications, seed = whole_number("replications", replications, 2), whole_number("seed", seed, 0)
-    ranks = ranks_to_predict(test, q)
-    depth = max([test.observed, *ranks])
+    plan = plan_of(test)
+    ranks = plan.ranks_to_predict(q)
+    depth = max([plan.ranks[-1], *ranks])
     limits.SIMULATED_VALUES.check(replications * depth)
-    figures = Figures(test, confidence)
+    figures = Figures(plan, confidence)
     keys: list[tuple[str, int | None]] = [(quantity, None) for quantity in _OF_ESTIMATORS]
     keys += [(quantity, rank) for rank in ranks for quantity in _OF_PREDICTORS]
     statistics = [figures.statistic(*key) for key in track(keys, "critical values")]
     totals = np.zeros(len(keys))
-    for batch in simulated_samples(test, depth, replications, seed):
+    for batch in batches(plan.law, plan.scheme, depth, replications, seed):
         spacings = np.diff(batch, prepend=0)
-        scales = spacings[:, : test.observed] @ figures.scale
+        scales = spacings[:, : len(figures.scale)] @ figures.scale
         totals += [_batch_total(statistic, spacings, scales) for statistic in statistics]
     results = (
         Figure(*key, total / replications, figures.standard_error(*key, replications, 0), figures.exact(*key))

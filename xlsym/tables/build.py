@@ -11,7 +11,7 @@ from xlsym._support.printing import as_text
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text
-from xlsym.distributions.mixture import ErlangMixture, require_law, standard_form
+from xlsym.distributions.law import Law, psi_of, require_law, standard_form
 from xlsym.distributions.names import CUSTOM, family, name_of
 from xlsym.tables.cell import Cell
 from xlsym.tables.grid import expand
@@ -53,9 +53,9 @@ def designs(
     quantity: str, dist: Any, digits: int | None = None, data: Any = None, **keys: Any
 ) -> list[tuple[Design, list[Cell]]]:
     """The grid's cells, still blank, grouped by psi and n."""
-    fixed = dist if isinstance(dist, ErlangMixture) and keys.get("psi") is None else None
+    fixed = dist if isinstance(dist, Law) and keys.get("psi") is None else None
     if fixed is not None:
-        keys["psi"] = fixed.rate
+        keys["psi"] = psi_of(fixed)
     elif keys.get("psi") is None:
         raise ValueError("psi is needed, unless dist is a law such as XLindley(4)")
     found = find_quantity(quantity)
@@ -69,7 +69,7 @@ def designs(
         law = fixed or require_law(family(dist)(psi))
         if law != standard_form(law):
             raise ValueError(f"tables are for location 0 and scale 1, not {law}")
-        if name_of(law) != CUSTOM and law.rate != psi:
+        if name_of(law) != CUSTOM and psi_of(law) != psi:
             raise ValueError(f"a table runs over psi, but the symbol in {dist} is another parameter")
         blank = Cell(found.name, "", psi=key_text(psi), dist=name_of(law))
         for n, cells in groupby(grid, key=lambda cell: cell["n"]):

@@ -14,12 +14,14 @@ from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import parse_fraction
-from xlsym.distributions.mixture import ErlangMixture
-from xlsym.life_test import LifeTest
+from xlsym.distributions.law import Law, phases_of
+from xlsym.life_test import LifeTest, plan_of
 from xlsym.linear.lloyd import Linear, Lloyd, Pair, solve
 from xlsym.moments.arithmetic import Arithmetic
 from xlsym.moments.engine import Engine, Formula
 from xlsym.moments.order_statistics import check_orders, raw_moment
+from xlsym.schemes.ranks import first
+from xlsym.schemes.scheme import Complete
 from xlsym.tables.cell import Cell
 from xlsym.tables.quantities import QUANTITIES
 
@@ -39,14 +41,14 @@ class _Context:
 
     @property
     def lloyd(self) -> Lloyd:
-        return solve(self.arithmetic, self.cell.n - self.cell.m)
+        return solve(self.arithmetic, first(self.cell.n - self.cell.m))
 
     @property
     def predictor(self) -> Pair:
         return self.lloyd.predictor(self.cell.q)
 
     def covariance(self) -> Any:
-        return self.arithmetic.covariance(self.cell.s)[self.cell.r - 1, -1]
+        return self.arithmetic.covariances([self.cell.r], [self.cell.s])[0, 0]
 
     def moment(self, k: int, l: int = 0) -> Any:
         check_orders(k=k, l=l)
@@ -126,9 +128,9 @@ def sorted_data(data: Any) -> list[Expr]:
 class Design:
     """One law and one n, whose cells share their work."""
 
-    def __init__(self, law: ErlangMixture, n: int, data: Sequence[Expr] = ()) -> None:
+    def __init__(self, law: Law, n: int, data: Sequence[Expr] = ()) -> None:
         self.law, self.n, self._data = law, n, data
-        self._engines = {solves: Engine(law, n, solves) for solves in (False, True)}
+        self._engines = {solves: Engine(law, Complete(n), solves) for solves in (False, True)}
         self._tests = Memo(4)
 
     def _job(self, cells: Sequence[Cell]) -> tuple[Engine, Formula]:
@@ -173,13 +175,15 @@ class Design:
         """About ten times what is seen against digit mode. It grows with the ticks along the chain."""
         is_moment = QUANTITIES[cell.quantity].kind == "moment"
         ranks = max(cell.r or 0, cell.s or 0) if is_moment else cell.q or self.n - (cell.m or 0)
-        return _FLOAT_ERROR * max(1, ranks / 40, self.n**0.5 / 10) * max(1, len(self.law.weights) - 1)
+        return (
+            _FLOAT_ERROR * max(1, ranks / 40, self.n**0.5 / 10) * max(1, len(phases_of(self.law).weights) - 1)
+        )
 
     def _cancelled(self, cell: Cell) -> float:
         """The size of what cancels in a float value, which its error is in proportion to."""
         quantity = QUANTITIES[cell.quantity]
         if quantity.kind == "sample":
-            return float(self._data[-1] - self._data[0]) * self.n * max(1.0, float(self.law.rate))
+            return float(self._data[-1] - self._data[0]) * self.n * max(1.0, float(phases_of(self.law).rate))
         if quantity.kind != "linear" or "r" not in quantity.keys:
             return 0.0
         context = _Context(self._engines[True].float_arithmetic(), cell, ())
@@ -200,7 +204,7 @@ class Design:
 
         if QUANTITIES[cell.quantity].kind == "pivot":
             return self.pivot(cell).ppf_with_error(parse_fraction(cell.p or ""))
-        return Figures(self.test(cell)).width(cell.quantity.removeprefix("width_"), cell.q)
+        return Figures(plan_of(self.test(cell))).width(cell.quantity.removeprefix("width_"), cell.q)
 
 
 def vouched(approximation: "Approximation", rounding: Rounding) -> Decimal:

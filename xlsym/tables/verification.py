@@ -9,7 +9,7 @@ from xlsym._support.arguments import probability, whole_number
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import parse_fraction
-from xlsym.distributions.mixture import ErlangMixture, require_law, standard_form
+from xlsym.distributions.law import Law, psi_of, require_law, standard_form
 from xlsym.distributions.names import CUSTOM, family, name_of
 from xlsym.files.source import Source
 from xlsym.tables.audit import Audit, Finding
@@ -35,11 +35,11 @@ def _naming_line(cell: Cell) -> Iterator[None]:
         raise type(error)(f"line {cell.line}: {error}") from None
 
 
-def _law(cell: Cell, dist: Any) -> ErlangMixture:
+def _law(cell: Cell, dist: Any) -> Law:
     if dist is None and cell.dist == CUSTOM:
         raise ValueError("this table is of a law that has no name; pass that law to xlsym.verify as `dist`")
-    if isinstance(dist, ErlangMixture) and not dist.free_symbols:
-        if dist.rate != parse_fraction(cell.psi or ""):
+    if isinstance(dist, Law) and not dist.free_symbols:
+        if psi_of(dist) != parse_fraction(cell.psi or ""):
             raise ValueError(
                 f"the table has psi = {cell.psi}, but dist is {dist}; give its class or a symbol"
             )

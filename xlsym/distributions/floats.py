@@ -1,0 +1,75 @@
+"""What a law offers in floats, before it is shifted and scaled."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from xlsym._support.arguments import Floats, Numbers, float_array, offsets
+from xlsym._support.errors import AccuracyError
+
+
+class FloatForm(ABC):
+    """Each function keeps its relative accuracy in both tails, and each logarithm goes past underflow."""
+
+    support: tuple[float, float]
+
+    @abstractmethod
+    def pdf(self, t: Floats) -> Floats: ...
+
+    @abstractmethod
+    def cdf(self, t: Floats) -> Floats: ...
+
+    @abstractmethod
+    def sf(self, t: Floats) -> Floats: ...
+
+    @abstractmethod
+    def hazard(self, t: Floats) -> Floats: ...
+
+    @abstractmethod
+    def log_pdf(self, t: Floats) -> Floats: ...
+
+    @abstractmethod
+    def log_small_tail(self, t: Floats, upper: bool) -> Floats:
+        """The log of sf or of cdf, where that is below 1/2."""
+
+    @abstractmethod
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        """The t with cdf(t) = below and sf(t) = above. The smaller of the two is trusted."""
+
+    def log_tail(self, t: Floats, upper: bool) -> Floats:
+        other = self.cdf(t) if upper else self.sf(t)
+        result = np.asarray(np.log1p(-np.minimum(other, 0.5)) + 0.0)
+        result[other > 0.5] = self.log_small_tail(t[other > 0.5], upper)
+        return result
+
+    def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        hazards = np.asarray(rng.standard_exponential(size))
+        return self.quantile(np.asarray(-np.expm1(-hazards)), np.asarray(np.exp(-hazards)))
+
+
+class FloatLaw(NamedTuple):
+    """The law of loc + unit * t, where t has this form."""
+
+    form: FloatForm
+    loc: Fraction
+    unit: float
+
+    def standardised(self, x: Numbers) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(offsets("x", x, self.loc) / self.unit)
+
+    def placed(self, t: Floats) -> Floats:
+        return np.asarray(float(self.loc) + self.unit * t)
+
+
+def both_tails(p: Numbers) -> tuple[Floats, Floats]:
+    """p and 1 - p."""
+    array, rest = float_array("p", p), 0 - offsets("p", p, Fraction(1))
+    outside = array[(array < 0) | (rest < 0)]
+    if outside.size:
+        raise ValueError(f"p must lie between 0 and 1, not {outside[0]}")
+    if any(((tail > 0) & (tail < 1e-300)).any() for tail in (array, rest)):
+        raise AccuracyError("a quantile for 0 < p < 1e-300 is outside the range of floats")
+    return array, np.asarray(rest)

@@ -1,0 +1,91 @@
+"""A law, a scheme and the ranks that are observed: what estimators, pivots and fits all start from."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from xlsym._support import limits
+from xlsym._support.arguments import Floats, shown, whole_number
+from xlsym._support.memo import Memo
+from xlsym.distributions.law import Law, standard_form
+from xlsym.linear.lloyd import Linear, Lloyd, Pair, anchor_of, solve
+from xlsym.moments.engine import Engine, Precision
+from xlsym.schemes.ranks import Ranks, ranks_text
+from xlsym.schemes.scheme import Scheme
+
+_MOST_DEFAULT_PREDICTIONS = 20
+_LARGEST_N_TO_PREDICT_THE_LAST = 1000
+
+
+class Plan:
+    """`location`, `scale` and `predictor` are in floats; `values` gives any precision."""
+
+    def __init__(self, law: Law, scheme: Scheme, ranks: Ranks, known_location: bool = False) -> None:
+        self.engine = Engine(standard_form(law), scheme, solves=True)
+        self.law, self.scheme, self.ranks = self.engine.law, scheme, ranks
+        self.known_location = known_location
+        self.memo = Memo(128)
+
+    def values(self, key: Any, pick: Callable[[Lloyd], Iterable[Any]], precision: Precision) -> Any:
+        def formula(arithmetic: Any) -> list[Any]:
+            return list(pick(solve(arithmetic, self.ranks, self.known_location)))
+
+        return self.memo.get((key, precision), lambda: self.engine.values(formula, precision))
+
+    @property
+    def location(self) -> Pair:
+        return self._pair("location", lambda lloyd: lloyd.location)
+
+    @property
+    def scale(self) -> Pair:
+        return self._pair("scale", lambda lloyd: lloyd.scale)
+
+    def predictor(self, q: int) -> Pair:
+        return self._pair(q, lambda lloyd: lloyd.predictor(q))
+
+    @property
+    def means(self) -> Floats:
+        """Of the observed values, at location 0 and scale 1."""
+        steps = self.values("means", lambda lloyd: lloyd.arithmetic.spacings(self.ranks).means, "float")
+        return np.asarray(np.cumsum(steps))
+
+    def on_all_spacings(self, weights: Floats) -> Floats:
+        """From weights of the observed steps, those of the spacings that the steps are made of."""
+        return np.repeat(weights, np.diff(self.ranks, prepend=0))
+
+    def anchor(self, q: int) -> int:
+        return anchor_of(self.ranks, q)
+
+    def missing(self) -> Iterator[int]:
+        observed = set(self.ranks)
+        return (rank for rank in range(1, self.scheme.size + 1) if rank not in observed)
+
+    def missing_rank(self, q: Any, precision: Precision = "float") -> int:
+        """`q`, checked to be one that can be predicted."""
+        last, size = self.ranks[-1], self.scheme.size
+        if len(self.ranks) == size:
+            raise ValueError(f"q = {shown(q)} cannot be predicted: with m = 0 every failure is observed")
+        rank = whole_number("q", q, last + 1 if len(self.ranks) == last else 1, size)
+        if rank in self.ranks:
+            raise ValueError(f"q = {rank} is observed, as are all the ranks {ranks_text(self.ranks)}")
+        if precision == "float":
+            limits.FLOAT_RANK.check(rank)
+        return rank
+
+    def ranks_to_predict(self, q: int | Iterable[int] | None) -> list[int]:
+        """Those asked for. By default all that are missing, or a few of them if they are many."""
+        if q is not None:
+            return sorted(set(map(self.missing_rank, q if isinstance(q, Iterable) else [q])))
+        size, last = self.scheme.size, self.ranks[-1]
+        if size - len(self.ranks) <= _MOST_DEFAULT_PREDICTIONS:
+            return list(self.missing())
+        ahead = {last + step for step in (1, 2, 5, 10, 20) if last + step <= size}
+        return sorted(ahead | ({size} if last < size <= _LARGEST_N_TO_PREDICT_THE_LAST else set()))
+
+    def _pair(self, key: Any, pick: Callable[[Lloyd], Pair]) -> Pair:
+        def flat(lloyd: Lloyd) -> list[Any]:
+            return [x for weights, *moments in pick(lloyd) for x in (*weights, *moments)]
+
+        halves = np.split(self.values(("pair", key), flat, "float"), 2)
+        return Pair(*(Linear(half[:-3], *half[-3:].tolist()) for half in halves))

@@ -1,0 +1,36 @@
+"""Random samples under a scheme."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from xlsym._support.arguments import Floats
+from xlsym._support.progress import track
+from xlsym.distributions.law import Law, in_floats
+from xlsym.schemes.scheme import Complete, Scheme
+
+_VALUES_IN_A_BATCH = 500_000
+_DRAWS_PER_QUANTILE = 16  # the cost of inverting a cdf
+
+
+def first_values(law: Law, scheme: Scheme, depth: int, samples: int, rng: np.random.Generator) -> Floats:
+    """The first `depth` values, a sample a row, in memory of order `depth`."""
+    floats = in_floats(law)
+    if isinstance(scheme, Complete) and scheme.n <= _DRAWS_PER_QUANTILE * depth:
+        return floats.placed(np.sort(floats.form.sample((samples, scheme.n), rng), axis=1)[:, :depth])
+    return floats.placed(floats.form.quantile(*random_tails(scheme, depth, samples, rng)))
+
+
+def random_tails(scheme: Scheme, depth: int, samples: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The cdf and the survival function at each value, by Rényi's representation."""
+    hazards = np.cumsum(rng.standard_exponential((samples, depth)) / np.array(scheme.at_risk(depth)), axis=1)
+    passed, left = -np.expm1(-hazards), np.exp(-hazards)
+    return (left, passed) if scheme.lower else (passed, left)
+
+
+def batches(law: Law, scheme: Scheme, depth: int, replications: int, seed: int) -> Iterator[Floats]:
+    """`first_values` in pieces of bounded memory."""
+    rng = np.random.default_rng(seed)
+    batch = max(1, _VALUES_IN_A_BATCH // min(scheme.n, _DRAWS_PER_QUANTILE * depth))
+    for start in track(range(0, replications, batch), "simulating"):
+        yield first_values(law, scheme, depth, min(batch, replications - start), rng)

@@ -1,0 +1,55 @@
+"""What pivots need of a law and a scheme: the distribution of any linear form in the spacings."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple, Protocol, Self
+
+from xlsym._support.arguments import Floats
+
+
+class Tails(NamedTuple):
+    below: float
+    above: float
+    error: float
+
+
+class Outline(NamedTuple):
+    """Roughly where a variable lies: a start for the search for its quantiles."""
+
+    centre: float
+    spread: float
+    is_positive: bool
+
+
+class Accuracy(NamedTuple):
+    digits: int  # of a quantile
+    probability: float  # the absolute error of a cdf
+    negligible: float  # a chance that cannot show in either
+    full_tolerance: float  # on the normal score of p, in a search for every digit that can be had
+    bound_tolerance: float  # the same, for `digits` and no more
+
+
+class Event(Protocol):
+    """That a linear form is at most x."""
+
+    def guess(self) -> Tails:
+        """Roughly, and at almost no cost."""
+
+    def probability(self, careful: bool = True, like: Self | None = None) -> Tails:
+        """`like` is an event close to this one, whose work may be used again."""
+
+
+class Forms(ABC):
+    """A form's coefficients apply to Z(1), Z(2) - Z(1) and so on, as far as they go."""
+
+    accuracy: Accuracy
+
+    @abstractmethod
+    def event(self, coefficients: Floats, x: float) -> Event: ...
+
+    @abstractmethod
+    def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> Outline:
+        """Of (numerator - offset) / denominator, or of the numerator alone."""
+
+    @abstractmethod
+    def moments(self, coefficients: Floats, order: int) -> Floats:
+        """E[form**i], for i from 0 to `order`."""

@@ -1,0 +1,1 @@
+"""How a sample is taken, and what that does to integrals over the law."""
