@@ -5,14 +5,11 @@ import re
 import warnings
 import zipfile
 from contextlib import closing
-from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
 from xlsym.files.document import FileRefusal, Row, check_cell_count, check_size
+from xlsym.files.number_formats import displayed
 from xlsym.files.numerals import is_numeral, is_time
-
-_FORMAT_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
-_FORMAT_DIGITS = re.compile(r"[0#?](?:\.(?P<fixed>0*)(?P<optional>[#?]*))?(?![0#?,.])(?P<exponent>[eE][+-])?")
 
 _Cells = list[tuple[Any, ...]]
 
@@ -134,15 +131,4 @@ def _shown(cell: Any) -> str:
     text = _text(cell)
     if not _is_number(cell) or not is_numeral(text):
         return text
-    pattern = _FORMAT_LITERALS.sub("", cell.number_format or "").partition(";")[0]
-    digits = _FORMAT_DIGITS.search(pattern)
-    if not digits or "/" in pattern:
-        return text
-    value = Decimal(text)
-    fewest = len(digits["fixed"] or "") + 2 * ("%" in pattern)
-    most = fewest + len(digits["optional"] or "")
-    shift = value.adjusted() if digits["exponent"] and value else 0
-    places = max(fewest, min(most, shift - int(value.as_tuple().exponent)))
-    context = Context(prec=len(text) + places + 400, rounding=ROUND_HALF_UP)
-    rounded = value.quantize(Decimal((0, (1,), shift - places)), context=context)
-    return format(rounded, "e" if digits["exponent"] else "f")
+    return displayed(text, cell.number_format or "")
