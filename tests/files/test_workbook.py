@@ -2,10 +2,16 @@
 
 import datetime
 import io
+import warnings
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import openpyxl
 import pytest
+from openpyxl.chart import BarChart
+from openpyxl.formatting.rule import Rule
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.styles.numbers import NumberFormat
 
 from xlsym.files.document import LARGEST_FILE
 from xlsym.files.source import load
@@ -20,17 +26,21 @@ def workbook(number_format="General", **sheets):
         for row in rows:
             sheet.append(row)
         sheet["A1"].number_format = number_format
+    return saved(book)
+
+
+def saved(book):
     stream = io.BytesIO()
     book.save(stream)
     return io.BytesIO(stream.getvalue())
 
 
-def edited(stream, old, new):
+def edited(stream, old, new, part="sheet1.xml"):
     result = io.BytesIO()
     with zipfile.ZipFile(stream) as source, zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as target:
         for name in source.namelist():
             content = source.read(name)
-            target.writestr(name, content.replace(old, new) if name.endswith("sheet1.xml") else content)
+            target.writestr(name, content.replace(old, new) if name.endswith(part) else content)
     return io.BytesIO(result.getvalue())
 
 
@@ -93,3 +103,76 @@ def test_limit_on_the_unzipped_size():
 def test_damaged_sheet():
     with pytest.raises(ValueError, match="damaged"):
         load(edited(workbook(data=[[1]]), b"</sheetData>", b""))
+
+
+def tabbed(*titles):
+    """Each sheet holds its position and ten times that."""
+    book = openpyxl.Workbook()
+    for position, title in enumerate(titles, 1):
+        if title == "chart":
+            book.create_chartsheet(title).add_chart(BarChart())
+        else:
+            book.create_sheet(title).append([position, 10 * position])
+            book[title].sheet_state = "hidden" if title == "hidden" else "visible"
+    book.remove(book.active)
+    return saved(book)
+
+
+def test_chart_sheets_have_a_position():
+    assert read_sample(tabbed("chart", "a", "b"), sheet=2).times == (2, 20)
+    assert read_sample(tabbed("chart", "a")).times == (2, 20)
+    for sheet in 1, "Chart":
+        with pytest.raises(ValueError, match=r"is a chart.*'chart' \(chart\), 'a'"):
+            load(tabbed("chart", "a"), sheet=sheet)
+
+
+def test_hidden_sheets_make_a_position_ambiguous():
+    with pytest.raises(ValueError, match="sheet 2 is 'b', or 'a' if hidden sheets count"):
+        load(tabbed("hidden", "a", "b"), sheet=2)
+    assert read_sample(tabbed("hidden", "a", "b"), sheet=3).times == (3, 30)
+    assert read_sample(tabbed("hidden", "a"), sheet="hidden").times == (1, 10)
+    assert read_sample(tabbed("hidden", "a")).times == (2, 20)
+    with pytest.raises(ValueError, match=r"no visible sheet has cells.*'hidden' \(hidden\)"):
+        load(tabbed("hidden", "chart"))
+
+
+def test_an_exact_name_comes_first():
+    assert read_sample(tabbed("a", "a "), sheet="a ").times == (2, 20)
+    assert read_sample(tabbed("2", "1"), sheet="1").times == (2, 20)
+    assert read_sample(tabbed("2", "1"), sheet=1).times == (1, 10)
+
+
+def test_threads_neither_warn_nor_touch_the_warning_filters(monkeypatch):
+    extension = b'<extLst><ext uri="{CCE6A557-97BC-4b89-ADB6-D9C93CAAB3DF}"/></extLst></worksheet>'
+    stream = edited(workbook("yyyy-mm-dd", data=[[1e9], [2]]), b"</worksheet>", extension)
+    data = edited(stream, b"cellStyles", b"unknown", "styles.xml").getvalue()
+    with monkeypatch.context() as patch, ThreadPoolExecutor(4) as pool:
+        for name in "catch_warnings", "filterwarnings", "simplefilter":
+            patch.delattr(warnings, name)
+        documents = list(pool.map(load, [io.BytesIO(data) for _ in range(8)]))
+    assert {tuple(row.cells for row in document.rows) for document in documents} == {(("#VALUE!",), ("2",))}
+
+
+def test_a_rule_that_sets_the_format_gives_the_full_value():
+    book = openpyxl.Workbook()
+    book.active.append([0.98765, 0.98765])
+    book.active["A1"].number_format = book.active["B1"].number_format = "0"
+    style = DifferentialStyle(numFmt=NumberFormat(170, "0.00000"))
+    book.active.conditional_formatting.add("A1:A9", Rule("expression", formula=["A1<1"], dxf=style))
+    assert load(saved(book)).rows[0].shown == ("0.98765", "1")
+
+
+def test_east_asian_dates_are_not_numbers():
+    stream = edited(workbook("0.00", data=[[45413]]), b'numFmtId="2"', b'numFmtId="31"', "styles.xml")
+    assert load(stream).rows[0].cells == ("2024-05-01 00:00:00",)
+
+
+def test_cells_as_other_programs_store_them():
+    cells = (
+        b'<row><c t="inlineStr"><is><r><t>ti</t></r><r><t>me</t></r><rPh><t>x</t></rPh></is></c>'
+        b'<c><v>0.10000000000000001</v></c><c t="str"><f>A1</f><v/></c><c t="e"><v>#N/A</v></c>'
+        b'<c t="b"><v>0</v></c><c><v>1700000000000000001</v></c></row></sheetData>'
+    )
+    row = load(edited(workbook(data=[[1]]), b"</sheetData>", cells)).rows[1]
+    assert (row.line, row.cells) == (2, ("time", "0.1", "", "#N/A", "False", "1700000000000000001"))
+    assert row.numeric == {1, 5}
