@@ -1,6 +1,7 @@
 """What a file holds once it is opened, before any meaning is given to it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 LARGEST_FILE = 64 * 2**20
 _MOST_CELLS = 5_000_000
@@ -18,14 +19,42 @@ class Row:
     """Where a sheet stored numbers. These have a decimal point whatever the language of the file."""
 
 
+class Merge(NamedTuple):
+    """A range of merged cells, by lines from 1 and positions from 0, with both ends included."""
+
+    name: str
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: tuple[Row, ...]
+    """As stored: of merged cells, only the first has the value."""
+    merges: tuple[Merge, ...]
+    records: tuple[Row, ...]
+    """The rows of a life test, in which every unit has the merged values that it shares."""
+    doubt: str | None = None
+    """Why there are no such records, though the rows may still be a printed table."""
+
+
 @dataclass(frozen=True)
 class Document:
-    """Decoded `text` whose lines end in a line feed, or else the `rows` of a sheet."""
+    """Decoded `text` whose lines end in a line feed, or else a `sheet`."""
 
     name: str
     text: str | None
-    rows: tuple[Row, ...] | None
+    sheet: Sheet | None
     notes: tuple[str, ...] = ()
+
+    @property
+    def rows(self) -> tuple[Row, ...] | None:
+        """The records of the sheet. Raises ValueError if merged cells make them ambiguous."""
+        if self.sheet and self.sheet.doubt:
+            raise ValueError(f"{self.name}: {self.sheet.doubt}")
+        return self.sheet.records if self.sheet else None
 
 
 class FileRefusal(ValueError):

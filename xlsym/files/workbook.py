@@ -4,7 +4,8 @@ import io
 import zipfile
 from typing import TYPE_CHECKING
 
-from xlsym.files.document import FileRefusal, Row, check_cell_count
+from xlsym.files.document import FileRefusal, Row, Sheet, check_cell_count
+from xlsym.files.merges import life_test_rows
 from xlsym.files.number_formats import displayed
 from xlsym.files.numerals import is_numeral, is_time
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from xlsym.files.xlsx import Cell, Grid, Tab, Workbook
 
 
-def read_sheet(data: bytes, sheet: str | int | None) -> tuple[tuple[Row, ...], tuple[str, ...]]:
+def read_sheet(data: bytes, sheet: str | int | None) -> tuple[Sheet, tuple[str, ...]]:
     """The non-empty rows, all of one width, of `sheet` or else the only one with numbers; and notes."""
     from xlsym.files.xlsx import Workbook
 
@@ -25,7 +26,7 @@ def read_sheet(data: bytes, sheet: str | int | None) -> tuple[tuple[Row, ...], t
         raise ValueError("this workbook is damaged or cut short; save it again as .xlsx or CSV") from error
 
 
-def _read_sheet(book: "Workbook", sheet: str | int | None) -> tuple[tuple[Row, ...], tuple[str, ...]]:
+def _read_sheet(book: "Workbook", sheet: str | int | None) -> tuple[Sheet, tuple[str, ...]]:
     pages = [tab for tab in book.tabs if not tab.is_chart]
     wanted = [tab for tab in pages if not tab.is_hidden] if sheet is None else [_named_tab(sheet, book.tabs)]
     if not wanted:
@@ -41,7 +42,7 @@ def _read_sheet(book: "Workbook", sheet: str | int | None) -> tuple[tuple[Row, .
         )
     if not grid.cells:
         raise FileRefusal(f"sheet {title!r} is empty")
-    return _rows(grid), (f"Read sheet {title!r} (see --sheet).",) * (len(pages) > 1 and sheet is None)
+    return _sheet(grid), (f"Read sheet {title!r} (see --sheet).",) * (len(pages) > 1 and sheet is None)
 
 
 def _named_tab(sheet: str | int, tabs: list["Tab"]) -> "Tab":
@@ -88,6 +89,14 @@ def _only_sheet_with_data(grids: dict[str, "Grid"]) -> str:
             f"several sheets hold numbers ({', '.join(map(repr, titles))}); pick one with --sheet"
         )
     return max(grids, key=lambda title: (numbers[title], len(grids[title].cells)))
+
+
+def _sheet(grid: "Grid") -> Sheet:
+    rows, merges = _rows(grid), tuple(sorted(grid.merges, key=lambda merge: merge.top))
+    try:
+        return Sheet(rows, merges, life_test_rows(rows, merges))
+    except FileRefusal as doubt:
+        return Sheet(rows, merges, (), str(doubt))
 
 
 def _rows(grid: "Grid") -> tuple[Row, ...]:

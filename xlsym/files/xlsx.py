@@ -17,7 +17,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_I
 from openpyxl.worksheet.cell_range import CellRange, MultiCellRange
 from openpyxl.xml.functions import iterparse
 
-from xlsym.files.document import FileRefusal, check_cell_count, check_size
+from xlsym.files.document import FileRefusal, Merge, check_cell_count, check_size
 
 # East Asian and Thai dates have built-in codes that openpyxl does not list.
 _LOCAL_DATES = dict.fromkeys([*range(27, 37), *range(50, 59), *range(71, 82)], "yyyy-mm-dd")
@@ -40,6 +40,7 @@ class Grid(NamedTuple):
     """The cells that are not blank, by line from 1 and position from 0."""
     uncomputed: list[tuple[int, str]]
     """The line and the name of each formula that has no stored value."""
+    merges: list[Merge]
 
 
 class Workbook:
@@ -67,7 +68,7 @@ class Workbook:
         }
 
     def grid(self, tab: Tab) -> Grid:
-        grid, line, size = Grid({}, []), 0, 0
+        grid, line, size = Grid({}, [], []), 0, 0
         reformatted: list[CellRange] = []
         for element in self._elements(tab.part):
             if element.tag == "row":
@@ -75,6 +76,11 @@ class Workbook:
                 size += self._read_row(element, line, grid)
                 check_cell_count(size)
                 element.clear()
+            elif element.tag == "mergeCell":
+                area = CellRange(element.attrib["ref"])
+                grid.merges.append(
+                    Merge(area.coord, area.min_row, area.max_row, area.min_col - 1, area.max_col - 1)
+                )
             elif element.tag == "conditionalFormatting" and any(
                 rule.get("dxfId") in self._rule_formats for rule in element
             ):

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from xlsym.files.document import Document, Row
+from xlsym.files.document import Document, Row, Sheet
+from xlsym.files.merges import repeat_down
 from xlsym.files.numerals import decimal_mark
 from xlsym.files.rows import split_rows
 from xlsym.files.source import errors_named
 from xlsym.tables.reading.labels import VALUE_HEADINGS, fold, key_named
 from xlsym.tables.reading.latex import is_latex, latex_lines, plain_text
 from xlsym.tables.reading.line import Line, with_exponents
+from xlsym.tables.reading.long import long_header
 from xlsym.tables.reading.matrix import corner_keys
 
 _RULE = re.compile(r"[-=_:+|─━—\s]+")
@@ -22,10 +24,10 @@ _TOKEN = re.compile(r"(?:[^\s(]++|\([^()]{0,40}\)|\()++")
 
 def split_lines(document: Document, decimal: str | None) -> tuple[list[Line], str | None]:
     """The lines that are not blank, and the decimal mark where it is known by now."""
-    text = document.text
-    if text is None:
+    if document.sheet:
         with errors_named(document.name):
-            return _sheet_lines(document.rows or (), decimal)
+            return _sheet_lines(document.sheet, decimal)
+    text = document.text or ""
     texts = text.split("\n")
     if is_latex(text):
         with errors_named(document.name):
@@ -64,7 +66,17 @@ def _is_delimited_header(line: str) -> bool:
     return bool(key_named(cells[0]) or corner_keys(first.strip("\"' ")) or _is_long_header(line))
 
 
-def _sheet_lines(rows: Sequence[Row], decimal: str | None) -> tuple[list[Line], str]:
+def _sheet_lines(sheet: Sheet, decimal: str | None) -> tuple[list[Line], str]:
+    lines, mark = _marked_lines(sheet.rows, decimal)
+    header = long_header(lines)
+    # A printed table reads a blank key as above, and needs the blanks to know a row that runs on.
+    if header is None or not sheet.merges:
+        return lines, mark
+    merges = [merge for merge in sheet.merges if merge.top > lines[header].number]
+    return _marked_lines(repeat_down(sheet.rows, merges), decimal)
+
+
+def _marked_lines(rows: Sequence[Row], decimal: str | None) -> tuple[list[Line], str]:
     """Stored numbers are given the decimal mark of the numbers typed as text, so that one mark serves."""
     typed = [(row.line, cell) for row in rows for i, cell in enumerate(row.cells) if i not in row.numeric]
     mark = decimal_mark(typed, decimal=decimal)

@@ -1,0 +1,138 @@
+"""What a merged cell says about the rows that it covers. A sheet stores its value in the first alone."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from operator import attrgetter
+
+from xlsym._support.text import shorten
+from xlsym.files.document import FileRefusal, Merge, Row, check_cell_count
+from xlsym.files.headings import is_time_name, names_durations, word_set, words
+from xlsym.files.numerals import is_numeral, is_time
+
+_COUNTS = word_set("count counts freq frequency qty quantity multiplicity anzahl haufigkeit")
+_TALLIES = word_set("n number num no failures events deaths units")
+_LINE = attrgetter("line")
+
+
+def repeat_down(rows: Sequence[Row], merges: Iterable[Merge]) -> tuple[Row, ...]:
+    """The rows with the value of each merge in its first column. Empty rows stay out."""
+    return _repeat(rows, [(m, [(i, m.left) for i in _covered(rows, m)]) for m in _bounded(merges)])
+
+
+def life_test_rows(rows: Sequence[Row], merges: Iterable[Merge]) -> tuple[Row, ...]:
+    """The rows with each merged status, group or time given to all of its units; headings stay as they are.
+
+    Raises FileRefusal where the number of units cannot be told.
+    """
+    by_line = {row.line: row for row in rows}
+    filled = [m for m in _bounded(merges) if m.top in by_line and any(by_line[m.top].cells[m.left :][:1])]
+    if not filled:
+        return tuple(rows)
+    header = _header(rows)
+    headings = header.cells if header else ("",) * len(rows[0].cells)
+    data = [row for row in rows if row.line > (header.line if header else 0) and _has_time(row)]
+    lines = {row.line for row in data}
+    down = [merge for merge in filled if merge.bottom > merge.top and merge.top in lines]
+    _check_tall_times(rows, data, down, headings)
+    down = [m for m in down if _covered(rows, m) and _is_shared(m, by_line[m.top], headings[m.left])]
+    return _repeat_across(repeat_down(rows, down), filled)
+
+
+def _bounded(merges: Iterable[Merge]) -> list[Merge]:
+    """Merges cannot overlap, so only a damaged sheet makes this much work."""
+    found = list(merges)
+    check_cell_count(sum(merge.bottom - merge.top for merge in found))
+    return found
+
+
+def _covered(rows: Sequence[Row], merge: Merge) -> range:
+    """The indices of the rows under the first of a merge."""
+    return range(bisect_right(rows, merge.top, key=_LINE), bisect_right(rows, merge.bottom, key=_LINE))
+
+
+def _repeat(rows: Sequence[Row], targets: Iterable[tuple[Merge, list[tuple[int, int]]]]) -> tuple[Row, ...]:
+    """Copy the value of each merge to its places, each the index of a row and of a cell."""
+    result = list(rows)
+    for merge, places in targets:
+        source = rows[min(bisect_left(rows, merge.top, key=_LINE), len(rows) - 1)]
+        if source.line != merge.top or not any(source.cells[merge.left : merge.left + 1]):
+            continue
+        text, shown = source.cells[merge.left], source.shown[merge.left]
+        for index, i in places:
+            row = result[index]
+            if row.cells[i] not in ("", text):
+                raise _refusal(merge, source, f"which hides {shorten(row.cells[i])!r} on line {row.line}")
+            result[index] = replace(
+                row,
+                cells=(*row.cells[:i], text, *row.cells[i + 1 :]),
+                shown=(*row.shown[:i], shown, *row.shown[i + 1 :]),
+                numeric=row.numeric | {i} if merge.left in source.numeric else row.numeric - {i},
+            )
+    return tuple(result)
+
+
+def _refusal(merge: Merge, top: Row, doubt: str) -> FileRefusal:
+    return FileRefusal(
+        f"line {merge.top}: {shorten(top.cells[merge.left])!r} is merged over {merge.name}, {doubt}; "
+        "unmerge the cells and fill in each"
+    )
+
+
+def _has_time(row: Row) -> bool:
+    return any(map(is_time, row.cells))
+
+
+def _header(rows: Sequence[Row]) -> Row | None:
+    """The row that names the times, or else the one above the first number."""
+    for row in rows:
+        if any(map(is_time_name, row.cells)) and not _has_time(row):
+            return row
+    start = next((i for i, row in enumerate(rows) if _has_time(row)), 0)
+    return rows[start - 1] if start else None
+
+
+def _check_tall_times(
+    rows: Sequence[Row], data: Sequence[Row], merges: Sequence[Merge], headings: Sequence[str]
+) -> None:
+    """A time merged over rows that hold nothing else may be one unit in a tall cell, or a tie."""
+    by_line, corners = {row.line: row for row in data}, {(merge.top, merge.left) for merge in merges}
+
+    def holds_the_time(merge: Merge) -> bool:
+        numbers = [i for i, cell in enumerate(by_line[merge.top].cells) if is_time(cell)]
+        return merge.left in numbers and (
+            names_durations(headings[merge.left]) or all((merge.top, i) in corners for i in numbers)
+        )
+
+    tall = [m for m in merges if len(_covered(rows, m)) < m.bottom - m.top and holds_the_time(m)]
+    # Where every row is equally tall, that is the style of the form.
+    is_style = len({m.bottom - m.top for m in tall}) == 1 and {m.top for m in tall} == by_line.keys()
+    if tall and not is_style:
+        raise _refusal(tall[0], by_line[tall[0].top], "so it may be the time of one unit or of several")
+
+
+def _is_shared(merge: Merge, top: Row, heading: str) -> bool:
+    """Whether the value holds for each unit, unlike a number of units, which may be their total."""
+    text, named = top.cells[merge.left], set(words(heading))
+    if text in ("0", "1") or not is_numeral(text) or names_durations(heading):
+        return True
+    if named & _COUNTS or named == {"number", "in", "state"}:
+        raise _refusal(merge, top, "so it may count the units of each or of all together")
+    return not (named & _TALLIES and named <= _TALLIES | {"of", "failed", "items"})
+
+
+def _repeat_across(rows: Sequence[Row], merges: Sequence[Merge]) -> tuple[Row, ...]:
+    """In a table whose rows begin with their names, it is the columns that are units."""
+    for times in rows:
+        start, *places = [i for i, cell in enumerate(times.cells) if cell]
+        if is_time_name(times.cells[start]) and places and all(is_time(times.cells[i]) for i in places):
+            break
+    else:
+        return tuple(rows)
+    targets = []
+    for merge in merges:
+        index = bisect_left(rows, merge.top, key=_LINE)
+        row, units = rows[index], places[bisect_right(places, merge.left) : bisect_right(places, merge.right)]
+        if units and merge.left > start and row.cells[start] and _is_shared(merge, row, row.cells[start]):
+            targets.append((merge, [(index, i) for i in units]))
+    return _repeat(rows, targets)
