@@ -1,13 +1,18 @@
 """The `xlsym` command. Each subcommand imports what it computes with only when it runs."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
+from click.exceptions import Exit
 
 from xlsym import __version__
 from xlsym.cli.dists import dists
 from xlsym.cli.fit import fit
 from xlsym.cli.formula import formula
+from xlsym.cli.output import check_standard_output
 from xlsym.cli.simulate import simulate
 from xlsym.cli.table import table
 from xlsym.cli.verify import verify
@@ -17,21 +22,69 @@ class _Refusal(click.ClickException):
     exit_code = 2
 
 
-class _Commands(click.Group):
-    def invoke(self, ctx: click.Context) -> Any:
+@contextmanager
+def _messages_kept_off_the_result() -> Iterator[None]:
+    """Without standard error, click would print its message to standard output."""
+    try:
+        yield
+    except click.ClickException as error:
+        if sys.stderr is None:
+            raise Exit(error.exit_code) from None
+        raise
+
+
+@contextmanager
+def _failures_as_messages() -> Iterator[None]:
+    try:
         try:
-            return super().invoke(ctx)
-        except (ValueError, TypeError) as error:
-            raise _Refusal(str(error)) from None
-        except BrokenPipeError:
-            raise  # the reader has had enough, and click leaves quietly
-        except OSError as error:
-            raise _Refusal(f"cannot write the result: {error.strerror or error}") from None
-        except MemoryError:
-            raise _Refusal("there is not enough memory for this; ask for less") from None
-        except KeyboardInterrupt:
+            yield
+        except Exit as leaving:
+            if leaving.exit_code == 0:  # after --help or --version, which click prints to nowhere in silence
+                check_standard_output()
+            raise
+    except (ValueError, TypeError) as error:
+        raise _Refusal(str(error)) from None
+    except BrokenPipeError:
+        raise  # the reader has had enough, and click leaves quietly
+    except OSError as error:
+        raise _Refusal(f"cannot write the result: {error.strerror or error}") from None
+    except MemoryError:
+        raise _Refusal("there is not enough memory for this; ask for less") from None
+    except KeyboardInterrupt:
+        with suppress(OSError):
             click.echo("\nInterrupted.", err=True)
-            ctx.exit(130)
+        raise Exit(130) from None
+
+
+def _close_failed_streams() -> None:
+    """Python would try their unwritten text again at exit, and answer with a traceback and code 120."""
+    for stream in sys.stdout, sys.stderr:
+        try:
+            if not getattr(stream, "closed", True):
+                stream.flush()
+        except OSError:
+            with suppress(OSError):
+                stream.close()
+
+
+class _Commands(click.Group):
+    def main(self, *args: Any, **settings: Any) -> Any:
+        try:
+            return super().main(*args, **settings)
+        except OSError:  # standard error cannot take the message, so the code alone must tell
+            _close_failed_streams()
+            sys.exit(_Refusal.exit_code)
+        except SystemExit:
+            _close_failed_streams()
+            raise
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _messages_kept_off_the_result(), _failures_as_messages():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _messages_kept_off_the_result(), _failures_as_messages():
+            return super().invoke(ctx)
 
 
 @click.group(
