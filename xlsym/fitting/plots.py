@@ -15,9 +15,13 @@ from scipy.interpolate import PchipInterpolator
 from xlsym._support.arguments import percent
 from xlsym._support.progress import track
 from xlsym.files.writing import check_writable, write_file
+from xlsym.fitting.fonts import legible_title
 from xlsym.fitting.intervals import Confidence
 from xlsym.fitting.report import p_value_text
 from xlsym.fitting.results import Estimates, inference_of
+
+if TYPE_CHECKING:
+    pass
 
 _FORMATS = ("png", "pdf", "svg")
 _BAND_POINTS = 7
@@ -118,7 +122,8 @@ def plot_fits(fits: Sequence[tuple[str, Estimates]], path: str | os.PathLike[str
     rows = figure.subfigures(len(fits), 1, squeeze=False)[:, 0]
     for row, (label, fit), painters in zip(rows, fits, panels, strict=True):
         title = f"{label}{': ' if label else ''}{fit.test.law}, {len(fit.times)} failures of {fit.n}"
-        row.suptitle(title, parse_math=False, usetex=False, fontweight="bold")
+        title, font = legible_title(title)
+        row.suptitle(title, parse_math=False, usetex=False, fontproperties=font)
         for axes, paint in zip(row.subplots(1, len(painters)), painters, strict=True):
             axes.locator_params(axis="x", nbins=5)
             paint(axes, fit)
