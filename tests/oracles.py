@@ -39,11 +39,12 @@ LAWS = {
 }
 
 rational_psi = st.fractions(Fraction(1, 20), 20, max_denominator=20)
+removals = st.lists(st.integers(0, 4), min_size=2, max_size=6)
 any_law = st.builds(lambda name, psi: LAWS[name][0](psi), st.sampled_from(sorted(LAWS)), rational_psi)
 
 
 def floats(values):
-    array = np.array(values, dtype=float)
+    array = np.array(values, dtype=object).astype(float)
     return array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
 
 
@@ -81,3 +82,13 @@ def sorted_samples(law, n, count, seed):
     rng = np.random.default_rng(seed)
     shapes = 1 + rng.choice(len(law.weights), (count, n), p=[float(w) for w in law.weights])
     return np.sort(rng.gamma(shapes) / float(law.rate), axis=1)
+
+
+def progressive_samples(law, gone, count, seed):
+    """By running the test: at each failure, survivors are withdrawn at random."""
+    rng = np.random.default_rng(seed + 1)
+    lives, failures = sorted_samples(law, len(gone) + sum(gone), count, seed), []
+    for removed in gone:
+        failures.append(lives[:, 0])
+        lives = np.sort(rng.permuted(lives[:, 1:], axis=1)[:, removed:], axis=1)
+    return np.transpose(failures)

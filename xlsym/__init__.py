@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from xlsym import formulas
     from xlsym._support.errors import AccuracyError, LimitError
     from xlsym._support.limits import lift_limits
+    from xlsym.distributions.law import Law
     from xlsym.distributions.laws import (
         Akash,
         ChrisJerry,
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from xlsym.moments.order_statistics import OrderStatistics
     from xlsym.pivots.pivots import Pivot
     from xlsym.samples.reading import Sample, read_sample, read_samples
+    from xlsym.schemes.scheme import Progressive, Records
     from xlsym.simulation.study import Study, simulate
     from xlsym.tables.audit import Audit
     from xlsym.tables.build import table
@@ -46,11 +48,46 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "AccuracyError", "Akash", "Audit", "ChrisJerry", "Erlang", "ErlangMixture", "Exponential",
-    "Fit", "Ishita", "LifeTest", "LimitError", "Lindley", "NewXLindley", "OrderStatistics", "Pivot",
-    "Pranav", "QuasiLindley", "Rama", "Sample", "Shanker", "Study", "Sujatha", "Table",
-    "TwoParameterLindley", "XGamma", "XLindley", "bearings", "evaluate", "fit", "formulas", "lift_limits",
-    "read_sample", "read_samples", "read_table", "simulate", "table", "verify",
+    "AccuracyError",
+    "Akash",
+    "Audit",
+    "ChrisJerry",
+    "Erlang",
+    "ErlangMixture",
+    "Exponential",
+    "Fit",
+    "Ishita",
+    "Law",
+    "LifeTest",
+    "LimitError",
+    "Lindley",
+    "NewXLindley",
+    "OrderStatistics",
+    "Pivot",
+    "Pranav",
+    "Progressive",
+    "QuasiLindley",
+    "Rama",
+    "Records",
+    "Sample",
+    "Shanker",
+    "Study",
+    "Sujatha",
+    "Table",
+    "TwoParameterLindley",
+    "XGamma",
+    "XLindley",
+    "bearings",
+    "evaluate",
+    "fit",
+    "formulas",
+    "lift_limits",
+    "read_sample",
+    "read_samples",
+    "read_table",
+    "simulate",
+    "table",
+    "verify",
 ]  # fmt: skip
 
 # Every other public name is a law.
@@ -70,6 +107,9 @@ _HOMES = {
     "Study": "simulation.study",
     "simulate": "simulation.study",
     "OrderStatistics": "moments.order_statistics",
+    "Progressive": "schemes.scheme",
+    "Records": "schemes.scheme",
+    "Law": "distributions.law",
     "Audit": "tables.audit",
     "table": "tables.build",
     "Table": "tables.model",

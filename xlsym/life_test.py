@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
-from xlsym._support.arguments import shown, whole_number
+from xlsym._support.arguments import shown
 from xlsym._support.printing import as_latex, as_text
 from xlsym.distributions.law import Law, require_law
 from xlsym.linear.lloyd import Linear, Lloyd
 from xlsym.linear.plan import Plan
 from xlsym.moments.engine import Precision, as_scalar, as_vector, check_precision
-from xlsym.schemes.ranks import first
+from xlsym.schemes.notation import ranks_text
+from xlsym.schemes.ranks import Ranks, observed_ranks
 from xlsym.schemes.scheme import Scheme, as_scheme
 
 if TYPE_CHECKING:
@@ -61,6 +62,9 @@ class Predictor(_Typeset):
 class LifeTest:
     """`n` units go on test, and the last `m` are censored. Only the law's shape matters here.
 
+    A scheme may stand in place of `n`; its last `m` values are then yet to come. With `ranks`, only those are
+    observed, coefficients are for them alone, and any other can be predicted.
+
     `precision` is as for `OrderStatistics`. With `known_location` the model is scale-only, and the
     coefficients apply to the times less that location.
 
@@ -80,15 +84,11 @@ class LifeTest:
         precision: Precision = "float",
         *,
         known_location: bool = False,
+        ranks: Iterable[int] | str | None = None,
     ) -> None:
         require_law(law)
         scheme = as_scheme(n)
-        observed = scheme.size - whole_number("m", m, 0)
-        if observed < 2:
-            raise ValueError(
-                f"a life test needs at least two observed values, but n = {n} and m = {m} leave fewer"
-            )
-        self._plan = Plan(law, scheme, first(observed), bool(known_location))
+        self._plan = Plan(law, scheme, observed_ranks(scheme, m, ranks), bool(known_location))
         self._precision = check_precision(precision, self.law)
 
     @property
@@ -106,6 +106,11 @@ class LifeTest:
     @property
     def m(self) -> int:
         return self.scheme.size - self._plan.ranks[-1]
+
+    @property
+    def ranks(self) -> Ranks:
+        """Those that are observed."""
+        return self._plan.ranks
 
     @property
     def observed(self) -> int:
@@ -177,8 +182,9 @@ class LifeTest:
         """The distribution of "T1" to "T4", or of "T1star" or "T2star" for the rank q. Always in floats.
 
         With BLUEs a and b of location and scale, T1 = (a - location) / (b * sqrt(V1)),
-        T2 = (b / scale - 1) / sqrt(V2), and T1star = (X(q) - the last failure) / b. T3, T4 and T2star are
-        the same for the BLIEs, with their standard deviations at unit scale in place of the roots.
+        T2 = (b / scale - 1) / sqrt(V2), and T1star = (X(q) - X) / b, where X is the last observed value
+        before rank q, or else the first. T3, T4 and T2star are the same
+        for the BLIEs, with their standard deviations at unit scale in place of the roots.
         """
         name = name.replace("*", "star") if isinstance(name, str) else name
         if name in _PREDICTION_PIVOTS:
@@ -221,7 +227,8 @@ class LifeTest:
 
     def __repr__(self) -> str:
         known = ", known_location=True" if self.known_location else ""
-        return f"LifeTest({self.law}, {self.scheme!r}, m={self.m}, precision={self.precision!r}{known})"
+        seen = f"m={self.m}" if self.observed == self.ranks[-1] else f"ranks={ranks_text(self.ranks)!r}"
+        return f"LifeTest({self.law}, {self.scheme!r}, {seen}, precision={self.precision!r}{known})"
 
 
 def plan_of(test: LifeTest) -> Plan:

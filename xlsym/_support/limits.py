@@ -1,9 +1,10 @@
 """Limits that turn a job of hours into a refusal at once. docs/performance.md gives the measurements."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 from xlsym._support.errors import LimitError
 from xlsym._support.text import ratio_text, shorten
@@ -23,6 +24,12 @@ class Limit(NamedTuple):
                 f"{self.what} is {shorten(ratio_text(value))}, past the limit of {self.most:,}. "
                 f"{advice} the limits with --no-limits or `with xlsym.lift_limits():`"
             )
+
+    def bounded(self, values: Iterable[Any]) -> list[Any]:
+        """The values as a list, without exhausting an endless supply."""
+        first = list(islice(rest := iter(values), self.most + 1))
+        self.check(len(first))
+        return [*first, *rest]
 
 
 @contextmanager
@@ -61,6 +68,16 @@ FLOAT_RANK = Limit(10_000, "the highest rank for floats", "Ask for the first ran
 FLOAT_MATRIX = Limit(3000, "the number of ranks in a float covariance matrix", "Ask for the first ranks only")
 FLOAT_STATES = Limit(32_768, "the number of states in the float recursion", "Use a smaller n")
 FLOAT_ORDER = Limit(40, "the order of a moment in floats", _USE_DIGITS)
+QUADRATURE_SINGLE = Limit(
+    1000, "the highest rank for single moments by quadrature", "Ask for the first ranks only"
+)
+QUADRATURE_PRODUCT = Limit(
+    200, "the highest rank for product moments and estimators by quadrature", "Ask for the first ranks only"
+)
+QUADRATURE_DIGITS = Limit(500, "the number of digits by quadrature")
+PANEL_RANKS = Limit(100, "the highest rank in a pivot by quadrature")
+RECORD_RANK = Limit(1000, "the k of k-records")
+LIST = Limit(1_000_000, "the length of a list")
 ORDER = Limit(100, "the order of a moment")
 DEGREE = Limit(30, "the degree of the density's polynomial")
 DIGITS = Limit(10_000, "the number of digits")

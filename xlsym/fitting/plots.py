@@ -20,9 +20,6 @@ from xlsym.fitting.intervals import Confidence
 from xlsym.fitting.report import p_value_text
 from xlsym.fitting.results import Estimates, inference_of
 
-if TYPE_CHECKING:
-    pass
-
 _FORMATS = ("png", "pdf", "svg")
 _BAND_POINTS = 7
 _MOST_RANKS_AHEAD = 20

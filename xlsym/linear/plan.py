@@ -11,7 +11,8 @@ from xlsym._support.memo import Memo
 from xlsym.distributions.law import Law, standard_form
 from xlsym.linear.lloyd import Linear, Lloyd, Pair, anchor_of, solve
 from xlsym.moments.engine import Engine, Precision
-from xlsym.schemes.ranks import Ranks, ranks_text
+from xlsym.schemes.notation import ranks_text
+from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
 
 _MOST_DEFAULT_PREDICTIONS = 20

@@ -2,11 +2,12 @@
 
 With a units alive, a clock ticks at rate a. The state j counts the phases that these units have completed,
 and is distributed as the terms of P(t)**a. A tick either adds a phase or is a failure, which takes that
-unit's phases with it. docs/mathematics.md derives the probabilities.
+unit's phases with it, as withdrawn units do theirs. docs/mathematics.md derives the probabilities.
 """
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,6 +95,7 @@ class Step(NamedTuple):
     exit_size: int
     advance: Floats  # the chance that a tick adds a phase; 0 at the window's top
     failures: list[tuple[slice, slice, Floats]]  # from these states, to those of the next step, by chance
+    withdrawal: Floats | None = None  # the chances of going on from there, when units are then withdrawn
 
     def spread(self, mass: Floats) -> Floats:
         """From mass that arrives in each state, the mass that ticks in it."""
@@ -101,13 +103,16 @@ class Step(NamedTuple):
 
     def leave(self, ticking: Floats) -> Floats:
         """From the mass that ticks in each state, the mass that enters the next step."""
-        leaving = np.zeros((*ticking.shape[:-1], self.exit_size))
+        size = self.exit_size if self.withdrawal is None else len(self.withdrawal)
+        leaving = np.zeros((*ticking.shape[:-1], size))
         for source, target, chance in self.failures:
             leaving[..., target] += ticking[..., source] * chance
-        return leaving
+        return leaving if self.withdrawal is None else leaving @ self.withdrawal
 
     def on_failure(self, values: NDArray[Any]) -> NDArray[Any]:
         """From values on entry to the next step, their share of the expectation at a tick."""
+        if self.withdrawal is not None:
+            values = values @ self.withdrawal.T
         expected = np.zeros((*values.shape[:-1], len(self.advance)), dtype=values.dtype)
         for source, target, chance in self.failures:
             expected[..., source] += values[..., target] * chance
@@ -129,14 +134,25 @@ class Step(NamedTuple):
         return np.asarray(solved.reshape(expected.shape)[:, : self.entry_size])
 
 
+def _withdrawal(before: _Scaled, gone: _Scaled, after: _Scaled, states: range) -> Floats:
+    """From each of these states, the chance of every state, when some units leave with their phases."""
+    j, kept = np.ogrid[states.start : states.stop, : min(states.stop, len(after.mantissas))]
+    taken = np.clip(j - kept, 0, len(gone.mantissas) - 1)
+    mantissas = after.mantissas[kept] * gone.mantissas[taken] / before.mantissas[j] * (taken == j - kept)
+    exponents = after.exponents[kept] + gone.exponents[taken] - before.exponents[j]
+    chances = np.ldexp(mantissas, exponents)
+    return np.asarray(chances / chances.sum(axis=1, keepdims=True))
+
+
 def _build(weights: Floats, at_risk: Sequence[int], cutoff: float, cap: int) -> list[Step] | None:
     """None if states from `cap` up turn out to matter."""
     density, survival = polynomials(weights)
     survival[0] = 1.0
     degree, phases = len(weights) - 1, [int(i) for i in np.flatnonzero(density)]
-    powers = _powers(survival, {*at_risk, *(alive - 1 for alive in at_risk)}, cap)
+    removals = [max(alive - 1 - then, 0) for alive, then in pairwise(at_risk)] + [0]
+    powers = _powers(survival, {*at_risk, *(alive - 1 for alive in at_risk), *filter(None, removals)}, cap)
     steps, low, entering = [], 0, np.ones(1)
-    for alive in track(at_risk, "spacings"):
+    for alive, removed in zip(track(at_risk, "spacings"), removals, strict=True):
         now, after = powers[alive], powers[alive - 1]
         top = len(now.mantissas)
         advance = np.zeros(top - low)
@@ -168,8 +184,15 @@ def _build(weights: Floats, at_risk: Sequence[int], cutoff: float, cap: int) -> 
             if first < last:
                 source = slice(first, last)
                 failures.append((source, slice(first - offset, last - offset), (chances[i] / total)[source]))
-        steps.append(Step(alive, len(entering), stop - start, advance, failures))
+        entry_size, withdrawal = len(entering), None
         low, entering = low - degree + start, leaving[start:stop]
+        if removed:
+            states = range(low, low + len(entering))
+            withdrawal = _withdrawal(after, powers[removed], powers[alive - 1 - removed], states)
+            entering = entering @ withdrawal
+            low, last = np.flatnonzero(entering > cutoff)[[0, -1]].tolist()
+            entering, withdrawal = entering[low : last + 1], withdrawal[:, low : last + 1].copy()
+        steps.append(Step(alive, entry_size, len(entering), advance, failures, withdrawal))
     return steps
 
 

@@ -1,6 +1,7 @@
 """Moments of the order statistics of a sample."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from xlsym._support.arguments import rank_pair, whole_number
 from xlsym.distributions.law import Law, require_law
 from xlsym.moments.arithmetic import Arithmetic
 from xlsym.moments.engine import Engine, Precision, as_scalar, as_vector, check_precision, sympy_matrix
-from xlsym.schemes.ranks import Ranks, first
+from xlsym.schemes.ranks import Ranks, checked_ranks, first
 from xlsym.schemes.scheme import Scheme, as_scheme
 
 
@@ -45,7 +46,9 @@ def raw_moment(arithmetic: Arithmetic, r: int, k: int, s: int = 0, l: int = 0) -
 
 
 class OrderStatistics:
-    """Moments of X(1:n) <= ... <= X(n:n). Ranks start at 1; vectors and matrices index from 0.
+    """Moments of X(1:n) <= ... <= X(n:n), or of the values of a scheme given in place of `n`.
+
+    Ranks start at 1; vectors and matrices index from 0.
 
     `precision` is "exact" for SymPy rationals, or closed forms if the law has symbols or irrationals; a
     number of digits for correctly rounded `sympy.Float`s; or "float" for floats and NumPy arrays.
@@ -89,8 +92,8 @@ class OrderStatistics:
         (r, s), (k, l) = rank_pair(r, s, self.scheme.size), check_orders(k=k, l=l)
         return self._scalar(lambda arithmetic: raw_moment(arithmetic, r, k, s, l))
 
-    def means(self, ranks: int | None = None) -> Any:
-        """The vector of means, or of the first `ranks` of them."""
+    def means(self, ranks: int | Iterable[int] | None = None) -> Any:
+        """The vector of means, or of the first `ranks` of them, or of a list of ranks in rising order."""
         chosen = self._ranks(ranks)
 
         def formula(arithmetic: Arithmetic) -> list[Any]:
@@ -99,8 +102,8 @@ class OrderStatistics:
 
         return as_vector(self._engine.values(formula, self.precision))
 
-    def covariance(self, ranks: int | None = None) -> Any:
-        """The covariance matrix, or that of the first `ranks` order statistics."""
+    def covariance(self, ranks: int | Iterable[int] | None = None) -> Any:
+        """The covariance matrix, with `ranks` as for `means`."""
         count = len(chosen := self._ranks(ranks))
 
         def upper_triangle(arithmetic: Arithmetic) -> Any:
@@ -116,8 +119,10 @@ class OrderStatistics:
     def _scalar(self, formula: Any) -> Any:
         return as_scalar(self._engine.values(lambda arithmetic: [formula(arithmetic)], self.precision)[0])
 
-    def _ranks(self, ranks: int | None) -> Ranks:
+    def _ranks(self, ranks: int | Iterable[int] | None) -> Ranks:
         size = self.scheme.size
+        if isinstance(ranks, Iterable) and not isinstance(ranks, str):
+            return checked_ranks(ranks, size)
         return first(size if ranks is None else whole_number("ranks", ranks, 1, size))
 
     def __repr__(self) -> str:

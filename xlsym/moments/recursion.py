@@ -43,7 +43,9 @@ class Recursion:
         self._steps = build_steps(weights, at_risk, cutoff)
         self._memo = Memo(4)
         self.tick_times = 1 / np.array(at_risk)
-        self.dropped_chance = cutoff * sum(len(step.advance) + 2 * len(weights) for step in self._steps)
+        self.dropped_chance = cutoff * sum(
+            len(step.advance) * (1 + (step.withdrawal is not None)) + 2 * len(weights) for step in self._steps
+        )
 
     def _moments_by_state(self, order: int) -> list[Floats]:
         def compute() -> list[Floats]:

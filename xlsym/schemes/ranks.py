@@ -1,10 +1,13 @@
-"""Sets of ranks, and how they are written: `2-9` or `1, 3, 5-7`."""
+"""Sets of ranks."""
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby, islice, pairwise
+from itertools import pairwise
 from typing import Any
 
+from xlsym._support import limits
 from xlsym._support.arguments import shown, whole_number
+from xlsym.schemes.notation import parse_ranks
+from xlsym.schemes.scheme import Scheme
 
 Ranks = Sequence[int]
 """Ascending and hashable; a `range` where there is no gap."""
@@ -15,9 +18,11 @@ def first(count: int) -> Ranks:
 
 
 def checked_ranks(ranks: Any, size: int) -> Ranks:
-    if isinstance(ranks, str) or not isinstance(ranks, Iterable):
+    if isinstance(ranks, str):
+        ranks = parse_ranks(ranks)
+    if not isinstance(ranks, Iterable):
         raise TypeError(f"ranks must be whole numbers such as range(2, 10), not {shown(ranks)}")
-    given = sorted(whole_number("each rank", rank, 1, size) for rank in islice(ranks, size + 1))
+    given = sorted(whole_number("each rank", rank, 1, size) for rank in limits.LIST.bounded(ranks))
     if not given:
         raise ValueError("ranks must not be empty")
     if twice := [rank for rank, again in pairwise(given) if rank == again]:
@@ -25,6 +30,16 @@ def checked_ranks(ranks: Any, size: int) -> Ranks:
     return range(given[0], given[-1] + 1) if given[-1] - given[0] < len(given) else tuple(given)
 
 
-def ranks_text(ranks: Iterable[int], separator: str = ", ") -> str:
-    runs = ([rank for _, rank in run] for _, run in groupby(enumerate(ranks), lambda x: x[1] - x[0]))
-    return separator.join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+def observed_ranks(scheme: Scheme, m: Any, ranks: Any = None) -> Ranks:
+    """All but the last `m`, or those given; at least two."""
+    hidden = whole_number("m", m, 0)
+    observed = first(scheme.size - hidden) if ranks is None else checked_ranks(ranks, scheme.size)
+    if ranks is not None and hidden not in (0, scheme.size - observed[-1]):
+        raise ValueError(
+            f"m = {m} contradicts the ranks, which end {scheme.size - observed[-1]} before the last"
+        )
+    if len(observed) < 2:
+        sampled = f"n = {scheme.n}" if scheme.label is None else repr(scheme)
+        cause = f"{sampled} and m = {m} leave fewer" if ranks is None else "only one rank is given"
+        raise ValueError(f"a life test needs at least two observed values, but {cause}")
+    return observed

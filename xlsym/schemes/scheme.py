@@ -1,10 +1,19 @@
 """Sampling schemes, as Kamps's generalized order statistics: each is its numbers of units at risk."""
 
+import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
-from xlsym._support.arguments import whole_number
+from xlsym._support import limits
+from xlsym._support.arguments import shown, whole_number
+from xlsym._support.text import shorten
+from xlsym.schemes.notation import parse_removals, removals_text
+
+_RECORDS = re.compile(r"(?:(?P<side>upper|lower)[ -])?(?:(?P<k>[0-9]{1,9})-)?records?")
 
 
 class Scheme(ABC):
@@ -22,12 +31,17 @@ class Scheme(ABC):
 
     @abstractmethod
     def at_risk(self, count: int) -> list[int]:
-        """The paper's n - i + 1 and Kamps's gamma, for the first `count` values."""
+        """Kamps's gamma, which is n - i + 1 for order statistics, for the first `count` values."""
 
     @property
     def lower(self) -> bool:
         """Whether the values fall rather than rise."""
         return False
+
+    @property
+    def label(self) -> str | None:
+        """What a table shows beside n. `scheme_named` reads it back."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -49,6 +63,111 @@ class Complete(Scheme):
 
     def __repr__(self) -> str:
         return f"n={self.units}"
+
+
+@dataclass(frozen=True, init=False)
+class Progressive(Scheme):
+    """Progressive Type-II censoring: at the i-th failure, `removals`[i] of the survivors are withdrawn.
+
+    Text is read as papers write it, with `0*4` for four zeros.
+
+    >>> scheme = Progressive("0*2, 3, 0, 3, 0*2, 5")
+    >>> scheme.n, scheme.size, scheme.at_risk(4)
+    (19, 8, [19, 18, 17, 13])
+    """
+
+    removals: tuple[int, ...]
+
+    def __init__(self, removals: Iterable[int] | str) -> None:
+        if not isinstance(removals, Iterable) or isinstance(removals, Set | Mapping | bytes):
+            raise TypeError(f"removals must be a list of whole numbers, one a failure, not {shown(removals)}")
+        counts = parse_removals(removals) if isinstance(removals, str) else limits.LIST.bounded(removals)
+        checked = tuple(whole_number(f"the removal at failure {i}", x, 0) for i, x in enumerate(counts, 1))
+        if not checked:
+            raise ValueError("removals must have one number for each failure, and there is none")
+        object.__setattr__(self, "removals", checked)
+
+    @cached_property
+    def n(self) -> int:
+        return self.size + sum(self.removals)
+
+    @property
+    def size(self) -> int:
+        return len(self.removals)
+
+    def at_risk(self, count: int) -> list[int]:
+        return list(accumulate(self.removals[: count - 1], lambda g, gone: g - gone - 1, initial=self.n))
+
+    def run_to_the_end(self) -> Scheme:
+        """The same test, had the units withdrawn at its last failure stayed on."""
+        *earlier, last = self.removals
+        return Progressive([*earlier, *[0] * (last + 1)]) if any(earlier) else Complete(self.n)
+
+    @property
+    def label(self) -> str:
+        return f"({removals_text(self.removals)})"
+
+    def __repr__(self) -> str:
+        return f"Progressive({list(self.removals) if self.size <= 20 else removals_text(self.removals)!r})"
+
+
+@dataclass(frozen=True, init=False)
+class Records(Scheme):
+    """The first `count` upper records of an endless sequence, or its `lower` ones.
+
+    A k-record is a new value of the k-th largest (or smallest) so far. `n` and `size` are both `count`.
+
+    >>> Records(3, k=2).at_risk(3)
+    [2, 2, 2]
+    """
+
+    count: int
+    k: int
+    _lower: bool
+
+    def __init__(self, count: int, k: int = 1, lower: bool = False) -> None:
+        if lower not in (True, False):
+            raise TypeError(f"lower must be True or False, not {shown(lower)}")
+        object.__setattr__(self, "count", whole_number("the number of records", count, 1))
+        object.__setattr__(self, "k", whole_number("k", k, 1))
+        object.__setattr__(self, "_lower", bool(lower))
+        limits.RECORD_RANK.check(self.k)
+
+    @property
+    def n(self) -> int:
+        return self.count
+
+    @property
+    def size(self) -> int:
+        return self.count
+
+    @property
+    def lower(self) -> bool:
+        return self._lower
+
+    def at_risk(self, count: int) -> list[int]:
+        return [self.k] * count
+
+    @property
+    def label(self) -> str:
+        return "lower-" * self.lower + f"{self.k}-" * (self.k > 1) + "records"
+
+    def __repr__(self) -> str:
+        return f"Records({self.count}{f', k={self.k}' * (self.k > 1)}{', lower=True' * self.lower})"
+
+
+def scheme_named(label: str | None, n: int | None) -> Scheme:
+    """The scheme that has this `label`, and this `n` where the label does not imply one."""
+    if records := _RECORDS.fullmatch((label or "").strip().lower()):
+        return Records(whole_number("n", n, 1), int(records["k"] or 1), records["side"] == "lower")
+    if label is None:
+        return as_scheme(n)
+    scheme = Progressive(label)
+    if n not in (None, scheme.n):
+        raise ValueError(
+            f"n = {n} contradicts the removals {shorten(scheme.label)}, which make n = {scheme.n}"
+        )
+    return scheme
 
 
 def as_scheme(n: Any) -> Scheme:
