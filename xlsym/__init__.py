@@ -10,6 +10,23 @@ if TYPE_CHECKING:
     from xlsym import formulas
     from xlsym._support.errors import AccuracyError, LimitError
     from xlsym._support.limits import lift_limits
+    from xlsym.distributions.classical import (
+        Gamma,
+        GeneralizedExponential,
+        Gumbel,
+        GumbelMin,
+        HalfLogistic,
+        InverseLindley,
+        InverseWeibull,
+        Logistic,
+        LogLogistic,
+        Lognormal,
+        Normal,
+        PowerLindley,
+        ToppLeone,
+        Uniform,
+        Weibull,
+    )
     from xlsym.distributions.law import Law
     from xlsym.distributions.laws import (
         Akash,
@@ -48,45 +65,13 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "AccuracyError",
-    "Akash",
-    "Audit",
-    "ChrisJerry",
-    "Erlang",
-    "ErlangMixture",
-    "Exponential",
-    "Fit",
-    "Ishita",
-    "Law",
-    "LifeTest",
-    "LimitError",
-    "Lindley",
-    "NewXLindley",
-    "OrderStatistics",
-    "Pivot",
-    "Pranav",
-    "Progressive",
-    "QuasiLindley",
-    "Rama",
-    "Records",
-    "Sample",
-    "Shanker",
-    "Study",
-    "Sujatha",
-    "Table",
-    "TwoParameterLindley",
-    "XGamma",
-    "XLindley",
-    "bearings",
-    "evaluate",
-    "fit",
-    "formulas",
-    "lift_limits",
-    "read_sample",
-    "read_samples",
-    "read_table",
-    "simulate",
-    "table",
+    "AccuracyError", "Akash", "Audit", "ChrisJerry", "Erlang", "ErlangMixture", "Exponential", "Fit",
+    "Gamma", "GeneralizedExponential", "Gumbel", "GumbelMin", "HalfLogistic", "InverseLindley",
+    "InverseWeibull", "Ishita", "Law", "LifeTest", "LimitError", "Lindley", "LogLogistic", "Logistic",
+    "Lognormal", "NewXLindley", "Normal", "OrderStatistics", "Pivot", "PowerLindley", "Pranav",
+    "Progressive", "QuasiLindley", "Rama", "Records", "Sample", "Shanker", "Study", "Sujatha", "Table",
+    "ToppLeone", "TwoParameterLindley", "Uniform", "Weibull", "XGamma", "XLindley", "bearings", "evaluate",
+    "fit", "formulas", "lift_limits", "read_sample", "read_samples", "read_table", "simulate", "table",
     "verify",
 ]  # fmt: skip
 
@@ -124,7 +109,9 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'xlsym' has no attribute {name!r}")
     if name == "formulas":
         return import_module("xlsym.formulas")
-    return getattr(import_module(f"xlsym.{_HOMES.get(name, 'distributions.laws')}"), name)
+    if name in _HOMES:
+        return getattr(import_module(f"xlsym.{_HOMES[name]}"), name)
+    return import_module("xlsym.distributions.names").LAWS[name.lower()]
 
 
 def __dir__() -> list[str]:

@@ -8,10 +8,11 @@ import sympy
 
 from xlsym._support.arguments import shown
 from xlsym._support.printing import as_latex, as_text
+from xlsym._support.rounding import Precision, as_scalar
 from xlsym.distributions.law import Law, require_law
 from xlsym.linear.lloyd import Linear, Lloyd
 from xlsym.linear.plan import Plan
-from xlsym.moments.engine import Precision, as_scalar, as_vector, check_precision
+from xlsym.moments.engine import as_vector, check_precision
 from xlsym.schemes.notation import ranks_text
 from xlsym.schemes.ranks import Ranks, observed_ranks
 from xlsym.schemes.scheme import Scheme, as_scheme
@@ -89,7 +90,7 @@ class LifeTest:
         require_law(law)
         scheme = as_scheme(n)
         self._plan = Plan(law, scheme, observed_ranks(scheme, m, ranks), bool(known_location))
-        self._precision = check_precision(precision, self.law)
+        self._precision = check_precision(precision, self.law, scheme)
 
     @property
     def law(self) -> Law:

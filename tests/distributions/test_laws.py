@@ -29,7 +29,8 @@ def test_density_is_the_published_one_and_integrates_to_one(name):
 
 
 def test_every_named_law_is_checked():
-    assert set(names.LAWS) == {name.partition(":")[0] for name in LAWS}
+    mixtures = {name for name, kind in names.LAWS.items() if issubclass(kind, ErlangMixture)}
+    assert mixtures == {name.partition(":")[0] for name in LAWS}
 
 
 @pytest.mark.parametrize("psi", ["1e-9", "0.001", "1", "26", "1e6"])
@@ -131,7 +132,7 @@ def test_bad_psi_is_named(psi):
         (lambda: ErlangMixture.from_density(((1 + X) ** 30 + 1) ** 30 * sympy.exp(-X), X), "degree"),
         (lambda: Erlang(1, 2.5), "shape must be a whole number"),
         (lambda: ErlangMixture(1, [0, 0]), "a positive one"),
-        (lambda: names.family("weibull"), "unknown distribution 'weibull'"),
+        (lambda: names.family("burr"), "unknown distribution 'burr'"),
         (lambda: names.family("erlang"), "needs its shape"),
     ],
 )

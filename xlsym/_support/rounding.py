@@ -1,22 +1,29 @@
 """Correct rounding to decimal digits, from exact values or from ever narrower intervals."""
 
 import math
-from collections.abc import Callable, Sequence
+import numbers
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, Literal, Self
 
+import numpy as np
 import sympy
 from mpmath import libmp
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, whole_number
+from xlsym._support.arguments import Expr, Floats, shown, whole_number
 from xlsym._support.errors import AccuracyError
 from xlsym._support.interval import Interval
 
+Precision = Literal["exact", "float"] | int
+
+FLOAT_DIGITS = 18  # rounding to these first moves a float by a hundredth of its last place at most
 _GUARD_BITS = 64
 _MOST_EXTRA_BITS = 30_000
+_MOST_ESTIMATES, _MOST_ESTIMATED_BITS = 6, 3000  # quadrature costs the cube of its bits
 _LARGEST_MAGNITUDE = 3_000_000
 
 
@@ -71,6 +78,14 @@ class Rounding:
         return self.between(*interval.bounds())
 
 
+def checked_precision(precision: Any) -> Precision:
+    if isinstance(precision, numbers.Real):
+        return Rounding.digits(precision, "precision").count
+    if not isinstance(precision, str) or precision not in ("exact", "float"):
+        raise ValueError(f'precision must be "exact", "float" or a number of digits, not {shown(precision)}')
+    return precision  # type: ignore[return-value]
+
+
 def round_correctly(
     enclose: Callable[[int], Sequence[Interval]],
     exact: Callable[[], Sequence[Fraction | None] | None],
@@ -109,6 +124,61 @@ def round_correctly(
     )
 
 
+def round_estimates(
+    enclose: Callable[[int], Sequence[Interval]], rounding: Rounding, patience: int, may_vanish: bool = True
+) -> list[Decimal]:
+    """As `round_correctly`, for values that have no exact form to settle a zero or a tie.
+
+    An interval that still holds one after shrinking by `patience` more bits, to below 2**-patience, is taken
+    to be that zero or tie.
+    """
+    first = bits = math.ceil(rounding.count * math.log2(10)) + _GUARD_BITS
+    settled: dict[int, Decimal] = {}
+    first_widths: dict[int, int] = {}
+    for _ in range(_MOST_ESTIMATES):
+        intervals, needs = enclose(bits), []
+        for index, interval in enumerate(intervals):
+            if index in settled:
+                continue
+            rounded = rounding.of_interval(interval)
+            if rounded is None and interval.is_bounded:
+                width = (interval - interval).magnitude
+                goal = min(first_widths.setdefault(index, width), 0) - patience
+                rounded = _presumed(interval, rounding, may_vanish) if width <= goal else None
+                needs += [width - goal + _GUARD_BITS // 4] if rounded is None else []
+            if rounded is not None:
+                settled[index] = rounded
+        if len(settled) == len(intervals):
+            return [settled[index] for index in range(len(intervals))]
+        bits += min(
+            max([_GUARD_BITS, *needs]) if needs and min(needs) > _GUARD_BITS else bits, bits + patience
+        )
+        if bits > first + _MOST_ESTIMATED_BITS:
+            break
+    raise AccuracyError(
+        f"{rounding} could not be settled by quadrature; the value may be exactly zero or a tie"
+    )
+
+
+def _presumed(interval: Interval, rounding: Rounding, may_vanish: bool) -> Decimal | None:
+    low, high = interval.bounds()
+    if low <= 0 <= high and rounding.significant:
+        return Decimal(0) if may_vanish else None
+    tie = (Fraction(rounding.apply(low)) + Fraction(rounding.apply(high))) / 2
+    is_narrow = (high - low) * 2**_GUARD_BITS < abs(Fraction(rounding.apply(high)) - tie)
+    return rounding.apply(tie) if is_narrow and low <= tie <= high else None
+
+
+def nearest_floats(ratios: Iterable[tuple[int, int]]) -> Floats:
+    """Raises OverflowError outside the range in which floats have all their digits."""
+    values = []
+    for top, bottom in ratios:
+        values.append(top / bottom)
+        if top and abs(values[-1]) < sys.float_info.min:
+            raise OverflowError
+    return np.array(values)
+
+
 def rational_value(expression: Expr) -> Fraction | None:
     """The value of an expression such as (1 + sqrt(2))*(1 - sqrt(2)), if SymPy can show it rational."""
     simple = expression if expression.is_Rational else sympy.simplify(expression)
@@ -119,3 +189,17 @@ def as_sympy_float(value: Decimal, digits: int) -> Expr:
     """A `Float` that prints as exactly these digits."""
     bits = libmp.dps_to_prec(digits)
     return sympy.Float._new(libmp.from_rational(*value.as_integer_ratio(), bits, "n"), bits, zero=False)
+
+
+def decimals_as(values: Sequence[Decimal], precision: Precision) -> Any:
+    """An array of floats, or a list of SymPy's."""
+    if isinstance(precision, int):
+        return [as_sympy_float(value, precision) for value in values]
+    try:
+        return nearest_floats(value.as_integer_ratio() for value in values)
+    except OverflowError:
+        raise AccuracyError("the result is outside the range of floats; ask for digits instead") from None
+
+
+def as_scalar(value: Any) -> Any:
+    return float(value) if isinstance(value, float) else value

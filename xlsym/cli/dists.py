@@ -5,18 +5,29 @@ from xlsym.cli.output import emit
 
 @click.command()
 def dists() -> None:
-    """List the laws that --dist takes, with their densities."""
+    """List the laws that --dist takes, with their formulas."""
     import sympy
 
     from xlsym._support.display import aligned
-    from xlsym.distributions.laws import second_parameter
-    from xlsym.distributions.names import LAWS
+    from xlsym.distributions.classical import ClassicalLaw, definition_of
+    from xlsym.distributions.names import LAWS, parameters_of
+    from xlsym.quadrature.function import VARIABLE
 
-    x, psi, alpha = sympy.symbols("x psi alpha")
-    rows = []
-    for name, law in LAWS.items():
-        second = second_parameter(law)
-        parameters = {None: [psi], "alpha": [psi, alpha]}.get(second)  # a shape cannot be a symbol
-        density = law(*parameters).pdf_expression(x) if parameters else law.__doc__
-        rows.append([name, second and f"--{second}", density])
-    emit(aligned(["name", "needs", "density for x > 0"], rows), None)
+    x = sympy.Symbol("x")
+    mixtures, others = [], []
+    for name, kind in LAWS.items():
+        parameters = parameters_of(kind)
+        second = "".join(f"--{key}" for key in parameters[1:])
+        if issubclass(kind, ClassicalLaw):
+            _, cdf, (low, high), *_ = definition_of(kind).formula
+            needs = " ".join(f"--{key}" for key in parameters)
+            others.append([name, needs, f"{low} < x < {high}", cdf.xreplace({VARIABLE: x})])
+        elif "shape" in parameters:  # it cannot be a symbol
+            mixtures.append([name, second, kind.__doc__])
+        else:
+            mixtures.append([name, second, kind(*map(sympy.Symbol, parameters)).pdf_expression(x)])
+    tables = (
+        aligned(["name", "needs", "density for x > 0"], mixtures),
+        aligned(["name", "needs", "support", "cdf"], others),
+    )
+    emit("\n\n".join(tables), None)

@@ -4,6 +4,9 @@ import sympy
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr, shown, with_positive_symbols, without_floats
+from xlsym.distributions.phases import Phases
+from xlsym.quadrature.formula import Formula
+from xlsym.quadrature.function import VARIABLE
 
 _COVERED = (
     "xlsym covers a polynomial with non-negative coefficients times exp(-rate*x), for x > 0 and rate > 0"
@@ -65,3 +68,42 @@ def split_density(expression: Expr, x: Expr) -> tuple[list[Expr], Expr]:
         if with_positive_symbols(coefficient).is_nonnegative is False:
             raise refuse(f"has the coefficient {shown(coefficient)} at {x}**{i}")
     return coefficients, rate
+
+
+def _is_exponential_polynomial(node: Expr) -> bool:
+    """By its form alone, so that SymPy is not set to simplify any formula that comes."""
+    if node == VARIABLE or not node.has(VARIABLE):
+        return all(x.is_Atom or x.is_Add or x.is_Mul or x.is_Pow for x in sympy.preorder_traversal(node))
+    if isinstance(node, sympy.exp):
+        return not node.exp.diff(VARIABLE).has(VARIABLE) and _is_exponential_polynomial(node.exp)
+    if node.is_Pow:
+        return node.exp.is_Integer and node.exp > 0 and _is_exponential_polynomial(node.base)
+    return (node.is_Add or node.is_Mul) and all(map(_is_exponential_polynomial, node.args))
+
+
+def recognised_phases(formula: Formula) -> Phases | None:
+    """The Erlang mixture that this formula defines, if it does."""
+    if (
+        formula.kind == "quantile"
+        or formula.support != (0, sympy.oo)
+        or formula.expression.has(sympy.Piecewise)
+    ):
+        return None
+    density = formula.pdf()
+    constant, shape = density.as_independent(VARIABLE, as_Add=False)
+    if len(
+        {power.exp.diff(VARIABLE) for power in shape.atoms(sympy.exp)}
+    ) != 1 or not _is_exponential_polynomial(shape):
+        return None
+    # An exponential under a power, as in (1 - exp(-x))**9, makes several rates.
+    if any(power.base.has(sympy.exp) for power in shape.atoms(sympy.Pow)):
+        return None
+    try:
+        sign = -1 if constant.is_negative else 1
+        phases = Phases.of_polynomial(*split_density(sign * shape, VARIABLE))
+    except ValueError:
+        return None
+    if formula.kind == "pdf" or formula.density is not None:
+        return phases
+    excess = (formula.sf() - phases.sf(VARIABLE)) * sympy.exp(phases.rate * VARIABLE)
+    return phases if sympy.cancel(sympy.expand(excess)) == 0 else None  # else it does not rise from 0 to 1

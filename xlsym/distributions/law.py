@@ -3,8 +3,9 @@
 import math
 import sys
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import sympy
@@ -22,23 +23,76 @@ from xlsym._support.arguments import (
     shown,
     whole_number,
 )
+from xlsym._support.memo import Memo
 from xlsym._support.printing import as_latex
+from xlsym._support.rounding import (
+    FLOAT_DIGITS,
+    Precision,
+    Rounding,
+    as_scalar,
+    checked_precision,
+    decimals_as,
+)
+from xlsym.distributions.definition import Definition
+from xlsym.distributions.density import recognised_phases
 from xlsym.distributions.floats import FloatLaw, both_tails
 from xlsym.distributions.phases import Phases
+from xlsym.distributions.population import (
+    MomentKind,
+    combined,
+    has_unit_mass,
+    patience_for,
+    population_moment,
+)
+from xlsym.quadrature.formula import Formula
+from xlsym.quadrature.function import VARIABLE
+from xlsym.quadrature.terrain import Terrain
+
+AnyLaw = TypeVar("AnyLaw", bound="Law")
+
+OTHER_PRECISIONS = 'ask for digits (precision=50, --digits 50) or floats (precision="float", --float)'
 
 
 class Law:
-    """The law of `loc + scale * Z`.
+    """The law of `loc + scale * Z`. Make one by name, such as `Weibull(2)`, or from a formula.
 
     Any parameter may be a SymPy symbol, but the float methods (`pdf` to `rvs`) need numbers. They
     broadcast, and keep a relative error of about 1e-13 in both tails.
+
+    >>> from sympy import Symbol, symbols
+    >>> x, a = symbols("x a")
+    >>> power = Law.from_cdf(x**a, x, support=(0, 1))
+    >>> power.subs(a, 3).moment(2, precision=20)
+    0.60000000000000000000
     """
 
-    _phases: Phases
+    _definition: Definition
+    _values: tuple[Expr, ...]  # of the definition's parameters
+
+    def __init__(self) -> None:
+        raise TypeError(
+            "make a law by name, such as Weibull(2), or with Law.from_cdf, from_pdf or from_quantile"
+        )
+
+    @staticmethod
+    def from_cdf(expression: Expr, x: Expr, support: tuple[Any, Any] = (0, sympy.oo)) -> "Law":
+        """The law with this distribution function on the support. A symbol other than `x` is a parameter."""
+        return defined(Definition.checked("cdf", expression, x, support))
+
+    @staticmethod
+    def from_pdf(expression: Expr, x: Expr, support: tuple[Any, Any] = (0, sympy.oo)) -> "Law":
+        """The law whose density is proportional to this on the support."""
+        return defined(Definition.checked("pdf", expression, x, support))
+
+    @staticmethod
+    def from_quantile(expression: Expr, u: Expr) -> "Law":
+        """The law with this quantile function, for 0 < u < 1."""
+        return defined(Definition.checked("quantile", expression, u, (0, 1)))
 
     def _place(self, loc: Any, scale: Any) -> None:
         self._loc = parameter("loc", loc)
         self._scale = parameter("scale", scale, "positive")
+        self._memo = Memo(8)
 
     @property
     def loc(self) -> Expr:
@@ -50,7 +104,9 @@ class Law:
 
     @property
     def free_symbols(self) -> frozenset[Expr]:
-        return frozenset().union(*(constant.free_symbols for constant in self._constants))
+        return frozenset().union(
+            *(constant.free_symbols for constant in (*self._values, self.loc, self.scale))
+        )
 
     def subs(self, symbols: Any, value: Any = None) -> Self:
         """The same law with values for symbols or their names: `subs(psi, 2)` or `subs({psi: 2})`."""
@@ -65,31 +121,57 @@ class Law:
         def substituted(value: Any) -> Any:
             return tuple(map(substituted, value)) if isinstance(value, tuple) else sympy.S(value).subs(exact)
 
-        return type(self)(**{name: substituted(value) for name, value in self._arguments().items()})
+        law = self._rebuilt({name: substituted(value) for name, value in self._arguments().items()})
+        return _checked(law) if type(law) is Law else law
 
-    def moment(self, k: int = 1) -> Expr:
-        """E[X**k], exactly."""
+    def moment(self, k: int = 1, precision: Precision | None = None) -> Any:
+        """E[X**k]. By default exactly where the law has an exact form, and else as a float."""
         k = whole_number("k", k, 0)
         limits.ORDER.check(k)
-        total = sympy.Add(
-            *(
-                math.comb(k, j) * self.loc ** (k - j) * self.scale**j * self._phases.moment(j)
-                for j in range(k + 1)
-            )
-        )
-        return total if total.is_number else sympy.factor(total)
+        default: Precision = "exact" if self._phases else "float"
+        return self._moment(k, "raw", default if precision is None else checked_precision(precision))
+
+    def _moment(self, k: int, kind: MomentKind, precision: Precision) -> Any:
+        if precision == "exact":
+            phases = require_phases(self)
+            total = combined([phases.moment(j) for j in range(k + 1)], self.loc, self.scale, kind, sympy.sqrt)
+            return total if total.is_number else sympy.factor(total)
+        require_numbers(self, "floats and digits")
+        rounding = Rounding(FLOAT_DIGITS if precision == "float" else precision)
+        if self._phases and (exact := self._moment(k, kind, "exact")).is_Rational:
+            value = rounding.apply(Fraction(exact.p, exact.q))
+        else:
+            patience = patience_for(self._constants)
+            value = population_moment(terrain_of(self), k, kind, (self.loc, self.scale), rounding, patience)
+        return as_scalar(decimals_as([value], precision)[0])
 
     def pdf_expression(self, x: Any) -> Expr:
         """The density inside the support, as a SymPy expression."""
-        return self._phases.pdf(self._standardised(x), self.scale)
+        z = self._standardised(x)
+        if self._phases:
+            return self._phases.pdf(z, self.scale)
+        return self._definition.pdf(self._values, z, self._is_normalised()) / self.scale
 
     def sf_expression(self, x: Any) -> Expr:
         """The survival function inside the support, as a SymPy expression."""
-        return self._phases.sf(self._standardised(x))
+        z = self._standardised(x)
+        return (
+            self._phases.sf(z)
+            if self._phases
+            else self._definition.sf(self._values, z, self._is_normalised())
+        )
 
     def cdf_expression(self, x: Any) -> Expr:
         """The distribution function inside the support, as a SymPy expression."""
-        return 1 - self.sf_expression(x)
+        if self._phases or self._formula.kind != "cdf":
+            return 1 - self.sf_expression(x)
+        return self._definition.at(self._values).expression.xreplace({VARIABLE: self._standardised(x)})
+
+    def _is_normalised(self) -> bool:
+        """Whether a density is known to need no constant."""
+        if self._formula.kind != "pdf" or any(value.free_symbols for value in self._values):
+            return self._formula.kind != "pdf"
+        return has_unit_mass(terrain_of(self), patience_for(self._constants))
 
     @property
     def support(self) -> tuple[float, float]:
@@ -136,50 +218,95 @@ class Law:
         """This law as a `scipy.stats` random variable, through `make_distribution`."""
         from xlsym.distributions.scipy_law import as_scipy_variable
 
-        return as_scipy_variable(self, placed(self, 0, 1), self._float_moment)
-
-    def _float_moment(self, k: int, kind: str) -> float:
-        """SciPy would take central moments from raw ones, which cancel."""
-        if kind == "raw":
-            return float(self.moment(k))
-        centred = placed(self, -standard_form(self).moment(1), 1)
-        unit = self.scale if kind == "central" else 1 / sympy.sqrt(centred.moment(2))
-        return float(centred.moment(k) * unit**k)
-
-    @property
-    def _constants(self) -> tuple[Expr, ...]:
-        return (self._phases.rate, self.loc, self.scale, *self._phases.weights)
+        return as_scipy_variable(self, standard_form(self), lambda k, kind: self._moment(k, kind, "float"))
 
     @cached_property
+    def _formula(self) -> Formula:
+        return self._definition.held(self._values)
+
+    @cached_property
+    def _phases(self) -> Phases | None:
+        """Where the law is an Erlang mixture, which has the exact engine."""
+        return recognised_phases(self._formula)
+
+    @property
+    def _psi(self) -> Expr | None:
+        return self._values[0] if len(self._values) == 1 else None
+
+    @property
+    def _constants(self) -> tuple[Any, ...]:
+        """All that tells one law from another."""
+        if self._phases:
+            return (self._phases.rate, self.loc, self.scale, *self._phases.weights)
+        return (self._formula.kind, self.loc, self.scale, *self._formula.parts)
+
+    @property
     def _floats(self) -> FloatLaw:
-        from xlsym.distributions.erlang import ErlangForm  # it imports SciPy, which exact work does without
+        return self._memo.get(("floats", self.loc, self.scale), self._float_law)
+
+    def _float_law(self) -> FloatLaw:
+        # These import SciPy, which exact work does without.
+        from xlsym.distributions.erlang import ErlangForm
+        from xlsym.distributions.formula_floats import float_form
 
         require_numbers(self, "floats")
-        form, unit = ErlangForm(self._phases.float_weights()), float(self.scale / self._phases.rate)
+        unit = float(self.scale / (self._phases.rate if self._phases else 1))
         if not (math.isfinite(float(self.loc)) and sys.float_info.min < unit < math.inf):
             raise ValueError(f"{shown(self)} is outside the range of floats; use exact values or digits")
+        if self._phases:
+            return FloatLaw(ErlangForm(self._phases.float_weights()), as_written("loc", self.loc), unit)
+        form = self._memo.get("form", lambda: float_form(terrain_of(self)))
         return FloatLaw(form, as_written("loc", self.loc), unit)
 
     def _placed_floats(self, t: Floats) -> Any:
         return float_or_array(self._floats.placed(t))
 
     def _standardised(self, x: Any) -> Expr:
-        offset = exact_real("x", x) - self.loc
-        if offset.is_negative:
-            raise ValueError(f"x must be at least loc = {self.loc}, where the formula holds, not {shown(x)}")
-        return offset / self.scale
+        z = (exact_real("x", x) - self.loc) / self.scale
+        low, high = (0, sympy.oo) if self._phases else self._formula.support
+        if (self._phases or self._formula.kind != "quantile") and (
+            (z - low).is_extended_negative or (z - high).is_extended_positive
+        ):
+            start, stop = (self.loc + self.scale * end for end in (low, high))
+            allowed = (
+                f"be at least loc = {start}"
+                if (low, high) == (0, sympy.oo)
+                else f"lie from {start} to {stop}"
+            )
+            raise ValueError(f"x must {allowed}, where the formula holds, not {shown(x)}")
+        return z
 
     def _arguments(self) -> dict[str, Any]:
-        """Those of the constructor."""
-        raise NotImplementedError
+        """Those of a subclass's constructor."""
+        return {"values": self._values, "loc": self.loc, "scale": self.scale}
+
+    def _rebuilt(self, arguments: dict[str, Any]) -> Self:
+        if type(self) is not Law:
+            return type(self)(**arguments)
+        law = object.__new__(type(self))
+        law._definition, law._values = self._definition, arguments["values"]
+        law._place(arguments["loc"], arguments["scale"])
+        return law
 
     def __repr__(self) -> str:
-        given = (item for item in self._arguments().items() if item not in (("loc", 0), ("scale", 1)))
-        return f"{type(self).__name__}({', '.join(f'{name}={key_text(value)}' for name, value in given)})"
+        arguments = self._arguments()
+        given = [
+            f"{name}={key_text(value)}"
+            for name, value in arguments.items()
+            if name != "values" and (name, value) not in (("loc", 0), ("scale", 1))
+        ]
+        opening = self._definition.described(self._values) if "values" in arguments else []
+        return f"{type(self).__name__}({', '.join(opening + given)})"
 
-    def _repr_latex_(self) -> str:
+    def _repr_latex_(self) -> str | None:
         taken = {symbol.name for symbol in self.free_symbols}
         x = sympy.Dummy("t") if "x" in taken else sympy.Symbol("x")
+        if not self._phases and self._formula.kind != "cdf":
+            if (self.loc, self.scale) != (0, 1):
+                return None
+            shape = as_latex(self._definition.at(self._values).expression.xreplace({VARIABLE: x}))
+            sign = rf"f({x.name}) \propto" if self._formula.kind == "pdf" else f"F^{{-1}}({x.name}) ="
+            return rf"$\displaystyle {sign} {shape}$"
         return rf"$\displaystyle f({x.name}) = {as_latex(self.pdf_expression(x))}$"
 
     def __eq__(self, other: object) -> bool:
@@ -208,24 +335,57 @@ def require_numbers(law: Law, purpose: str, alternative: str = "") -> None:
 
 def placed(law: Law, loc: Any, scale: Any) -> Law:
     """The same shape at another location and scale."""
-    return type(law)(**law._arguments() | {"loc": loc, "scale": scale})
+    moved = law._rebuilt(law._arguments() | {"loc": loc, "scale": scale})
+    moved._memo = law._memo
+    return moved
 
 
 def standard_form(law: Law) -> Law:
     return law if (law.loc, law.scale) == (0, 1) else placed(law, 0, 1)
 
 
-def constants_of(law: Law) -> tuple[Expr, ...]:
+def defined(definition: Definition) -> Law:
+    law = object.__new__(Law)
+    law._definition, law._values = definition, definition.parameters
+    law._place(0, 1)
+    return _checked(law)
+
+
+def _checked(law: AnyLaw) -> AnyLaw:
+    """A user's formula is examined as soon as it has numbers."""
+    if not any(value.free_symbols for value in law._values) and not law._phases:
+        terrain_of(law)
+    return law
+
+
+def constants_of(law: Law) -> tuple[Any, ...]:
     return law._constants
 
 
-def phases_of(law: Law) -> Phases:
+def phases_of(law: Law) -> Phases | None:
     return law._phases
 
 
-def psi_of(law: Law) -> Expr:
-    """The parameter that tables and reports call psi."""
-    return law._phases.rate
+def require_phases(law: Law) -> Phases:
+    if law._phases is None:
+        raise ValueError(
+            f"{law} has no exact moments here, since it is no Erlang mixture; {OTHER_PRECISIONS}"
+        )
+    return law._phases
+
+
+def terrain_of(law: Law) -> Terrain:
+    return law._memo.get("terrain", lambda: Terrain(law._formula))
+
+
+def text_of(law: Law) -> str | None:
+    """The text that the law was read from."""
+    return law._definition.text if type(law) is Law else None
+
+
+def psi_of(law: Law) -> Expr | None:
+    """The parameter that tables and reports call psi, if the law has one."""
+    return law._psi
 
 
 def in_floats(law: Law) -> FloatLaw:

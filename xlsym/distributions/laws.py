@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, parameter, whole_number
+from xlsym._support.arguments import Expr, parameter, shown, whole_number
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.phases import Phases
 
@@ -19,8 +19,7 @@ class NamedLaw(ErlangMixture):
 
     def __init__(self, psi: Any, loc: Any = 0, scale: Any = 1) -> None:
         rate = parameter("psi", psi, "positive")
-        self._phases = Phases.of_polynomial(self._polynomial(rate), rate)
-        self._place(loc, scale)
+        self._define(Phases.of_polynomial(self._polynomial(rate), rate), loc, scale)
 
     def _polynomial(self, psi: Expr) -> Sequence[Any]:
         """The coefficients of 1, x, x**2, ..."""
@@ -39,6 +38,8 @@ class _LawWithAlpha(NamedLaw):
     _second_parameter = "alpha"
 
     def __init__(self, psi: Any, alpha: Any, loc: Any = 0, scale: Any = 1) -> None:
+        if parameter("alpha", alpha).is_negative:
+            raise ValueError(f"alpha must be non-negative, not {shown(alpha)}: the density would go below 0")
         self._alpha = parameter("alpha", alpha, "nonnegative")
         super().__init__(psi, loc, scale)
 
@@ -167,7 +168,3 @@ class ChrisJerry(NamedLaw):
 
     def _polynomial(self, psi: Expr) -> Sequence[Any]:
         return 1, 0, psi
-
-
-def second_parameter(kind: type[NamedLaw]) -> str | None:
-    return kind._second_parameter  # noqa: SLF001

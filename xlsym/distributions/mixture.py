@@ -1,12 +1,17 @@
 """Mixtures of Erlang laws with one rate: the family whose moments are rational."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
+
+import sympy
 
 from xlsym._support.arguments import Expr, parameter, shown
 from xlsym.distributions.density import split_density
 from xlsym.distributions.law import Law
 from xlsym.distributions.phases import Phases
+from xlsym.quadrature.formula import Formula
+from xlsym.quadrature.function import VARIABLE
 
 
 class ErlangMixture(Law):
@@ -22,8 +27,21 @@ class ErlangMixture(Law):
         if isinstance(weights, str) or not hasattr(weights, "__len__"):
             raise TypeError(f"weights must be a sequence of numbers, not {shown(weights)}")
         checked = [parameter(f"weights[{i}]", weight, "nonnegative") for i, weight in enumerate(weights)]
-        self._phases = Phases.normalised(parameter("rate", rate, "positive"), checked)
+        self._define(Phases.normalised(parameter("rate", rate, "positive"), checked), loc, scale)
+
+    def _define(self, phases: Phases, loc: Any, scale: Any) -> None:
+        self._phases: Phases = phases
+        self._values = (phases.rate, *phases.weights)
         self._place(loc, scale)
+
+    @cached_property
+    def _formula(self) -> Formula:
+        survival = self._phases.sf(VARIABLE)
+        return Formula("cdf", 1 - survival, (sympy.S.Zero, sympy.oo), survival, self._phases.pdf(VARIABLE))
+
+    @property
+    def _psi(self) -> Expr:
+        return self.rate
 
     @staticmethod
     def from_density(expression: Expr, x: Expr) -> "ErlangMixture":

@@ -26,7 +26,7 @@ def _passing_nan(method: Callable[[Floats], Any]) -> Any:
     return call
 
 
-def as_scipy_variable(law: Any, standard: Any, moment: Callable[[int, str], float]) -> Any:
+def as_scipy_variable(law: Any, standard: Any, moment: Callable[[int, Any], float]) -> Any:
     """`standard` is the law at location 0 and scale 1. `moment` takes an order and SciPy's kind of moment."""
     members = {
         "__make_distribution_version__": "1.16.0",

@@ -22,7 +22,7 @@ from xlsym._support.arguments import (
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym._support.text import as_float, given_text
-from xlsym.distributions.law import Law, phases_of, standard_form
+from xlsym.distributions.law import Law, require_phases, standard_form
 from xlsym.distributions.names import Family, family
 from xlsym.fitting import shape
 from xlsym.fitting.fit import Fit
@@ -78,7 +78,7 @@ def _elapsed(times: list[Fraction], location: Fraction | None) -> Floats:
 
 
 def _is_pure_rate(laws: Family) -> bool:
-    return not any(weight.free_symbols for weight in phases_of(laws(sympy.Dummy(positive=True))).weights)
+    return not any(weight.free_symbols for weight in require_phases(laws(sympy.Dummy(positive=True))).weights)
 
 
 def _estimate_psi(

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
 from xlsym.distributions.erlang import polynomials
-from xlsym.distributions.law import phases_of
+from xlsym.distributions.law import require_phases
 from xlsym.distributions.names import Family
 
 LOWEST, HIGHEST = 0.001, 1000.0
@@ -68,7 +68,7 @@ def profile_psi(family: Family, elapsed: Floats, n: int, free_location: bool, le
     @cache
     def height(psi: float) -> float:
         try:
-            weights = phases_of(family(Fraction(psi))).float_weights()
+            weights = require_phases(family(Fraction(psi))).float_weights()
         except ValueError:  # a user's law may exist for some psi only
             return -math.inf
         return _log_likelihood(weights, elapsed, n - len(elapsed), free_location)

@@ -12,7 +12,7 @@ import sympy
 from sympy import binomial, factorial
 
 from xlsym._support.arguments import Expr
-from xlsym.distributions.law import phases_of
+from xlsym.distributions.law import require_phases
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
 
@@ -29,7 +29,7 @@ class _Power(NamedTuple):
 
 def _survival_power(law: ErlangMixture, m: Expr, index: Index, name: str) -> _Power:
     ranges, coefficient, degree = [], sympy.S.One, sympy.S.Zero
-    for i, tail in enumerate(phases_of(law).tail_weights()[1:], 1):
+    for i, tail in enumerate(require_phases(law).tail_weights()[1:], 1):
         count = index(f"{name}_{i}")
         ranges.append((count, m))
         coefficient *= binomial(m, count) * (tail / math.factorial(i)) ** count

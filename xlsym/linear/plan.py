@@ -8,9 +8,10 @@ import numpy as np
 from xlsym._support import limits
 from xlsym._support.arguments import Floats, shown, whole_number
 from xlsym._support.memo import Memo
+from xlsym._support.rounding import Precision
 from xlsym.distributions.law import Law, standard_form
 from xlsym.linear.lloyd import Linear, Lloyd, Pair, anchor_of, solve
-from xlsym.moments.engine import Engine, Precision
+from xlsym.moments.engine import Engine
 from xlsym.schemes.notation import ranks_text
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme

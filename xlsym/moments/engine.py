@@ -1,26 +1,38 @@
 """Runs a formula in the arithmetic that a precision calls for, and hands back plain values."""
 
-import numbers
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, Floats, shown
+from xlsym._support.arguments import Expr, Floats
 from xlsym._support.errors import AccuracyError, LimitError
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
-from xlsym._support.rounding import Rounding, as_sympy_float, rational_value, round_correctly
-from xlsym.distributions.law import Law, constants_of, phases_of, require_numbers
+from xlsym._support.rounding import (
+    FLOAT_DIGITS,
+    Precision,
+    Rounding,
+    checked_precision,
+    decimals_as,
+    nearest_floats,
+    rational_value,
+    round_correctly,
+    round_estimates,
+)
+from xlsym.distributions.law import OTHER_PRECISIONS, Law, constants_of, require_numbers, require_phases
+from xlsym.distributions.population import patience_for
 from xlsym.formulas.evaluation import enclose as enclose_constant
 from xlsym.moments.arithmetic import Arithmetic, CancellationError
 from xlsym.moments.enclosed import IntervalArithmetic
+from xlsym.moments.estimated import QuadratureArithmetic
+from xlsym.moments.integer import has_integer_engine
 from xlsym.moments.rational import RationalArithmetic
 from xlsym.moments.symbolic import SymbolicArithmetic
 from xlsym.schemes.scheme import Scheme
@@ -28,7 +40,6 @@ from xlsym.schemes.scheme import Scheme
 if TYPE_CHECKING:
     from xlsym.moments.floating import FloatArithmetic
 
-Precision = Literal["exact", "float"] | int
 Formula = Callable[[Arithmetic], Iterable[Any]]
 
 _LARGEST_ROUNDED_N = 30
@@ -36,14 +47,21 @@ _LARGEST_ROUNDED_DEGREE = 5
 _DIGITS_BEHIND_FLOATS = 40
 
 
-def check_precision(precision: Any, law: Law) -> Precision:
-    if isinstance(precision, numbers.Real):
-        precision = Rounding.digits(precision, "precision").count
-    elif not isinstance(precision, str) or precision not in ("exact", "float"):
-        raise ValueError(f'precision must be "exact", "float" or a number of digits, not {shown(precision)}')
-    if precision != "exact":
-        require_numbers(law, "floats and digits", ', or ask for precision="exact"')
-    return precision  # type: ignore[no-any-return]
+def check_precision(precision: Any, law: Law, scheme: Scheme) -> Precision:
+    checked = checked_precision(precision)
+    if checked == "exact":
+        _require_exact(law, scheme)
+    else:
+        require_numbers(
+            law, "floats and digits", ', or ask for precision="exact"' * has_integer_engine(law, scheme)
+        )
+    return checked
+
+
+def _require_exact(law: Law, scheme: Scheme) -> None:
+    require_phases(law)
+    if not has_integer_engine(law, scheme):
+        raise ValueError(f"{scheme!r} of {law} has no exact moments here; {OTHER_PRECISIONS}")
 
 
 class Engine:
@@ -53,17 +71,19 @@ class Engine:
         self.law = law
         self.scheme = scheme
         self._solves = solves
+        self.is_algebraic = has_integer_engine(law, scheme)
         self._arithmetics = Memo(4)
 
-    def values(self, formula: Formula, precision: Precision) -> Any:
+    def values(self, formula: Formula, precision: Precision, may_vanish: bool = True) -> Any:
         """A float array, or a list of SymPy numbers or expressions."""
         if precision == "float":
-            return self.floats(formula)
+            return self.floats(formula, may_vanish)
         if precision == "exact":
             return self.exact(formula)
-        return [as_sympy_float(value, precision) for value in self.rounded(formula, Rounding(precision))]
+        return decimals_as(self.rounded(formula, Rounding(precision), may_vanish), precision)
 
     def exact(self, formula: Formula) -> list[Expr]:
+        _require_exact(self.law, self.scheme)
         if all(constant.is_Rational for constant in constants_of(self.law)):
             if self._solves:
                 limits.EXACT_SOLVE.check(self.scheme.n)
@@ -74,19 +94,28 @@ class Engine:
         symbolic = self._arithmetics.get("symbolic", lambda: SymbolicArithmetic(self.law, self.scheme))
         return [symbolic.to_sympy(value) for value in track(list(formula(symbolic)), "factoring")]
 
-    def rounded(self, formula: Formula, rounding: Rounding) -> list[Decimal]:
+    def rounded(self, formula: Formula, rounding: Rounding, may_vanish: bool = True) -> list[Decimal]:
+        """Without `may_vanish`, quadrature takes no value for an exact zero."""
         require_numbers(self.law, "digits")
+        kind = IntervalArithmetic if self.is_algebraic else QuadratureArithmetic
 
         def enclose(bits: int) -> list[Any]:
             bits += 4 * self.scheme.n.bit_length() if self._solves else 0  # about what a solve loses
-            return list(
-                formula(self._arithmetics.get(bits, lambda: IntervalArithmetic(self.law, self.scheme, bits)))
+            return list(formula(self._arithmetics.get(bits, lambda: kind(self.law, self.scheme, bits))))
+
+        if not self.is_algebraic:
+            limits.QUADRATURE_DIGITS.check(rounding.count)
+            # A coefficient may truly shrink by a constant factor from each rank to the next.
+            by_ranks = (8 if self.scheme.replaces else 2) * min(
+                self.scheme.size, limits.QUADRATURE_PRODUCT.most
             )
+            patience = patience_for(constants_of(self.law)) + by_ranks * self._solves
+            return round_estimates(enclose, rounding, patience, may_vanish)
 
         def exact() -> list[Fraction | None] | None:
             # The exponential law has true ties at any n, and short rationals that are cheap at any n.
             with (
-                limits.lift_limits() if len(phases_of(self.law).weights) == 1 else nullcontext(),
+                limits.lift_limits() if len(require_phases(self.law).weights) == 1 else nullcontext(),
                 suppress(LimitError),
             ):
                 return [rational_value(value) for value in self.exact(formula)]
@@ -94,11 +123,15 @@ class Engine:
 
         # A weight near 0 or 1 leaves values within a power of it of a tie. More bits settle those sooner.
         tiniest = min(
-            enclose_constant(weight, 64).magnitude for weight in phases_of(self.law).weights if weight != 0
+            enclose_constant(weight, 64).magnitude
+            for weight in require_phases(self.law).weights
+            if weight != 0
         )
         return round_correctly(enclose, exact, rounding, patience=-4 * tiniest)
 
-    def floats(self, formula: Formula) -> Floats:
+    def floats(self, formula: Formula, may_vanish: bool = True) -> Floats:
+        if not self.is_algebraic:
+            return np.asarray(decimals_as(self.rounded(formula, Rounding(FLOAT_DIGITS), may_vanish), "float"))
         try:
             return self._floats(formula)
         except (OverflowError, FloatingPointError):
@@ -106,13 +139,13 @@ class Engine:
 
     def _floats(self, formula: Formula) -> Floats:
         if self._is_small and not self._solves:
-            return _nearest_floats((int(value.p), int(value.q)) for value in formula(self._behind_floats()))
+            return nearest_floats((int(value.p), int(value.q)) for value in formula(self._behind_floats()))
         try:
             with np.errstate(over="raise"):
                 values = np.array(formula(self.float_arithmetic()), dtype=float)
         except CancellationError:
             try:
-                return _nearest_floats(
+                return nearest_floats(
                     value.as_integer_ratio() for value in self.rounded(formula, Rounding(20))
                 )
             except LimitError:
@@ -140,7 +173,7 @@ class Engine:
     def _is_small(self) -> bool:
         return (
             self.scheme.n <= _LARGEST_ROUNDED_N
-            and len(phases_of(self.law).weights) - 1 <= _LARGEST_ROUNDED_DEGREE
+            and len(require_phases(self.law).weights) - 1 <= _LARGEST_ROUNDED_DEGREE
         )
 
     def _behind_floats(self) -> RationalArithmetic:
@@ -148,19 +181,6 @@ class Engine:
         return self._arithmetics.get(
             "cut", lambda: RationalArithmetic(self.law, self.scheme, _DIGITS_BEHIND_FLOATS)
         )
-
-
-def _nearest_floats(ratios: Iterable[tuple[int, int]]) -> Floats:
-    values = []
-    for top, bottom in ratios:
-        values.append(top / bottom)
-        if top and abs(values[-1]) < sys.float_info.min:
-            raise OverflowError
-    return np.array(values)
-
-
-def as_scalar(value: Any) -> Any:
-    return float(value) if isinstance(value, float) else value
 
 
 def sympy_matrix(rows: int, columns: int, entries: list[Expr]) -> Expr:

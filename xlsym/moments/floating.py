@@ -7,7 +7,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr, Floats, shown
-from xlsym.distributions.law import Law, in_floats, phases_of
+from xlsym.distributions.law import Law, in_floats, require_phases
 from xlsym.moments.arithmetic import Arithmetic, CancellationError, Increment, Solver, Spacings, block
 from xlsym.moments.recursion import Recursion
 from xlsym.schemes.ranks import Ranks, first
@@ -35,7 +35,7 @@ class FloatArithmetic(Arithmetic):
         super().__init__(law, scheme)
         limits.FLOAT_UNITS.check(scheme.n)
         in_floats(law)  # refuses what is outside their range
-        phases = phases_of(law)
+        phases = require_phases(law)
         self._weights = phases.float_weights()
         if not 1 / _WIDEST_RATE < phases.rate < _WIDEST_RATE:
             raise ValueError(

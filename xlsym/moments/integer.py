@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from xlsym._support.arguments import Array
 from xlsym._support.limits import Limit
-from xlsym.distributions.law import Law, phases_of
+from xlsym.distributions.law import Law, phases_of, require_phases
 from xlsym.moments import integrals
 from xlsym.moments.arithmetic import TabledArithmetic
 from xlsym.moments.integrals import Integrals
-from xlsym.schemes.differences import Differences
+from xlsym.schemes.differences import Differences, NoDifferences
 from xlsym.schemes.scheme import Scheme
 
 
@@ -32,7 +32,7 @@ class IntegerArithmetic(TabledArithmetic):
 
     def __init__(self, law: Law, scheme: Scheme) -> None:
         super().__init__(law, scheme)
-        self.phases = phases_of(law)
+        self.phases = require_phases(law)
         self.n = scheme.n
 
     @abstractmethod
@@ -48,12 +48,23 @@ class IntegerArithmetic(TabledArithmetic):
 
     def _single_table(self, size: int, k: int) -> Array:
         self._check_size(self.single_limit)
-        differences = Differences(at_risk := self.scheme.at_risk(size))
-        table = integrals.single_integrals(self.weights, at_risk, k)
+        table, differences = self._integrals(size, (k,))
         return self._moments(Job(table, differences, differences.singles, k))
 
     def _product_table(self, size: int, k: int, l: int) -> Array:
         self._check_size(self.product_limit)
-        differences = Differences(at_risk := self.scheme.at_risk(size))
-        table = integrals.product_integrals(self.weights, at_risk, k, l)
+        table, differences = self._integrals(size, (k, l))
         return self._moments(Job(table, differences, differences.products, k + l))
+
+    def _integrals(self, size: int, orders: tuple[int, ...]) -> tuple[Integrals, Differences]:
+        at_risk = self.scheme.at_risk(size)
+        if self.scheme.replaces:
+            return integrals.exponential_records(at_risk, *orders), NoDifferences()
+        compute = integrals.single_integrals if len(orders) == 1 else integrals.product_integrals
+        return compute(self.weights, at_risk, *orders), Differences(at_risk)
+
+
+def has_integer_engine(law: Law, scheme: Scheme) -> bool:
+    """Records bring logarithms into the integrals, unless they are the exponential's upper ones."""
+    phases = phases_of(law)
+    return phases is not None and not scheme.lower and (not scheme.replaces or len(phases.weights) == 1)

@@ -109,3 +109,21 @@ def product_integrals(weights: Sequence[Any], at_risk: Sequence[int], k: int, l:
                     earlier = times_survival(earlier)
         later = times_survival(later)
     return Integrals(numerators, denominators)
+
+
+def exponential_records(at_risk: Sequence[int], k: int, l: int | None = None) -> Integrals:
+    """The moments themselves: record r is a sum of r exponential steps, and later steps are independent."""
+    size = len(at_risk)
+
+    def gamma_moment(shape: int, order: int) -> int:
+        return math.perm(shape + order - 1, order)
+
+    def entry(r: int, s: int = 0) -> Any:
+        if l is None:
+            return fmpz(gamma_moment(r, k))
+        terms = (math.comb(l, j) * gamma_moment(r, k + j) * gamma_moment(s - r, l - j) for j in range(l + 1))
+        return fmpz(sum(terms) if r < s else 0)
+
+    shape = (size,) if l is None else (size, size)
+    numerators = objects(entry(*(i + 1 for i in index)) for index in np.ndindex(shape)).reshape(shape)
+    return Integrals(numerators, np.full(shape, fmpz(at_risk[0]) ** (k + (l or 0)), dtype=object))

@@ -9,9 +9,10 @@ import sympy
 
 from xlsym._support import limits
 from xlsym._support.arguments import rank_pair, whole_number
+from xlsym._support.rounding import Precision, as_scalar
 from xlsym.distributions.law import Law, require_law
 from xlsym.moments.arithmetic import Arithmetic
-from xlsym.moments.engine import Engine, Precision, as_scalar, as_vector, check_precision, sympy_matrix
+from xlsym.moments.engine import Engine, as_vector, check_precision, sympy_matrix
 from xlsym.schemes.ranks import Ranks, checked_ranks, first
 from xlsym.schemes.scheme import Scheme, as_scheme
 
@@ -64,7 +65,7 @@ class OrderStatistics:
 
     def __init__(self, law: Law, n: int | Scheme, precision: Precision = "exact") -> None:
         self._engine = Engine(require_law(law), as_scheme(n))
-        self._precision = check_precision(precision, law)
+        self._precision = check_precision(precision, law, self.scheme)
 
     @property
     def law(self) -> Law:
@@ -110,7 +111,7 @@ class OrderStatistics:
             entries = arithmetic.covariances(chosen, chosen)[np.triu_indices(count)]
             return entries if self.law.scale == 1 else entries * arithmetic.power(self.law.scale, 2)
 
-        values = self._engine.values(upper_triangle, self.precision)
+        values = self._engine.values(upper_triangle, self.precision, may_vanish=False)
         matrix = np.empty((count, count), dtype=float if self.precision == "float" else object)
         rows, columns = np.triu_indices(count)
         matrix[rows, columns] = matrix[columns, rows] = values

@@ -9,11 +9,11 @@ from flint import fmpz_mpoly_ctx
 
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr, objects
-from xlsym._support.progress import track
 from xlsym.distributions.law import Law
 from xlsym.moments.arithmetic import Solver
 from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.moments.rational import over_common_denominator
+from xlsym.moments.solvers import elimination_solver
 from xlsym.schemes.scheme import Scheme
 
 
@@ -104,21 +104,7 @@ class SymbolicArithmetic(IntegerArithmetic):
         return objects(RationalFunction(top * rate.bottom, denominator) for top in numerators)
 
     def solver(self, covariance: Array) -> Solver:
-        size = len(covariance)
-        upper = covariance.copy()  # becomes the U of U' D^-1 U, where D is its diagonal
-        for i in track(range(size), "factorising"):
-            for j in range(i + 1, size):
-                upper[j, j:] -= upper[i, j:] * (upper[i, j] / upper[i, i])
-
-        def solve(vector: Array) -> Array:
-            x = vector.copy()
-            for i in range(size):
-                x[i + 1 :] -= upper[i, i + 1 :] * (x[i] / upper[i, i])
-            for i in reversed(range(size)):
-                x[i] = (x[i] - sum(upper[i, i + 1 :] * x[i + 1 :])) / upper[i, i]
-            return x
-
-        return solve
+        return elimination_solver(covariance)
 
     def to_sympy(self, value: RationalFunction) -> Expr:
         """Factored: a rational times powers of irreducible polynomials."""

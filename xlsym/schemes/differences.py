@@ -83,6 +83,22 @@ class Differences:
         )
 
 
+class NoDifferences(Differences):
+    """For a table that holds the moments themselves."""
+
+    def __init__(self) -> None:
+        super().__init__([1])
+
+    def growth(self, dimensions: int) -> int:
+        return 1
+
+    def singles(self, table: Array) -> Array:
+        return table
+
+    def products(self, table: Array) -> Array:
+        return table[np.triu_indices(len(table), 1)]
+
+
 def _lowest_terms(tops: list[int], bottoms: list[int]) -> tuple[Array, Array]:
     common = objects(map(math.gcd, tops, bottoms))
     return objects(tops) // common, objects(bottoms) // common

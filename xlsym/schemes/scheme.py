@@ -39,6 +39,11 @@ class Scheme(ABC):
         return False
 
     @property
+    def replaces(self) -> bool:
+        """Whether the number at risk stays the same, rather than fall."""
+        return False
+
+    @property
     def label(self) -> str | None:
         """What a table shows beside n. `scheme_named` reads it back."""
         return None
@@ -144,6 +149,10 @@ class Records(Scheme):
     @property
     def lower(self) -> bool:
         return self._lower
+
+    @property
+    def replaces(self) -> bool:
+        return True
 
     def at_risk(self, count: int) -> list[int]:
         return [self.k] * count

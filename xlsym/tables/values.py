@@ -14,7 +14,7 @@ from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import parse_fraction
-from xlsym.distributions.law import Law, phases_of
+from xlsym.distributions.law import Law, require_phases
 from xlsym.life_test import LifeTest, plan_of
 from xlsym.linear.lloyd import Linear, Lloyd, Pair, solve
 from xlsym.moments.arithmetic import Arithmetic
@@ -176,14 +176,20 @@ class Design:
         is_moment = QUANTITIES[cell.quantity].kind == "moment"
         ranks = max(cell.r or 0, cell.s or 0) if is_moment else cell.q or self.n - (cell.m or 0)
         return (
-            _FLOAT_ERROR * max(1, ranks / 40, self.n**0.5 / 10) * max(1, len(phases_of(self.law).weights) - 1)
+            _FLOAT_ERROR
+            * max(1, ranks / 40, self.n**0.5 / 10)
+            * max(1, len(require_phases(self.law).weights) - 1)
         )
 
     def _cancelled(self, cell: Cell) -> float:
         """The size of what cancels in a float value, which its error is in proportion to."""
         quantity = QUANTITIES[cell.quantity]
         if quantity.kind == "sample":
-            return float(self._data[-1] - self._data[0]) * self.n * max(1.0, float(phases_of(self.law).rate))
+            return (
+                float(self._data[-1] - self._data[0])
+                * self.n
+                * max(1.0, float(require_phases(self.law).rate))
+            )
         if quantity.kind != "linear" or "r" not in quantity.keys:
             return 0.0
         context = _Context(self._engines[True].float_arithmetic(), cell, ())

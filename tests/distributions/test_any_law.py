@@ -1,0 +1,144 @@
+import pickle
+
+import numpy as np
+import pytest
+import sympy
+from oracles import PSI
+from scipy import stats
+from sympy import exp, oo
+
+import xlsym
+from xlsym import Law, Lindley, Normal, Weibull
+from xlsym.distributions.names import family, name_of
+
+x, u = sympy.symbols("x u")
+SHARES = np.array([1e-12, 1e-3, 0.3, 0.5, 0.9])
+BY_SCIPY = [
+    (Normal(3, 2), stats.norm(3, 2)),
+    (xlsym.Lognormal(0.7), stats.lognorm(0.7)),
+    (xlsym.Logistic(), stats.logistic()),
+    (xlsym.HalfLogistic(), stats.halflogistic()),
+    (xlsym.LogLogistic(3), stats.fisk(3)),
+    (xlsym.Uniform(0, 2), stats.uniform(0, 2)),
+    (xlsym.Gumbel(), stats.gumbel_r()),
+    (xlsym.GumbelMin(), stats.gumbel_l()),
+    (Weibull(0.3), stats.weibull_min(0.3)),
+    (xlsym.InverseWeibull(2.5), stats.invweibull(2.5)),
+    (xlsym.Gamma(2.5), stats.gamma(2.5)),
+    (xlsym.GeneralizedExponential(4), stats.exponweib(4, 1)),
+    (Law.from_pdf(x**0.5 * (1 - x) ** 2, x, (0, 1)), stats.beta(1.5, 3)),
+    (Law.from_pdf(exp(-abs(x)), x, (-oo, oo)), stats.laplace()),
+    (Law.from_quantile(-(sympy.log(1 - u) ** 3), u), stats.weibull_min(1 / 3)),
+    (Law.from_cdf(exp(x), x, (-oo, 0)), stats.weibull_max(1)),
+]
+
+
+@pytest.mark.parametrize(
+    ("law", "truth"), BY_SCIPY, ids=lambda law: str(law)[:40] if isinstance(law, Law) else ""
+)
+def test_float_methods_agree_with_scipy(law, truth):
+    points = np.append(truth.ppf(SHARES), truth.isf(SHARES[1:]))
+    for name in ("pdf", "cdf", "sf", "logpdf", "logcdf", "logsf"):
+        np.testing.assert_allclose(
+            getattr(law, name)(points), getattr(truth, name)(points), rtol=2e-11, atol=1e-15 * ("log" in name)
+        )
+    np.testing.assert_allclose(law.hazard(points), truth.pdf(points) / truth.sf(points), rtol=1e-11)
+    np.testing.assert_allclose(
+        np.append(law.ppf(SHARES), law.isf(SHARES[1:])), points, rtol=1e-11, atol=1e-15
+    )
+    assert law.support == truth.support() == tuple(law.ppf([0, 1]))
+    assert law.moment(1) == pytest.approx(truth.mean(), rel=1e-12, abs=0)
+    assert stats.kstest(law.rvs(500, rng=1), truth.cdf).pvalue > 0.001
+
+
+def test_the_lindley_relatives_are_transformations_of_it():
+    t = np.array([0.01, 0.5, 3.0])
+    np.testing.assert_allclose(xlsym.InverseLindley(2).cdf(t), Lindley(2).sf(1 / t), rtol=1e-12)
+    np.testing.assert_allclose(xlsym.PowerLindley(2, 1.5).cdf(t), Lindley(2).cdf(t**1.5), rtol=1e-12)
+    np.testing.assert_allclose(
+        xlsym.ToppLeone(3).cdf(t / 4), stats.beta(3, 1).cdf(t / 4 * (2 - t / 4)), rtol=1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    "name",
+    [name for name, kind in xlsym.distributions.names.LAWS.items() if kind.__module__.endswith("classical")],
+)
+def test_a_named_laws_three_formulas_agree(name):
+    text = name + ":alpha=1.5" * (name == "powerlindley")
+    law = family(text)("5/2" if family(text).needs_psi else None)
+    cdf, point = law.cdf_expression(x), {x: sympy.Rational(2, 5)}
+    assert float((cdf + law.sf_expression(x)).subs(point)) == pytest.approx(1, rel=1e-14)
+    assert float(cdf.diff(x).subs(point)) == pytest.approx(
+        float(law.pdf_expression(x).subs(point)), rel=1e-13
+    )
+    assert float(cdf.subs(point)) == pytest.approx(law.cdf(0.4), rel=1e-13)
+    assert name_of(law) == text
+    assert pickle.loads(pickle.dumps(law)) == law
+
+
+def test_a_cdf_that_cancels_keeps_both_tails():
+    law = Law.from_cdf(1 - (1 + x**2) * exp(-(x**2)), x)
+    np.testing.assert_allclose(law.cdf([1e-40, 1e-3]), stats.gamma(2).cdf([1e-80, 1e-6]), rtol=1e-13)
+    assert Normal().logsf(1e6) == pytest.approx(stats.norm.logsf(1e6), rel=1e-14)
+    assert Weibull(3).hazard(1e4) == pytest.approx(3e8, rel=1e-13)
+    assert [Weibull(shape).pdf(0) for shape in (0.5, 1, 2)] == [np.inf, 1, 0]
+
+
+def test_a_density_is_normalised_and_says_so_in_its_formula():
+    assert Law.from_pdf(2 * x, x, (0, 1)).pdf_expression(x) == 2 * x
+    law = Law.from_pdf(x**PSI, x, (0, 1))
+    assert law.subs(PSI, 2).pdf_expression(x).doit() == 3 * x**2
+    assert repr(law.subs(PSI, 2)) == "Law(pdf=x**psi, support=(0, 1), psi=2)"
+
+
+def test_scipy_variable():
+    variable = pickle.loads(pickle.dumps(Weibull(2, loc=10**9).to_scipy()))
+    assert [variable.variance(), variable.skewness()] == pytest.approx(
+        stats.weibull_min(2).stats("vs"), rel=1e-13
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("cdf=x^2", "ends at inf"),
+        ("cdf=x/2:support=0,1", "ends at 0.5"),
+        ("cdf=1-exp(-x):support=1,inf", "starts from 0.632"),
+        ("cdf=1-exp(-x)/2", "starts from 0.5"),
+        ("cdf=(x+sign(x-1/2)+1)/3:support=0,1", "jumps at x = 0.5"),
+        ("cdf=x+sin(9*x)/2-sin(9)*x/2:support=0,1", "falls near"),
+        ("cdf=sqrt(x-1)", "no real value"),
+        ("pdf=(1-x)*exp(-x)", "negative near"),
+        ("pdf=-exp(-x)", "negative near"),
+        ("pdf=1/(1+x)", "not integrable"),
+        ("pdf=exp(-x)/x", "not integrable"),
+        ("pdf=exp(x)", "not integrable"),
+        ("pdf=0", "no probability"),
+        ("pdf=1:support=1,0", "run upwards"),
+        ("pdf=1:support=1", "two ends"),
+        ("pdf=abs(sin(x))*exp(-x)", "kinks"),
+        ("cdf=2x", r"write \* for a product"),
+        ("cdf=1-exp(-a*x)", "'a' is not known"),
+        ("cdf=1-exp(-x", "expected at the end"),
+        ("cdf=__import__('os')", "expected before"),
+        ("cdf=x*9^9^9", "too large"),
+        ("cdf=x*exp(exp(exp(99)))", "too large"),
+        ("cdf=x/0", "not a real number"),
+        ("cdf=" + "(" * 99 + "x" + ")" * 99, "nesting"),
+        ("cdf=" + "x+" * 300, "500 characters"),
+        ("normal:alpha=2", "no parameter"),
+    ],
+)
+def test_what_is_no_law_is_refused_by_its_cause(text, message):
+    with pytest.raises(ValueError, match=message):
+        family(text)()
+
+
+def test_a_falling_quantile_function_and_a_negative_alpha_are_refused():
+    with pytest.raises(ValueError, match="must rise"):
+        Law.from_quantile(u * (1 - u), u)
+    with pytest.raises(ValueError, match="below 0"):
+        xlsym.QuasiLindley(1, "-1/2")
+    with pytest.raises(TypeError, match="SymPy expression"):
+        Law.from_cdf("1 - exp(-x)", x)

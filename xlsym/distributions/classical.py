@@ -1,0 +1,172 @@
+"""Named laws outside the Lindley family, each by its distribution function in standard form."""
+
+from typing import Any
+
+import sympy
+from sympy import erfc, exp, gamma, log, lowergamma, oo, sqrt, uppergamma
+
+from xlsym._support.arguments import Expr, parameter
+from xlsym.distributions.definition import Definition
+from xlsym.distributions.law import Law
+from xlsym.quadrature.formula import Formula
+from xlsym.quadrature.function import VARIABLE as x
+
+psi, alpha = sympy.symbols("psi alpha", positive=True)
+_LINE = (-oo, oo)
+
+
+def _cdf(cdf: Expr, support: tuple[Any, Any] = (0, oo), sf: Expr = None, pdf: Expr = None) -> Definition:
+    formula = Formula("cdf", cdf, (sympy.S(support[0]), sympy.S(support[1])), sf, pdf)
+    return Definition(formula, tuple(symbol for symbol in (psi, alpha) if cdf.has(symbol)))
+
+
+class ClassicalLaw(Law):
+    """A law without a shape."""
+
+    def __init__(self, loc: Any = 0, scale: Any = 1) -> None:
+        self._define((), loc, scale)
+
+    def _define(self, values: tuple[Any, ...], loc: Any, scale: Any) -> None:
+        given = zip(self._definition.parameters, values, strict=True)
+        self._values = tuple(parameter(symbol.name, value, "positive") for symbol, value in given)
+        self._place(loc, scale)
+
+    def _arguments(self) -> dict[str, Any]:
+        names = (symbol.name for symbol in self._definition.parameters)
+        return {**dict(zip(names, self._values, strict=True)), "loc": self.loc, "scale": self.scale}
+
+
+class _ShapedLaw(ClassicalLaw):
+    def __init__(self, psi: Any, loc: Any = 0, scale: Any = 1) -> None:
+        self._define((psi,), loc, scale)
+
+    @property
+    def psi(self) -> Expr:
+        return self._values[0]
+
+    _psi = psi
+
+
+class Normal(ClassicalLaw):
+    """Mean `loc` and standard deviation `scale`."""
+
+    _definition = _cdf(erfc(-x / sqrt(2)) / 2, _LINE, erfc(x / sqrt(2)) / 2)
+
+
+class Lognormal(_ShapedLaw):
+    """The log is normal, with mean log(scale) and standard deviation psi."""
+
+    _definition = _cdf(
+        erfc(log(1 / x) / psi / sqrt(2)) / 2,
+        sf=erfc(log(x) / psi / sqrt(2)) / 2,
+        pdf=exp(-(log(x) ** 2) / psi**2 / 2) / (psi * x * sqrt(2 * sympy.pi)),
+    )
+
+
+class Logistic(ClassicalLaw):
+    """The cdf is 1 / (1 + exp(-x))."""
+
+    _definition = _cdf(1 / (1 + exp(-x)), _LINE, 1 / (1 + exp(x)))
+
+
+class HalfLogistic(ClassicalLaw):
+    """The cdf is (1 - exp(-x)) / (1 + exp(-x))."""
+
+    _definition = _cdf(
+        (1 - exp(-x)) / (1 + exp(-x)), sf=2 / (1 + exp(x)), pdf=2 * exp(-x) / (1 + exp(-x)) ** 2
+    )
+
+
+class LogLogistic(_ShapedLaw):
+    """The cdf is 1 / (1 + x**-psi)."""
+
+    _definition = _cdf(1 / (1 + x**-psi), sf=1 / (1 + x**psi))
+
+
+class Uniform(ClassicalLaw):
+    """From `loc` to `loc + scale`."""
+
+    _definition = _cdf(x, (0, 1))
+
+
+class Gumbel(ClassicalLaw):
+    """The law of the largest extreme value: the cdf is exp(-exp(-x))."""
+
+    _definition = _cdf(exp(-exp(-x)), _LINE)
+
+
+class GumbelMin(ClassicalLaw):
+    """The law of the smallest extreme value, which the log of a Weibull life has: 1 - exp(-exp(x))."""
+
+    _definition = _cdf(1 - exp(-exp(x)), _LINE)
+
+
+class Weibull(_ShapedLaw):
+    """The cdf is 1 - exp(-x**psi).
+
+    >>> round(Weibull(2).moment(1) ** 2 * 4, 12)
+    3.14159265359
+    """
+
+    _definition = _cdf(1 - exp(-(x**psi)))
+
+
+class InverseWeibull(_ShapedLaw):
+    """Fréchet's law: the cdf is exp(-x**-psi)."""
+
+    _definition = _cdf(exp(-(x**-psi)))
+
+
+class Gamma(_ShapedLaw):
+    """The density is x**(psi - 1) * exp(-x) / gamma(psi). A whole shape up to 31 has exact moments."""
+
+    _definition = _cdf(
+        lowergamma(psi, x) / gamma(psi),
+        sf=uppergamma(psi, x) / gamma(psi),
+        pdf=x ** (psi - 1) * exp(-x) / gamma(psi),
+    )
+
+
+class GeneralizedExponential(_ShapedLaw):
+    """The cdf is (1 - exp(-x))**psi."""
+
+    _definition = _cdf((1 - exp(-x)) ** psi)
+
+
+class ToppLeone(_ShapedLaw):
+    """The cdf is (x * (2 - x))**psi, from 0 to 1."""
+
+    _definition = _cdf(
+        (x * (2 - x)) ** psi,
+        (0, 1),
+        1 - (1 - (1 - x) ** 2) ** psi,
+        2 * psi * (1 - x) * (x * (2 - x)) ** (psi - 1),
+    )
+
+
+class InverseLindley(_ShapedLaw):
+    """The reciprocal of a Lindley variable."""
+
+    _definition = _cdf(
+        (1 + psi / (1 + psi) / x) * exp(-psi / x), pdf=psi**2 / (1 + psi) * (1 + x) / x**3 * exp(-psi / x)
+    )
+
+
+class PowerLindley(_ShapedLaw):
+    """A Lindley variable to the power 1 / alpha."""
+
+    _definition = _cdf(
+        1 - (1 + psi * x**alpha / (1 + psi)) * exp(-psi * x**alpha),
+        pdf=alpha * psi**2 / (1 + psi) * (1 + x**alpha) * x ** (alpha - 1) * exp(-psi * x**alpha),
+    )
+
+    def __init__(self, psi: Any, alpha: Any, loc: Any = 0, scale: Any = 1) -> None:
+        self._define((psi, alpha), loc, scale)
+
+    @property
+    def alpha(self) -> Expr:
+        return self._values[1]
+
+
+def definition_of(kind: type[ClassicalLaw]) -> Definition:
+    return kind._definition  # noqa: SLF001

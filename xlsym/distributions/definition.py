@@ -1,0 +1,79 @@
+"""A law's formula as its author wrote it, with symbols for its parameters."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import sympy
+
+from xlsym._support.arguments import Expr, exact_real, key_text, shown, without_floats
+from xlsym._support.printing import as_text
+from xlsym.quadrature.building import substituted
+from xlsym.quadrature.formula import Formula, Kind
+from xlsym.quadrature.function import VARIABLE
+
+
+class Definition(NamedTuple):
+    formula: Formula
+    parameters: tuple[Expr, ...]
+    variable: str = "x"
+    text: str | None = None
+
+    @classmethod
+    def checked(cls, kind: Kind, expression: Any, x: Any, support: Any) -> Self:
+        if not isinstance(x, sympy.Symbol):
+            raise TypeError(f"the variable must be a SymPy Symbol, not {shown(x)}")
+        if not isinstance(expression, sympy.Expr) and type(expression) not in (int, float):
+            raise TypeError(f"the {kind} must be a SymPy expression, not {shown(expression)}")
+        if isinstance(support, str) or not isinstance(support, Sequence) or len(support) != 2:
+            raise TypeError(f"support must be a pair such as (0, sympy.oo), not {shown(support)}")
+        low, high = (
+            sympy.S(end) if end in (sympy.oo, -sympy.oo) else exact_real("support", end) for end in support
+        )
+        exact = without_floats(sympy.S(expression))
+        if any(symbol != x and symbol.name == x.name for symbol in exact.free_symbols):
+            raise ValueError(f"the {kind} has a symbol {x} with other assumptions than the variable")
+        if x in low.free_symbols | high.free_symbols:
+            raise ValueError(f"the support must not depend on {x}")
+        formula = Formula(kind, substituted(exact, {x: VARIABLE}), (low, high))
+        symbols = frozenset().union(*(part.free_symbols for part in formula.parts)) - {VARIABLE}
+        return cls(formula, tuple(sorted(symbols, key=str)), x.name)
+
+    def held(self, values: Sequence[Expr]) -> Formula:
+        """For computing with."""
+        given = dict(zip(self.parameters, values, strict=True))
+        return self.formula.mapped(lambda part: substituted(part, given))
+
+    def at(self, values: Sequence[Expr]) -> Formula:
+        """For showing."""
+        given = dict(zip(self.parameters, values, strict=True))
+        return self.formula.mapped(lambda part: part.xreplace(given))
+
+    def pdf(self, values: Sequence[Expr], z: Expr, is_normalised: bool) -> Expr:
+        formula = self._with_density(values)
+        density = formula.pdf().xreplace({VARIABLE: z})
+        return density if is_normalised else density / _integral(formula, *formula.support)
+
+    def sf(self, values: Sequence[Expr], z: Expr, is_normalised: bool) -> Expr:
+        formula = self._with_density(values)
+        if formula.kind == "cdf":
+            return formula.sf().xreplace({VARIABLE: z})
+        tail = _integral(formula, z, formula.support[1])
+        return tail if is_normalised else tail / _integral(formula, *formula.support)
+
+    def _with_density(self, values: Sequence[Expr]) -> Formula:
+        if self.formula.kind == "quantile":
+            raise ValueError("a law given by its quantile function has no formula for its density or its cdf")
+        return self.at(values)
+
+    def described(self, values: Sequence[Expr]) -> list[str]:
+        """The parts of a law's repr."""
+        kind, expression, support = self.formula[:3]
+        parts = [f"{kind}={as_text(expression.xreplace({VARIABLE: sympy.Symbol(self.variable)}))}"]
+        parts += [f"support={as_text(support)}"] * (kind != "quantile" and support != (0, sympy.oo))
+        given = zip(self.parameters, values, strict=True)
+        return parts + [f"{symbol}={key_text(value)}" for symbol, value in given if value != symbol]
+
+
+def _integral(formula: Formula, low: Expr, high: Expr) -> Expr:
+    t = sympy.Dummy("t", real=True)
+    return sympy.Integral(formula.pdf().xreplace({VARIABLE: t}), (t, low, high))

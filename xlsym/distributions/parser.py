@@ -1,0 +1,153 @@
+"""Ordinary mathematics, such as `1 - exp(-x^psi)`, to SymPy. Nothing in the text is ever run as code."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy
+from mpmath import libmp
+
+from xlsym._support.arguments import Expr
+from xlsym._support.text import parse_fraction, shorten
+from xlsym.quadrature.building import applied
+from xlsym.quadrature.function import Function
+from xlsym.quadrature.precise import UndefinedError, magnitude
+
+LONGEST_FORMULA = 500
+_DEEPEST = 24
+_LARGEST_CONSTANT_BITS = 3400  # a thousand digits
+
+_TOKEN = re.compile(
+    r" *(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?)"
+    r"|(?P<name>[^\W\d_]+)|(\*\*|[-+*/^(),]))"
+)
+_LOOKALIKES = str.maketrans(
+    {"−": "-", "–": "-", "·": "*", "×": "*", "[": "(", "]": ")", "{": "(", "}": ")", "\t": " "}
+)
+_CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "e": sympy.E, "E": sympy.E}
+_PLAIN = "exp log sin cos tan asin acos atan sinh cosh tanh erf erfc gamma sign"
+FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
+    **{name: (1, getattr(sympy, name)) for name in _PLAIN.split()},
+    **{name: (2, getattr(sympy, name)) for name in ("beta", "lowergamma", "uppergamma")},
+    "ln": (1, sympy.log),
+    "sqrt": (1, lambda x: applied(sympy.Pow, x, sympy.S.Half)),
+    "abs": (1, lambda x: sympy.Abs(x, evaluate=False)),
+    "min": (2, lambda a, b: sympy.Min(a, b, evaluate=False)),
+    "max": (2, lambda a, b: sympy.Max(a, b, evaluate=False)),
+    "Phi": (1, lambda x: sympy.erfc(-x / sympy.sqrt(2)) / 2),
+}
+
+
+def parse(text: str, symbols: Mapping[str, Expr]) -> Expr:
+    """Raises ValueError, which says where the text goes wrong."""
+    if len(text) > LONGEST_FORMULA:
+        raise ValueError(f"a formula may have {LONGEST_FORMULA} characters, and this has {len(text):,}")
+    return _Parser(text, symbols).whole()
+
+
+class _Parser:
+    def __init__(self, text: str, symbols: Mapping[str, Expr]) -> None:
+        self._given, self._text = text, text.translate(_LOOKALIKES).rstrip(" ")
+        self._names = {**_CONSTANTS, **symbols}
+        self._position = self._depth = 0
+
+    def whole(self) -> Expr:
+        result = self._sum()
+        if self._position < len(self._text):
+            raise self._unexpected("an operator (write * for a product)")
+        return result
+
+    def _refusal(self, cause: str) -> ValueError:
+        return ValueError(f"in the formula {shorten(self._given, 60)!r}, {cause}")
+
+    def _unexpected(self, wanted: str) -> ValueError:
+        rest = self._text[self._position :].strip(" ")
+        return self._refusal(
+            f"{wanted} is expected {f'before {shorten(rest, 20)!r}' if rest else 'at the end'}"
+        )
+
+    def _take(self, *operators: str) -> str | None:
+        token = _TOKEN.match(self._text, self._position)
+        if not token or token[3] not in operators:
+            return None
+        self._position = token.end()
+        return token[3]
+
+    def _sum(self) -> Expr:
+        total = self._product()
+        while sign := self._take("+", "-"):
+            total = self._built(sympy.Add, total, self._product() * (1 if sign == "+" else -1))
+        return total
+
+    def _product(self) -> Expr:
+        total = self._signed()
+        while sign := self._take("*", "/"):
+            factor = self._signed()
+            total = self._built(
+                sympy.Mul, total, factor if sign == "*" else self._built(sympy.Pow, factor, -1)
+            )
+        return total
+
+    def _signed(self) -> Expr:
+        """A sign binds less tightly than a power, so -x^2 is -(x^2); powers group from the right."""
+        self._depth += 1
+        if self._depth > _DEEPEST:
+            raise self._refusal(f"the nesting is over {_DEEPEST} deep")
+        if sign := self._take("+", "-"):
+            result = self._signed() * (1 if sign == "+" else -1)
+        else:
+            result = self._atom()
+            if self._take("^", "**"):
+                exponent = self._signed()
+                result = self._built(*((sympy.exp,) if result is sympy.E else (sympy.Pow, result)), exponent)
+        self._depth -= 1
+        return result
+
+    def _atom(self) -> Expr:
+        if self._take("("):
+            return self._closed(1)[0]
+        token = _TOKEN.match(self._text, self._position)
+        if not token or token[3]:
+            raise self._unexpected("a number, a name or a bracket")
+        self._position, name = token.end(), token["name"]
+        if token["number"]:
+            return sympy.Rational(parse_fraction(token["number"]))
+        if name in self._names:
+            return self._names[name]
+        if name not in FUNCTIONS:
+            known = ", ".join(name for name in [*self._names, *FUNCTIONS] if name.isascii() and name != "E")
+            raise self._refusal(f"{shorten(name)!r} is not known; the names are {known}")
+        count, function = FUNCTIONS[name]
+        if not self._take("("):
+            raise self._unexpected(f"a bracket after {name}")
+        return self._built(function, *self._closed(count))
+
+    def _closed(self, count: int) -> list[Expr]:
+        parts = []
+        for closing in [","] * (count - 1) + [")"]:
+            parts.append(self._sum())
+            if not self._take(closing):
+                raise self._unexpected(f"an operator or {closing!r}")
+        return parts
+
+    def _built(self, function: Any, *arguments: Any) -> Expr:
+        """Constants are checked as they arise, since SymPy would not finish with exp(exp(exp(99)))."""
+        try:
+            result = applied(function, *map(sympy.S, arguments))
+            if result.has(sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+                raise UndefinedError
+            for constant in _constants(result):
+                value = Function(constant).at(libmp.fzero, 8, patience=500)
+                if value[1] and abs(magnitude(value)) > _LARGEST_CONSTANT_BITS:
+                    raise OverflowError
+        except OverflowError:
+            raise self._refusal("a constant is too large or too small") from None
+        except (UndefinedError, ValueError, TypeError):
+            raise self._refusal("a part is not a real number") from None
+        return result
+
+
+def _constants(node: Expr) -> list[Expr]:
+    if not node.free_symbols:
+        return [node] if not node.has(sympy.Min, sympy.Max, sympy.sign) else []
+    return [constant for part in node.args for constant in _constants(part)]

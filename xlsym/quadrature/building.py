@@ -1,0 +1,63 @@
+"""Building SymPy expressions in bounded time. Left to itself, SymPy multiplies out 9**9**9."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+from xlsym._support.arguments import Expr
+
+_LARGEST_PLAIN = 100  # numerator or denominator of an exponent
+_LONGEST_POWER_BITS = 4000
+
+
+class Held(sympy.Function):  # type: ignore[misc]
+    """A rational that SymPy is not to compute with."""
+
+    is_real = True
+
+    @staticmethod
+    def _imp_(value: Any) -> Any:
+        return value
+
+    def _eval_evalf(self, bits: int) -> Expr:
+        return sympy.Float(self.args[0], precision=bits)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"({printer.doprint(self.args[0])})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return rf"\left({printer._print(self.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
+
+
+def _held(node: Expr, largest: int = _LARGEST_PLAIN) -> Expr:
+    if node.is_Rational:
+        return Held(node) if max(abs(node.p), node.q) > largest else node
+    return node.func(*(_held(part, largest) for part in node.args)) if node.is_Add or node.is_Mul else node
+
+
+def applied(function: Any, *arguments: Expr) -> Expr:
+    first, *rest = arguments
+    if function is sympy.Pow:
+        longest = max((max(abs(x.p), x.q).bit_length() for x in first.atoms(sympy.Rational)), default=1)
+        return first ** _held(rest[0], max(1, min(_LARGEST_PLAIN, _LONGEST_POWER_BITS // longest)))
+    if function in (sympy.lowergamma, sympy.uppergamma):
+        return function(Held(first) if first.is_Rational else first, *rest)
+    if function in (sympy.gamma, sympy.factorial, sympy.beta) or (
+        function is sympy.exp and first.has(sympy.log)
+    ):
+        return function(*map(_held, arguments))
+    if (
+        function in (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
+        and first.has(sympy.pi)
+        and first.count_ops() < 6
+    ):
+        return function(sympy.expand_mul(first))  # so that tan(pi * (1 - x)) becomes -tan(pi * x)
+    return function(*arguments)
+
+
+def substituted(node: Expr, values: Mapping[Expr, Expr]) -> Expr:
+    if node in values:
+        return values[node]
+    parts = [substituted(part, values) for part in node.args]
+    return node if parts == list(node.args) else applied(node.func, *parts)

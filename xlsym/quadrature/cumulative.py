@@ -1,0 +1,104 @@
+"""The two tails of a density in floats, from Gauss panels. All terms are positive, so no digit cancels."""
+
+import math
+
+import numpy as np
+import sympy
+from mpmath import libmp
+from numpy.polynomial.legendre import leggauss
+
+from xlsym._support.arguments import Floats
+from xlsym._support.errors import AccuracyError
+from xlsym.quadrature.function import Function, float_value
+from xlsym.quadrature.precise import log_size
+from xlsym.quadrature.terrain import Region, Terrain
+
+_NODES, _WEIGHTS = leggauss(16)
+_TOLERANCE = 2e-13  # just above the noise in a density's values
+_NEGLIGIBLE = 1e-315
+_FARTHEST_IN_FLOATS = 650.0
+_MOST_PANELS = 20_000
+
+
+class _Panels:
+    def __init__(self, region: Region, shift: int) -> None:
+        self.piece, self._shift = region.piece, shift
+        self._scaled: dict[int, Function] = {}
+        felt = np.flatnonzero(region.logs > shift * math.log(2) - 760)
+        edges = region.y[max(felt[0] - 1, 0) : felt[-1] + 2].tolist() if felt.size else [0.0, 1.0]
+        for end in (0, -1):
+            while abs(edges[end]) < 1e7 and self._weight(np.array([edges[end]]))[0] > _NEGLIGIBLE:
+                edges.insert(len(edges) * -end, 2 * edges[end])
+        low, high = np.array(edges[:-1]), np.array(edges[1:])
+        done: list[tuple[float, float]] = []
+        while len(low):
+            if len(low) + len(done) > _MOST_PANELS:
+                raise AccuracyError("the density varies too wildly to be integrated in floats")
+            middle = (low + high) / 2
+            whole, halves = self.integral(low, high), self.integral(low, middle) + self.integral(middle, high)
+            # A float's own rounding of y counts where the weight is steep, which is where it is small.
+            noise = _TOLERANCE * np.maximum(1, -np.log(halves + _NEGLIGIBLE) / 50)
+            good = (np.abs(whole - halves) <= noise * halves + 1e-305) | (high - low < 1e-12 * np.abs(middle))
+            done += zip(low[good].tolist(), halves[good].tolist(), strict=True)
+            low, high = np.append(low[~good], middle[~good]), np.append(middle[~good], high[~good])
+        starts, masses = np.transpose(sorted(done))
+        self._edges = np.append(starts, edges[-1])
+        self._before = np.append(0, np.cumsum(masses))
+        self._after = np.append(np.cumsum(masses[::-1])[::-1], 0)
+        self.mass = float(self._after[0])
+
+    def _weight(self, y: Floats) -> Floats:
+        result, near = np.empty(y.shape), np.abs(y) < _FARTHEST_IN_FLOATS
+        values, underflows = np.empty(near.sum()), np.empty(near.sum(), dtype=bool)
+        for side, own, distance, slope in self.piece.in_floats(y[near]):
+            if side.direction not in self._scaled:
+                self._scaled[side.direction] = Function(
+                    side.density.expression * sympy.Pow(2, -self._shift, evaluate=False)
+                )
+            density = np.nan_to_num(self._scaled[side.direction].floats(distance))
+            values[own], underflows[own] = density * slope, (density < 1e-290) & (slope > 1e8)
+        result[near] = values
+        # A heavy tail's density underflows long before its weight does.
+        redo = ~near
+        redo[near] = underflows
+        result[redo] = [self._far_weight(point) for point in y[redo].tolist()]
+        return result
+
+    def _far_weight(self, y: float) -> float:
+        try:
+            return math.exp(
+                log_size(libmp.mpf_shift(self.piece.node(libmp.from_float(y), 53).weight, -self._shift))
+            )
+        except OverflowError:
+            return 0.0
+
+    def integral(self, low: Floats, high: Floats) -> Floats:
+        half = (high - low) / 2
+        y = (low + half)[:, None] + half[:, None] * _NODES
+        return np.asarray(self._weight(y.ravel()).reshape(y.shape) @ _WEIGHTS * half)
+
+    def tail(self, v: Floats, upper: bool) -> Floats:
+        y = np.clip(self.piece.coordinates(v), self._edges[0], self._edges[-1])
+        place = np.minimum(np.searchsorted(self._edges, y, "right") - 1, len(self._edges) - 2)
+        if upper:
+            return np.asarray(self._after[place + 1] + self.integral(y, self._edges[place + 1]))
+        return np.asarray(self._before[place] + self.integral(self._edges[place], y))
+
+
+class Cumulative:
+    """The density times `factor` integrates to `mass`, which is about 1."""
+
+    def __init__(self, terrain: Terrain) -> None:
+        shift = round(terrain.log_mass / math.log(2))
+        self.factor = sympy.Pow(2, -shift, evaluate=abs(shift) < 1000)
+        self._parts = [_Panels(region, shift) for region in terrain.regions]
+        self.mass = math.fsum(part.mass for part in self._parts)
+
+    def tail(self, v: Floats, upper: bool) -> Floats:
+        total = np.zeros(v.shape)
+        for part in self._parts:
+            low, high = map(float_value, part.piece.branch[:2])
+            inside = (low < v) & (v < high)
+            total[inside] += part.tail(v[inside], upper)
+            total[v <= low if upper else v >= high] += part.mass
+        return np.minimum(total / self.mass, 1.0)

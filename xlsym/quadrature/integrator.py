@@ -1,0 +1,159 @@
+"""Moments to a number of bits: two independent grids are refined until they agree."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from mpmath import libmp
+
+from xlsym._support.arguments import Array, objects
+from xlsym._support.errors import AccuracyError
+from xlsym._support.interval import Interval
+from xlsym._support.memo import Memo
+from xlsym.quadrature.grid import Grid, Importance, Nodes
+from xlsym.quadrature.kernels import Kernel, PowerKernel, RecordKernel, Start, Sums
+from xlsym.quadrature.precise import Mpf, magnitude
+from xlsym.quadrature.sinc import SineIntegrals
+from xlsym.quadrature.terrain import Terrain
+from xlsym.schemes.scheme import Scheme
+
+_STEP_RATIO = 0.8317  # no node of one grid is a node of the other
+_SPARE_BITS = 12  # the coarse grid has this many more than are asked for, and the fine one twice that
+_UNUSED_GUARD_BITS = 36  # of the 64 that rounding adds: here each bit costs nodes
+_MOST_ROUNDS = 10
+_MOST_WORK = 2e10  # nodes times ranks times bits: a few minutes
+_MARGIN = 1 - 1e-8  # a tail index is known to about this
+
+
+class Integrator:
+    """For one law at location 0 and scale 1, and one scheme."""
+
+    def __init__(self, terrain: Terrain, scheme: Scheme, bits: int) -> None:
+        self.terrain, self._scheme, self._bits = terrain, scheme, bits
+        ends = terrain.ends[::-1] if scheme.lower else terrain.ends
+        self._first_index, self._last_index = (end.tail_index * _MARGIN for end in ends)
+        self._is_one_signed = not terrain.ends[0].value < 0 < terrain.ends[1].value
+        self._grids, self._sines = Memo(4), SineIntegrals()
+        self.mass: Mpf = libmp.fone  # the integral of the density as written, once a table is done
+        self._start: Start | None = None  # the coarse grid that served last
+
+    def exists(self, ranks: Sequence[int], orders: Sequence[int], at_risk: Sequence[int]) -> bool:
+        """Whether the product of these powers of the values at these rising ranks has a mean."""
+        return all(
+            sum(orders[: i + 1]) < self._first_index * rank
+            and sum(orders[i:]) < self._last_index * at_risk[rank - 1]
+            for i, rank in enumerate(ranks)
+        )
+
+    def moments(self, size: int, orders: tuple[int, ...]) -> Array:
+        """Intervals for the first `size` ranks, or for their pairs. One that does not exist is unbounded."""
+        at_risk = self._scheme.at_risk(size)
+        kernel = (RecordKernel if self._scheme.replaces else PowerKernel)(at_risk)
+        entries = np.transpose(np.triu_indices(size, 1)) if len(orders) == 2 else np.arange(size)[:, None]
+        exists = [self.exists(ranks, orders, at_risk) for ranks in (entries + 1).tolist()]
+        if not any(exists):
+            return objects(Interval.unknown(self._bits) for _ in exists)
+        middles, radii, places = self._converged(kernel, orders, np.array(exists))
+        exponent = sum(orders) * self.terrain.size_bits - places
+        return objects(
+            Interval.around(int(middle), int(radius), exponent, self._bits)
+            if known
+            else Interval.unknown(self._bits)
+            for middle, radius, known in zip(middles, radii, exists, strict=True)
+        )
+
+    def _converged(self, kernel: Kernel, orders: tuple[int, ...], exists: Array) -> tuple[Array, Array, int]:
+        target, finer_places = self._bits - _UNUSED_GUARD_BITS, 0
+        start = kernel.start(target + _SPARE_BITS, len(orders))
+        if self._start and self._start.step < start.step:
+            start = self._start  # its nodes are at hand
+        is_magnified = len(orders) == 2 or self.terrain.kind == "pdf"
+        for attempt in range(_MOST_ROUNDS):
+            depth = target + _SPARE_BITS * (1 + attempt)
+            coarse, _ = self._sums(kernel, orders, start, depth, finer_places)
+            finer = start._replace(step=start.step * _STEP_RATIO, bits=start.bits + _SPARE_BITS)
+            fine, nodes = self._sums(kernel, orders, finer, depth + _SPARE_BITS, finer_places)
+            places = max(coarse.places, fine.places)
+            (other, first), (middles, second) = (
+                (sums.values << (places - sums.places), sums.rounding << (places - sums.places))
+                for sums in (coarse, fine)
+            )
+            gaps = np.abs(middles - other)
+            sizes = _bit_lengths(middles[exists])
+            sizes = sizes if self._is_one_signed else np.maximum(sizes, places)
+            lacking = target + (first + second).bit_length() - int(sizes.min())
+            agreed = min(int((sizes - _bit_lengths(gaps[exists])).min()), self._mass_bits(nodes))
+            if lacking > 0:  # a moment is so small that the fixed point has cut it short
+                finer_places += max(lacking, finer_places) + _SPARE_BITS
+            elif agreed >= target:
+                self._start, self.mass = start, nodes.mass
+                return middles, gaps + first + second, places
+            else:
+                # Where x times the weight is huge, it magnifies the error of the integrals up to each node.
+                excess = max(map(magnitude, nodes.weighted(max(orders)))) if is_magnified else 0
+                if excess > _SPARE_BITS:
+                    bits = start.bits + math.ceil(1.1 * excess)
+                    start, is_magnified = (
+                        start._replace(step=start.step * start.bits / bits, bits=bits),
+                        False,
+                    )
+                else:  # the bits gained are about in proportion to the nodes
+                    bits = start.bits + min(target - agreed, start.bits // 4)
+                    start = start._replace(step=start.step * max(0.93 * agreed / target, 0.35), bits=bits)
+                if len(nodes.weights) * kernel.size * places > _MOST_WORK / 4:
+                    break
+        raise AccuracyError(
+            "independent grids do not agree on the moments of this law: it may have a jump, "
+            "a spike or a kink "
+            "that its formula does not show, or a moment that barely exists"
+            + ("; a cdf serves better than a density" if self.terrain.kind == "pdf" else "")
+        )
+
+    def _mass_bits(self, nodes: Nodes) -> int:
+        """To how many bits the weights add up to what the cdf says."""
+        if self.terrain.kind == "pdf":
+            return nodes.bits
+        return int(min(nodes.bits, -magnitude(libmp.mpf_sub(nodes.mass, libmp.fone))))
+
+    def _sums(
+        self, kernel: Kernel, orders: tuple[int, ...], start: Start, depth: int, more: int
+    ) -> tuple[Sums, Nodes]:
+        grid = self._grids.get(start, lambda: Grid(self.terrain, self._sines, *start))
+        first, inner, last = self._importances(kernel, orders, start.bits - depth)
+        reverse = self._scheme.lower
+        nodes = (
+            grid.nodes(last, inner, first, reverse) if reverse else grid.nodes(first, inner, last, reverse)
+        )
+        return kernel.sums(nodes, orders, self.terrain.is_heavy, start.bits + more), nodes
+
+    def _importances(
+        self, kernel: Kernel, orders: tuple[int, ...], surplus: int
+    ) -> tuple[Importance, Importance, Importance]:
+        """In a tail, the rank that reaches farthest decides, among those whose moments exist.
+
+        A heavy tail is cut off without the grid's `surplus` bits, or its excess would grow along with them.
+        """
+        ranks, total, crowd = range(1, kernel.size + 1), sum(orders), math.log2(kernel.at_risk[0])
+        lowest = {k: next((r for r in ranks if k < self._first_index * r), 0) for k in (orders[0], total)}
+        highest = {k: sum(k < self._last_index * g for g in kernel.at_risk) for k in (orders[-1], total)}
+
+        def at_end(
+            density: Callable[[float, int], float], by_order: dict[int, int], index: float
+        ) -> Importance:
+            spared = surplus if index < math.inf else 0
+
+            def importance(weight: float, value: float, tail: float) -> float:
+                reach = (k * max(value, 0) + density(tail, r) for k, r in by_order.items() if r)
+                return weight + max(reach, default=0.0) - spared
+
+            return importance
+
+        return (
+            at_end(kernel.first_density, lowest, self._first_index),
+            lambda weight, value, _: weight + crowd + total * max(value, 0),
+            at_end(kernel.last_density, highest, self._last_index),
+        )
+
+
+def _bit_lengths(numbers: Array) -> Array:
+    return np.array([int(number).bit_length() for number in numbers])
