@@ -7,17 +7,19 @@ from typing import Any, Self
 from mpmath import libmp
 from mpmath.libmp import libmpi
 
-_UNBOUNDED = (libmp.finf, libmp.fninf, libmp.fnan)
+from xlsym._support import enclosures
 
 
 def _operator(function: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:
     def apply(self: "Interval", other: Any) -> Any:
-        if isinstance(other, int):
-            ends = (libmp.from_int(other),) * 2
-        elif isinstance(other, Interval):
-            ends = other.ends
+        if isinstance(other, Interval):
+            ends, bits = other.ends, other.bits
+        elif isinstance(other, int):
+            ends, bits = (libmp.from_int(other),) * 2, other.bit_length()
         else:
             return NotImplemented
+        if bits > self.bits:  # mpmath may round a sum the wrong way if a term is longer than the precision
+            ends = libmpi.mpi_pos(ends, self.bits)
         operands = (ends, self.ends) if reflected else (self.ends, ends)
         return Interval(function(*operands, self.bits), self.bits)
 
@@ -46,11 +48,11 @@ class Interval:
 
     @classmethod
     def unknown(cls, bits: int) -> Self:
-        return cls((libmp.fninf, libmp.finf), bits)
+        return cls(enclosures.UNKNOWN, bits)
 
     @property
     def is_bounded(self) -> bool:
-        return self.ends[0] not in _UNBOUNDED and self.ends[1] not in _UNBOUNDED
+        return enclosures.is_bounded(self.ends)
 
     @property
     def magnitude(self) -> int:
@@ -67,11 +69,16 @@ class Interval:
         return low, high + 1 - low
 
     def apply(self, name: str) -> "Interval":
-        """One of mpmath's interval functions, such as exp."""
-        return Interval(getattr(libmpi, f"mpi_{name}")(self.ends, self.bits), self.bits)
+        """One of the functions of `enclosures`, such as exp."""
+        return Interval(enclosures.image(name, self.ends, self.bits), self.bits)
 
     def __neg__(self) -> "Interval":
-        return self.apply("neg")
+        return Interval(libmpi.mpi_neg(self.ends), self.bits)
+
+    def __pow__(self, exponent: "int | Interval") -> "Interval":
+        if isinstance(exponent, int):
+            return Interval(enclosures.whole_power(self.ends, exponent, self.bits), self.bits)
+        return Interval(enclosures.power(self.ends, exponent.ends, self.bits), self.bits)
 
     __add__ = __radd__ = _operator(libmpi.mpi_add)
     __mul__ = __rmul__ = _operator(libmpi.mpi_mul)
@@ -79,4 +86,3 @@ class Interval:
     __rsub__ = _operator(libmpi.mpi_sub, reflected=True)
     __truediv__ = _operator(libmpi.mpi_div)
     __rtruediv__ = _operator(libmpi.mpi_div, reflected=True)
-    __pow__ = _operator(libmpi.mpi_pow)

@@ -1,8 +1,8 @@
-"""SymPy expressions to any number of correct digits, through mpmath's interval arithmetic."""
+"""SymPy expressions to any number of correct digits, through interval arithmetic."""
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from mpmath import libmp
 
-from xlsym._support import limits
+from xlsym._support import enclosures, limits
 from xlsym._support.arguments import Expr, exact_real, shown, without_floats
 from xlsym._support.interval import Interval
 from xlsym._support.progress import track
@@ -26,6 +26,11 @@ _FUNCTIONS = {
     sympy.cos: "cos",
     sympy.tan: "tan",
     sympy.atan: "atan",
+    sympy.sinh: "sinh",
+    sympy.cosh: "cosh",
+    sympy.tanh: "tanh",
+    sympy.erf: "erf",
+    sympy.erfc: "erfc",
     sympy.Abs: "abs",
     sympy.gamma: "gamma",
 }
@@ -80,11 +85,15 @@ class _Compiler:
             return self._binomial
         if isinstance(node, sympy.factorial):
             return lambda x: self._function("gamma", x + 1)
+        if isinstance(node, sympy.Max):
+            return lambda *values: self._extreme(max, enclosures.greatest, values)
+        if isinstance(node, sympy.Min):
+            return lambda *values: self._extreme(min, enclosures.least, values)
         if type(node) in _FUNCTIONS:
             return lambda x: self._function(_FUNCTIONS[type(node)], x)
         raise ValueError(
             f"cannot vouch for the digits of {shown(node)}: evaluate takes real, finite expressions of "
-            f"arithmetic, finite sums, factorial, binomial and {', '.join(_FUNCTIONS.values())}"
+            f"arithmetic, finite sums, factorial, binomial, Max, Min, {', '.join(_FUNCTIONS.values())}"
         )
 
     def _sum(self, node: Expr, used: frozenset[Expr]) -> Program:
@@ -121,7 +130,16 @@ class _Compiler:
         bits = self._interval(1).bits
         return Interval.around(int(libmp.to_fixed(node._as_mpf_val(bits + 16), bits)), 2, -bits, bits)
 
+    def _extreme(self, exact: Callable[..., Any], of_ends: Callable[..., Any], values: Sequence[Any]) -> Any:
+        if not any(isinstance(value, Interval) for value in values):
+            return exact(values)
+        intervals = [self._interval(value) for value in values]
+        if not all(interval.is_bounded for interval in intervals):  # one of them may be undefined
+            return Interval.unknown(intervals[0].bits)
+        return Interval(reduce(of_ends, (interval.ends for interval in intervals)), intervals[0].bits)
+
     def _power(self, base: Any, exponent: Any) -> Any:
+        exponent = _whole_if_possible(exponent)
         if not _is_small_integer(exponent):
             return (
                 self._interval(base) if isinstance(exponent, int) else self._nonnegative(base)
@@ -133,26 +151,32 @@ class _Compiler:
         return self._ratio(*(Fraction(base) ** int(exponent)).as_integer_ratio())
 
     def _binomial(self, n: Any, k: Any) -> Any:
+        n, k = _whole_if_possible(n), _whole_if_possible(k)
         if _is_small_integer(n) and _is_small_integer(k):
             return math.comb(int(n), int(k)) if min(n, k) >= 0 else int(sympy.binomial(n, k))
+        if isinstance(k, int) and (k < 0 or (isinstance(n, int) and 0 <= n < k)):
+            return 0
         top, left, right = (self._interval(x + 1).apply("gamma") for x in (n, k, n - k))
         return top / (left * right)
 
     def _function(self, name: str, x: Any) -> Any:
-        if name == "gamma" and _is_small_integer(x):
+        if name == "gamma" and _is_small_integer(x := _whole_if_possible(x)):
             if x < 1:
                 raise ValueError(f"the expression is undefined: it holds the factorial of {x - 1}")
             return math.factorial(int(x) - 1)
-        try:
-            return (self._nonnegative(x) if name == "log" else self._interval(x)).apply(name)
-        except RecursionError:  # mpmath steps a negative argument up to 0 one call at a time
-            raise ValueError(f"cannot vouch for {name} so far below 0") from None
+        return (self._nonnegative(x) if name == "log" else self._interval(x)).apply(name)
 
     def _nonnegative(self, value: Any) -> Interval:
         interval = self._interval(value)
         if libmp.mpf_sign(interval.ends[1]) < 0:
             raise ValueError("the expression is not real: it takes a root or logarithm of a negative number")
         return interval
+
+
+def _whole_if_possible(value: Any) -> Any:
+    """An interval such as that of i*(i + 1)/2 may be exactly one integer."""
+    whole = enclosures.whole_value(value.ends) if isinstance(value, Interval) else None
+    return value if whole is None else whole
 
 
 def _is_small_integer(value: Any) -> bool:
@@ -209,7 +233,7 @@ def approximate(expression: Expr, rounding: Rounding) -> Any:
 def evaluate(expression: Any, digits: int = 50) -> Expr:
     """The value of a SymPy expression or matrix, correctly rounded to `digits` significant digits.
 
-    The terms are added in mpmath's interval arithmetic. The width of the result measures the cancellation,
+    The terms are added in interval arithmetic. The width of the result measures the cancellation,
     and the working precision rises until only one rounding is possible. `mp.dps` is neither read nor set.
 
     >>> from sympy import sqrt
