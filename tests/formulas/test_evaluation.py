@@ -91,3 +91,25 @@ def test_more_digits_than_python_will_print_of_an_integer():
 def test_what_cannot_be_vouched_for_is_refused(expression, digits, error, message):
     with pytest.raises(error, match=message):
         evaluate(expression, digits)
+
+
+class Triangular(sympy.Function):
+    @classmethod
+    def eval(cls, i):
+        return sympy.Integer(sum(range(i + 1))) if i.is_Integer else None
+
+
+def test_other_functions_of_an_index_are_worked_out_exactly():
+    cases = sympy.Piecewise((1 / INDEX, INDEX > 0), (7, True))
+    total = sympy.Sum(cases * Triangular(INDEX + 1) + sympy.floor(INDEX / 2), (INDEX, 0, 5))
+    expected = 7 + sum(Fraction((i + 1) * (i + 2), 2 * i) + i // 2 for i in range(1, 6))
+    assert decimal.Decimal(str(evaluate(total, 30))) == by_decimal(expected, 30)
+
+
+@pytest.mark.parametrize(
+    ("term", "message"),
+    [(sympy.Function("f")(INDEX), r"digits of f\(0\)"), (sympy.Piecewise((1, INDEX > 0)), "no case")],
+)
+def test_a_term_without_a_value_is_refused(term, message):
+    with pytest.raises(ValueError, match=message):
+        evaluate(sympy.Sum(term, (INDEX, 0, 2)))

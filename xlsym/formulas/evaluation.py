@@ -72,11 +72,15 @@ class _Compiler:
             return lambda _: self._constant(node)
         if isinstance(node, sympy.Sum):
             return self._sum(node, used)
+        if used and isinstance(node, sympy.Piecewise):
+            return self._branches(node, used)
         combine = self._operation(node)
+        if combine is None:
+            return lambda indices: self.compile(_worked_out(node, indices))({})
         parts = [self.compile(part, used) for part in node.args]
         return lambda indices: combine(*(part(indices) for part in parts))
 
-    def _operation(self, node: Expr) -> Callable[..., Any]:
+    def _operation(self, node: Expr) -> Callable[..., Any] | None:
         if node.is_Add or node.is_Mul:
             return lambda *values: reduce(operator.add if node.is_Add else operator.mul, values)
         if node.is_Pow:
@@ -91,10 +95,21 @@ class _Compiler:
             return lambda *values: self._extreme(min, enclosures.least, values)
         if type(node) in _FUNCTIONS:
             return lambda x: self._function(_FUNCTIONS[type(node)], x)
-        raise ValueError(
-            f"cannot vouch for the digits of {shown(node)}: evaluate takes real, finite expressions of "
-            f"arithmetic, finite sums, factorial, binomial, Max, Min, {', '.join(_FUNCTIONS.values())}"
-        )
+        return None
+
+    def _branches(self, node: Expr, used: frozenset[Expr]) -> Program:
+        branches = [(self.compile(value, used), condition) for value, condition in node.args]
+
+        def chosen(indices: Indices) -> Any:
+            for value, condition in branches:
+                holds = _at_indices(condition, indices)
+                if holds is sympy.true:
+                    return value(indices)
+                if holds is not sympy.false:
+                    raise ValueError(f"cannot tell whether {shown(holds)}")
+            raise ValueError(f"the expression is undefined: no case of {shown(node)} applies")
+
+        return chosen
 
     def _sum(self, node: Expr, used: frozenset[Expr]) -> Program:
         *inner, (index, low, high) = node.limits
@@ -171,6 +186,21 @@ class _Compiler:
         if libmp.mpf_sign(interval.ends[1]) < 0:
             raise ValueError("the expression is not real: it takes a root or logarithm of a negative number")
         return interval
+
+
+def _at_indices(node: Expr, indices: Indices) -> Expr:
+    return node.xreplace({index: sympy.Integer(value) for index, value in indices.items()})
+
+
+def _worked_out(node: Expr, indices: Indices) -> Expr:
+    """Any other function will do in a sum, if it turns into an exact value once its indices are numbers."""
+    value = _at_indices(node, indices)
+    if value == node or value.has(sympy.Float):
+        raise ValueError(
+            f"cannot vouch for the digits of {shown(node)}: evaluate takes real, finite expressions of "
+            f"arithmetic, finite sums, factorial, binomial, Max, Min, {', '.join(_FUNCTIONS.values())}"
+        )
+    return value
 
 
 def _whole_if_possible(value: Any) -> Any:
