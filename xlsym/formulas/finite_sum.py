@@ -6,8 +6,9 @@ import sympy
 from mpmath import libmp
 from sympy.printing.precedence import PRECEDENCE
 
-from xlsym._support.arguments import Expr, exact_real, without_floats
+from xlsym._support.arguments import Expr, without_floats
 from xlsym.formulas.evaluation import check_term_count, evaluate
+from xlsym.formulas.substitution import checked_values
 
 
 class FiniteSum(sympy.Sum):  # type: ignore[misc]
@@ -30,28 +31,19 @@ class FiniteSum(sympy.Sum):  # type: ignore[misc]
     def subs(self, *args: Any, **kwargs: Any) -> Expr:
         if not kwargs.get("simultaneous"):
             return super().subs(*args, **kwargs)
-        # SymPy puts such values in behind the back of `_eval_subs`.
+        # Checked here, while the symbols still have their names.
         pairs = dict([args] if len(args) == 2 else args[0])
-        return super().subs(self._checked(pairs), **kwargs)
+        values = {sympy.Symbol(old) if isinstance(old, str) else old: new for old, new in pairs.items()}
+        return super().subs(values | checked_values(self, values), **kwargs)
 
     def _eval_subs(self, old: Expr, new: Expr) -> Expr:
-        return super()._eval_subs(old, self._checked({old: new})[old])
+        return super()._eval_subs(old, checked_values(self, {old: new}).get(old, new))
 
-    def _checked(self, values: dict[Expr, Any]) -> dict[Expr, Expr]:
-        """A float would spoil the terms before they cancel, and ranks out of order would silently give 0."""
-        exact = {old: exact_real(str(old), new) for old, new in values.items()}
-        free = {old: new for old, new in exact.items() if old not in self.variables}
-        counts = [factorial.args[0] for factorial in self.function.atoms(sympy.factorial)]
-        for count in (*counts, *(high for _, _, high in self.limits)):
-            value = count.subs(free, simultaneous=True) if count.has(*free) else count
-            if value.is_number and not (value.is_integer and value.is_nonnegative):
-                given = ", ".join(f"{old} = {new}" for old, new in free.items())
-                raise ValueError(f"{given} is out of range: ranks are whole numbers, with 1 <= r < s <= n")
-        for base in {power.base for power in self.function.atoms(sympy.Pow) if power.base.has(*free)}:
-            value = base.subs(free, simultaneous=True)
-            if value.is_number and value.is_negative:
-                raise ValueError(f"{base} must be positive, not {value}")
-        return exact
+    def _xreplace(self, rule: Any) -> Any:
+        # A simultaneous `subs` of a larger expression brings its values this way, under these dummies.
+        if any(isinstance(old, sympy.Dummy) and old.name == "subs_m" for old in rule):
+            rule = rule | checked_values(self, rule)
+        return super()._xreplace(rule)
 
     def _latex(self, printer: Any) -> str:
         constant, term = self.function.as_independent(*self.variables, as_Add=False)
