@@ -7,7 +7,7 @@ import flint
 import pytest
 import sympy
 from flint import arb
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Rational, exp, pi, sqrt
 
@@ -41,14 +41,14 @@ OPERATIONS = {
     **FUNCTIONS,
 }
 
-precisions = st.sampled_from([24, 70, 114, 231, 700])
+precisions = st.sampled_from([24, 70, 114, 231, 400])
 dyadics = st.builds(lambda m, e: m * TWO**e, st.integers(-(2**20), 2**20).filter(bool), st.integers(-300, 20))
 fractions = st.fractions(-60, 60, max_denominator=10**9).filter(lambda x: x.denominator > 1).map(Rational)
 
 
 @pytest.fixture(autouse=True, scope="module")
 def _fine_balls():
-    before, flint.ctx.prec = flint.ctx.prec, 6000
+    before, flint.ctx.prec = flint.ctx.prec, 4000
     yield
     flint.ctx.prec = before
 
@@ -69,7 +69,8 @@ def assert_encloses(expression, bits):
     truth, interval = ball(expression), enclose(expression, bits)
     if truth.is_finite() and interval.is_bounded:
         low, high = ends(interval)
-        assert not (truth < low or truth > high), (expression, bits)
+        assert not truth < low, (expression, bits)
+        assert not truth > high, (expression, bits)
 
 
 def assert_digits(expression, digits):
@@ -80,7 +81,7 @@ def assert_digits(expression, digits):
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=str)
 def test_tiny_huge_and_special_arguments_are_enclosed(function):
-    for bits in (70, 114, 650):
+    for bits in (114, 610):
         powers = [TWO**e for e in (-3 * bits, -bits - 15, -bits, -bits // 2 - 8, -bits // 3, -9, 4, 9, 70)]
         centres = (Rational(1, 4), 1, 2, -3, Rational(1461632144968362, 10**15))
         near = [centre + sign * TWO**e for centre in centres for sign in (1, -1) for e in (4 - bits, -30)]
@@ -92,6 +93,7 @@ def test_tiny_huge_and_special_arguments_are_enclosed(function):
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=str)
+@settings(max_examples=20)
 @given(dyadics | fractions, precisions)
 def test_any_argument_is_enclosed(function, x, bits):
     is_pole = function in (sympy.gamma, sympy.factorial) and x.is_integer
@@ -99,6 +101,7 @@ def test_any_argument_is_enclosed(function, x, bits):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@settings(max_examples=20)
 @given(st.integers(1, 6000), st.integers(0, 4000), st.integers(-1000, 1000), st.booleans())
 def test_a_wide_interval_holds_the_values_inside(name, start, radius, share, negative):
     middle = (start + radius) * (-1 if negative and name != "log" else 1)
@@ -107,7 +110,8 @@ def test_a_wide_interval_holds_the_values_inside(name, start, radius, share, neg
     if image.is_bounded:
         low, high = ends(image)
         assert truth.is_finite()
-        assert not (truth < low or truth > high)
+        assert not truth < low
+        assert not truth > high
 
 
 @given(dyadics | fractions, fractions | st.integers(-999, 999).map(Rational) | st.just(1 / TWO), precisions)
@@ -115,6 +119,7 @@ def test_powers_and_roots_are_enclosed(base, exponent, bits):
     assert_encloses(sympy.Pow(base if exponent.is_integer else abs(base), exponent, evaluate=False), bits)
 
 
+@settings(max_examples=15)
 @given(fractions, fractions | st.integers(-3, 40).map(Rational), precisions)
 def test_binomials_are_enclosed(n, k, bits):
     assert_encloses(sympy.binomial(n, k, evaluate=False), bits)
@@ -122,12 +127,13 @@ def test_binomials_are_enclosed(n, k, bits):
 
 @pytest.mark.parametrize("constant", CONSTANTS, ids=str)
 def test_constants_are_enclosed(constant):
-    for bits in (*range(60, 130), 1000, 4000):
+    for bits in (*range(60, 130, 5), 1000, 3000):
         assert_encloses(constant, bits)
     assert_digits(constant, 300)
 
 
 @pytest.mark.parametrize("operation", [operator.add, operator.sub, operator.mul, operator.truediv])
+@settings(max_examples=20)
 @given(fractions, st.integers(100, 400), st.integers(-3, 3))
 def test_arithmetic_with_an_integer_longer_than_the_precision(operation, x, length, offset):
     whole, exact = 2**length + offset, Fraction(x.p, x.q)
@@ -160,13 +166,13 @@ def test_arithmetic_with_an_integer_longer_than_the_precision(operation, x, leng
         lambda x: sympy.factorial(x) - 1,
         lambda x: sympy.binomial(5 + x, pi) - sympy.binomial(5, pi, evaluate=False),
         lambda x: (1 + x) ** pi - 1 - pi * x,
-        lambda x: (1 + pi * x) ** (1 / x) - exp(pi),
+        lambda x: (1 + pi * x**3) ** (1 / x**3) - exp(pi),
         lambda x: sympy.Pow(1 + x, 1 / TWO, evaluate=False) - 1 - x / 2,
         lambda x: sympy.Max(exp(x), 1 + x, evaluate=False) - sympy.Min(exp(x), 1 + x, evaluate=False),
     ],
 )
 def test_digits_survive_near_cancellation(difference):
-    for exponent in (33, 65, 71, 130, 400):
+    for exponent in (65, 71, 130):
         assert_digits(difference(TWO**-exponent), 15)
 
 

@@ -250,6 +250,9 @@ def _exact_value(expression: Expr) -> Fraction | None:
     except ZeroDivisionError:
         raise ValueError("the expression is undefined: it divides by zero") from None
     except _NotRationalError:
+        exponents = (power.exp for power in expression.atoms(sympy.Pow) if power.exp.is_Rational)
+        if any(abs(exponent) > _LARGEST_EXACT_ARGUMENT for exponent in exponents):
+            return None  # SymPy would try to multiply the power out
         return rational_value(expression.doit())
 
 
