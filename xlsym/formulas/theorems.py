@@ -47,6 +47,8 @@ def _index_maker(*arguments: Any) -> Index:
     def index(name: str) -> Expr:
         while name in taken:
             name += "'"
+        if name == "gamma":  # a plain symbol would hide the function in `lambdify`, and in the printed text
+            return sympy.Dummy(name, dummy_index=0, integer=True, nonnegative=True)
         return sympy.Symbol(name, integer=True, nonnegative=True)
 
     return index
