@@ -1,20 +1,44 @@
 """A SymPy `Sum` for finite nested sums whose inner limits depend on outer indices."""
 
+import sys
+from dataclasses import dataclass
 from typing import Any
 
 import sympy
 from mpmath import libmp
 from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.pycode import SymPyPrinter
 
 from xlsym._support.arguments import Expr, without_floats
 from xlsym.formulas.evaluation import check_term_count, evaluate
+from xlsym.formulas.lambdified import SumFunction, call_code
 from xlsym.formulas.substitution import checked_values
+
+
+@dataclass(frozen=True)
+class _Sealed:
+    """A sum that SymPy passes along without looking inside."""
+
+    total: Expr
 
 
 class FiniteSum(sympy.Sum):  # type: ignore[misc]
     """SymPy's own `doit` starts from the innermost sum and seeks a closed form, and its `evalf` may
     switch to an approximation. Here both add up the terms, from the outermost sum inwards.
     """
+
+    def __new__(cls, function: Any, *limits: Any, **assumptions: Any) -> Any:
+        if isinstance(function, _Sealed):
+            return function.total
+        return super().__new__(cls, function, *limits, **assumptions)
+
+    @property
+    def args(self) -> Any:
+        # `cse` would move parts of the term out of reach of their indices, and has no hook to prevent it.
+        # It is shown the free symbols alone, so that it does not reuse their names.
+        if sys._getframe(1).f_globals.get("__name__") == sympy.cse.__module__:
+            return (_Sealed(self), *self.free_symbols)
+        return self._args
 
     def doit(self, **hints: Any) -> Expr:
         check_term_count(self)
@@ -44,6 +68,15 @@ class FiniteSum(sympy.Sum):  # type: ignore[misc]
         if any(isinstance(old, sympy.Dummy) and old.name == "subs_m" for old in rule):
             rule = rule | checked_values(self, rule)
         return super()._xreplace(rule)
+
+    def _mpmathcode(self, printer: Any) -> str:
+        return call_code(self, printer, SumFunction.in_mpmath)
+
+    def _pythoncode(self, printer: Any) -> str:
+        is_exact = isinstance(printer, SymPyPrinter)
+        return call_code(self, printer, SumFunction.in_sympy if is_exact else SumFunction.in_floats)
+
+    _numpycode = _cmathcode = _lambdacode = _pythoncode
 
     def _latex(self, printer: Any) -> str:
         constant, term = self.function.as_independent(*self.variables, as_Add=False)

@@ -1,0 +1,110 @@
+"""What `lambdify` calls in place of a sum.
+
+Loops over the terms would lose every digit to cancellation. So the generated code holds one call, which
+takes its arguments exactly, evaluates the sum in intervals and rounds once.
+"""
+
+import itertools
+import math
+import numbers
+import sys
+from collections.abc import Callable
+from decimal import Decimal
+from functools import partial
+from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
+
+import mpmath
+import numpy as np
+import sympy
+from mpmath import libmp
+
+from xlsym._support.arguments import Expr, exact_real, shown, without_floats
+from xlsym._support.errors import AccuracyError
+from xlsym._support.rounding import Rounding
+from xlsym.formulas.evaluation import approximate, check_term_count
+from xlsym.formulas.substitution import checked_values
+
+_GUARD_DIGITS = 12
+_LARGEST_BINARY_EXPONENT = 400_000
+
+# `lambdify` imports each function from this module by name. Until then its printer keeps it alive.
+_printed: WeakValueDictionary[str, Callable[..., Any]] = WeakValueDictionary()
+_serial_numbers = itertools.count(1)
+
+
+def __getattr__(name: str) -> Callable[..., Any]:
+    if name not in _printed:
+        raise AttributeError(name)
+    return _printed[name]
+
+
+class SumFunction(NamedTuple):
+    """A sum as a function of its symbols, in each kind of number."""
+
+    total: Expr
+    symbols: list[Expr]
+
+    def in_sympy(self, *arguments: Any) -> Expr:
+        return self.total.subs(dict(zip(self.symbols, arguments, strict=True)), simultaneous=True).doit()
+
+    def in_mpmath(self, *arguments: Any) -> Any:
+        bits = mpmath.mp.prec
+        ratio = self._value(arguments, bits).as_integer_ratio()
+        return mpmath.mp.make_mpf(libmp.from_rational(*ratio, bits, "n"))
+
+    def in_floats(self, *arguments: Any) -> Any:
+        if any(map(np.ma.is_masked, arguments)):
+            raise ValueError("a sum takes no masked values")
+        if not any(map(np.ndim, arguments)):
+            return self._float(arguments)
+        points = np.broadcast(*arguments)
+        values = [self._float(point) for point in points]
+        return np.array(values, dtype=float).reshape(points.shape)
+
+    def _float(self, arguments: tuple[Any, ...]) -> float:
+        value = self._value(arguments, sys.float_info.mant_dig)
+        if value and not sys.float_info.min <= abs(float(value)) < math.inf:
+            raise AccuracyError(f'the sum is {value:.3e}, outside the range of floats; lambdify for "mpmath"')
+        return float(value)
+
+    def _value(self, arguments: tuple[Any, ...], bits: int) -> Decimal:
+        given = {symbol: _exact(symbol, value) for symbol, value in zip(self.symbols, arguments, strict=True)}
+        total = self.total.xreplace(checked_values(self.total, given))
+        if total.has(sympy.nan, sympy.zoo):
+            raise ValueError(
+                "the sum is undefined: psi must be positive, and the orders must not be negative"
+            )
+        check_term_count(total)
+        return Decimal(approximate(total, Rounding(libmp.prec_to_dps(bits) + _GUARD_DIGITS)))
+
+
+def _exact(symbol: Expr, value: Any) -> Expr:
+    """A float is its binary value here, as it is in the rest of the generated function."""
+    name = "an argument" if symbol.is_Dummy else str(symbol)
+    if isinstance(value, np.ndarray):
+        value = value[()]
+    if isinstance(value, sympy.Expr) and value.free_symbols:
+        raise ValueError(f"{name} needs a number, not {shown(value)}; is it among the arguments of lambdify?")
+    if isinstance(value, float | np.floating) and np.isfinite(value):
+        return sympy.Rational(*value.as_integer_ratio())
+    if hasattr(value, "_mpf_") and value._mpf_[1] and abs(value._mpf_[2]) <= _LARGEST_BINARY_EXPONENT:
+        return sympy.Rational(*map(int, libmp.to_rational(value._mpf_)))
+    if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be real, not {shown(value)}")
+    return exact_real(name, value)
+
+
+def call_code(total: Expr, printer: Any, method: Callable[..., Any]) -> str:
+    """The code of a call to this method of the sum's `SumFunction`."""
+    if printer._settings.get("fully_qualified_modules", True):  # lambdify's own printers are not
+        raise ValueError(
+            "as plain code the sum would lose its digits to cancellation. Use lambdify with no `printer`, "
+            "or, if you want the loops all the same, print sympy.Sum(*total.args)"
+        )
+    symbols = list(sympy.ordered(total.free_symbols))
+    name = f"_xlsym_sum_{next(_serial_numbers)}"
+    _printed[name] = function = partial(method, SumFunction(without_floats(total), symbols))
+    vars(printer).setdefault("_xlsym_sums", []).append(function)
+    printer.module_imports[__name__].add(name)
+    return f"{name}({', '.join(map(printer._print, symbols))})"
