@@ -13,6 +13,7 @@ from xlsym._support.arguments import Expr, without_floats
 from xlsym.formulas.evaluation import check_term_count, evaluate
 from xlsym.formulas.lambdified import SumFunction, call_code
 from xlsym.formulas.substitution import checked_values
+from xlsym.formulas.sum_latex import sum_latex
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class FiniteSum(sympy.Sum):  # type: ignore[misc]
     """SymPy's own `doit` starts from the innermost sum and seeks a closed form, and its `evalf` may
     switch to an approximation. Here both add up the terms, from the outermost sum inwards.
     """
+
+    # Printers know SymPy's `Sum` by its name. This gets a subclass its brackets under a power or a factorial.
+    precedence = PRECEDENCE["Pow"]
 
     def __new__(cls, function: Any, *limits: Any, **assumptions: Any) -> Any:
         if isinstance(function, _Sealed):
@@ -79,23 +83,7 @@ class FiniteSum(sympy.Sum):  # type: ignore[misc]
     _numpycode = _cmathcode = _lambdacode = _pythoncode
 
     def _latex(self, printer: Any) -> str:
-        constant, term = self.function.as_independent(*self.variables, as_Add=False)
-        signs = " ".join(
-            r"\sum_{{{}={}}}^{{{}}}".format(*map(printer._print, limit)) for limit in reversed(self.limits)
-        )
-        above, below, brackets = [], [], []
-        for factor in sympy.Mul.make_args(term):
-            base, exponent = factor.as_base_exp()
-            if factor.is_Add:
-                brackets.append(rf"\left[{printer._print(factor)}\right]")
-            elif base != -1 and exponent.could_extract_minus_sign():  # SymPy moves only numeric powers down
-                below.append(base**-exponent)
-            else:
-                above.append(factor)
-        top, bottom = (printer._print(sympy.Mul(*factors)) for factors in (above, below))
-        prefix = "" if constant == 1 else printer.parenthesize(constant, PRECEDENCE["Add"])
-        body = rf"\frac{{{top}}}{{{bottom}}}" if below else top if above or not brackets else ""
-        return " ".join(filter(None, [prefix, signs, body, *brackets]))
+        return sum_latex(self, printer)
 
 
 def _expanded(total: Expr) -> Expr:
