@@ -23,6 +23,7 @@ def formula(
     """Print closed forms in psi.
 
     QUANTITY is mean, cov, moment, product_moment, or an estimator's quantity such as b or V2.
+    With -o FILE.tex the result is ready to \\input into a LaTeX document.
 
     \b
     xlsym formula mean --r 2 --n 3
@@ -30,6 +31,7 @@ def formula(
     """
     import sympy
 
+    from xlsym.formulas.closed_form_text import as_fragment, as_latex, as_text
     from xlsym.tables.build import designs
     from xlsym.tables.quantities import find_quantity
     from xlsym.tables.values import is_algebraic
@@ -39,11 +41,17 @@ def formula(
         raise ValueError(f"{found.name} has no closed form; `xlsym table` gives its values")
     groups = designs(quantity, dist, psi=sympy.Symbol("psi", positive=True), **keys)
     latex = chosen_format(format, output, tex="latex") == "latex"
-    lines = []
+    forms = []
     for design, cells in sorted(groups, key=lambda group: -group[0].n):  # a limit refuses at once
         for cell, value in zip(cells, design.exact(cells), strict=True):
             where = ", ".join(f"{key}={getattr(cell, key)}" for key in found.keys[1:])
-            label = f"% {found.name}({where})\n" if latex else f"{found.name}({where}) = "
-            lines.append((design.n, label, sympy.latex(value) if latex else str(value)))
-    lines.sort(key=lambda line: line[0])
-    emit("\n".join(label * (len(lines) > 1) + text for _, label, text in lines), output)
+            forms.append((design.n, where, value))
+    forms.sort(key=lambda form: form[0])
+    if latex and (output or "").lower().endswith(".tex"):
+        emit(as_fragment(dist, ((found.name, where, value) for _, where, value in forms)), output)
+        return
+    lines = []
+    for _, where, value in forms:
+        label = f"% {found.name}({where})\n" if latex else f"{found.name}({where}) = "
+        lines.append(label * (len(forms) > 1) + (as_latex(value) if latex else as_text(value)))
+    emit("\n".join(lines), output)
