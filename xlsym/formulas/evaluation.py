@@ -136,19 +136,19 @@ class _Compiler:
     def _ratio(self, top: int, bottom: int) -> Any:
         return Fraction(top, bottom) if self.bits is None else Interval.of_ratio(top, bottom, self.bits)
 
-    def _interval(self, value: Any) -> Interval:
+    def interval(self, value: Any) -> Interval:
         if self.bits is None:
             raise _NotRationalError
         return value if isinstance(value, Interval) else Interval.of_ratio(value, 1, self.bits)
 
     def _constant(self, node: Expr) -> Interval:
-        bits = self._interval(1).bits
+        bits = self.interval(1).bits
         return Interval.around(int(libmp.to_fixed(node._as_mpf_val(bits + 16), bits)), 2, -bits, bits)
 
     def _extreme(self, exact: Callable[..., Any], of_ends: Callable[..., Any], values: Sequence[Any]) -> Any:
         if not any(isinstance(value, Interval) for value in values):
             return exact(values)
-        intervals = [self._interval(value) for value in values]
+        intervals = [self.interval(value) for value in values]
         if not all(interval.is_bounded for interval in intervals):  # one of them may be undefined
             return Interval.unknown(intervals[0].bits)
         return Interval(reduce(of_ends, (interval.ends for interval in intervals)), intervals[0].bits)
@@ -156,9 +156,7 @@ class _Compiler:
     def _power(self, base: Any, exponent: Any) -> Any:
         exponent = _whole_if_possible(exponent)
         if not _is_small_integer(exponent):
-            return (
-                self._interval(base) if isinstance(exponent, int) else self._nonnegative(base)
-            ) ** exponent
+            return (self.interval(base) if isinstance(exponent, int) else self._nonnegative(base)) ** exponent
         if isinstance(base, Interval):
             return base**exponent
         if exponent >= 0:
@@ -171,7 +169,7 @@ class _Compiler:
             return math.comb(int(n), int(k)) if min(n, k) >= 0 else int(sympy.binomial(n, k))
         if isinstance(k, int) and (k < 0 or (isinstance(n, int) and 0 <= n < k)):
             return 0
-        top, left, right = (self._interval(x + 1).apply("gamma") for x in (n, k, n - k))
+        top, left, right = (self.interval(x + 1).apply("gamma") for x in (n, k, n - k))
         return top / (left * right)
 
     def _function(self, name: str, x: Any) -> Any:
@@ -179,10 +177,10 @@ class _Compiler:
             if x < 1:
                 raise ValueError(f"the expression is undefined: it holds the factorial of {x - 1}")
             return math.factorial(int(x) - 1)
-        return (self._nonnegative(x) if name == "log" else self._interval(x)).apply(name)
+        return (self._nonnegative(x) if name == "log" else self.interval(x)).apply(name)
 
     def _nonnegative(self, value: Any) -> Interval:
-        interval = self._interval(value)
+        interval = self.interval(value)
         if libmp.mpf_sign(interval.ends[1]) < 0:
             raise ValueError("the expression is not real: it takes a root or logarithm of a negative number")
         return interval
@@ -237,7 +235,7 @@ def enclose(expression: Expr, bits: int) -> Interval:
     """An interval that holds the value, computed at this working precision."""
     compiler = _Compiler(bits)
     try:
-        return compiler._interval(compiler.compile(expression)({}))
+        return compiler.interval(compiler.compile(expression)({}))
     except ZeroDivisionError:
         raise ValueError("the expression is undefined: it divides by zero") from None
     except libmp.ComplexResult:  # a root or log of an interval that reaches below 0; more bits may cure it

@@ -18,14 +18,14 @@ def first_values(law: Law, scheme: Scheme, depth: int, samples: int, rng: np.ran
     floats = in_floats(law)
     if isinstance(scheme, Complete) and scheme.n <= _DRAWS_PER_QUANTILE * depth:
         return floats.placed(np.sort(floats.form.sample((samples, scheme.n), rng), axis=1)[:, :depth])
-    return floats.placed(floats.form.quantile(*random_tails(scheme, depth, samples, rng)))
+    hazards = random_hazards(scheme, depth, samples, rng)
+    tails = -np.expm1(-hazards), np.exp(-hazards)
+    return floats.placed(floats.form.quantile(*(tails[::-1] if scheme.lower else tails)))
 
 
-def random_tails(scheme: Scheme, depth: int, samples: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The cdf and the survival function at each value, by Rényi's representation."""
-    hazards = np.cumsum(rng.standard_exponential((samples, depth)) / np.array(scheme.at_risk(depth)), axis=1)
-    passed, left = -np.expm1(-hazards), np.exp(-hazards)
-    return (left, passed) if scheme.lower else (passed, left)
+def random_hazards(scheme: Scheme, depth: int, samples: int, rng: np.random.Generator) -> Floats:
+    """The cumulative hazard at each value, by Rényi's representation."""
+    return np.cumsum(rng.standard_exponential((samples, depth)) / np.array(scheme.at_risk(depth)), axis=1)
 
 
 def batches(law: Law, scheme: Scheme, depth: int, replications: int, seed: int) -> Iterator[Floats]:

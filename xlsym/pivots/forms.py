@@ -22,9 +22,11 @@ class Outline(NamedTuple):
 
 class Accuracy(NamedTuple):
     digits: int  # of a quantile
+    least_digits: int  # of one that comes with its error
     probability: float  # the absolute error of a cdf
     negligible: float  # a chance that cannot show in either
-    full_tolerance: float  # on the normal score of p, in a search for every digit that can be had
+    rough_noise: float  # in the normal score of a probability that is not careful
+    full_tolerance: float  # on that score, in a search for every digit that can be had
     bound_tolerance: float  # the same, for `digits` and no more
 
 

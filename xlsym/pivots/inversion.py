@@ -134,7 +134,13 @@ class ChainForms(Forms):
     """For an Erlang mixture, whose chain of spacings gives the transform."""
 
     accuracy = Accuracy(
-        digits=9, probability=1e-11, negligible=1e-14, full_tolerance=1e-13, bound_tolerance=2e-11
+        digits=9,
+        least_digits=9,
+        rough_noise=1e-9,
+        probability=1e-11,
+        negligible=1e-14,
+        full_tolerance=1e-13,
+        bound_tolerance=2e-11,
     )
 
     def __init__(self, arithmetic: FloatArithmetic) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xlsym._support import limits
 from xlsym._support.arguments import Floats, Numbers, all_as_written, float_array, float_or_array, probability
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
@@ -14,6 +15,7 @@ from xlsym._support.text import given_text
 from xlsym.linear.plan import Plan
 from xlsym.pivots.forms import Accuracy, Forms, Tails
 from xlsym.pivots.inversion import ChainForms
+from xlsym.pivots.panels import panel_forms
 from xlsym.pivots.variables import Quantile, Variable
 
 
@@ -37,8 +39,8 @@ class Image(NamedTuple):
         error += self.noise * (abs(base) + abs(self.shift) + spread)
         return Quantile(self.slope * (base - self.shift), abs(self.slope) * error, abs(self.slope) * spread)
 
-    def vouched(self, p: Fraction, tolerance: float) -> Quantile:
-        quantile, digits = self.quantile(p, tolerance), self.accuracy.digits
+    def vouched(self, p: Fraction, tolerance: float, digits: int) -> Quantile:
+        quantile = self.quantile(p, tolerance)
         if not quantile.error <= 0.5 * 10.0**-digits * max(abs(quantile.value), quantile.spread / 10):
             raise AccuracyError(
                 f"the quantile of {self.label} at p = {given_text(p)} cannot be vouched for "
@@ -48,7 +50,11 @@ class Image(NamedTuple):
 
     def bound(self, p: Fraction) -> float:
         """A quantile for an interval, which needs its digits but no more."""
-        return self.vouched(p, self.accuracy.bound_tolerance).value
+        return self.vouched(p, self.accuracy.bound_tolerance, self.accuracy.digits).value
+
+    def estimate(self, p: Fraction) -> Quantile:
+        """With every digit that can be had, for a caller who heeds its error."""
+        return self.vouched(p, self.accuracy.full_tolerance, self.accuracy.least_digits)
 
     def tails(self, t: float) -> Tails:
         below, above, error = self.variable.tails(t / self.slope + self.shift)
@@ -64,7 +70,7 @@ class Pivot:
         self._image = image
 
     def cdf(self, t: Numbers) -> Any:
-        """P(pivot <= t), with an absolute error below 1e-11."""
+        """P(pivot <= t), with an absolute error below 1e-11, or 1e-6 by quadrature."""
         return _elementwise(lambda value: self._image.tails(value).below, float_array("t", t))
 
     def sf(self, t: Numbers) -> Any:
@@ -72,16 +78,17 @@ class Pivot:
         return _elementwise(lambda value: self._image.tails(value).above, float_array("t", t))
 
     def ppf(self, p: Any) -> Any:
-        """The quantile, to at least 9 significant digits, or `AccuracyError`.
+        """The quantile, to at least 9 significant digits (6 by quadrature), or `AccuracyError`.
 
         A quantile nearer to 0 than a tenth of the pivot's spread gets the decimals of one at that distance.
         """
-        quantiles = [self.ppf_with_error(share).value for share in all_as_written("p", p)]
+        accuracy, shares = self._image.accuracy, [probability("p", share) for share in all_as_written("p", p)]
+        quantiles = [self._image.vouched(x, accuracy.full_tolerance, accuracy.digits).value for x in shares]
         return float_or_array(np.reshape(quantiles, np.shape(p)))
 
     def ppf_with_error(self, p: float | Fraction) -> Approximation:
-        """One quantile, and an estimate of its absolute error."""
-        value, error, _ = self._image.vouched(probability("p", p), self._image.accuracy.full_tolerance)
+        """One quantile, and an estimate of its absolute error. By quadrature it may have only 3 digits."""
+        value, error, _ = self._image.estimate(probability("p", p))
         return Approximation(float(value), float(error))
 
     def __repr__(self) -> str:
@@ -97,9 +104,15 @@ class Pivots:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
+        if not plan.engine.is_algebraic:
+            limits.PANEL_RANKS.check(plan.ranks[-1])
         self.location_form = plan.on_all_spacings(plan.location.unbiased.weights)
         self.scale_form = plan.on_all_spacings(plan.scale.unbiased.weights)
-        self.forms: Forms = ChainForms(plan.engine.float_arithmetic())
+        self.forms: Forms = (
+            ChainForms(plan.engine.float_arithmetic())
+            if plan.engine.is_algebraic
+            else panel_forms(plan.law, plan.scheme)
+        )
         self._variables = Memo(256)
 
     def _image(self, label: str, variable: Variable) -> Image:

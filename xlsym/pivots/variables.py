@@ -16,7 +16,6 @@ from xlsym.pivots.forms import Event, Forms, Tails
 
 _MOST_SEARCH_STEPS = 60  # enough for bisection alone to reach a float's last digit
 _LARGEST_COORDINATE = 200.0  # its exponential, squared, still fits a float
-_ROUGH_NOISE = 1e-9  # in the normal score of a rough probability, which is far better than its tolerance
 
 
 class Quantile(NamedTuple):
@@ -48,8 +47,8 @@ def normal_score(below: float | Fraction, above: float | Fraction) -> float:
 class _Search:
     """Inverse interpolation inside a bracket, on the normal score, which is close to linear."""
 
-    def __init__(self, target: float, start: float, slope: float) -> None:
-        self._target = target
+    def __init__(self, target: float, start: float, slope: float, noise: float) -> None:
+        self._target, self._noise = target, noise
         self._low, self._high = -math.inf, math.inf
         self._stride = 1 / slope
         self.points: list[_Point] = []
@@ -59,7 +58,9 @@ class _Search:
         """Take in the probability at `coordinate`, and move it to the next place to try."""
         here = self.coordinate
         self.miss = normal_score(tails.below, tails.above) - self._target
-        if abs(self.miss) > 1e-6:  # any closer, and noise could put the root outside the bracket
+        if abs(self.miss) > max(
+            1e-6, 100 * self._noise
+        ):  # any closer, and noise could put the root outside the bracket
             self._low, self._high = (here, self._high) if self.miss < 0 else (self._low, here)
         proposal = math.nan
         if math.isfinite(self.miss):
@@ -88,7 +89,7 @@ class _Search:
             return math.inf
         *earlier, previous, _ = (abs(point.miss) for point in self.points)
         curvature = 4 * previous * min([1.0, *(4 * miss for miss in earlier)])
-        return abs(self.miss) * min(1.0, curvature + _ROUGH_NOISE / (previous + 1e-8))
+        return abs(self.miss) * min(1.0, curvature + self._noise / (previous + 1e-8))
 
 
 class Variable:
@@ -130,13 +131,13 @@ class Variable:
 
     def _find_quantile(self, p: Fraction, tolerance: float) -> Quantile:
         value_at, slope = self._coordinates()
-        score = normal_score(p, 1 - p)
-        rough = _Search(score, math.asinh(score) / slope, slope)
+        score, rough_noise = normal_score(p, 1 - p), self._forms.accuracy.rough_noise
+        rough = _Search(score, math.asinh(score) / slope, slope, rough_noise)
         for _ in range(_MOST_SEARCH_STEPS // 3):
             rough.record(self._event(value_at(rough.coordinate)).guess())
             if abs(rough.miss) < 0.05:
                 break
-        search = _Search(score, rough.coordinate, rough.slope)
+        search = _Search(score, rough.coordinate, rough.slope, rough_noise)
         event = None
         for _ in range(_MOST_SEARCH_STEPS):
             careful = search.remaining_miss < 1e-5

@@ -55,7 +55,7 @@ class Figures:
 
     def _ends(self, name: str, q: int | None) -> list[Quantile]:
         pivot = self._pivot(name, q)
-        return [pivot.vouched(p, pivot.accuracy.full_tolerance) for p in (self._tail, 1 - self._tail)]
+        return [pivot.estimate(p) for p in (self._tail, 1 - self._tail)]
 
     def width(self, name: str, q: int | None) -> Approximation:
         """Of an interval, as a multiple of the BLUE of scale, and therefore also on average."""
