@@ -52,7 +52,8 @@ if TYPE_CHECKING:
     from xlsym.life_test import LifeTest
     from xlsym.moments.order_statistics import OrderStatistics
     from xlsym.pivots.pivots import Pivot
-    from xlsym.samples.reading import Sample, read_sample, read_samples
+    from xlsym.samples.reading import read_sample, read_samples
+    from xlsym.samples.sample import Sample
     from xlsym.schemes.scheme import Progressive, Records
     from xlsym.simulation.study import Study, simulate
     from xlsym.tables.audit import Audit
@@ -81,7 +82,7 @@ _HOMES = {
     "LimitError": "_support.errors",
     "lift_limits": "_support.limits",
     "ErlangMixture": "distributions.mixture",
-    "Sample": "samples.reading",
+    "Sample": "samples.sample",
     "read_sample": "samples.reading",
     "read_samples": "samples.reading",
     "evaluate": "formulas.evaluation",

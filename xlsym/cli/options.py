@@ -18,6 +18,7 @@ from xlsym.tables.cell import DEFAULT_DIST
 Decorator = Callable[[Any], Any]
 
 _RANGE = re.compile(r"([0-9]{1,18}) *(?:-|–|\.\.) *([0-9]{1,18})")
+_LAW_KEYS = ("dist", "cdf", "pdf", "alpha", "shape", "support")
 _KEY_HELP = {
     "m": "Censored units.",
     "r": "Ranks.",
@@ -115,8 +116,11 @@ _law_options = stacked(
         callback=_list_laws,
         help="The law, or `list` to see them all.  [default: xlindley]",
     ),
-    click.option("--alpha", metavar="NUMBER", help="For quasilindley and twoparameterlindley."),
+    click.option("--alpha", metavar="NUMBER", help="The second parameter, for a law that has one."),
     click.option("--shape", metavar="INTEGER", help="For erlang."),
+    click.option("--cdf", metavar="TEXT", help="A law of your own, in x and psi: '1 - exp(-x^psi)'."),
+    click.option("--pdf", metavar="TEXT", help="The same by its density, which need not be normalised."),
+    click.option("--support", metavar="A,B", help="The range of x in --cdf or --pdf.  [default: 0,inf]"),
 )
 common_options = stacked(
     click.option(
@@ -141,25 +145,76 @@ file_options = stacked(
 )
 
 
-def _dist_name(dist: str | None, alpha: str | None, shape: str | None) -> str | None:
-    """The three law options as one name, such as `erlang:shape=3`."""
-    settings = [
-        f":{name}={value}" for name, value in (("alpha", alpha), ("shape", shape)) if value is not None
-    ]
-    if settings and (dist is None or ":" in dist or len(settings) > 1):
+def _dist_name(given: dict[str, str]) -> str | None:
+    """The law options as one name, such as `erlang:shape=3` or `cdf=x^psi:support=0,1`."""
+    laws = [key for key in ("dist", "cdf", "pdf") if key in given]
+    settings = [key for key in ("alpha", "shape", "support") if key in given]
+    if len(laws) > 1:
+        raise ValueError(f"give one of --dist, --cdf and --pdf, not --{laws[0]} and --{laws[1]}")
+    if laws != ["dist"] and laws and set(settings) <= {"support"}:
+        return ":".join(f"{key}={given[key]}" for key in laws + settings)
+    if "support" in settings:
+        raise ValueError("--support goes with --cdf or --pdf alone")
+    if settings and (laws != ["dist"] or ":" in given["dist"] or len(settings) > 1):
         raise ValueError("--alpha or --shape goes with a --dist that takes it, and is given once")
-    return None if dist is None else dist + "".join(settings)
+    return given["dist"] + "".join(f":{key}={given[key]}" for key in settings) if laws else None
 
 
 def dist_options(default: str | None = DEFAULT_DIST) -> Decorator:
-    """--dist, --alpha and --shape, which reach the command as the one argument `dist`."""
+    """The options that name a law, which reach the command as the one argument `dist`."""
 
     def decorate(command: Callable[..., None]) -> Any:
         @functools.wraps(command)
-        def with_one_name(dist: str | None, alpha: str | None, shape: str | None, **others: Any) -> None:
-            command(dist=_dist_name(dist, alpha, shape) or default, **others)
+        def with_one_name(**others: Any) -> None:
+            given = {key: text for key in _LAW_KEYS if (text := others.pop(key)) is not None}
+            command(dist=_dist_name(given) or default, **others)
 
         return _law_options(with_one_name)
+
+    return decorate
+
+
+def scheme_options(several: bool = False) -> Decorator:
+    """They reach the command as `schemes`, a list of labels for `scheme_named`, and a list `ranks`.
+
+    Each list is empty where nothing is given, and has more than one entry only if `several` may be.
+    """
+    again = " Repeat it for several." * several
+    declared = stacked(
+        click.option(
+            "--removals",
+            metavar="LIST",
+            multiple=True,
+            help=f"Units withdrawn at each failure: 0,0,3,0*4,5.{again}",
+        ),
+        click.option(
+            "--ranks", metavar="LIST", multiple=True, help=f"The ranks that are observed: 2-9.{again}"
+        ),
+        click.option("--records", is_flag=True, help="Upper records, of which --n is the number."),
+        click.option("--lower-records", is_flag=True, help="Lower records."),
+        click.option("--record-k", type=click.IntRange(1, 10**9 - 1), metavar="K", help="For k-records."),
+    )
+
+    def decorate(command: Callable[..., None]) -> Any:
+        @functools.wraps(command)
+        def with_labels(
+            removals: tuple[str, ...],
+            ranks: tuple[str, ...],
+            records: bool,
+            lower_records: bool,
+            record_k: int | None,
+            **others: Any,
+        ) -> None:
+            if not several and max(len(removals), len(ranks)) > 1:
+                raise ValueError("this command takes --removals and --ranks once")
+            schemes = list(removals)
+            if records or lower_records or record_k:
+                if schemes:
+                    raise ValueError("records have no --removals")
+                schemes = ["lower-" * lower_records + f"{record_k or 1}-records"]
+            command(schemes=schemes, ranks=list(ranks), **others)
+
+        return declared(with_labels)
 
     return decorate
 

@@ -19,25 +19,12 @@ from xlsym.samples.columns import (
 )
 from xlsym.samples.layout import find_columns
 from xlsym.samples.roles import choose_counts, choose_status, choose_times, doubts, pooling_warning
+from xlsym.samples.sample import Sample
 from xlsym.samples.status import Groups, read_failures
 from xlsym.samples.units import check_units, choose_units
 from xlsym.samples.vocabulary import Role
 
 _Group = tuple[tuple[str, str], ...]
-
-
-@dataclass(frozen=True)
-class Sample:
-    """A Type-II censored life test, ready for `fit(sample, law)`."""
-
-    times: tuple[float, ...]
-    """The observed failures, sorted. One with more digits than a float holds keeps them for `fit`."""
-    n: int
-    """The units on test."""
-    group: tuple[tuple[str, str], ...] = ()
-    """The column and the value for each column of `by`."""
-    notes: tuple[str, ...] = ()
-    """How the file was read. The first says how many units failed and how many were censored."""
 
 
 def read_sample(
