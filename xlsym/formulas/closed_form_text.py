@@ -2,42 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 import sympy
-from sympy.printing.latex import LatexPrinter
-from sympy.printing.str import StrPrinter
 
 from xlsym._support.arguments import Expr
-from xlsym._support.text import ratio_text
+from xlsym._support.printing import as_latex
 from xlsym.formulas.latex_width import LINE, width
 
 _LONG_NUMBER = re.compile(r"\d{41,}")
 _DIGIT_GROUP = re.compile(r"\d{1,10}")
-
-
-# SymPy's printers stop at Python's limit of 4,300 digits.
-class _Text(StrPrinter):  # type: ignore[misc]
-    def _print_Rational(self, number: Any) -> str:
-        return ratio_text(number.p, number.q)
-
-    _print_Integer = _print_Rational
-
-
-class _Latex(LatexPrinter):  # type: ignore[misc]
-    def _print_Rational(self, number: Any) -> str:
-        if number.q == 1:
-            return ratio_text(number.p)
-        sign = "- " if number.p < 0 else ""
-        return sign + rf"\frac{{{ratio_text(abs(number.p))}}}{{{ratio_text(number.q)}}}"
-
-
-def as_text(value: Expr) -> str:
-    return str(_Text().doprint(value))
-
-
-def as_latex(value: Expr) -> str:
-    return str(_Latex().doprint(value))
 
 
 def as_fragment(subject: str, formulas: Iterable[tuple[str, str, Expr]]) -> str:

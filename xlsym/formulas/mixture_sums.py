@@ -15,6 +15,7 @@ from xlsym._support.arguments import Expr
 from xlsym.distributions.law import require_phases
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
+from xlsym.formulas.weights import Sampling
 
 Index = Callable[[str], Expr]
 
@@ -48,29 +49,28 @@ def _gamma_integral(law: ErlangMixture, power: Expr, rate: Expr) -> Expr:
     return _against_density(law, lambda i: sympy.gamma(power + i + 1) / rate ** (power + i + 1))
 
 
-def single_sum(law: ErlangMixture, constant: Expr, r: Expr, n: Expr, k: Expr, index: Index) -> Expr:
+def single_sum(law: ErlangMixture, sampling: Sampling, r: Expr, k: Expr, index: Index) -> Expr:
     epsilon = index("epsilon")
-    power = _survival_power(law, n - r + epsilon, index, "rho")
-    term = (-1) ** epsilon * binomial(r - 1, epsilon) * power.coefficient
-    term *= _gamma_integral(law, k + power.degree, n - r + epsilon + 1)
+    constant, weight, alive = sampling.single(r, epsilon)
+    power = _survival_power(law, alive - 1, index, "rho")
+    term = weight * power.coefficient * _gamma_integral(law, k + power.degree, alive)
     return nested_sum(constant * (law.scale / law.rate) ** k * term, (epsilon, r - 1), *power.ranges)
 
 
 def product_sum(
-    law: ErlangMixture, constant: Expr, ranks: tuple[Expr, Expr, Expr], k: Expr, l: Expr, index: Index
+    law: ErlangMixture, sampling: Sampling, r: Expr, s: Expr, k: Expr, l: Expr, index: Index
 ) -> Expr:
-    r, s, n = ranks
     epsilon, rho, delta = index("epsilon"), index("rho"), index("delta")
-    later = _survival_power(law, n - r - 1 - rho, index, "gamma")
-    earlier = _survival_power(law, epsilon + rho, index, "eta")
-    outer = _gamma_integral(law, k + earlier.degree + delta, n - r + epsilon + 1)
+    constant, weight, outer, inner = sampling.double(r, s, epsilon, rho)
+    later = _survival_power(law, inner - 1, index, "gamma")
+    earlier = _survival_power(law, outer - inner - 1, index, "eta")
+    outer_integral = _gamma_integral(law, k + earlier.degree + delta, outer)
 
     def both_integrals(i: int) -> Expr:
         top = l + later.degree + i
-        inner = factorial(top) / (factorial(delta) * (n - r - rho) ** (top - delta + 1))
-        return nested_sum(inner * outer, (delta, top))
+        inner_integral = factorial(top) / (factorial(delta) * inner ** (top - delta + 1))
+        return nested_sum(inner_integral * outer_integral, (delta, top))
 
-    term = (-1) ** (epsilon + s - r - 1 - rho) * binomial(r - 1, epsilon) * binomial(s - r - 1, rho)
-    term *= later.coefficient * earlier.coefficient * _against_density(law, both_integrals)
+    term = weight * later.coefficient * earlier.coefficient * _against_density(law, both_integrals)
     ranges = [(epsilon, r - 1), (rho, s - r - 1), *later.ranges, *earlier.ranges]
     return nested_sum(constant * (law.scale / law.rate) ** (k + l) * term, *ranges)

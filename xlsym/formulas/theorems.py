@@ -5,39 +5,14 @@ from typing import Any
 import sympy
 from sympy import binomial, factorial, gamma
 
-from xlsym._support import limits
-from xlsym._support.arguments import Expr, exact_real, parameter, rank_pair, shown, whole_number
+from xlsym._support.arguments import Expr, exact_real, parameter, shown
+from xlsym.distributions.law import Law, phases_of
 from xlsym.distributions.laws import XLindley
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
 from xlsym.formulas.mixture_sums import Index, product_sum, single_sum
-
-
-def _count(name: str, value: Any, least: int, most: Expr = None) -> Expr:
-    if isinstance(value, sympy.Expr) and value.free_symbols:
-        return value
-    bound = int(most) if most is not None and most.is_Integer else None
-    count = whole_number(name, value, least, bound)
-    limits.FORMULA_COUNT.check(count)
-    return sympy.Integer(count)
-
-
-def _rank(r: Any, n: Any) -> tuple[Expr, Expr, Expr]:
-    """r, n and the constant C(r:n)."""
-    n = _count("n", n, 1)
-    r = _count("r", r, 1, n)
-    return r, n, n if r in (1, n) else factorial(n) / (factorial(r - 1) * factorial(n - r))
-
-
-def _ranks(r: Any, s: Any, n: Any) -> tuple[Expr, Expr, Expr, Expr]:
-    """r, s, n and the constant C(r,s:n)."""
-    n = _count("n", n, 2)
-    r, s = _count("r", r, 1, n), _count("s", s, 1, n)
-    if r.is_Integer and s.is_Integer:
-        rank_pair(r, s, int(max(r, s)))
-    elif (s - r).is_nonpositive:
-        raise ValueError(f"r must be less than s, not r = {r} and s = {s}")
-    return r, s, n, factorial(n) / (factorial(r - 1) * factorial(s - r - 1) * factorial(n - s))
+from xlsym.formulas.weights import Sampling, count
+from xlsym.schemes.scheme import Scheme
 
 
 def _index_maker(*arguments: Any) -> Index:
@@ -54,16 +29,18 @@ def _index_maker(*arguments: Any) -> Index:
     return index
 
 
-def _unshifted(law: ErlangMixture) -> ErlangMixture:
+def _unshifted(law: Law) -> ErlangMixture:
+    if not (phases := phases_of(law)):
+        raise ValueError(f"the sums are for Erlang mixtures, not {law}; OrderStatistics takes any law")
     if law.loc != 0:
         raise ValueError(
             f"the sums are for loc = 0, not {shown(law.loc)}; OrderStatistics takes any location"
         )
-    return law
+    return law if isinstance(law, ErlangMixture) else ErlangMixture(*phases, scale=law.scale)
 
 
-def _law(psi: Any) -> ErlangMixture:
-    return psi if isinstance(psi, ErlangMixture) else XLindley(psi)
+def _law(psi: Any) -> Law:
+    return psi if isinstance(psi, Law) else XLindley(psi)
 
 
 def _single_term(alive: Expr, rho: Expr, k: Expr, psi: Expr) -> Expr:
@@ -82,15 +59,20 @@ def single_moment(r: Any, n: Any, k: Any, psi: Any) -> Expr:
 
     >>> single_moment(3, 5, 1, 1).doit()
     2766037061/2764800000
+    >>> from xlsym import Progressive
+    >>> single_moment(2, Progressive([1, 0, 1]), 1, 1).doit()
+    14834797/21600000
     """
-    r, n, constant = _rank(r, n)
-    k = _count("k", k, 0)
-    if isinstance(psi, ErlangMixture):
-        return single_sum(_unshifted(psi), constant, r, n, k, _index_maker(r, n, k, psi))
+    sampling = Sampling(n, 1)
+    r, k = sampling.rank(r), count("k", k, 0)
+    if isinstance(psi, Law):
+        return single_sum(_unshifted(psi), sampling, r, k, _index_maker(r, sampling.n, k, psi))
     psi = parameter("psi", psi, "positive")
-    epsilon, rho = map(_index_maker(r, n, k, psi), ("epsilon", "rho"))
-    term = (-1) ** epsilon * binomial(r - 1, epsilon) * _single_term(n - r + epsilon + 1, rho, k, psi)
-    return nested_sum(constant * term, (epsilon, r - 1), (rho, n - r + epsilon))
+    epsilon, rho = map(_index_maker(r, sampling.n, k, psi), ("epsilon", "rho"))
+    constant, weight, alive = sampling.single(r, epsilon)
+    return nested_sum(
+        constant * (weight * _single_term(alive, rho, k, psi)), (epsilon, r - 1), (rho, alive - 1)
+    )
 
 
 def product_moment(r: Any, s: Any, n: Any, k: Any, l: Any, psi: Any) -> Expr:
@@ -99,14 +81,15 @@ def product_moment(r: Any, s: Any, n: Any, k: Any, l: Any, psi: Any) -> Expr:
     >>> product_moment(2, 4, 5, 1, 1, 1).doit()
     15139601897/13824000000
     """
-    r, s, n, constant = _ranks(r, s, n)
-    k, l = _count("k", k, 0), _count("l", l, 0)
-    if isinstance(psi, ErlangMixture):
-        return product_sum(_unshifted(psi), constant, (r, s, n), k, l, _index_maker(r, s, n, k, l, psi))
+    sampling = Sampling(n, 2)
+    (r, s), n = sampling.ranks(r, s), sampling.n
+    k, l = count("k", k, 0), count("l", l, 0)
+    if isinstance(psi, Law):
+        return product_sum(_unshifted(psi), sampling, r, s, k, l, _index_maker(r, s, n, k, l, psi))
     psi = parameter("psi", psi, "positive")
     names = ("epsilon", "rho", "gamma", "eta", "delta")
     epsilon, rho, g, eta, delta = map(_index_maker(r, s, n, k, l, psi), names)
-    outer, inner = n - r + epsilon + 1, n - r - rho
+    constant, weight, outer, inner = sampling.double(r, s, epsilon, rho)
 
     def piece(order: Expr) -> Expr:
         return (psi + 2 + order / (psi * outer)) * gamma(order)
@@ -114,16 +97,14 @@ def product_moment(r: Any, s: Any, n: Any, k: Any, l: Any, psi: Any) -> Expr:
     leading = piece(k + eta + l + g + 2) / (psi * outer ** (l + g + 1) * factorial(l + g))
     rest = piece(k + eta + delta + 1) / (inner ** (l + g - delta) * outer**delta * factorial(delta))
     term = (
-        binomial(r - 1, epsilon)
-        * binomial(s - r - 1, rho)
-        * binomial(n - r - 1 - rho, g)
-        * binomial(epsilon + rho, eta)
+        weight
+        * binomial(inner - 1, g)
+        * binomial(outer - inner - 1, eta)
         * factorial(l + g)
-        * (-1) ** (epsilon + s - r - 1 - rho)
         / (inner * outer ** (k + eta + 1) * (1 + psi) ** (2 * (2 + eta + g)) * psi ** (k + l - 2))
         * (leading + (psi + 2 + (l + g + 1) / (psi * inner)) * nested_sum(rest, (delta, l + g)))
     )
-    ranges = [(epsilon, r - 1), (rho, s - r - 1), (g, n - r - 1 - rho), (eta, epsilon + rho)]
+    ranges = [(epsilon, r - 1), (rho, s - r - 1), (g, inner - 1), (eta, outer - inner - 1)]
     return nested_sum(constant * term, *ranges)
 
 
@@ -133,10 +114,11 @@ def population_moment(k: Any, psi: Any) -> Expr:
     >>> population_moment(*sympy.symbols("k psi"))
     (k + psi**2 + 2*psi + 1)*factorial(k)/(psi**k*(psi + 1)**2)
     """
-    k = _count("k", k, 0)
-    if isinstance(psi, ErlangMixture):
-        terms = (w * factorial(k + i) / factorial(i) for i, w in enumerate(_unshifted(psi).weights))
-        return (psi.scale / psi.rate) ** k * sympy.Add(*terms)
+    k = count("k", k, 0)
+    if isinstance(psi, Law):
+        law = _unshifted(psi)
+        terms = (w * factorial(k + i) / factorial(i) for i, w in enumerate(law.weights))
+        return (law.scale / law.rate) ** k * sympy.Add(*terms)
     psi = parameter("psi", psi, "positive")
     return factorial(k) * (psi**2 + 2 * psi + k + 1) / (psi**k * (1 + psi) ** 2)
 
@@ -147,21 +129,23 @@ def minimum_moment(n: Any, k: Any, psi: Any) -> Expr:
     >>> minimum_moment(3, 1, 1).doit()
     373/864
     """
-    if isinstance(psi, ErlangMixture):
+    if isinstance(psi, Law) or isinstance(n, Scheme):
         return single_moment(1, n, k, psi)
-    n, k, psi = _count("n", n, 1), _count("k", k, 0), parameter("psi", psi, "positive")
+    n, k, psi = count("n", n, 1), count("k", k, 0), parameter("psi", psi, "positive")
     rho = _index_maker(n, k, psi)("rho")
     return nested_sum(sympy.powsimp(n * _single_term(n, rho, k, psi), combine="exp"), (rho, n - 1))
 
 
 def maximum_moment(n: Any, k: Any, psi: Any) -> Expr:
     """E[X(n:n)**k]: Remark 3.1(b), corrected as for the minimum."""
-    return single_moment(n, n, k, psi)
+    return single_moment(n.size if isinstance(n, Scheme) else n, n, k, psi)
 
 
 def marginal_density(r: Any, n: Any, x: Any, psi: Any) -> Expr:
     """The density of X(r:n) at x > 0."""
-    r, n, constant = _rank(r, n)
+    sampling = Sampling(n, 1)
+    r, n = sampling.rank(r), sampling.n
+    constant = sampling.constant(r)
     law = _law(psi)
     return (
         constant * law.cdf_expression(x) ** (r - 1) * law.sf_expression(x) ** (n - r) * law.pdf_expression(x)
@@ -170,7 +154,9 @@ def marginal_density(r: Any, n: Any, x: Any, psi: Any) -> Expr:
 
 def joint_density(r: Any, s: Any, n: Any, x: Any, y: Any, psi: Any) -> Expr:
     """The joint density of X(r:n) and X(s:n) at 0 < x < y."""
-    r, s, n, constant = _ranks(r, s, n)
+    sampling = Sampling(n, 2)
+    (r, s), n = sampling.ranks(r, s), sampling.n
+    constant = sampling.constant(r, s)
     if (exact_real("y", y) - exact_real("x", x)).is_negative:
         raise ValueError(f"x must not exceed y, not x = {shown(x)} and y = {shown(y)}")
     law = _law(psi)
