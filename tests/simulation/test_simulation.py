@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from oracles import sorted_samples
 
-from xlsym import Akash, LifeTest, XLindley, simulate
+from xlsym import Akash, LifeTest, LogLogistic, Normal, Progressive, XLindley, simulate
 from xlsym.life_test import plan_of
 from xlsym.simulation.expectations import Figures
 
@@ -33,3 +33,24 @@ def test_a_width_carries_the_noise_of_simulated_critical_values():
     low, high = np.quantile(scales, [0.025, 0.975], axis=1)
     expected = Figures(plan_of(test)).standard_error("width_T2", None, 10**12, 2000)
     assert np.std(1 / low - 1 / high) == pytest.approx(expected, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "options"),
+    [(Progressive([0, 0, 3, 0, 3, 0, 0, 5]), {"m": 1}), (10, {"ranks": range(2, 10)})],
+    ids=str,
+)
+def test_intervals_cover_under_progressive_and_double_censoring(scheme, options):
+    study = simulate(XLindley(1), scheme, replications=200_000, seed=1, **options)
+    coverages = [figure.simulated for figure in study.figures if figure.quantity.startswith("coverage")]
+    assert coverages == pytest.approx([0.95] * len(coverages), abs=0.002)
+    assert all(abs(x.simulated - x.exact) < 4 * x.standard_error for x in study.figures)
+
+
+@pytest.mark.parametrize(
+    ("law", "scheme"), [(Normal(), 5), (LogLogistic(3), Progressive([1, 0, 0, 0]))], ids=str
+)
+def test_any_law_agrees_with_its_exact_figures(law, scheme):
+    study = simulate(law, scheme, 1, replications=20_000)
+    assert all(abs(x.simulated - x.exact) < 4 * x.standard_error for x in study.figures)
+    assert any(x.quantity == "emspe_blup" for x in study.figures) == (law == Normal())

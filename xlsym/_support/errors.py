@@ -7,3 +7,7 @@ class LimitError(ValueError):
 
 class AccuracyError(ValueError, ArithmeticError):
     """The digits asked for cannot be vouched for."""
+
+
+class NoMomentError(ValueError):
+    """A tail is too heavy for this moment."""

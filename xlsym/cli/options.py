@@ -219,6 +219,23 @@ def scheme_options(several: bool = False) -> Decorator:
     return decorate
 
 
+def sizes(n: list[int] | None, labels: list[str]) -> list[Any] | None:
+    """What --n and the scheme options mean together: a list of sizes or of schemes."""
+    from xlsym.schemes.scheme import scheme_named
+
+    if not labels:
+        return n
+    if labels[0].endswith("records"):
+        if not n:
+            raise ValueError("give the number of records with --n")
+        return [scheme_named(labels[0], count) for count in n]
+    schemes = [scheme_named(label, None) for label in labels]
+    for scheme in schemes:
+        if n and scheme.n not in n:
+            scheme_named(scheme.label, n[0])  # names the contradiction
+    return schemes
+
+
 def read_failures(data: str | None) -> tuple[float, ...] | None:
     """Those in the file of --data."""
     import xlsym

@@ -8,9 +8,10 @@ from xlsym.cli.output import chosen_format, emit
 
 
 @click.command()
-@click.option("--psi", metavar="NUMBER", required=True, help="The shape.")
-@click.option("--n", type=int, required=True, help="Units on test.")
-@click.option("--m", type=int, default=0, show_default=True, help="Censored units.")
+@click.option("--psi", metavar="NUMBER", help="The shape, if the law has one.")
+@click.option("--n", type=int, help="Units on test.")
+@options.scheme_options()
+@click.option("--m", type=int, default=0, show_default=True, help="Values yet to come.")
 @options.key_options("q")
 @options.dist_options()
 @click.option("--replications", type=int, default=10_000, show_default=True, help="Samples to draw.")
@@ -19,7 +20,10 @@ from xlsym.cli.output import chosen_format, emit
 @options.format_option("text", "csv", "json")
 @options.common_options
 def simulate(
-    psi: str,
+    psi: str | None,
+    n: int | None,
+    schemes: list[str],
+    ranks: list[str],
     dist: str,
     format: str | None,
     output: str | None,
@@ -35,7 +39,10 @@ def simulate(
     from xlsym.distributions.names import family
 
     format = chosen_format(format, output, csv="csv", json="json")
-    study = xlsym.simulate(family(dist)(psi), **settings)
+    sizes = options.sizes(None if n is None else [n], schemes)
+    if not sizes:
+        raise ValueError("give --n, or --removals")
+    study = xlsym.simulate(family(dist)(psi), sizes[0], ranks=ranks[0] if ranks else None, **settings)
     if format == "json":
         emit(json.dumps(study.to_dict(), indent=1), output)
     else:

@@ -10,6 +10,7 @@ from mpmath import libmp
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr
+from xlsym._support.errors import NoMomentError
 from xlsym._support.interval import Interval
 from xlsym._support.rounding import Rounding, round_estimates
 from xlsym.quadrature.function import Function
@@ -61,7 +62,7 @@ def population_moment(
 ) -> Decimal:
     limits.QUADRATURE_DIGITS.check(rounding.count)
     if not Integrator(terrain, Complete(1), 0).exists([1], [k], [1]):
-        raise ValueError(f"the moment of order {k} does not exist: {terrain.heaviness()}")
+        raise NoMomentError(f"the moment of order {k} does not exist: {terrain.heaviness()}")
 
     def enclose(bits: int) -> list[Interval]:
         integrator, one = Integrator(terrain, Complete(1), bits), Interval.of_ratio(1, 1, bits)

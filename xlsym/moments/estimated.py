@@ -5,6 +5,7 @@ from typing import Any
 
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr
+from xlsym._support.errors import NoMomentError
 from xlsym.distributions.law import Law, terrain_of
 from xlsym.formulas.evaluation import enclose
 from xlsym.moments.arithmetic import Solver, TabledArithmetic
@@ -58,7 +59,7 @@ class QuadratureArithmetic(TabledArithmetic):
     def _require(self, ranks: Sequence[int], orders: Sequence[int]) -> None:
         if not self._integrator.exists(ranks, orders, self.scheme.at_risk(ranks[-1])):
             powers = " ".join(f"X({r}){f'^{k}' * (k != 1)}" for r, k in zip(ranks, orders, strict=True))
-            raise ValueError(
+            raise NoMomentError(
                 f"E[{powers}] does not exist for {self.law} with {self.scheme!r}: "
                 f"{self._integrator.terrain.heaviness()}. Ranks farther from it may still be asked for"
             )

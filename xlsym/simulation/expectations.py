@@ -12,9 +12,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from xlsym._support.arguments import Floats
+from xlsym._support.errors import NoMomentError
 from xlsym.linear.plan import Plan
 from xlsym.pivots.pivots import Approximation, Image, pivots_of
 from xlsym.pivots.variables import Quantile
+
+_MOST_CUT_OFF = 1e-8  # of a second moment; a power tail then loses under a few percent of the fourth
 
 
 class Moment(NamedTuple):
@@ -50,7 +53,7 @@ class Figures:
     def _life(self, name: str) -> float:
         law = self._plan.law
         if name == "mean":
-            return float(law.moment(1))
+            return self._plan.memo.get("mean life", lambda: float(law.moment(1)))
         return 0.0 if name in ("T1", "T3") else float(law.ppf({"B10": 0.1, "median": 0.5}[name]))
 
     def _ends(self, name: str, q: int | None) -> list[Quantile]:
@@ -90,8 +93,31 @@ class Figures:
     def _moments(self, statistic: Moment) -> tuple[float, float]:
         """The mean and the variance of one sample's contribution."""
         form, power = statistic
-        moments = self._pivots.forms.moments(form, 2 * power)
+        if self._plan.engine.is_algebraic:
+            moments = self._pivots.forms.moments(form, 2 * power)
+        else:
+            moments = self._by_quadrature(form, 2 * power)
         return float(moments[power]), float(moments[2 * power] - moments[power] ** 2)
+
+    def _by_quadrature(self, form: Floats, order: int) -> Floats:
+        """The pivots' mesh cuts off the tails, so it gives only the fourth moment, where that is safe."""
+        coefficients = form - np.append(form[1:], 0)
+        ranks = tuple((np.flatnonzero(coefficients) + 1).tolist())
+        plan, coefficients = self._plan, coefficients[coefficients != 0]
+        means = plan.values(("means", ranks), lambda x: [x.arithmetic.single(r, 1) for r in ranks], "float")
+        covariance = plan.values(
+            ("cov", ranks), lambda x: x.arithmetic.covariances(ranks, ranks).flat, "float"
+        )
+        mean = coefficients @ means
+        moments = np.array([1, mean, np.outer(coefficients, coefficients).ravel() @ covariance + mean**2])
+        if order == 2:
+            return moments
+        rough = self._pivots.forms.moments(form, order)
+        if abs(rough[2] / moments[2] - 1) > _MOST_CUT_OFF:
+            raise NoMomentError(
+                f"the tail of {plan.law} is too heavy for the standard error of a squared error"
+            )
+        return np.append(moments, rough[3:])
 
     def exact(self, quantity: str, q: int | None) -> float:
         statistic = self.statistic(quantity, q)

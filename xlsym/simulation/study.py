@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,12 +11,15 @@ import numpy as np
 from xlsym._support import limits
 from xlsym._support.arguments import Floats, key_text, percent, probability, whole_number
 from xlsym._support.display import aligned, html_table
+from xlsym._support.errors import NoMomentError
 from xlsym._support.progress import track
 from xlsym._support.text import as_float
 from xlsym.distributions.law import Law, psi_of
 from xlsym.distributions.names import name_of
 from xlsym.life_test import LifeTest, plan_of
 from xlsym.linear.sampling import batches
+from xlsym.schemes.notation import ranks_text
+from xlsym.schemes.scheme import Scheme
 from xlsym.simulation.expectations import Coverage, Figures, Moment
 
 _OF_ESTIMATORS = [
@@ -51,6 +55,9 @@ class Study:
     replications: int
     seed: int
     figures: tuple[Figure, ...]
+    scheme: str | None = None
+    ranks: str | None = None
+    """As a table shows them; None for the first n - m order statistics."""
 
     def __getitem__(self, key: str | tuple[str, int]) -> Figure:
         quantity, q = (key, None) if isinstance(key, str) else key
@@ -63,11 +70,16 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         design = {name: getattr(self, name) for name in ("n", "m", "level", "replications", "seed")}
         figures = [figure._asdict() for figure in self.figures]
-        return {"dist": name_of(self.law), "psi": key_text(psi_of(self.law)), **design, "figures": figures}
+        psi = None if (value := psi_of(self.law)) is None else key_text(value)
+        return {"dist": name_of(self.law), "psi": psi, **design, **self._sampling(), "figures": figures}
+
+    def _sampling(self) -> dict[str, str]:
+        return {name: text for name in ("scheme", "ranks") if (text := getattr(self, name))}
 
     def _title(self) -> str:
+        sampling = "".join(f"{name} = {text}, " for name, text in self._sampling().items())
         return (
-            f"{self.law}, n = {self.n}, m = {self.m}, {percent(self.level)} intervals: "
+            f"{self.law}, n = {self.n}, {sampling}m = {self.m}, {percent(self.level)} intervals: "
             f"{self.replications:,} samples from seed {self.seed}"
         )
 
@@ -95,9 +107,10 @@ def _batch_total(statistic: Moment | Coverage, spacings: Floats, scales: Floats)
 
 def simulate(
     law: Law,
-    n: int,
+    n: int | Scheme,
     m: int = 0,
     *,
+    ranks: Iterable[int] | str | None = None,
     replications: int = 10_000,
     seed: int = 0,
     level: float = 0.95,
@@ -105,30 +118,39 @@ def simulate(
 ) -> Study:
     """Averages, biases, squared errors, widths and coverages over simulated tests, at location 0 and scale 1.
 
-    The intervals use exact critical values, and the standard errors are exact too.
+    The intervals use exact critical values, and the standard errors are exact too. `n`, `m` and `ranks`
+    are as for `LifeTest`. Under a heavy tail, a figure that has no standard error is left out.
 
     >>> from xlsym import XLindley
     >>> figure = simulate(XLindley(1), 10, 2)["coverage_T1star", 9]
     >>> abs(figure.simulated - figure.exact) < 4 * figure.standard_error
     True
     """
-    test, confidence = LifeTest(law, n, m), probability("level", level)
+    test, confidence = LifeTest(law, n, m, ranks=ranks), probability("level", level)
     replications, seed = whole_number("replications", replications, 2), whole_number("seed", seed, 0)
     plan = plan_of(test)
-    ranks = plan.ranks_to_predict(q)
-    depth = max([plan.ranks[-1], *ranks])
+    predicted = plan.ranks_to_predict(q)
+    depth = max([plan.ranks[-1], *predicted])
     limits.SIMULATED_VALUES.check(replications * depth)
     figures = Figures(plan, confidence)
     keys: list[tuple[str, int | None]] = [(quantity, None) for quantity in _OF_ESTIMATORS]
-    keys += [(quantity, rank) for rank in ranks for quantity in _OF_PREDICTORS]
-    statistics = [figures.statistic(*key) for key in track(keys, "critical values")]
+    keys += [(quantity, rank) for rank in predicted for quantity in _OF_PREDICTORS]
+    errors = {}
+    for key in track(keys, "critical values"):
+        with suppress(NoMomentError):
+            errors[key] = figures.standard_error(*key, replications, 0)
+    keys = list(errors)
+    statistics = [figures.statistic(*key) for key in keys]
     totals = np.zeros(len(keys))
     for batch in batches(plan.law, plan.scheme, depth, replications, seed):
         spacings = np.diff(batch, prepend=0)
         scales = spacings[:, : len(figures.scale)] @ figures.scale
         totals += [_batch_total(statistic, spacings, scales) for statistic in statistics]
     results = (
-        Figure(*key, total / replications, figures.standard_error(*key, replications, 0), figures.exact(*key))
+        Figure(*key, total / replications, errors[key], figures.exact(*key))
         for key, total in zip(keys, totals.tolist(), strict=True)
     )
-    return Study(test.law, test.n, test.m, as_float(confidence), replications, seed, tuple(results))
+    sampling = test.scheme.label, None if ranks is None else f"({ranks_text(test.ranks)})"
+    return Study(
+        test.law, test.n, test.m, as_float(confidence), replications, seed, tuple(results), *sampling
+    )
