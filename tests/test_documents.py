@@ -60,7 +60,7 @@ def test_examples_in_the_help(name):
     )
     xlsym.table("mean", 1, 3, dist="lindley").save("means.tex")
     examples = [
-        line.split()[1:]
+        shlex.split(line)[1:]
         for line in main.commands[name].help.splitlines()
         if line.strip().startswith("xlsym ")
     ]

@@ -103,7 +103,7 @@ def test_a_law_of_ones_own_makes_tables_and_verifies():
         ),
         (("blue_scale", 1, 3), {}, ValueError, "needs data"),
         (("mean", 1, range(1, 10**30)), {}, LimitError, "cells"),
-        (("cov", 1, 10**9), {}, LimitError, "cells"),
+        (("cov", 1, 10**9), {}, LimitError, "past the limit"),
         (("cov", 1, range(1, 151)), {"exact": True}, LimitError, "digits in the table"),
     ],
 )

@@ -8,7 +8,8 @@ from xlsym.cli.output import chosen_format, emit
 
 @click.command()
 @click.argument("quantity")
-@click.option("--n", type=options.Values(), required=True, help="Sample sizes.")
+@click.option("--n", type=options.Values(), help="Sample sizes.")
+@options.scheme_options(several=True)
 @options.key_options("rsklmq")
 @options.dist_options()
 @options.format_option("text", "latex")
@@ -16,6 +17,9 @@ from xlsym.cli.output import chosen_format, emit
 def formula(
     quantity: str,
     dist: str,
+    n: list[int] | None,
+    schemes: list[str],
+    ranks: list[str],
     format: str | None,
     output: str | None,
     **keys: Any,
@@ -31,7 +35,9 @@ def formula(
     """
     import sympy
 
-    from xlsym.formulas.closed_form_text import as_fragment, as_latex, as_text
+    from xlsym._support.printing import as_latex, as_text
+    from xlsym.distributions.names import family
+    from xlsym.formulas.closed_form_text import as_fragment
     from xlsym.tables.build import designs
     from xlsym.tables.quantities import find_quantity
     from xlsym.tables.values import is_algebraic
@@ -39,13 +45,17 @@ def formula(
     found = find_quantity(quantity)
     if not is_algebraic(found.name):
         raise ValueError(f"{found.name} has no closed form; `xlsym table` gives its values")
-    groups = designs(quantity, dist, psi=sympy.Symbol("psi", positive=True), **keys)
+    laws = family(dist)
+    psi = None if laws.fixed else sympy.Symbol("psi", positive=True)
+    groups = designs(quantity, laws, psi=psi, n=options.sizes(n, schemes), ranks=ranks or None, **keys)
     latex = chosen_format(format, output, tex="latex") == "latex"
     forms = []
-    for design, cells in sorted(groups, key=lambda group: -group[0].n):  # a limit refuses at once
+    for (_, place), design, cells in groups:
         for cell, value in zip(cells, design.exact(cells), strict=True):
-            where = ", ".join(f"{key}={getattr(cell, key)}" for key in found.keys[1:])
-            forms.append((design.n, where, value))
+            given = ((key, getattr(cell, key)) for key in found.all_keys[1:])
+            forms.append(
+                ((cell.n or 0, place), ", ".join(f"{key}={x}" for key, x in given if x is not None), value)
+            )
     forms.sort(key=lambda form: form[0])
     if latex and (output or "").lower().endswith(".tex"):
         emit(as_fragment(dist, ((found.name, where, value) for _, where, value in forms)), output)

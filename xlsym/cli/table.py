@@ -18,12 +18,15 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 
 @click.command()
 @click.argument("quantity")
-@click.option("--psi", type=options.Values(str), required=True, help="Shapes, such as 1,2,1/3.")
-@click.option("--n", type=options.Values(), required=True, help="Sample sizes, such as 1-10,15.")
+@click.option("--psi", type=options.Values(str), help="Shapes, such as 1,2,1/3, if the law has one.")
+@click.option("--n", type=options.Values(), help="Sample sizes, such as 1-10,15.")
+@options.scheme_options(several=True)
 @options.key_options("mrsqklp")
 @options.dist_options()
 @click.option("--exact", is_flag=True, help="Rationals, as p/q.")
-@click.option("--digits", type=int, help="Significant digits.  [default: 9, or 6 with --float]")
+@click.option(
+    "--digits", type=int, help="Significant digits.  [default: 9; 6 for --float or pivots by quadrature]"
+)
 @click.option("--decimals", type=int, help="Decimal places.")
 @click.option("--float", "floats", is_flag=True, help="Use the float engine: far larger n, fewer digits.")
 @options.data_option
@@ -40,6 +43,9 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 def table(
     quantity: str,
     dist: str,
+    n: list[int] | None,
+    schemes: list[str],
+    ranks: list[str],
     data: str | None,
     format: str | None,
     output: str | None,
@@ -53,6 +59,8 @@ def table(
     xlsym table mean --psi 1-4 --n 1-10 --decimals 5 -o means.tex
     xlsym table cov --psi 4 --n 50 --exact --format csv
     xlsym table T1 --psi 1 --n 6 --m 0-2 --p 0.025,0.975
+    xlsym table b --psi 1 --removals 0*3,2 --removals 2,0*3
+    xlsym table mean --cdf "1-exp(-x^psi)" --psi 2 --records --n 5
     """
     import xlsym
     from xlsym.tables.export import SUFFIXES
@@ -62,7 +70,14 @@ def table(
     if format == "xlsx" and output is None:
         raise ValueError("xlsx is not text, so it needs a file: add -o FILE.xlsx")
     check_distinct(data, output)
-    result = xlsym.table(quantity, dist=dist, data=options.read_failures(data), **settings)
+    result = xlsym.table(
+        quantity,
+        n=options.sizes(n, schemes),
+        ranks=ranks or None,
+        dist=dist,
+        data=options.read_failures(data),
+        **settings,
+    )
     if output is None:
         emit(result.render(format), None)
     else:

@@ -4,7 +4,9 @@ import click
 
 from xlsym.cli import options
 from xlsym.cli.output import check_distinct, chosen_format, emit
-from xlsym.tables.cell import KEYS
+from xlsym.tables.cell import KEYS, SCHEME_KEYS
+
+_PLAIN_KEYS = [key for key in KEYS if key not in SCHEME_KEYS]
 
 
 @click.command()
@@ -24,8 +26,12 @@ from xlsym.tables.cell import KEYS
     "--quantity", metavar="NAME,...", help="What FILE holds, where it does not say; - skips a column."
 )
 @options.stacked(
-    *(click.option(f"--{key}", metavar="VALUE", help=f"The {key} of a FILE that lacks it.") for key in KEYS)
+    *(
+        click.option(f"--{key}", metavar="VALUE", help=f"The {key} of a FILE that lacks it.")
+        for key in _PLAIN_KEYS
+    )
 )
+@options.scheme_options()
 @options.file_options
 @options.format_option("text", "summary", "csv", "json")
 @options.common_options
@@ -33,6 +39,8 @@ def verify(
     file: str | None,
     dist: str | None,
     strict: bool,
+    schemes: list[str],
+    ranks: list[str],
     data: str | None,
     quantity: str | None,
     format: str | None,
@@ -52,11 +60,14 @@ def verify(
 
     format = chosen_format(format, output, csv="csv", json="json")
     check_distinct(file, data, output)
-    keys = {key: value for key in KEYS if (value := settings.pop(key)) is not None}
+    keys = {key: value for key in _PLAIN_KEYS if (value := settings.pop(key)) is not None}
+    keys |= {key: given[0] for key, given in zip(SCHEME_KEYS, (schemes, ranks), strict=True) if given}
     reading = {name: settings.pop(name) for name in ("decimal", "encoding", "sheet")}
     if file is None and (quantity or keys or any(reading.values())):
         raise ValueError("--quantity, the keys and the file options describe a FILE, but none was given")
-    source = None if file is None else xlsym.read_table(file, quantity=quantity, keys=keys, **reading)
+    source = (
+        None if file is None else xlsym.read_table(file, quantity=quantity, keys=keys, dist=dist, **reading)
+    )
     audit = xlsym.verify(source, dist=dist, data=options.read_failures(data), **settings)
     if format == "csv" or output is not None:
         for note in audit.notes:

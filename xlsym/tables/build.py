@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby, islice
 from typing import Any
 
 from xlsym._support import limits
@@ -11,31 +10,34 @@ from xlsym._support.printing import as_text
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text
-from xlsym.distributions.law import Law, psi_of, require_law, standard_form
-from xlsym.distributions.names import CUSTOM, family, name_of
+from xlsym.distributions.law import Law, psi_of, standard_form
+from xlsym.distributions.names import CUSTOM, Family, family, name_of
+from xlsym.moments.integer import has_integer_engine
+from xlsym.schemes.ranks import checked_ranks
+from xlsym.schemes.scheme import Scheme, as_scheme
 from xlsym.tables.cell import Cell
-from xlsym.tables.grid import expand
+from xlsym.tables.design import Design, vouched
+from xlsym.tables.grid import Grid
 from xlsym.tables.model import Table
 from xlsym.tables.paper import bearings
 from xlsym.tables.quantities import find_quantity
-from xlsym.tables.values import Design, is_algebraic, sorted_data, vouched
+from xlsym.tables.sampling import Sampling
+from xlsym.tables.values import is_algebraic, sorted_data
 
 _DEFAULT_DIGITS = 9
 _DEFAULT_FLOAT_DIGITS = 6
 
 
 def _listed(values: Any) -> list[Any]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        return [values]
-    first = list(islice(values := iter(values), limits.CELLS.most + 1))
-    limits.CELLS.check(len(first))
-    return [*first, *values]
+    return (
+        [values]
+        if isinstance(values, str) or not isinstance(values, Iterable)
+        else limits.CELLS.bounded(values)
+    )
 
 
 def _key_values(key: str, values: Any) -> list[Any]:
     def checked(value: Any) -> Any:
-        if key == "psi":
-            return parameter("psi", value, "positive")
         if key != "p":
             return whole_number(key, value, 0 if key in "mkl" else 1)
         exact = exact_real("p", value)
@@ -49,32 +51,70 @@ def _key_values(key: str, values: Any) -> list[Any]:
     return unique
 
 
+def _samplings(sizes: list[Any], ranks: Any) -> list[Sampling]:
+    """`ranks` is one set of them, or a list of sets."""
+    sets = _listed(ranks)
+    sets = sets if all(isinstance(one, Iterable) or one is None for one in sets) else [sets]
+    schemes = dict.fromkeys(map(as_scheme, sizes))
+    if not schemes or not sets:
+        raise ValueError(f"{'ranks' if schemes else 'n'} must have at least one value")
+    pairs = (
+        Sampling(x, None if one is None else checked_ranks(one, x.size)) for x in schemes for one in sets
+    )
+    return list(dict.fromkeys(pairs))
+
+
+def _law(laws: Family, psi: Any) -> tuple[Law, str | None]:
+    """And its psi as a key."""
+    psi = None if psi is None else parameter("psi", psi, "positive")
+    law = laws(psi)
+    if law != standard_form(law):
+        raise ValueError(f"tables are for location 0 and scale 1, not {law}")
+    if psi is not None and name_of(law) != CUSTOM and psi_of(law) != psi:
+        raise ValueError(f"a table runs over psi, but the symbol in {law} is another parameter")
+    psi = psi_of(law) if psi is None else psi
+    return law, None if psi is None else key_text(psi)
+
+
 def designs(
-    quantity: str, dist: Any, digits: int | None = None, data: Any = None, **keys: Any
-) -> list[tuple[Design, list[Cell]]]:
-    """The grid's cells, still blank, grouped by psi and n."""
-    fixed = dist if isinstance(dist, Law) and keys.get("psi") is None else None
-    if fixed is not None:
-        keys["psi"] = psi_of(fixed)
-    elif keys.get("psi") is None:
-        raise ValueError("psi is needed, unless dist is a law such as XLindley(4)")
-    found = find_quantity(quantity)
-    given = {key: _key_values(key, values) for key, values in keys.items() if values is not None}
-    if "n" not in given:
-        raise ValueError("n is needed")
-    grid = expand(found, given, digits)
+    quantity: str,
+    dist: Any,
+    rounding: Rounding | None = None,
+    floats: bool = False,
+    data: Any = None,
+    **keys: Any,
+) -> Iterator[tuple[tuple[int, int], Design, list[Cell]]]:
+    """The grid's cells, still blank, in groups that each come with their place in the table.
+
+    The largest n comes first and nothing is built ahead, so that a limit refuses before any work is spent.
+    """
+    found, keys = find_quantity(quantity), {key: values for key, values in keys.items() if values is not None}
+    laws = family(dist) if "psi" in keys or not isinstance(dist, Law) else Family(fixed=dist)
+    for key in keys.keys() - set(found.all_keys):
+        raise ValueError(f"{key} does not apply to {found.name}, whose keys are {', '.join(found.keys)}")
+    if "n" not in keys:
+        raise ValueError("n is needed, or a scheme such as --removals")
+    psis, sizes = _listed(keys.pop("psi", None)), _listed(keys.pop("n"))
+    if not psis:
+        raise ValueError("psi must have at least one value")
+    limits.CELLS.check(len(psis) * len(sizes))
+    law, _ = _law(laws, psis[0])
+    largest = as_scheme(max(sizes, key=lambda n: n if type(n) is int else as_scheme(n).n, default=1))
+    if is_algebraic(found.name) and not floats and has_integer_engine(law, largest):
+        (limits.DIGITS_SINGLE if rounding else limits.EXACT_SINGLE).check(largest.n)
+    samplings = _samplings(sizes, keys.pop("ranks", None))
+    grid = Grid(found, {key: _key_values(key, values) for key, values in keys.items()})
+    grid.check_size(samplings, len(psis), rounding.count if rounding else None)
     sample = sorted_data(bearings() if data is None else data) if found.kind == "sample" else []
-    groups = []
-    for psi in given["psi"]:
-        law = fixed or require_law(family(dist)(psi))
-        if law != standard_form(law):
-            raise ValueError(f"tables are for location 0 and scale 1, not {law}")
-        if name_of(law) != CUSTOM and psi_of(law) != psi:
-            raise ValueError(f"a table runs over psi, but the symbol in {dist} is another parameter")
-        blank = Cell(found.name, "", psi=key_text(psi), dist=name_of(law))
-        for n, cells in groupby(grid, key=lambda cell: cell["n"]):
-            groups.append((Design(law, n, sample), [replace(blank, **cell) for cell in cells]))
-    return groups
+    made: dict[int, tuple[Law, str | None]] = {}
+    for column, sampling in track(sorted(enumerate(samplings), key=lambda pair: -pair[1].scheme.n), "table"):
+        cells, seen = grid.cells(sampling), set()
+        for row, psi in enumerate(track(psis, "psi") if cells else ()):
+            law, text = made[row] = made.get(row) or _law(laws, psi)
+            if text not in seen:
+                seen.add(text)
+                blank = Cell(found.name, "", psi=text, dist=name_of(law))
+                yield (row, column), Design(law, sampling, sample), [replace(blank, **cell) for cell in cells]
 
 
 def _rounding(exact: bool, digits: int | None, decimals: int | None, floats: bool) -> Rounding | None:
@@ -94,14 +134,16 @@ def _texts(design: Design, cells: list[Cell], rounding: Rounding | None, floats:
         return map(as_text, track(design.exact(cells), "writing digits"))
     if algebraic and not floats:
         return map(decimal_text, design.rounded(cells, rounding))
+    design.check_float_digits(cells[-1], rounding)
     return (decimal_text(vouched(value, rounding)) for value in design.approximate(cells))
 
 
 def table(
     quantity: str,
     psi: Any = None,
-    n: int | Iterable[int] | None = None,
+    n: int | Scheme | Iterable[int | Scheme] | None = None,
     *,
+    ranks: Any = None,
     m: int | Iterable[int] | None = None,
     r: int | Iterable[int] | None = None,
     s: int | Iterable[int] | None = None,
@@ -121,6 +163,7 @@ def table(
     Values are exact, or correctly rounded to `digits` (9 by default) or `decimals`. `floats` uses the float
     engine, which reaches far larger n but vouches for fewer digits. `dist` is a name, a law's class, or a
     law. `data` are the failures behind estimates such as `blue_scale`; by default the paper's bearings.
+    A scheme goes wherever an n does. `ranks` is a set of observed ranks, or a list of such sets.
 
     >>> print(table("mean", psi=1, n=2, exact=True).render("csv"))
     quantity,psi,n,r,value
@@ -128,16 +171,25 @@ def table(
     mean,1,2,2,119/64
     """
     rounding = _rounding(exact, digits, decimals, floats)
-    length = rounding.count if rounding else None
-    groups = dict(
-        enumerate(designs(quantity, dist, length, data, psi=psi, n=n, m=m, r=r, s=s, q=q, k=k, l=l, p=p))
-    )
-    # The largest n first, so that a limit refuses the table before any work is spent.
-    order = sorted(groups, key=lambda index: -groups[index][0].n)
+    keys: dict[str, Any] = {
+        "psi": psi,
+        "n": n,
+        "ranks": ranks,
+        "m": m,
+        "r": r,
+        "s": s,
+        "q": q,
+        "k": k,
+        "l": l,
+        "p": p,
+    }
+    keys = {key: _listed(x) if isinstance(x, Iterator) else x for key, x in keys.items()}
     done = {}
-    for index in track(order, "table"):
-        design, cells = groups.pop(index)  # a design holds its moments, so let it go once it is done
+    for place, design, cells in designs(quantity, dist, rounding, floats, data, **keys):
+        is_rough = not (design.is_algebraic or is_algebraic(cells[0].quantity))  # a pivot by quadrature
+        if is_rough and rounding == Rounding(_DEFAULT_DIGITS) and digits is None:
+            return table(quantity, dist=dist, digits=_DEFAULT_FLOAT_DIGITS, data=data, **keys)
         texts = _texts(design, cells, rounding, floats)
-        done[index] = [replace(cell, text=text) for cell, text in zip(cells, texts, strict=True)]
-    finished = tuple(cell for index in sorted(done) for cell in done[index])
+        done[place] = [replace(cell, text=text) for cell, text in zip(cells, texts, strict=True)]
+    finished = tuple(cell for place in sorted(done) for cell in done[place])
     return Table(finished, str(rounding or "exact"), computed=True)

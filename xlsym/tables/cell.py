@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-KEYS = ("psi", "n", "m", "r", "s", "q", "k", "l", "p")
+SCHEME_KEYS = ("scheme", "ranks")
+KEYS = ("psi", "n", *SCHEME_KEYS, "m", "r", "s", "q", "k", "l", "p")
 DEFAULT_DIST = "xlindley"
 
 
@@ -12,6 +13,8 @@ class Cell:
 
     `psi` and `p` are text such as "0.5" or "1/3". `dist` is a law's name as `--dist` takes it, such as
     "lindley" or "erlang:shape=3"; "custom" for a law that has none; None where a file does not say.
+    `scheme` is text such as "(0*3, 2)" or "lower-records", and None for the order statistics of n units.
+    `ranks` is text such as "(2-9)" where only those are observed.
     """
 
     quantity: str
@@ -28,3 +31,5 @@ class Cell:
     dist: str | None = None
     line: int | None = field(default=None, compare=False)
     extra: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # a file's other columns
+    scheme: str | None = None
+    ranks: str | None = None

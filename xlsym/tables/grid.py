@@ -4,95 +4,110 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from xlsym._support import limits
+from xlsym._support.text import shorten
+from xlsym.schemes.notation import ranks_text
 from xlsym.tables.quantities import Quantity
+from xlsym.tables.sampling import Sampling
 
 Keys = dict[str, Any]
 
 _UNBOUNDED = 2**62
-_DEFAULTS = {"k": [1], "l": [1], "p": ["0.025", "0.05", "0.95", "0.975"]}
+_DEFAULTS: dict[str, Sequence[Any]] = {"k": [1], "l": [1], "p": ["0.025", "0.05", "0.95", "0.975"]}
 
 
-def valid_range(quantity: Quantity, key: str, keys: Mapping[str, Any]) -> range:
-    """For a whole-number key."""
-    if key == "n":
-        return range(1, _UNBOUNDED)
+def valid_range(quantity: Quantity, key: str, sampling: Sampling, keys: Mapping[str, Any]) -> Sequence[int]:
+    """For a whole-number key after n."""
     if key in ("k", "l"):
         return range(_UNBOUNDED)
-    n = keys["n"]
-    if key == "m":
-        return range(int("q" in quantity.keys), n - 1)
-    if key == "q":
-        return range(n - keys["m"] + 1, n + 1)
+    size = sampling.scheme.size
     if key == "s":
-        return range(keys["r"] + (quantity.name != "cov"), n + 1)
-    return range(1, n + 1 - (keys["m"] if "m" in quantity.keys else 0))
+        return range(keys["r"] + (quantity.name != "cov"), size + 1)
+    if key == "m" and sampling.chosen is None:
+        return range(int("q" in quantity.keys), size - 1)
+    if key == "m" and len(sampling.chosen or ()) < 2:
+        return range(0)
+    return sampling.span(key, keys.get("m"))
 
 
-def out_of_range(quantity: Quantity, key: str, value: Any, keys: Mapping[str, Any]) -> ValueError:
-    span = valid_range(quantity, key, keys)
-    context = ", ".join(f"{name} = {keys[name]}" for name in ("n", "m", "r") if name != key and name in keys)
+def _out_of_range(quantity: Quantity, key: str, value: Any, sampling: Sampling, keys: Keys) -> ValueError:
+    span = valid_range(quantity, key, sampling, keys)
+    known = sampling.keys | {name: keys[name] for name in "mr" if name != key and name in keys}
+    context = ", ".join(f"{name} = {shorten(str(text))}" for name, text in known.items())
     if not span:
         allowed = f"no {key} is valid"
-    elif span.stop == _UNBOUNDED:
-        allowed = f"{key} must be at least {span.start}"
+    elif span[-1] == _UNBOUNDED - 1:
+        allowed = f"{key} must be at least {span[0]}"
+    elif isinstance(span, range):
+        allowed = f"{key} must be from {span[0]} to {span[-1]}"
     else:
-        allowed = f"{key} must be from {span.start} to {span[-1]}"
+        allowed = f"{key} must be among {shorten(ranks_text(span))}"
     given = "" if value is None else f", not {value}"
     reason = " (at least two values must be observed)" if key == "m" else ""
-    return ValueError(f"for {quantity.name}{f' with {context}' if context else ''}, {allowed}{given}{reason}")
+    return ValueError(f"for {quantity.name} with {context}, {allowed}{given}{reason}")
 
 
 def check_keys(quantity: Quantity, keys: Mapping[str, Any]) -> None:
-    seen: Keys = {}
-    for key in quantity.keys:
+    for key in quantity.keys[1:]:
         if keys[key] is None:
             raise ValueError(f"{quantity.name} needs a value for {key}")
-        if key not in ("psi", "p") and keys[key] not in valid_range(quantity, key, seen):
-            raise out_of_range(quantity, key, keys[key], seen)
+    sampling = Sampling.of(keys)
+    seen: Keys = {}
+    for key in quantity.keys[2:]:
+        if key != "p" and keys[key] not in valid_range(quantity, key, sampling, seen):
+            raise _out_of_range(quantity, key, keys[key], sampling, seen)
         seen[key] = keys[key]
 
 
-def expand(quantity: Quantity, given: Mapping[str, Sequence[Any]], digits: int | None) -> list[Keys]:
-    """Every valid combination of the keys after psi. Ranks that are not given take all their values.
+class Grid:
+    """Every valid combination of the keys after n. Ranks that are not given take all their values."""
 
-    `digits` is the length of a value, or None for exact ones.
-    """
-    for key in given.keys() - set(quantity.keys):
-        raise ValueError(
-            f"{key} does not apply to {quantity.name}, whose keys are {', '.join(quantity.keys)}"
-        )
-    wanted: dict[str, Any] = {**_DEFAULTS, "m": [int("q" in quantity.keys)], **given}
-    dead_ends: list[ValueError] = []
+    def __init__(self, quantity: Quantity, given: Mapping[str, Sequence[Any]]) -> None:
+        self._quantity, self._given = quantity, {**_DEFAULTS, **given}
+        self._dead_end: ValueError | None = None
 
-    def choices(key: str, keys: Keys) -> Sequence[Any]:
+    def check_size(self, samplings: Sequence[Sampling], laws: int, digits: int | None) -> None:
+        """Counts the cells without building them.
+
+        `digits` is the length of a value, or None for exact ones.
+        """
+        count = characters = found = 0
+        for sampling in samplings:
+            for _, last in self._rows(sampling, self._quantity.keys[2:], {}):
+                found += len(last)
+                added = max(1, len(last)) * laws
+                count += added
+                limits.CELLS.check(count)
+                characters += added * (sampling.scheme.n**2 if digits is None else digits)
+                limits.TABLE_CHARACTERS.check(characters)
+        if not found and self._dead_end:
+            raise self._dead_end
+
+    def cells(self, sampling: Sampling) -> list[Keys]:
+        *_, name = names = self._quantity.keys[2:]
+        return [
+            keys | {name: value}
+            for keys, last in self._rows(sampling, names, sampling.keys)
+            for value in last
+        ]
+
+    def _choices(self, key: str, sampling: Sampling, keys: Keys) -> Sequence[Any]:
+        wanted = self._given.get(key)
         if key == "p":
-            return list(wanted[key])
-        span = valid_range(quantity, key, keys)
-        values = [value for value in wanted[key] if value in span] if key in wanted else span
-        if not values and not dead_ends:
-            dead_ends.append(out_of_range(quantity, key, wanted.get(key, [None])[0], keys))
+            return wanted or []
+        if key == "m" and wanted is None and sampling.chosen is None:
+            wanted = [int("q" in self._quantity.keys)]
+        span = valid_range(self._quantity, key, sampling, keys)
+        values = span if wanted is None else [value for value in wanted if value in span]
+        if not values and not self._dead_end:
+            self._dead_end = _out_of_range(self._quantity, key, wanted and wanted[0], sampling, keys)
         return values
 
-    def rows(names: Sequence[str], keys: Keys) -> Iterator[tuple[Keys, Sequence[Any]]]:
+    def _rows(
+        self, sampling: Sampling, names: Sequence[str], keys: Keys
+    ) -> Iterator[tuple[Keys, Sequence[Any]]]:
         """Each setting of all keys but the last, with the values of the last."""
         if len(names) == 1:
-            yield keys, choices(names[0], keys)
+            yield keys, self._choices(names[0], sampling, keys)
             return
-        for value in choices(names[0], keys):
-            yield from rows(names[1:], keys | {names[0]: value})
-
-    names = quantity.keys[1:]
-    # Counted first, so that a huge grid is refused before any of it is built.
-    count = characters = 0
-    for keys, last in rows(names, {}):
-        added = max(1, len(last)) * len(given["psi"])
-        count += added
-        limits.CELLS.check(count)
-        if digits is None:
-            limits.EXACT_SINGLE.check(keys["n"])
-        characters += added * (keys["n"] ** 2 if digits is None else digits)
-        limits.TABLE_CHARACTERS.check(characters)
-    cells = [keys | {names[-1]: value} for keys, last in rows(names, {}) for value in last]
-    if not cells:
-        raise dead_ends[0]
-    return cells
+        for value in self._choices(names[0], sampling, keys):
+            yield from self._rows(sampling, names[1:], keys | {names[0]: value})

@@ -17,6 +17,11 @@ class Quantity:
     title: str
     latex: str
 
+    @property
+    def all_keys(self) -> tuple[str, ...]:
+        """With those of a scheme, which a cell need not have."""
+        return (*self.keys[:2], "scheme", *["ranks"] * ("m" in self.keys), *self.keys[2:])
+
 
 def _group(kind: Kind, keys: str, *entries: tuple[str, str, str]) -> list[Quantity]:
     return [Quantity(name, kind, ("psi", "n", *keys.split()), *labels) for name, *labels in entries]

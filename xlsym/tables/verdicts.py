@@ -12,10 +12,10 @@ from xlsym._support.errors import AccuracyError, LimitError
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text, parse_decimal, parse_fraction, ratio_text, shorten
-from xlsym.life_test import plan_of
 from xlsym.tables.cell import Cell
+from xlsym.tables.design import Design, vouched
 from xlsym.tables.quantities import QUANTITIES
-from xlsym.tables.values import Design, is_algebraic, vouched
+from xlsym.tables.values import is_algebraic
 
 if TYPE_CHECKING:
     from xlsym.pivots.pivots import Approximation
@@ -100,7 +100,7 @@ def _z_score(design: Design, cell: Cell, truth: _Truth, replications: Replicatio
     if kind == "study" and replications.averages:
         from xlsym.simulation.expectations import Figures  # it imports SciPy
 
-        error = Figures(plan_of(design.test(cell))).standard_error(cell.quantity, cell.q, *replications[1:])
+        error = Figures(design.plan(cell)).standard_error(cell.quantity, cell.q, *replications[1:])
         return (printed - float(truth.value)) / error
     return None
 

@@ -9,17 +9,19 @@ from xlsym._support.arguments import probability, whole_number
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import parse_fraction
-from xlsym.distributions.law import Law, psi_of, require_law, standard_form
-from xlsym.distributions.names import CUSTOM, family, name_of
+from xlsym.distributions.law import Law, standard_form
+from xlsym.distributions.names import CUSTOM, LAWS, family, name_of
 from xlsym.files.source import Source
 from xlsym.tables.audit import Audit, Finding
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell
+from xlsym.tables.design import Design
 from xlsym.tables.grid import check_keys
 from xlsym.tables.model import Table
 from xlsym.tables.paper import TABLE_NUMBERS, bearings, paper_table
 from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading import read_table
-from xlsym.tables.values import Design, sorted_data
+from xlsym.tables.sampling import Sampling
+from xlsym.tables.values import sorted_data
 from xlsym.tables.verdicts import Judgement, Replications, judge_decimals, judge_rationals
 
 _AS_IN_THE_PAPER = Replications(quantiles=10_000, averages=1000, critical_values=10_000)
@@ -38,14 +40,15 @@ def _naming_line(cell: Cell) -> Iterator[None]:
 def _law(cell: Cell, dist: Any) -> Law:
     if dist is None and cell.dist == CUSTOM:
         raise ValueError("this table is of a law that has no name; pass that law to xlsym.verify as `dist`")
-    if isinstance(dist, Law) and not dist.free_symbols:
-        if psi_of(dist) != parse_fraction(cell.psi or ""):
-            raise ValueError(
-                f"the table has psi = {cell.psi}, but dist is {dist}; give its class or a symbol"
-            )
-        return standard_form(dist)
-    law = standard_form(require_law(family(dist or cell.dist or DEFAULT_DIST)(cell.psi)))
-    if dist and cell.dist not in (None, CUSTOM, name_of(law)) and name_of(law) != CUSTOM:
+    law = standard_form(family(dist or cell.dist or DEFAULT_DIST)(cell.psi))
+    names = cell.dist or CUSTOM, name_of(law)
+    is_given_whole = isinstance(dist, Law) and not dist.free_symbols
+    if (
+        dist
+        and not is_given_whole
+        and len(set(names)) > 1
+        and all(x.partition(":")[0] in LAWS for x in names)
+    ):
         raise ValueError(f"the table says that its law is {cell.dist}, not {name_of(law)}")
     return law
 
@@ -66,16 +69,18 @@ def _judge(
             if "p" in quantity.keys:
                 probability("p", parse_fraction(cell.p or ""))
         is_rational = "/" in cell.text or (exact and cell.text.lstrip("+-").isdigit())
-        groups[cell.n or 0, cell.dist or "", cell.psi or "", is_rational].append(index)
+        groups[
+            cell.n or 0, *(x or "" for x in (cell.scheme, cell.ranks, cell.dist, cell.psi)), is_rational
+        ].append(index)
     sample = sorted_data(data)
     judgements: dict[int, Judgement] = {}
-    for (n, _, _, is_rational), indices in track(sorted(groups.items(), reverse=True), "verifying"):
+    for (*_, by_rationals), indices in track(sorted(groups.items(), reverse=True), "verifying"):
         indices.sort(key=lambda index: cells[index].m or 0)  # cells of one life test share its pivots
         group = [cells[index] for index in indices]
         with _naming_line(group[0]):
-            design = Design(_law(group[0], dist), n, sample)
+            design = Design(_law(group[0], dist), Sampling.of(vars(group[0])), sample)
         judged = (
-            judge_rationals(design, group) if is_rational else judge_decimals(design, group, digits, samples)
+            judge_rationals(design, group) if by_rationals else judge_decimals(design, group, digits, samples)
         )
         judgements.update(zip(indices, judged, strict=True))
     return [judgements[index] for index in range(len(cells))]
@@ -120,7 +125,7 @@ def verify(
     quantile_replications: int | None = None,
     data: Iterable[Any] | None = None,
     quantity: str | Sequence[str] | None = None,
-    keys: Mapping[str, str | int] | None = None,
+    keys: Mapping[str, Any] | None = None,
 ) -> Audit:
     """Judge each cell of a file or `Table`, or without one, of the paper's tables (all, or those in `table`).
 
@@ -142,7 +147,11 @@ def verify(
     elif len(numbers) > 1:
         raise ValueError(f"with a file, table is its label and takes one number, not {len(numbers)}")
     else:
-        own = source if isinstance(source, Table) else read_table(source, quantity=quantity, keys=keys)
+        own = (
+            source
+            if isinstance(source, Table)
+            else read_table(source, quantity=quantity, keys=keys, dist=dist)
+        )
         tables = {str(numbers[0]) if numbers else "file": own}
     labelled = [(label, cell) for label, one in tables.items() for cell in one]
     cells = [cell for _, cell in labelled]

@@ -36,7 +36,7 @@ class Grid:
 
     @property
     def header(self) -> list[str]:
-        return [*self.key_names, *("value" if psi is None else f"psi={psi}" for psi in self.columns)]
+        return [*self.key_names, *(self.quantity if psi is None else f"psi={psi}" for psi in self.columns)]
 
     @property
     def rows(self) -> list[list[str]]:
@@ -64,7 +64,11 @@ def grids(cells: Sequence[Cell], precision: str) -> list[Grid]:
 def _grid(cells: list[Cell], present: tuple[str, ...], precision: str) -> Grid:
     # A predictor's coefficients run over r within q, which is the registry's order and not that of KEYS.
     known = QUANTITIES.get(cells[0].quantity)
-    order = known.keys if known and set(known.keys) == set(present) else present
+    order = (
+        [key for key in known.all_keys if key in present]
+        if known and {*present} <= {*known.all_keys}
+        else present
+    )
     names = [key for key in order if key != "psi"]
     found: dict[tuple[str, ...], dict[str | None, list[str]]] = defaultdict(lambda: defaultdict(list))
     for cell in cells:

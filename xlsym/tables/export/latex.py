@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from xlsym.tables.cell import DEFAULT_DIST, Cell
+from xlsym.tables.cell import DEFAULT_DIST, SCHEME_KEYS, Cell
 from xlsym.tables.export.grid import Grid, grids
 from xlsym.tables.export.latex_numbers import (
     break_lines,
@@ -21,6 +21,7 @@ _LINE = 65
 _GAP = 2.4
 _PSI_EQUALS = 4
 _ARROW = 3
+_WIDEST_STUB = 20  # a longer scheme wraps
 _SHORTEST_PIECE = 20
 _LONGEST_UNBROKEN_GROUP = 12
 
@@ -35,7 +36,7 @@ def latex_text(cells: Sequence[Cell], precision: str) -> str:
 def _tables(grid: Grid) -> Iterator[str]:
     """A longtable for each panel, all under one table number."""
     stub_columns = zip(grid.key_names, *grid.stubs, strict=True)
-    room = _LINE - sum(max(map(width, column)) + _GAP for column in stub_columns)
+    room = _LINE - sum(min(max(map(width, column)), _WIDEST_STUB) + _GAP for column in stub_columns)
     widths = [
         max(column_width(column), width(psi or "") + _PSI_EQUALS) + _GAP
         for psi, column in grid.columns.items()
@@ -52,19 +53,27 @@ def _longtable(grid: Grid, room: float, continued: bool) -> Iterator[str]:
     else:
         columns = [typeset_column(column) for column in grid.columns.values()]
         letters, entries = "".join(letter for letter, _ in columns), [column for _, column in columns]
-    labels = ("value" if psi is None else rf"$\psi={{}}${typeset(psi)}" for psi in grid.columns)
-    header = [*(f"${name}$" for name in grid.key_names), *(rf"\multicolumn{{1}}{{c}}{{{x}}}" for x in labels)]
+    labels = (
+        _symbol(grid.quantity) if psi is None else rf"$\psi={{}}${typeset(psi)}" for psi in grid.columns
+    )
+    header = [
+        *(name if name in SCHEME_KEYS else f"${name}$" for name in grid.key_names),
+        *(rf"\multicolumn{{1}}{{c}}{{{x}}}" for x in labels),
+    ]
     head = [r"\toprule", " & ".join(header).replace("{}$$", "") + r" \\", r"\midrule"]
     caption = _caption(grid)
     continuation = rf"\caption[]{{{caption} (continued)}} \\"
     yield f"% xlsym {grid.tag}"
     if continued:
         yield r"\addtocounter{table}{-1}"
-    yield rf"\begin{{longtable}}{{@{{}}{'r' * len(grid.key_names)}{letters}@{{}}}}"
+    wraps = [max(map(width, column)) > _WIDEST_STUB for column in zip(*grid.stubs, strict=True)]
+    stub_letters = "".join(f"p{{{_WIDEST_STUB // 2}em}}" if wrap else "r" for wrap in wraps)
+    yield rf"\begin{{longtable}}{{@{{}}{stub_letters}{letters}@{{}}}}"
     yield continuation if continued else rf"\caption{{{caption}}} \\"
     yield from (*head, r"\endfirsthead", continuation, *head, r"\endhead", r"\bottomrule", r"\endfoot")
     rows = [
-        " & ".join([*map(typeset, stub), *values]) for stub, *values in zip(grid.stubs, *entries, strict=True)
+        " & ".join([*map(_stub, grid.key_names, stub, wraps), *values])
+        for stub, *values in zip(grid.stubs, *entries, strict=True)
     ]
     for start, stop in pairwise([*_group_starts(grid.stubs), len(rows)]):
         if start:
@@ -75,6 +84,19 @@ def _longtable(grid: Grid, room: float, continued: bool) -> Iterator[str]:
     yield r"\end{longtable}"
 
 
+def _symbol(quantity: str) -> str:
+    return f"${QUANTITIES[quantity].latex}$" if quantity in QUANTITIES else escape(quantity)
+
+
+def _stub(name: str, text: str, wraps: bool) -> str:
+    if name not in SCHEME_KEYS:
+        return typeset(text)
+    plain = escape(text).replace("*", "$*$")
+    return r"\raggedright " * (wraps and bool(text)) + (
+        plain.replace("-", "--") if name == "ranks" else plain
+    )
+
+
 def _caption(grid: Grid) -> str:
     parts = [escape(grid.subject)]
     if grid.quantity in QUANTITIES and QUANTITIES[grid.quantity].kind != "pivot":  # a pivot's title names it
@@ -82,7 +104,8 @@ def _caption(grid: Grid) -> str:
     if grid.dist:
         name, colon, parameters = grid.dist.partition(":")
         law = "XLindley" if name == DEFAULT_DIST else name.capitalize()
-        parts.append(escape(f"{law} distribution" + (f" with {parameters}" if colon else "")))
+        described = f"{law} distribution" + (f" with {parameters}" if colon else "")
+        parts.append(rf"\texttt{{{escape(grid.dist)}}}" if "=" in name else escape(described))
     if grid.precision:
         parts.append(escape(grid.precision))
     return ", ".join(parts)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from xlsym._support.display import csv_text
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def long_form(cells: Sequence[Cell]) -> tuple[list[str], list[list[str | int | None]]]:
@@ -23,9 +23,11 @@ def long_csv_text(cells: Sequence[Cell]) -> str:
 
 def json_text(cells: Sequence[Cell], precision: str) -> str:
     """One object, with a line to each cell so that two exports compare well."""
+    # A reader of version 1 would pass over a scheme, and judge the cells as order statistics.
+    version = FORMAT_VERSION if any(cell.scheme or cell.ranks for cell in cells) else 1
     lines = ",\n".join(f"    {json.dumps(_record(cell))}" for cell in cells)
     return (
-        f'{{\n  "format_version": {FORMAT_VERSION},\n  "precision": {json.dumps(precision)},\n'
+        f'{{\n  "format_version": {version},\n  "precision": {json.dumps(precision)},\n'
         f'  "cells": [\n{lines}\n  ]\n}}\n'
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from xlsym.files.source import Source, errors_named, load
 from xlsym.tables.model import Table
@@ -18,16 +19,19 @@ def read_table(
     source: Source,
     *,
     quantity: str | Sequence[str] | None = None,
-    keys: Mapping[str, str | int] | None = None,
+    keys: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
+    dist: Any = None,
 ) -> Table:
     """Read a table from a path or a stream: CSV, xlsx, JSON, Markdown, LaTeX, or text from a PDF.
 
     `quantity` says what the values are where the file does not, as a list if several stand side by
     side, with "-" for one to skip. `keys` supplies the locating keys that it lacks, such as
-    `{"psi": "1/2"}`. The table's `notes` say how the layout was read. What cannot be read safely is a
+    `{"psi": "1/2"}`; no psi is asked for if `dist` is a law that needs none.
+
+    The table's `notes` say how the layout was read. What cannot be read safely is a
     ValueError that names the line.
 
     >>> import io
@@ -36,7 +40,7 @@ def read_table(
     >>> last.psi, last.n, last.r, last.text
     ('2', 2, 2, '0.83179')
     """
-    options = checked_options(quantity, keys, decimal)
+    options = checked_options(quantity, keys, decimal, dist)
     document = load(source, encoding=encoding, sheet=sheet)
     if document.text is not None and is_json(document.text):
         with errors_named(document.name):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from xlsym._support.text import shorten
-from xlsym.tables.reading.keys import REAL_KEYS
+from xlsym.tables.reading.keys import REAL_KEYS, is_scheme
 from xlsym.tables.reading.labels import Title, assignment, key_named, title_of
 from xlsym.tables.reading.line import Line, is_value, is_whole, refusal
 
@@ -106,7 +106,11 @@ def _holds_values(line: Line) -> bool:
     numbers = sum(map(is_value, line.cells))
     if not line.packed:
         return numbers > 0 or not any(map(str.isalpha, line.filled[0]))
-    if is_value(line.cells[0]) or line.cells[0].lstrip("-−.")[:1].isdigit():
+    if (
+        is_value(line.cells[0])
+        or (numbers > 1 and is_scheme(line.cells[0]))
+        or line.cells[0].lstrip("-−.")[:1].isdigit()
+    ):
         return True
     return 2 * numbers >= len(line.cells) and not (numbers == 1 and is_whole(line.cells[-1]))  # "Page 3"
 

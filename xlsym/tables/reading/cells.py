@@ -6,10 +6,10 @@ from typing import Any
 
 from xlsym._support.text import parse_decimal, parse_fraction, shorten
 from xlsym.files.numerals import decimal_mark, plain_number
-from xlsym.tables.cell import Cell
+from xlsym.tables.cell import SCHEME_KEYS, Cell
 from xlsym.tables.quantities import QUANTITIES, find_quantity
-from xlsym.tables.reading.keys import Key, Keys, describe, out_of_range
-from xlsym.tables.reading.line import plain_fraction, refusal
+from xlsym.tables.reading.keys import Key, Keys, completed, describe, out_of_range
+from xlsym.tables.reading.line import is_value, plain_fraction, refusal
 from xlsym.tables.reading.options import Options
 
 # No real table comes near this, and it bounds the work of comparing a key that is a fraction.
@@ -31,17 +31,27 @@ def make_cell(
     quantity: str, text: str, keys: Keys, line: int | None, options: Options, dist: str | None = None
 ) -> Cell:
     """A cell whose keys are complete and possible. Its text is still as in the file."""
-    found: dict[str, Any] = dict(keys)
-    needed = QUANTITIES[quantity].keys
-    for name in needed:
+    wanted = QUANTITIES[quantity]
+    scheme = {
+        name: options.keys[name]
+        for name in ("n", *SCHEME_KEYS)
+        if name in options.keys and name in wanted.all_keys
+    }
+    found: dict[str, Any] = completed({**scheme, **keys}, () if "m" in options.keys else wanted.keys)
+    for name in wanted.all_keys:
         given = options.series.get(name) or ([options.keys[name]] if name in options.keys else [])
-        if name not in found:
-            if len(given) != 1:
-                raise refusal(line, f"{quantity} needs {name}; give one value with --{name}, or add a column")
+        if name not in found and len(given) == 1:
             found[name] = given[0]
+        elif name not in found and (given or options.requires(name, dist)):
+            raise refusal(line, f"{quantity} needs {name}; give one value with --{name}, or add a column")
         elif given and not any(_same(found[name], value) for value in given):
             raise refusal(line, f"the file has {describe({name: found[name]})}; leave out --{name}")
-    if cause := out_of_range({name: found[name] for name in needed}):
+    found = completed(found, wanted.keys)
+    if "scheme" in found and "m" in found and "m" not in wanted.keys:
+        raise refusal(
+            line, f"m = {found['m']} is not the number of failures in {describe({'scheme': found['scheme']})}"
+        )
+    if cause := out_of_range({name: found[name] for name in wanted.all_keys if name in found}):
         raise refusal(line, cause)
     return Cell(quantity, text, **found, dist=dist, line=line)
 
@@ -54,7 +64,7 @@ def finish(cells: Sequence[Cell], decimal: str | None) -> tuple[Cell, ...]:
 
 def _same(first: Key, second: Key) -> bool:
     texts = str(first), str(second)
-    if first == second or max(map(len, texts)) > _LONGEST_COMPARED:
+    if first == second or max(map(len, texts)) > _LONGEST_COMPARED or not all(map(is_value, texts)):
         return first == second
     return parse_fraction(texts[0]) == parse_fraction(texts[1])
 

@@ -8,7 +8,7 @@ from xlsym._support.text import shorten
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Header
 from xlsym.tables.reading.cells import stated_quantity
-from xlsym.tables.reading.keys import Keys, parse_key
+from xlsym.tables.reading.keys import Keys, completed, parse_key
 from xlsym.tables.reading.labels import (
     VALUE_HEADINGS,
     assignment,
@@ -39,8 +39,9 @@ class Column:
 
     def known(self, row: Keys, options: Options) -> Keys:
         """The keys that this column's quantity needs, as far as they are known in that row."""
-        keys = {**options.keys, **row, **self.keys}
-        return {name: keys[name] for name in QUANTITIES[self.quantity].keys if name in keys}
+        quantity = QUANTITIES[self.quantity]
+        keys = completed({**options.keys, **row, **self.keys}, quantity.keys)
+        return {name: keys[name] for name in quantity.all_keys if name in keys}
 
 
 @dataclass
@@ -68,10 +69,11 @@ def find_columns(header: Header, standing: Collection[str], options: Options) ->
         if quantity == SKIP:
             columns.append(Column(places, SKIP, " ".join(labels), {}, None, diagonal=False))
         else:
-            columns.append(_column(places, heading, quantity, variance, known, header.line, options))
+            columns.append(_column(places, heading, quantity, variance, known, header, options))
         start += width
     read = [column for column in columns if not column.skipped]
-    needed = {key for column in read for key in QUANTITIES[column.quantity].keys}
+    needed = {key for column in read for key in QUANTITIES[column.quantity].all_keys}
+    needed |= {"m"} if "scheme" in {*known, *options.keys} else set()
     for key in (*header.keys, *(key for column in columns for key in column.keys)):
         if key not in needed:
             raise refusal(
@@ -152,14 +154,17 @@ def _column(
     quantity: str,
     variance: bool,
     known: set[str],
-    line: int,
+    header: Header,
     options: Options,
 ) -> Column:
-    name = " ".join(heading.words)
+    name, line = " ".join(heading.words), header.line
     texts = dict(heading.keys)
     diagonal = quantity == "cov" and (variance or is_variance(name)) and "s" not in {*known, *texts}
     supplied = {*known, *texts, *options.keys, *"s" * diagonal}
+    supplied |= {"n", "m"} if "scheme" in supplied else {"m"} if "ranks" in supplied else set()
     missing = [key for key in QUANTITIES[quantity].keys if key not in supplied]
+    if not options.requires("psi", header.title.dist) and not (heading.numbers and missing == ["psi"]):
+        missing = [key for key in missing if key != "psi"]
     if heading.numbers:
         if len(heading.numbers) > 1 or len(missing) != 1:
             raise refusal(

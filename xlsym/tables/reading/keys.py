@@ -1,22 +1,34 @@
 """The keys that locate a cell: reading each, and the values that each may take."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
+from typing import Any
 
 from xlsym._support.text import decimal_text, parse_decimal, shorten
 from xlsym.files.numerals import decimal_mark, key_of, plain_number
+from xlsym.schemes.notation import parse_ranks, ranks_text
+from xlsym.schemes.scheme import scheme_named
+from xlsym.tables.cell import SCHEME_KEYS
 from xlsym.tables.reading.line import plain_fraction, refusal
+from xlsym.tables.sampling import Sampling
 
 Key = str | int
 Keys = Mapping[str, Key]
 
 REAL_KEYS = ("psi", "p")
+_SCHEME = re.compile(r"\([0-9][0-9,;*∗×^ –-]*\)|(?:lower-|upper-)?(?:[0-9]+-)?records")
 _COUNT = re.compile(r"([0-9]{1,9})(?:[.,]0{0,2}|[.,]0{4,})?")  # 1,000 might be a thousand
 
 
 def parse_key(name: str, text: str, line: int | None, decimal: str | None = None) -> Key:
     """A whole number, or for psi and p plain text without padding zeros: `1.0` and `1` are one key."""
+    if name in SCHEME_KEYS:
+        try:
+            return f"({ranks_text(sorted(parse_ranks(text)))})" if name == "ranks" else str(_label(text))
+        except ValueError as error:
+            raise refusal(line, str(error)) from None
     if name not in REAL_KEYS:
         if count := _COUNT.fullmatch(key_of(text)):
             return int(count[1])
@@ -34,20 +46,46 @@ def parse_key(name: str, text: str, line: int | None, decimal: str | None = None
     return key
 
 
-def span(name: str, keys: Keys) -> range:
-    """The values that r, s, q or m may take, given n and m."""
-    n, m = int(keys["n"]), int(keys.get("m", 0))
-    return {"m": range(n), "q": range(n - m + 1, n + 1)}.get(name, range(1, n - m + 1))
+def is_scheme(text: str) -> bool:
+    """Whether a cell looks like `(0*3, 2)`, `(2-9)` or `lower-records`."""
+    return _SCHEME.fullmatch(text) is not None
+
+
+def _label(text: str) -> str | None:
+    return scheme_named(text, 1 if "record" in text.lower() else None).label
+
+
+def completed(keys: Keys, needed: Collection[str]) -> dict[str, Any]:
+    """With the n and m that a scheme implies. Journals write m for its number of failures."""
+    found = dict(keys)
+    if "scheme" not in keys and "ranks" not in keys:
+        return found
+    with suppress(ValueError, TypeError):  # `out_of_range` names what is wrong
+        sampling = Sampling.of(keys)
+        found.setdefault("n", sampling.scheme.n)
+        if found.get("m") == sampling.scheme.size:
+            del found["m"]
+        if "m" in needed:
+            found.setdefault("m", sampling.span("m", None)[0])
+    return found
+
+
+def span(name: str, keys: Keys) -> Sequence[int]:
+    """The values that r, s, q or m may take, given the sampling and m."""
+    return Sampling.of(keys).span(name, int(keys.get("m", 0)))
 
 
 def out_of_range(keys: Keys) -> str | None:
     """Why no cell has these keys, if none has. This is what catches most misplaced numbers."""
-    if keys["n"] == 0:
+    if not keys.get("n", "scheme" in keys):
         return "n must be at least 1"
-    for name in "mqrs":
-        if name in keys and keys[name] not in span(name, keys):
-            limits = {limit: keys[limit] for limit in "nm" if limit in keys and limit != name}
-            return f"{name} = {keys[name]} is impossible with {describe(limits)}"
+    try:
+        impossible = [name for name in "mqrs" if name in keys and keys[name] not in span(name, keys)]
+    except (ValueError, TypeError) as error:
+        return str(error)
+    for name in impossible:
+        limits = {limit: keys[limit] for limit in ("n", *SCHEME_KEYS, "m") if limit in keys and limit != name}
+        return f"{name} = {keys[name]} is impossible with {describe(limits)}"
     return None
 
 

@@ -65,7 +65,7 @@ def _name(heading: str) -> str:
     folded = fold(heading)
     if folded in _NAMES:
         return folded
-    return "psi" if key_named(heading) == "psi" else heading
+    return key if (key := key_named(heading)) in ("psi", "scheme") else heading
 
 
 def _is_our_header(header: Line) -> bool:

@@ -1,10 +1,12 @@
 """What the caller says about a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+from xlsym.distributions.names import family
 from xlsym.files.numerals import check_decimal
-from xlsym.tables.cell import KEYS
+from xlsym.tables.cell import KEYS, SCHEME_KEYS
 from xlsym.tables.quantities import find_quantity
 from xlsym.tables.reading.keys import Key, Keys, parse_key
 from xlsym.tables.reading.labels import is_variance, usual_name
@@ -22,10 +24,15 @@ class Options:
     series: Mapping[str, tuple[Key, ...]]
     decimal: str | None
     variances: frozenset[int]  # the places in `quantities` where cov was given as variance
+    needs_psi: bool = True
+
+    def requires(self, key: str, dist: str | None) -> bool:
+        """Whether a cell must have this key. Where a file names its law, that law decides about psi."""
+        return key not in SCHEME_KEYS and (key != "psi" or (self.needs_psi and dist is None))
 
 
 def checked_options(
-    quantity: str | Sequence[str] | None, keys: Mapping[str, str | int] | None, decimal: str | None
+    quantity: str | Sequence[str] | None, keys: Mapping[str, Any] | None, decimal: str | None, dist: Any
 ) -> Options:
     check_decimal(decimal)
     if not isinstance(quantity, Sequence | None):
@@ -40,11 +47,19 @@ def checked_options(
     for name, value in (keys or {}).items():
         if name not in KEYS:
             raise ValueError(f"keys may hold {', '.join(KEYS)}, not {name!r}")
-        given[name] = tuple(parse_key(name, part.strip(), None, ".") for part in str(value).split(","))
+        given[name] = tuple(parse_key(name, text.strip(), None, ".") for text in _texts(name, value))
     return Options(
         tuple(name if name == SKIP else find_quantity(usual_name(name)).name for name in names),
         {name: values[0] for name, values in given.items() if len(values) == 1},
         {name: values for name, values in given.items() if len(values) > 1},
         decimal,
         frozenset(place for place, name in enumerate(names) if is_variance(name)),
+        dist is None or family(dist).needs_psi,
     )
+
+
+def _texts(name: str, value: Any) -> list[str]:
+    if name not in SCHEME_KEYS:
+        return str(value).split(",")
+    is_listed = isinstance(value, Iterable) and not isinstance(value, str)
+    return [",".join(map(str, value)) if is_listed else str(getattr(value, "label", value))]

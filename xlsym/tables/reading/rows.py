@@ -8,7 +8,7 @@ from typing import NamedTuple
 from xlsym._support.text import shorten
 from xlsym.tables.reading.blocks import Block, Header
 from xlsym.tables.reading.columns import Column
-from xlsym.tables.reading.keys import REAL_KEYS, Key, Keys, out_of_range, parse_key
+from xlsym.tables.reading.keys import REAL_KEYS, Key, Keys, is_scheme, out_of_range, parse_key
 from xlsym.tables.reading.line import Line, is_absent, is_whole, name_lines, refusal
 from xlsym.tables.reading.matrix import TRIANGLES, Shape
 from xlsym.tables.reading.options import Options
@@ -88,7 +88,8 @@ def _count_keys(line: Line, header: Header, columns: Sequence[Column]) -> int:
     # Counting from the right would turn a key into a value wherever a value is missing.
     if header.keys[-1] in REAL_KEYS:
         raise refusal(line.number, f"without its blank cells, {header.keys[-1]} cannot be told from a value")
-    return max((index + 1 for index, cell in enumerate(line.cells[:most]) if is_whole(cell)), default=0)
+    places = (i + 1 for i, cell in enumerate(line.cells[:most]) if is_whole(cell) or is_scheme(cell))
+    return max(places, default=0)
 
 
 def _triangle(rows: Sequence[_SplitRow], columns: Sequence[Column], options: Options) -> Shape | None:

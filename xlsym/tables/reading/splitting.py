@@ -19,7 +19,7 @@ _MARKDOWN_CELL = re.compile(r"((?:[^\\|]++|\\.?)*+)\|")
 _MARKDOWN_MARKUP = re.compile(r"\\([!-/:-@\[-`{-~])|\*\*|`|^#+ ")
 _DELIMITER = re.compile("[,;\t|]")
 _SERIES = re.compile(r" ([^\s,]+(?: ?, ?| )[ir]=1, ?2,.*)")
-_TOKEN = re.compile(r"(?:[^\s(]++|\([^()]{0,40}\)|\()++")
+_TOKEN = re.compile(r"(?:[^\s(]++|\([0-9][0-9,* -]*+\)|\([^()]{0,40}\)|\()++")
 
 
 def split_lines(document: Document, decimal: str | None) -> tuple[list[Line], str | None]:

@@ -1,0 +1,165 @@
+"""The cells of one law and one way of sampling, computed together."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from xlsym._support.arguments import Expr
+from xlsym._support.errors import AccuracyError
+from xlsym._support.memo import Memo
+from xlsym._support.progress import track
+from xlsym._support.rounding import Rounding
+from xlsym._support.text import parse_fraction
+from xlsym.distributions.law import Law, require_phases
+from xlsym.life_test import life_test_of
+from xlsym.linear.plan import Plan
+from xlsym.moments.arithmetic import Arithmetic
+from xlsym.moments.engine import Engine, Formula
+from xlsym.tables.cell import Cell
+from xlsym.tables.quantities import QUANTITIES
+from xlsym.tables.sampling import Sampling
+from xlsym.tables.values import FORMULAS, Context, is_algebraic
+
+if TYPE_CHECKING:
+    from xlsym.pivots.pivots import Approximation, Pivot
+
+_FLOAT_ERROR = 1e-12
+_LEAST_ERROR = 2.0**-52  # of a float that is correctly rounded
+_NEAR_TIE = Fraction(1, 1000)
+_POSITIVE = ("cov", "V1", "V2", "mse_", "mspe_", "emspe_")
+
+
+class Design:
+    def __init__(self, law: Law, sampling: Sampling, data: Sequence[Expr] = ()) -> None:
+        self.law, self.sampling, self._data = law, sampling, data
+        self._engines = {solves: Engine(law, sampling.scheme, solves) for solves in (False, True)}
+        self.is_algebraic = self._engines[False].is_algebraic
+        self._plans = Memo(4)
+
+    def _context(self, arithmetic: Arithmetic, cell: Cell) -> Context:
+        return Context(arithmetic, cell, self.sampling.observed(cell.m), self._data)
+
+    def _job(self, cells: Sequence[Cell]) -> tuple[Engine, Formula]:
+        def formula(arithmetic: Arithmetic) -> list[Any]:
+            # The highest ranks first: their tables of moments serve the rest.
+            order = sorted(
+                range(len(cells)),
+                key=lambda i: (cells[i].m or 0, -(cells[i].q or cells[i].s or cells[i].r or 0)),
+            )
+            values = {i: FORMULAS[cells[i].quantity](self._context(arithmetic, cells[i])) for i in order}
+            return [values[i] for i in range(len(cells))]
+
+        return self._engines[any(QUANTITIES[cell.quantity].kind != "moment" for cell in cells)], formula
+
+    def exact(self, cells: Sequence[Cell]) -> list[Expr]:
+        engine, formula = self._job(cells)
+        return engine.exact(formula) if cells else []
+
+    def rounded(self, cells: Sequence[Cell], rounding: Rounding) -> list[Decimal]:
+        engine, formula = self._job(cells)
+        return engine.rounded(formula, rounding, _may_vanish(cells)) if cells else []
+
+    def approximate(self, cells: Sequence[Cell]) -> list["Approximation"]:
+        """In floats, each with an estimate of its error."""
+        from xlsym.pivots.pivots import Approximation
+
+        algebraic = [cell for cell in cells if is_algebraic(cell.quantity)]
+        engine, formula = self._job(algebraic)
+        floats = iter(engine.floats(formula, _may_vanish(algebraic)).tolist() if algebraic else [])
+
+        def approximation(cell: Cell) -> Approximation:
+            if not is_algebraic(cell.quantity):
+                return self._inverted(cell)
+            value = next(floats)
+            return Approximation(value, self._relative_error(cell) * (abs(value) + self._cancelled(cell)))
+
+        return [approximation(cell) for cell in track(cells, "values")]
+
+    def check_float_digits(self, cell: Cell, rounding: Rounding) -> None:
+        """Refuses at once what no float value of this cell could be vouched for to."""
+        error = self._relative_error(cell) if is_algebraic(cell.quantity) else _LEAST_ERROR
+        most = 1 - math.log10(2 * error)
+        if not rounding.significant:
+            if not self.is_algebraic or QUANTITIES[cell.quantity].kind == "study":  # it may be exactly 0
+                return
+            # No value is smaller than a moment of the first of n lives, or than its reciprocal.
+            order = max(2, (cell.k or 0) + (cell.l or 0))
+            rate = require_phases(self.law).rate
+            most += (
+                order * (abs(math.log10(rate)) + math.log10(self.sampling.scheme.n))
+                if rate.is_Rational
+                else math.inf
+            )
+        if rounding.count > most:
+            raise AccuracyError(
+                f"{rounding} are more than can be vouched for: {cell.quantity} is computed in floats, with a "
+                f"relative error of {error:.0e} or more; ask for fewer"
+            )
+
+    def _relative_error(self, cell: Cell) -> float:
+        """About ten times what is seen against digit mode. It grows with the ticks along the chain."""
+        if not self.is_algebraic:
+            return _LEAST_ERROR
+        is_moment = QUANTITIES[cell.quantity].kind == "moment"
+        ranks = (
+            max(cell.r or 0, cell.s or 0)
+            if is_moment
+            else max(cell.q or 0, self.sampling.observed(cell.m)[-1])
+        )
+        degree = len(require_phases(self.law).weights) - 1
+        return _FLOAT_ERROR * max(1, ranks / 40, math.sqrt(self.sampling.scheme.n) / 10) * max(1, degree)
+
+    def _cancelled(self, cell: Cell) -> float:
+        """The size of what cancels in a float value, which its error is in proportion to."""
+        quantity = QUANTITIES[cell.quantity]
+        if not self.is_algebraic:
+            return 0.0
+        if quantity.kind == "sample":
+            rate = float(require_phases(self.law).rate)
+            return float(self._data[-1] - self._data[0]) * self.sampling.scheme.n * max(1.0, rate)
+        if quantity.kind != "linear" or "r" not in quantity.keys:
+            return 0.0
+        context = self._context(self._engines[True].float_arithmetic(), cell)
+        if "q" in quantity.keys:
+            pair = context.predictor
+        else:
+            pair = context.lloyd.scale if quantity.name in ("b", "b_blie") else context.lloyd.location
+        return float(np.abs(pair.unbiased.weights[1:]).max()) / 10
+
+    def plan(self, cell: Cell) -> Plan:
+        return self._plans.get(
+            cell.m, lambda: Plan(self.law, self.sampling.scheme, self.sampling.observed(cell.m))
+        )
+
+    def pivot(self, cell: Cell) -> "Pivot":
+        q = cell.q if "q" in QUANTITIES[cell.quantity].keys else None
+        return life_test_of(self.plan(cell)).pivot(cell.quantity, q)
+
+    def _inverted(self, cell: Cell) -> "Approximation":
+        from xlsym.simulation.expectations import Figures
+
+        if QUANTITIES[cell.quantity].kind == "pivot":
+            return self.pivot(cell).ppf_with_error(parse_fraction(cell.p or ""))
+        return Figures(self.plan(cell)).width(cell.quantity.removeprefix("width_"), cell.q)
+
+
+def _may_vanish(cells: Sequence[Cell]) -> bool:
+    return not all(cell.quantity.startswith(_POSITIVE) for cell in cells)
+
+
+def vouched(approximation: "Approximation", rounding: Rounding) -> Decimal:
+    """The rounding of a float value, if its error cannot change it, or only at a tie to within 0.001 unit."""
+    value, error = map(Fraction, approximation)
+    rounded = rounding.apply(value)
+    unit = Fraction(10) ** int(rounded.as_tuple().exponent)
+    is_sharp = error <= _NEAR_TIE * unit and (value or not rounding.significant)
+    if is_sharp or rounding.between(value - error, value + error) is not None:
+        return rounded
+    raise AccuracyError(
+        f"{rounding} are more than can be vouched for: the value {float(value):.6g} is computed in floats, "
+        f"with an error of up to {float(error):.0e}; ask for fewer"
+    )

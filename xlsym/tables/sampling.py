@@ -1,0 +1,48 @@
+"""What a cell's keys say about how the sample is taken, and so which ranks it has."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from xlsym.schemes.notation import ranks_text
+from xlsym.schemes.ranks import Ranks, checked_ranks, first
+from xlsym.schemes.scheme import Scheme, scheme_named
+
+
+class Sampling(NamedTuple):
+    scheme: Scheme
+    chosen: Ranks | None
+
+    @classmethod
+    def of(cls, keys: Mapping[str, Any]) -> "Sampling":
+        return _parsed(keys.get("n"), keys.get("scheme"), keys.get("ranks"))
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        ranks = None if self.chosen is None else f"({ranks_text(self.chosen)})"
+        keys = {"n": self.scheme.n, "scheme": self.scheme.label, "ranks": ranks}
+        return {name: value for name, value in keys.items() if value is not None}
+
+    def observed(self, m: int | None) -> Ranks:
+        return first(self.scheme.size - (m or 0)) if self.chosen is None else self.chosen
+
+    def span(self, key: str, m: int | None) -> Sequence[int]:
+        """The values that m, q, r or s can have."""
+        size = self.scheme.size
+        if key == "m":
+            return (
+                range(size)
+                if self.chosen is None
+                else range(size - self.chosen[-1], size - self.chosen[-1] + 1)
+            )
+        if key != "q":
+            return self.observed(m)
+        if self.chosen is None:
+            return range(size - (m or 0) + 1, size + 1)
+        return sorted(set(first(size)).difference(self.chosen))
+
+
+@lru_cache(maxsize=8)  # a table repeats one text on cell after cell
+def _parsed(n: int | None, label: str | None, ranks: str | None) -> Sampling:
+    scheme = scheme_named(label, n)
+    return Sampling(scheme, None if ranks is None else checked_ranks(ranks, scheme.size))
