@@ -1,10 +1,13 @@
 """A seeded search for a wrong digit in the general engine: each result is rerun at twice the digits.
 
 python benchmarks/sweep.py [CASES] [FIRST_SEED]
+
+A case is given up after a minute, by a signal that Windows lacks.
 """
 
 import math
 import random
+import signal
 import sys
 from collections import Counter
 from decimal import Decimal
@@ -79,15 +82,23 @@ def wrong_digits(values: Any, precision: int | str) -> tuple[int, int]:
     return wrong, len(shown)
 
 
+def _give_up(*_: object) -> None:
+    raise TimeoutError
+
+
 def main() -> None:
     count, first = (int(sys.argv[i]) if sys.argv[i:] else default for i, default in ((1, 300), (2, 0)))
     tally: Counter[str] = Counter()
+    signal.signal(signal.SIGALRM, _give_up)
     for seed in range(first, first + count):
         description, values, precision = case(seed)
         try:
+            signal.alarm(60)
             wrong, checked = wrong_digits(values, precision)
             tally.update(cases=1, values=checked, wrong=wrong)
             outcome = f"{wrong} WRONG" if wrong else "ok"
+        except TimeoutError:
+            tally[outcome := "unfinished"] += 1
         except ValueError as error:
             outcome = (
                 "refused" if isinstance(error, AccuracyError) or "not exist" not in str(error) else "absent"

@@ -89,8 +89,7 @@ class Integrator:
                 self._start, self.mass = start, nodes.mass
                 return middles, gaps + first + second, places
             else:
-                # Where x times the weight is huge, it magnifies the error of the integrals up to each node.
-                excess = max(map(magnitude, nodes.weighted(max(orders)))) if is_magnified else 0
+                excess = fine.excess if is_magnified else 0
                 if excess > _SPARE_BITS:
                     bits = start.bits + math.ceil(1.1 * excess)
                     start, is_magnified = (

@@ -22,6 +22,8 @@ class Sums(NamedTuple):
     values: Array
     places: int
     rounding: int
+    excess: float
+    """log2 of the largest term. A huge one magnifies the error of the integrals up to each node."""
 
 
 class Start(NamedTuple):
@@ -54,6 +56,10 @@ class Kernel(ABC):
         """Single moments for one order, and product moments for two."""
 
 
+def _largest(columns: Iterable[list[Mpf]]) -> float:
+    return max(magnitude(term) for column in columns for term in column)
+
+
 def _headroom(columns: Iterable[list[Mpf]]) -> int:
     """The bits by which sums of products of these can magnify an error."""
     return sum(int(max(0, *map(magnitude, column))) + len(column).bit_length() for column in columns)
@@ -84,7 +90,12 @@ class PowerKernel(Kernel):
         survival = fixed(nodes.survival(is_heavy), places)
         later = _times_powers(fixed(weighted[-1], places), survival, {g - 1 for g in at_risk}, places)
         if len(orders) == 1:
-            return Sums(differences.singles(objects(later[g - 1].sum() for g in at_risk)), places, rounding)
+            return Sums(
+                differences.singles(objects(later[g - 1].sum() for g in at_risk)),
+                places,
+                rounding,
+                _largest(weighted),
+            )
         gaps = {g - h - 1 for i, g in enumerate(at_risk) for h in at_risk[i + 1 :]}
         earlier = _times_powers(fixed(weighted[0], places), survival, gaps, places)
         inner = [integrate(later[g - 1]) for g in track(at_risk[1:], "integrals")]
@@ -92,7 +103,7 @@ class PowerKernel(Kernel):
         table = np.zeros((self.size, self.size), dtype=object)
         for i, j in zip(*np.triu_indices(self.size, 1), strict=True):
             table[i, j] = by_gap[at_risk[i] - at_risk[j] - 1][j - 1]
-        return Sums(differences.products(table), places, rounding)
+        return Sums(differences.products(table), places, rounding, _largest(weighted))
 
 
 def _times_powers(start: Array, base: Array, exponents: set[int], places: int) -> dict[int, Array]:
@@ -149,7 +160,7 @@ class RecordKernel(Kernel):
             _poisson_terms(fixed(c, places), fixed(hazards, places), size, places) for c in columns
         )
         if not earlier:
-            return Sums(objects(row.sum() for row in later), places, rounding)
+            return Sums(objects(row.sum() for row in later), places, rounding, _largest(columns))
         integrate = nodes.tail_integrator(places - bits)
         inner = [integrate(row) for row in track(later[:-1], "integrals")]
         table = _contracted(earlier[0][:-1], inner, places)
@@ -158,7 +169,7 @@ class RecordKernel(Kernel):
             for r in track(range(size), "differences")
             for s in range(r + 1, size)
         )
-        return Sums(objects(moments), places, rounding)
+        return Sums(objects(moments), places, rounding, _largest(columns))
 
 
 def _poisson_terms(start: Array, hazards: Array, count: int, places: int) -> list[Array]:
