@@ -57,18 +57,28 @@ def covariance_by_theorems(n: int, psi: Fraction) -> np.ndarray:
     return _covariance(n, lambda r, k: theorem_3_1(r, n, k, psi), lambda r, s: theorem_4_1(r, s, n, psi))
 
 
-def covariance_by_quadrature(n: int, psi: float) -> np.ndarray:
-    def pdf(x):
-        return psi**2 * (2 + psi + x) / (1 + psi) ** 2 * math.exp(-psi * x)
+def xlindley_functions(psi: float):
+    """The density, the survival function and the lower end."""
+    return (
+        lambda x: psi**2 * (2 + psi + x) / (1 + psi) ** 2 * math.exp(-psi * x),
+        lambda x: (1 + psi * x / (1 + psi) ** 2) * math.exp(-psi * x),
+        0.0,
+    )
 
-    def sf(x):
-        return (1 + psi * x / (1 + psi) ** 2) * math.exp(-psi * x)
 
+NORMAL_FUNCTIONS = (
+    lambda x: math.exp(-x * x / 2) / math.sqrt(math.tau),
+    lambda x: math.erfc(x / math.sqrt(2)) / 2,
+    -math.inf,
+)
+
+
+def covariance_by_quadrature(n: int, pdf, sf, start: float) -> np.ndarray:
     def single(r, k):
         def integrand(x):
             return r * comb(n, r) * x**k * (1 - sf(x)) ** (r - 1) * sf(x) ** (n - r) * pdf(x)
 
-        return integrate.quad(integrand, 0, math.inf)[0]
+        return integrate.quad(integrand, start, math.inf)[0]
 
     def joint(r, s):
         constant = _pair_constant(r, s, n)
@@ -86,7 +96,7 @@ def covariance_by_quadrature(n: int, psi: float) -> np.ndarray:
                 * pdf(y)
             )
 
-        return integrate.dblquad(integrand, 0, math.inf, lambda x: x, math.inf)[0]
+        return integrate.dblquad(integrand, start, math.inf, lambda x: x, math.inf)[0]
 
     return _covariance(n, single, joint).astype(float)
 

@@ -13,7 +13,7 @@ import baselines
 import numpy as np
 import sympy
 
-from xlsym import LifeTest, OrderStatistics, XLindley, fit
+from xlsym import LifeTest, Normal, OrderStatistics, Progressive, XLindley, fit
 
 
 class Result(NamedTuple):
@@ -48,8 +48,39 @@ def against_theorem() -> Result:
 
 def against_quadrature() -> Result:
     ours, seconds = timed(OrderStatistics(XLindley(1), 10).covariance)
-    theirs, baseline = timed(lambda: baselines.covariance_by_quadrature(10, 1.0))
+    theirs, baseline = timed(
+        lambda: baselines.covariance_by_quadrature(10, *baselines.xlindley_functions(1.0))
+    )
     return Result(seconds, within(relative(theirs, ours), 1e-6, "the baseline"), baseline)
+
+
+def normal_against_quadrature() -> Result:
+    ours, seconds = timed(OrderStatistics(Normal(), 20, "float").covariance)
+    theirs, baseline = timed(lambda: baselines.covariance_by_quadrature(20, *baselines.NORMAL_FUNCTIONS))
+    return Result(seconds, within(relative(theirs, ours), 1e-4, "the baseline"), baseline)
+
+
+def normal_digits(n: int, digits: int) -> Result:
+    matrix, seconds = timed(OrderStatistics(Normal(), n, digits).covariance)
+    rows = [sum(sympy.Rational(str(x)) for x in row) for row in matrix.tolist()]
+    return Result(
+        seconds, within(float(max(abs(row - 1) for row in rows)), 10.0 ** (1 - digits), "rows that add to 1")
+    )
+
+
+def progressive(failures: int, n: int, precision: Any) -> Result:
+    scheme = Progressive([n // failures - 1] * failures)
+    matrix, seconds = timed(OrderStatistics(XLindley(1), scheme, precision).covariance)
+    other = OrderStatistics(XLindley(1), scheme, "float" if precision == "exact" else 16)
+    last = matrix[-1, -1].p / matrix[-1, -1].q if precision == "exact" else matrix[-1, -1]
+    truth = other.moment(failures, 2) - other.moment(failures) ** 2
+    return Result(seconds, within(relative([last], [truth]), 1e-11, "another precision"))
+
+
+def normal_quantile(n: int) -> Result:
+    test = LifeTest(Normal(), n)
+    value, seconds = timed(lambda: test.pivot("T1").ppf(0.975))
+    return Result(seconds, within(abs(test.pivot("T1").cdf(-value) - 0.025), 1e-7, "its mirror image"))
 
 
 def against_scipy() -> Result:
@@ -126,6 +157,11 @@ TARGETS: dict[str, tuple[Callable[[], Result], float | None, float | None]] = {
     "50-digit covariance, n = 200": (partial(covariance, 200, 50), 10, None),
     "float covariance and BLUE, n = 1,000": (partial(float_blue, 1000, 1000), 5, None),
     "float covariance and BLUE, 50 of 10,000": (partial(float_blue, 10_000, 50), 1, None),
+    "progressive, exact covariance, 20 of 100": (partial(progressive, 20, 100, "exact"), 0.3, None),
+    "progressive, float covariance, 200 of 2,000": (partial(progressive, 200, 2000, "float"), 1, None),
+    "normal, 50-digit covariance, n = 50": (partial(normal_digits, 50, 50), 1, None),
+    "normal, float covariance, n = 20, against `dblquad`": (normal_against_quadrature, None, 30),
+    "normal, quantile of T1, n = 10": (partial(normal_quantile, 10), None, None),
     "`fit`, n = 100": (partial(fitting, 100, 100), 2, None),
     "`fit`, 80 of 100 (20 predictions)": (partial(fitting, 100, 80), 2, None),
     "`fit`, n = 1,000": (partial(fitting, 1000, 1000), 30, None),
