@@ -3,6 +3,7 @@
 import io
 import json
 import shlex
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -22,6 +23,7 @@ from xlsym import (
     verify,
 )
 from xlsym.cli import main
+from xlsym.tables.cell import Cell
 from xlsym.tables.export import FORMATS, file_content
 
 LONG = Progressive([1, 0, 2, 3, 0, 0, 1, 2, 0, 1, 4, 0, 1, 0, 2, 1, 0, 3])
@@ -147,3 +149,17 @@ def test_limits_refuse_before_anything_is_computed(arguments, error, monkeypatch
         monkeypatch.setattr(f"xlsym.tables.design.Design.{name}", lambda *_: pytest.fail("work began"))
     with pytest.raises(error):
         table(**arguments)
+
+
+FROZEN_CELLS = (
+    Cell("b", "-1.25", psi="1/3", n=6, scheme="(0*3, 2)", ranks="(1, 3-4)", m=0, r=3, dist="lindley"),
+    Cell("mean", "-0.9032", n=3, scheme="lower-2-records", r=2, dist="normal"),
+    Cell("V2", "0.1234", psi="2", n=5, m=1, dist="cdf=x^psi*(2-x)^psi:support=0,1"),
+)
+
+
+@pytest.mark.parametrize(
+    "path", sorted((Path(__file__).parent / "reading" / "version2").iterdir()), ids=lambda x: x.name
+)
+def test_format_version_two_stays_readable(path):
+    assert read_table(path).cells == FROZEN_CELLS
