@@ -190,3 +190,11 @@ def test_log_tails_go_past_underflow(x):
     truths = [float(context.log(value)) for value in (t**2 / 2 * context.exp(-t), 1 - survival, survival)]
     ours = [variable.logpdf(x), variable.logcdf(x), variable.logccdf(x)]
     assert ours == pytest.approx(truths, rel=1e-13, abs=0)
+
+
+@pytest.mark.parametrize(
+    "foreign", [stats.expon, stats.expon(), stats.Normal()], ids=["class", "frozen", "variable"]
+)
+def test_a_scipy_distribution_is_refused_by_name(foreign):
+    with pytest.raises(TypeError, match="not one of SciPy's"):
+        names.family(foreign)

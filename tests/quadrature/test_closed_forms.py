@@ -11,6 +11,7 @@ from oracles import PSI, floats
 from sympy import Rational, exp, oo, pi, sqrt
 
 from xlsym import (
+    AccuracyError,
     Exponential,
     Gamma,
     Gumbel,
@@ -247,3 +248,16 @@ def test_polynomials_times_exponentials_find_the_exact_engine():
 def test_exact_is_refused_with_the_precisions_that_work(law, scheme):
     with pytest.raises(ValueError, match=r"no exact moments.*precision=50.*float"):
         OrderStatistics(law, scheme)
+
+
+def test_a_kink_that_the_formula_hides_is_refused():
+    law = Law.from_pdf(exp(-sqrt(x**2 - 2 * x + 1)), x)
+    with pytest.raises(AccuracyError, match="grids do not agree"):
+        OrderStatistics(law, 2, 20).means()
+
+
+def test_formulas_that_overflow_or_underflow_far_out():
+    assert Law.from_pdf(exp(x - 100) / (1 + exp(x - 100)) ** 2, x, (-oo, oo)).moment(1) == 100
+    law = Law.from_quantile(exp(1 - 1 / u), u)
+    assert law.support == (0, 1)
+    assert law.moment(1, 30) == digits(mp.e * mp.expint(2, 1), 30)

@@ -17,11 +17,11 @@ _METHODS = {
 
 
 def _passing_nan(method: Callable[[Floats], Any]) -> Any:
-    """SciPy marks points outside the support with NaN, and expects NaN back."""
+    """SciPy marks points outside the support with NaN, and expects NaN back. It may pass them as complex."""
 
     def call(_: object, x: Floats) -> Floats:
         missing = np.isnan(x)
-        return np.where(missing, np.nan, method(np.where(missing, 0.5, x)))
+        return np.where(missing, np.nan, method(np.where(missing, 0.5, np.real(x))))
 
     return call
 

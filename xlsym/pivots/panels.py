@@ -66,7 +66,9 @@ class _Depth:
         limits.PANEL_RANKS.check(count)
         floats, self.at_risk = in_floats(law), scheme.at_risk(count)
         self.sign = -floats.unit if scheme.lower else floats.unit
-        kinks = [float_value(branch.low) for branch in terrain_of(law).branches[1:]]
+        terrain = terrain_of(law)
+        kinks = [float_value(branch.low) for branch in terrain.branches[1:]]
+        kinks = law.ppf(kinks).tolist() if terrain.kind == "quantile" else kinks
         self.mesher = Mesher(floats.form, self.at_risk, scheme.lower, kinks)
         self._memo = Memo(16)
         mesh = self.level(0)[0]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from mpmath import libmp
@@ -21,8 +22,27 @@ _STEP_RATIO = 0.8317  # no node of one grid is a node of the other
 _SPARE_BITS = 12  # the coarse grid has this many more than are asked for, and the fine one twice that
 _UNUSED_GUARD_BITS = 36  # of the 64 that rounding adds: here each bit costs nodes
 _MOST_ROUNDS = 10
-_MOST_WORK = 2e10  # nodes times ranks times bits: a few minutes
+_MOST_WORK = 5e9  # nodes times ranks times bits: about a minute
 _MARGIN = 1 - 1e-8  # a tail index is known to about this
+
+
+class _Comparison(NamedTuple):
+    middles: Array
+    radii: Array
+    places: int
+    agreed_bits: int  # of the worst moment
+    held_bits: int  # of the smallest moment, above the rounding of the fixed point
+
+
+def _compared(coarse: Sums, fine: Sums, exists: Array, is_one_signed: bool) -> _Comparison:
+    """Where the law has both signs, a moment may be 0, and is measured against the law's own size."""
+    places = max(coarse.places, fine.places)
+    other, middles = (sums.values << (places - sums.places) for sums in (coarse, fine))
+    rounding = sum(sums.rounding << (places - sums.places) for sums in (coarse, fine))
+    gaps, sizes = np.abs(middles - other), _bit_lengths(middles[exists])
+    sizes = sizes if is_one_signed else np.maximum(sizes, places)
+    agreed = int((sizes - _bit_lengths(gaps[exists])).min())
+    return _Comparison(middles, gaps + rounding, places, agreed, int(sizes.min()) - rounding.bit_length())
 
 
 class Integrator:
@@ -53,7 +73,7 @@ class Integrator:
         exists = [self.exists(ranks, orders, at_risk) for ranks in (entries + 1).tolist()]
         if not any(exists):
             return objects(Interval.unknown(self._bits) for _ in exists)
-        middles, radii, places = self._converged(kernel, orders, np.array(exists))
+        middles, radii, places, *_ = self._converged(kernel, orders, np.array(exists))
         exponent = sum(orders) * self.terrain.size_bits - places
         return objects(
             Interval.around(int(middle), int(radius), exponent, self._bits)
@@ -62,49 +82,39 @@ class Integrator:
             for middle, radius, known in zip(middles, radii, exists, strict=True)
         )
 
-    def _converged(self, kernel: Kernel, orders: tuple[int, ...], exists: Array) -> tuple[Array, Array, int]:
+    def _converged(self, kernel: Kernel, orders: tuple[int, ...], exists: Array) -> _Comparison:
         target, finer_places = self._bits - _UNUSED_GUARD_BITS, 0
         start = kernel.start(target + _SPARE_BITS, len(orders))
         if self._start and self._start.step < start.step:
             start = self._start  # its nodes are at hand
-        is_magnified = len(orders) == 2 or self.terrain.kind == "pdf"
+        may_be_magnified = len(orders) == 2 or self.terrain.kind == "pdf"
+        history: list[int] = []
         for attempt in range(_MOST_ROUNDS):
             depth = target + _SPARE_BITS * (1 + attempt)
             coarse, _ = self._sums(kernel, orders, start, depth, finer_places)
             finer = start._replace(step=start.step * _STEP_RATIO, bits=start.bits + _SPARE_BITS)
             fine, nodes = self._sums(kernel, orders, finer, depth + _SPARE_BITS, finer_places)
-            places = max(coarse.places, fine.places)
-            (other, first), (middles, second) = (
-                (sums.values << (places - sums.places), sums.rounding << (places - sums.places))
-                for sums in (coarse, fine)
-            )
-            gaps = np.abs(middles - other)
-            sizes = _bit_lengths(middles[exists])
-            sizes = sizes if self._is_one_signed else np.maximum(sizes, places)
-            lacking = target + (first + second).bit_length() - int(sizes.min())
-            agreed = min(int((sizes - _bit_lengths(gaps[exists])).min()), self._mass_bits(nodes))
-            if lacking > 0:  # a moment is so small that the fixed point has cut it short
-                finer_places += max(lacking, finer_places) + _SPARE_BITS
+            compared = _compared(coarse, fine, exists, self._is_one_signed)
+            agreed = min(compared.agreed_bits, self._mass_bits(nodes))
+            if compared.held_bits < target:  # a moment is so small that the fixed point has cut it short
+                finer_places += max(target - compared.held_bits, finer_places) + _SPARE_BITS
             elif agreed >= target:
                 self._start, self.mass = start, nodes.mass
-                return middles, gaps + first + second, places
-            else:
-                excess = fine.excess if is_magnified else 0
-                if excess > _SPARE_BITS:
-                    bits = start.bits + math.ceil(1.1 * excess)
-                    start, is_magnified = (
-                        start._replace(step=start.step * start.bits / bits, bits=bits),
-                        False,
-                    )
-                else:  # the bits gained are about in proportion to the nodes
-                    bits = start.bits + min(target - agreed, start.bits // 4)
-                    start = start._replace(step=start.step * max(0.93 * agreed / target, 0.35), bits=bits)
-                if len(nodes.weights) * kernel.size * places > _MOST_WORK / 4:
-                    break
+                return compared
+            elif len(nodes.weights) * kernel.size * compared.places > _MOST_WORK:
+                break
+            elif may_be_magnified and fine.excess > _SPARE_BITS:
+                bits, may_be_magnified = start.bits + math.ceil(1.1 * fine.excess), False
+                start = start._replace(step=start.step * start.bits / bits, bits=bits)
+            elif len(history) > 1 and 4 < history[-2] <= agreed < min(1.6 * history[-2], 0.7 * target):
+                break  # as at a kink, the error falls only as a power of the step
+            else:  # the bits gained are about in proportion to the nodes
+                history.append(agreed)
+                bits = start.bits + min(target - agreed, start.bits // 4)
+                start = start._replace(step=start.step * max(0.93 * agreed / target, 0.35), bits=bits)
         raise AccuracyError(
-            "independent grids do not agree on the moments of this law: it may have a jump, "
-            "a spike or a kink "
-            "that its formula does not show, or a moment that barely exists"
+            "independent grids do not agree on the moments of this law: it may have a jump, a spike "
+            "or a kink that its formula does not show, or a moment that barely exists"
             + ("; a cdf serves better than a density" if self.terrain.kind == "pdf" else "")
         )
 

@@ -18,6 +18,7 @@ _FIRST_POINTS = (0.0123 + np.sinh(np.arange(-22, 23) * 0.4)).tolist()
 _FAR_POINTS = [2.0**power for power in range(2, 38, 2)]
 _BULK = 12.0  # how far below its top the log density is followed closely
 _VALLEY = 3.0  # a dip of this much in the log density parts two peaks
+_CDF_SLACK = 1e-9  # the grids check the total mass to every digit
 _MOST_POINTS = 3000
 _ROUGH_BITS = 40
 _NAMES = {"cdf": "the cdf", "pdf": "the density", "quantile": "the quantile function"}
@@ -75,7 +76,7 @@ class Terrain:
         regions = [region for region in regions if region.logs.max() > -math.inf]
         if not regions:
             raise ValueError(f"{self._name} gives no probability anywhere on its support")
-        ends = [(self._end(region.piece, -1), self._end(region.piece, 1)) for region in regions]
+        ends = [(self._end(region, -1), self._end(region, 1)) for region in regions]
         self.ends = ends[0][0], ends[-1][1]
         self.is_heavy = any(end.tail_index < math.inf for end in self.ends)
         if self.kind == "quantile":
@@ -145,8 +146,10 @@ class Terrain:
         points = [piece.branch.low, *map(piece.point, cuts), piece.branch.high]
         return [self._scan(Piece(piece.branch._replace(low=a, high=b))) for a, b in pairwise(points)]
 
-    def _end(self, piece: Piece, direction: int) -> End:
+    def _end(self, region: Region, direction: int) -> End:
         """From how the weight and the value go on at the farthest points that can be computed."""
+        cause = "is not integrable" if self.kind == "pdf" else "has too heavy a tail to integrate"
+        piece = region.piece
         far: list[Node] = []
         for y in _FAR_POINTS:
             node = self._node(piece, direction * y, 2 * _ROUGH_BITS)
@@ -154,19 +157,17 @@ class Terrain:
                 break
             far.append(node)
         edge = float_value(piece.branch.high if direction > 0 else piece.branch.low)
-        if len(far) < 3:
-            falls = node is not None or not far or self.kind != "pdf" or self._is_falling(piece, direction)
-            if not falls or (self.kind == "quantile" and not far):
-                raise self.refusal("is not integrable", piece, direction * 700)
-            return End(
-                edge if self.kind != "quantile" else direction * math.inf,
-                math.inf if self.kind != "quantile" else 0.0,
-            )
-        drops, rises = (
-            np.diff([log_size(part) for part in parts]) for parts in list(zip(*far[-3:], strict=True))[::-1]
-        )
+        if len(far) < 3 and self.kind == "quantile":  # its values overflow, or underflow
+            return End(direction * math.inf, 0.0) if node is None else End(0.0, math.inf)
+        if len(far) < 3:  # so does the weight
+            *_, inner, outer = [math.inf, *region.logs[np.isfinite(region.logs)][::direction]]
+            if node is None and outer >= inner:
+                raise self.refusal(cause, piece, direction * 700)
+            return End(edge, math.inf)
+        drops = np.diff([log_size(node.weight) for node in far[-3:]])
+        rises = np.diff([log_size(node.value) for node in far[-3:]])
         if not drops[-1] < -1e-7 * _FAR_POINTS[len(far) - 1]:
-            raise self.refusal("is not integrable", piece, direction * 700)
+            raise self.refusal(cause, piece, direction * 700)
         is_unbounded = rises[-1] > 1e-3
         if self.kind == "quantile":
             edge = direction * math.inf if is_unbounded else to_float(far[-1].value)
@@ -174,22 +175,18 @@ class Terrain:
             return End(edge, math.inf)
         return End(edge, float(-drops[1] / rises[1]))
 
-    def _is_falling(self, piece: Piece, direction: int) -> bool:
-        nodes = [node for y in (0.5, 1.0, 2.0, 3.0, 3.5) if (node := self._node(piece, direction * y))]
-        return len(nodes) < 2 or log_size(nodes[-1].weight) < log_size(nodes[-2].weight)
-
     def _check_rise(self) -> None:
         reached = 0.0
         for branch in self.branches:
             start, stop = (self._limit(branch, direction) for direction in (-1, 1))
-            if abs(start - reached) > 1e-12:
+            if abs(start - reached) > _CDF_SLACK:
                 at = f"at x = {float_value(branch.low):.6g}"
                 cause = f"starts from {start:.6g} {at}" if branch is self.branches[0] else f"jumps {at}"
                 raise ValueError(
                     f"the cdf must rise from 0 to 1 without a jump, but it {cause}; check its support"
                 )
             reached = stop
-        if abs(reached - 1) > 1e-12:
+        if abs(reached - 1) > _CDF_SLACK:
             raise ValueError(
                 f"the cdf must rise from 0 to 1, but it ends at {reached:.13g} at x = "
                 f"{float_value(branch.high):.6g}; "
