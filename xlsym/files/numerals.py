@@ -17,6 +17,7 @@ _LOOKALIKES = str.maketrans(
     | {chr(ord("０") + digit): str(digit) for digit in range(10)}
 )
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
+_PLAIN = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _ASK = "say which is the decimal mark with --decimal . or --decimal ,"
 
 
@@ -35,7 +36,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def is_numeral(text: str) -> bool:
     """Whether `text` is a number with either decimal mark."""
-    return bool(_possible_marks(text))
+    return bool(_PLAIN.fullmatch(text) or _possible_marks(text))
 
 
 def without_mark(text: str) -> str:
@@ -45,7 +46,7 @@ def without_mark(text: str) -> str:
 
 def is_time(text: str) -> bool:
     """Whether `text` is a number, with or without a sign of censoring."""
-    return is_numeral(without_mark(text.strip()))
+    return bool(_PLAIN.fullmatch(text)) or is_numeral(without_mark(text.strip()))
 
 
 def plain_number(text: str, decimal: str = ".") -> str | None:
@@ -54,6 +55,8 @@ def plain_number(text: str, decimal: str = ".") -> str | None:
     >>> plain_number("−1.234,50", ",")
     '-1234.50'
     """
+    if decimal == "." and _PLAIN.fullmatch(text):
+        return text
     match = _PATTERNS[decimal].fullmatch(_ascii(text))
     if not match:
         return None
@@ -63,6 +66,8 @@ def plain_number(text: str, decimal: str = ".") -> str | None:
 
 def key_of(text: str) -> str:
     """`text` without the differences of case, spacing and zero decimals."""
+    if _PLAIN.fullmatch(text) and not ("." in text and text.endswith("0")):
+        return text
     key = " ".join(unicodedata.normalize("NFKC", text).casefold().replace("−", "-").split())
     if re.fullmatch(r"-?[0-9]\.?[0-9]{0,20}e[+-]?[0-9]{1,2}", key):
         key = format(Decimal(key), "f")
@@ -130,6 +135,8 @@ def _ascii(text: str) -> str:
 
 
 def _possible_marks(text: str) -> str:
+    if _PLAIN.fullmatch(text) and text[-4:-3] != ".":
+        return "." if "." in text else ".,"
     plain = _ascii(text)
     return "".join(mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(plain))
 
