@@ -83,6 +83,15 @@ def test_ambiguous_merges_are_refused(merges, rows, message):
         read_sample(sheet(merges, *rows))
 
 
+@pytest.mark.parametrize(
+    ("merges", "rows"),
+    [("B2:B3", [["hours", "foo"], [12, 2], [47]]), ("B2:C2", [["hours", 12, 47], ["foo", 2]])],
+)
+def test_a_merged_count_is_refused_under_any_heading(merges, rows):
+    with pytest.raises(ValueError, match=f"merged over {merges}, so it may count the units of each"):
+        read_sample(sheet(merges, *rows), count="foo")
+
+
 def test_keys_of_a_long_table():
     rows = ["quantity", "psi", "n", "r", "value"], ["mean", 0.5, 2, 1, 1.5], [None, None, None, 2, 4.25]
     table = read_table(sheet("A2:A3 B2:B3 C2:C3", *rows))

@@ -17,6 +17,8 @@ class Row:
     """The cells again, a sheet's numbers with the decimals that their format displays."""
     numeric: frozenset[int] = frozenset()
     """Where a sheet stored numbers. These have a decimal point whatever the language of the file."""
+    merged: tuple[tuple[int, str], ...] = ()
+    """Where a cell repeats the value of a merge, each with the name of that range."""
 
 
 class Merge(NamedTuple):

@@ -7,11 +7,9 @@ from operator import attrgetter
 
 from xlsym._support.text import shorten
 from xlsym.files.document import FileRefusal, Merge, Row, check_cell_count
-from xlsym.files.headings import is_time_name, names_durations, word_set, words
-from xlsym.files.numerals import is_numeral, is_time
+from xlsym.files.headings import is_time_name, names_durations
+from xlsym.files.numerals import is_time
 
-_COUNTS = word_set("count counts freq frequency qty quantity multiplicity anzahl haufigkeit")
-_TALLIES = word_set("n number num no failures events deaths units")
 _LINE = attrgetter("line")
 
 
@@ -21,9 +19,10 @@ def repeat_down(rows: Sequence[Row], merges: Iterable[Merge]) -> tuple[Row, ...]
 
 
 def life_test_rows(rows: Sequence[Row], merges: Iterable[Merge]) -> tuple[Row, ...]:
-    """The rows with each merged status, group or time given to all of its units; headings stay as they are.
+    """The rows with each merged value given to all the rows that it covers; headings stay as they are.
 
-    Raises FileRefusal where the number of units cannot be told.
+    `Row.merged` marks the copies, since a merged count may be a total. Raises FileRefusal where the
+    number of rows cannot be told.
     """
     by_line = {row.line: row for row in rows}
     filled = [m for m in _bounded(merges) if m.top in by_line and any(by_line[m.top].cells[m.left :][:1])]
@@ -35,7 +34,6 @@ def life_test_rows(rows: Sequence[Row], merges: Iterable[Merge]) -> tuple[Row, .
     lines = {row.line for row in data}
     down = [merge for merge in filled if merge.bottom > merge.top and merge.top in lines]
     _check_tall_times(rows, data, down, headings)
-    down = [m for m in down if _covered(rows, m) and _is_shared(m, by_line[m.top], headings[m.left])]
     return _repeat_across(repeat_down(rows, down), filled)
 
 
@@ -68,6 +66,7 @@ def _repeat(rows: Sequence[Row], targets: Iterable[tuple[Merge, list[tuple[int, 
                 cells=(*row.cells[:i], text, *row.cells[i + 1 :]),
                 shown=(*row.shown[:i], shown, *row.shown[i + 1 :]),
                 numeric=row.numeric | {i} if merge.left in source.numeric else row.numeric - {i},
+                merged=(*row.merged, (i, merge.name)),
             )
     return tuple(result)
 
@@ -111,16 +110,6 @@ def _check_tall_times(
         raise _refusal(tall[0], by_line[tall[0].top], "so it may be the time of one unit or of several")
 
 
-def _is_shared(merge: Merge, top: Row, heading: str) -> bool:
-    """Whether the value holds for each unit, unlike a number of units, which may be their total."""
-    text, named = top.cells[merge.left], set(words(heading))
-    if text in ("0", "1") or not is_numeral(text) or names_durations(heading):
-        return True
-    if named & _COUNTS or named == {"number", "in", "state"}:
-        raise _refusal(merge, top, "so it may count the units of each or of all together")
-    return not (named & _TALLIES and named <= _TALLIES | {"of", "failed", "items"})
-
-
 def _repeat_across(rows: Sequence[Row], merges: Sequence[Merge]) -> tuple[Row, ...]:
     """In a table whose rows begin with their names, it is the columns that are units."""
     for times in rows:
@@ -133,6 +122,6 @@ def _repeat_across(rows: Sequence[Row], merges: Sequence[Merge]) -> tuple[Row, .
     for merge in merges:
         index = bisect_left(rows, merge.top, key=_LINE)
         row, units = rows[index], places[bisect_right(places, merge.left) : bisect_right(places, merge.right)]
-        if units and merge.left > start and row.cells[start] and _is_shared(merge, row, row.cells[start]):
+        if units and merge.left > start and row.cells[start]:
             targets.append((merge, [(index, i) for i in units]))
     return _repeat(rows, targets)

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from xlsym._support.text import shorten
+from xlsym.files.document import Row
 from xlsym.files.numerals import decimal_mark, is_time, key_of, may_be_grouped, plain_number, without_mark
 from xlsym.samples.vocabulary import Role, role_of
 
@@ -19,6 +20,13 @@ class Entry(NamedTuple):
     line: int
     text: str
     stored_as_number: bool = False
+    merge: str = ""
+    """The range of merged cells whose value this one repeats."""
+
+
+def entry_at(row: Row, index: int) -> Entry:
+    text = row.cells[index] if index < len(row.cells) else ""
+    return Entry(row.line, text, index in row.numeric, dict(row.merged).get(index, "") if row.merged else "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +137,11 @@ def _time(column: Column, entry: Entry, mark: str) -> Decimal:
 def read_counts(column: Column) -> list[int]:
     counts = []
     for entry, key in zip(column.entries, column.keys, strict=True):
+        if entry.merge and key != "1":
+            raise column.refusal(
+                entry,
+                f"is merged over {entry.merge}, so it may count the units of each or of all together; unmerge the cells and fill in each",
+            )
         if not re.fullmatch("0{0,6}[1-9][0-9]{0,6}", key):
             raise column.refusal(entry, f"is not a count of units from 1 to {MOST_UNITS:,}")
         counts.append(int(key))

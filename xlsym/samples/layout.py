@@ -16,7 +16,7 @@ from xlsym.files.headings import (
     words,
 )
 from xlsym.files.numerals import is_time, plain_number, without_mark
-from xlsym.samples.columns import Column, Entry
+from xlsym.samples.columns import Column, Entry, entry_at
 from xlsym.samples.vocabulary import Role, is_lost_value, is_summary, role_of, says_failed
 
 _LONGEST_PREAMBLE = 50
@@ -219,7 +219,7 @@ def _refuse_summaries(body: list[Row]) -> None:
 def _entries(row: Row) -> list[Entry]:
     """The cells of a row from its first value to its last."""
     used = [i for i, cell in enumerate(row.cells) if cell]
-    return [Entry(row.line, row.cells[i], i in row.numeric) for i in range(used[0], used[-1] + 1)]
+    return [entry_at(row, i) for i in range(used[0], used[-1] + 1)]
 
 
 def _sideways(header: Row | None, body: list[Row]) -> list[Column] | None:
@@ -299,7 +299,7 @@ def _upright(header: Row | None, body: list[Row]) -> list[Column]:
         Column(
             i + 1,
             name,
-            tuple(Entry(row.line, "".join(row.cells[i : i + 1]), i in row.numeric) for row in body),
+            tuple(entry_at(row, i) for row in body),
         )
         for i, name in enumerate(names)
     ]

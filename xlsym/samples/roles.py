@@ -89,6 +89,8 @@ def doubts(
     for column in unused:
         values = set(column.keys)
         tally = column.role is Role.TALLY and all(map(_is_whole, values)) and not _is_row_number(column)
+        if tally and any(entry.merge for entry in column.entries):
+            continue  # the size of a group
         if not has_status and (_may_be_status(column) or _hints_at_censoring(column, times, groups)):
             found.append(f"{column} may be a status (--status) or a group (--by)")
         elif tally and len(values) == 1:
