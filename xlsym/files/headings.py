@@ -108,7 +108,7 @@ def is_unit(text: str) -> bool:
 
 def is_dash(text: str) -> bool:
     """Whether `text` is the stroke that stands for no unit."""
-    return bool(re.fullmatch("[-−–—/]+", text))
+    return bool(text) and not text.strip("-−–—/")
 
 
 def unit_named(text: str) -> str | None:

@@ -66,8 +66,10 @@ def plain_number(text: str, decimal: str = ".") -> str | None:
 
 def key_of(text: str) -> str:
     """`text` without the differences of case, spacing and zero decimals."""
-    if _PLAIN.fullmatch(text) and not ("." in text and text.endswith("0")):
-        return text
+    if _PLAIN.fullmatch(text):
+        decimals = text.partition(".")[2]
+        if not decimals or decimals.strip("0"):
+            return text
     key = " ".join(unicodedata.normalize("NFKC", text).casefold().replace("−", "-").split())
     if re.fullmatch(r"-?[0-9]\.?[0-9]{0,20}e[+-]?[0-9]{1,2}", key):
         key = format(Decimal(key), "f")

@@ -88,7 +88,7 @@ def _records(text: str, delimiter: str) -> Iterator[tuple[int, tuple[str, ...]]]
                 cells, position = _scan(text, start, pattern, line)
             else:
                 cells = [first_line] if delimiter == ONE_COLUMN else first_line.split(delimiter)
-            yield line, tuple(cell.strip() for cell in cells)
+            yield line, tuple(map(str.strip, cells))
         line += text.count("\n", start, position)
 
 
