@@ -133,7 +133,8 @@ def _split_or_keep(
         return ONE_COLUMN if all(plain_number(text, decimal) for text in texts) else ","
     if widths[0] < max(widths) or any(re.match("0[0-9]", cell) for cells in parts for cell in cells[1:]):
         return ONE_COLUMN
-    if convincing or (paired and named):
+    spaced_names = header.split()
+    if convincing or (paired and (named or (len(spaced_names) == 2 and is_time_name(spaced_names[0])))):
         return delimiter
     counted = 2 * sum(cells[-1] == "1" for cells in parts) >= len(parts)
     if delimiter == "," and max(widths) == 2 and len(parts) > 1 and not (paired or named or counted):

@@ -1,75 +1,106 @@
-"""Checking that the rows of one test make a Type-II censored sample."""
+"""Making a sample of the units of one test, in the simplest form that holds them all."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
-from typing import NamedTuple
+from operator import attrgetter
 
 from xlsym._support.text import as_float, given_text
+from xlsym.samples.counts import MOST_UNITS
+from xlsym.samples.options import Options
+from xlsym.samples.sample import Censored, Sample
+from xlsym.samples.schemes import Plan, as_planned, counted
+from xlsym.samples.table import NEVER, Record
+
+_NEED = "a fit needs at least two different failure times"
 
 
-class Record(NamedTuple):
-    """A row of the file: `units` that failed, or were censored, at `time`."""
-
-    line: int
-    time: Decimal
-    failed: bool
-    units: int
-
-
-def type_two_sample(
-    records: Sequence[Record], n: int | None, stop_at_last_failure: bool
-) -> tuple[tuple[float, ...], int, list[str]]:
-    """The sorted failure times, the units on test, and notes of which the first counts both."""
-    listed = sum(record.units for record in records)
-    times = _failure_times([record for record in records if record.failed])
-    censored = [record for record in records if not record.failed]
-    notes = _check_censoring(censored, times[-1], stop_at_last_failure)
-    if n is None:
-        n = listed
-    elif n < listed or (censored and n != listed):
-        detail = f", {listed - len(times)} of them censored" if censored else ""
-        raise ValueError(f"--n is {n}, but {listed} units are listed{detail}")
-    survivors = n - len(times)
-    counted = f"Read {len(times)} failures and {survivors} censored unit{'s' * (survivors != 1)} (n = {n})."
-    return tuple(map(as_float, times)), n, [counted, *notes]
+def make_sample(records: Sequence[Record], plan: Plan, options: Options, *, is_alone: bool) -> Sample:
+    """A test that no law could fit is refused if it `is_alone`, and is returned if it is one of several."""
+    records = [record for record in records if record.units]
+    if (total := sum(record.units + record.removed for record in records)) > MOST_UNITS:
+        raise ValueError(f"{total:,} units are over the limit of {MOST_UNITS:,}")
+    in_order = [record for record in records if record.low == record.high]
+    failures = sorted(in_order, key=attrgetter("low", "rank"))
+    others = [record for record in records if record.low != record.high]
+    if others:
+        if plan.option:
+            raise ValueError(
+                f"{plan.option} is for a file that lists only failures, "
+                f"but line {others[0].line} has a censored unit"
+            )
+        others += [r._replace(high=NEVER, units=r.removed) for r in failures if r.removed]
+        sample = _with_censored(failures, others, options)
+    else:
+        sample = as_planned(in_order if plan.records else failures, plan, options.get("n"))
+    if is_alone:
+        _check_fittable(sample, failures)
+    return sample
 
 
-def _failure_times(failures: Sequence[Record]) -> tuple[Decimal, ...]:
-    times = sorted(record.time for record in failures for _ in range(record.units))
-    need = "a fit needs at least two different failure times"
-    if not times:
-        raise ValueError(f"every unit is censored; {need}")
-    if len(times) == 1:
+def _with_censored(failures: Sequence[Record], others: Sequence[Record], options: Options) -> Sample:
+    times: list[float] = []
+    for record in failures:
+        times += [as_float(record.low)] * record.units
+    n = len(times) + sum(record.units for record in others)
+    if options.get("n") not in (None, n):
         raise ValueError(
-            f"line {failures[0].line} has the only failure, a single value of {given_text(times[0])}; {need}"
+            f"--n is {options.get('n')}, but {n} units are listed, {n - len(times)} of them censored"
         )
-    if times[0] == times[-1]:
-        raise ValueError(f"all {len(times)} failure times are equal to {given_text(times[0])}; {need}")
-    return tuple(times)
+    sample = Sample(tuple(times), n, notes=(counted(len(times), n),))
+    if failures:
+        last = failures[-1].low
+        if all(record.low == last and record.high == NEVER for record in others):
+            return sample
+        if options.get("stop_at_last_failure"):
+            return _stopped(sample, others, last)
+    spans: Counter[tuple[Decimal, Decimal]] = Counter()
+    for record in others:
+        spans[record.low, record.high] += record.units
+    censored = tuple(
+        Censored(as_float(low), as_float(high), units) for (low, high), units in sorted(spans.items())
+    )
+    return replace(sample, censored=censored, notes=(counted(len(times), n, _kinds(censored)),))
 
 
-def _check_censoring(censored: Sequence[Record], last: Decimal, stop_at_last_failure: bool) -> list[str]:
-    def describe(record: Record, side: str) -> str:
-        return (
-            f"line {record.line}: a unit is censored at {given_text(record.time)}, "
-            f"{side} the last failure at {given_text(last)}"
-        )
+def _kinds(censored: Sequence[Censored]) -> str:
+    kinds: Counter[str] = Counter()
+    for low, high, units in censored:
+        kinds["right" if high == float("inf") else "left" if low == float("-inf") else "interval"] += units
+    if set(kinds) == {"right"}:
+        return ""
+    return ", ".join(
+        f"{kinds[kind]} {kind}-censored" for kind in ("left", "interval", "right") if kinds[kind]
+    )
 
-    if early := [record for record in censored if record.time < last]:
-        raise ValueError(
-            f"{describe(early[0], 'before')}; only Type-II tests can be fitted, "
-            "in which every survivor stays on test until the last failure"
-        )
-    late = [record for record in censored if record.time > last]
-    if not late:
-        return []
-    if not stop_at_last_failure:
-        raise ValueError(
-            f"{describe(late[0], 'after')}, so the test is Type-I (stopped at a set time), not Type-II; "
-            "give --stop-at-last-failure to treat it as stopped at that failure"
-        )
-    end = max(record.time for record in late)
-    return [
-        f"This Type-I test ran until {given_text(end)}; it is treated as stopped "
+
+def _stopped(sample: Sample, others: Sequence[Record], last: Decimal) -> Sample:
+    for record in others:
+        if record.high != NEVER or record.low < last:
+            cause = (
+                f"is censored at {given_text(record.low)}, before the last failure at {given_text(last)}"
+                if record.high == NEVER
+                else "has no exact time of failure"
+            )
+            raise ValueError(
+                f"line {record.line}: a unit {cause}, so the test is not Type-I; omit --stop-at-last-failure"
+            )
+    ran = (
+        f"ran until {given_text(max(record.low for record in others))}; it is treated as stopped "
         f"at its last failure, {given_text(last)}, and the survival after that is not used."
-    ]
+    )
+    return replace(sample, notes=(*sample.notes, f"This Type-I test {ran}"), warnings=(f"The test {ran}",))
+
+
+def _check_fittable(sample: Sample, failures: Sequence[Record]) -> None:
+    if not sample.n:
+        raise ValueError("every count is 0, which leaves no unit")
+    if not failures and all(unit.high == float("inf") for unit in sample.censored):
+        raise ValueError("every unit is censored; a fit needs failures")
+    if sample.censored or (failures and failures[0].low != failures[-1].low):
+        return
+    value = given_text(failures[0].low)
+    if len(sample.times) == 1:
+        raise ValueError(f"line {failures[0].line} has the only failure, a single value of {value}; {_NEED}")
+    raise ValueError(f"all {len(sample.times)} failure times are equal to {value}; {_NEED}")

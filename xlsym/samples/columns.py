@@ -2,18 +2,28 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from xlsym._support.text import shorten
 from xlsym.files.document import Row
 from xlsym.files.numerals import decimal_mark, is_time, key_of, may_be_grouped, plain_number, without_mark
+from xlsym.samples.parts import Part, part_of
 from xlsym.samples.vocabulary import Role, role_of
 
-MOST_UNITS = 1_000_000
+_DURATION = re.compile(
+    r"-?(?:[0-9]+ days?,? )?[0-9]+:[0-9]{2}(?::[0-9]{2})?(?:[.,][0-9]+)?|[0-9]+ days?"
+    r"|(?:[0-9.]+ ?(?:d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?) ?){2,4}|P[0-9DTHMS.]{2,30}"
+)
+AS_NUMBERS = (
+    "convert durations to numbers in one unit: for hours, multiply by 24 in a spreadsheet and format "
+    "the cells as numbers, or divide by pandas.Timedelta(hours=1)"
+)
 
 
 class Entry(NamedTuple):
@@ -49,13 +59,27 @@ class Column:
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
-        return tuple(key_of(entry.text) for entry in self.entries)
+        """The cells without the differences of case, spacing and zero decimals."""
+        keys = {text: key_of(text) for text in {entry.text for entry in self.entries}}
+        # Where every number ends in `.000` or a bare point, a program has printed whole numbers.
+        whole = {text: re.fullmatch(r"(-?[0-9]+)(?:\.|[.,]000)", text) for text in islice(keys, 1000) if text}
+        if len(keys) < 1000 and all(whole.values()):
+            keys |= {text: match[1] for text, match in whole.items() if match}
+        return tuple(keys[entry.text] for entry in self.entries)
+
+    @cached_property
+    def values(self) -> frozenset[str]:
+        return frozenset(self.keys)
+
+    @cached_property
+    def part(self) -> Part | None:
+        return part_of(self.header)
 
     @cached_property
     def is_numeric(self) -> bool:
         """Whether the column is meant to hold numbers, even if some are mistyped."""
-        filled = [entry.text for entry in self.entries if entry.text]
-        return 2 * sum(map(is_time, filled)) >= len(filled) > 0
+        filled = Counter([entry.text for entry in self.entries if entry.text])
+        return 2 * sum(count for text, count in filled.items() if is_time(text)) >= filled.total() > 0
 
     def refusal(self, entry: Entry, cause: str) -> ValueError:
         subject = repr(shorten(entry.text)) if entry.text else "the empty cell"
@@ -112,37 +136,30 @@ def read_times(
         notes.append(
             f"The point in {typed[0][1]!r} is a decimal mark; give --decimal , if it groups thousands."
         )
+    grouping = re.compile(r"[0-9][^0-9eE" + mark + "][0-9]{3}")
     for _, text in typed:
-        if re.search(r"[0-9][^0-9eE" + mark + "][0-9]{3}", text) or (mark == "," and may_be_grouped(text)):
+        if grouping.search(text) or (mark == "," and may_be_grouped(text)):
             notes.append(f"{shorten(text)!r} is read as {plain_number(text, mark)}, with thousands grouped.")
             break
     return times, notes
 
 
+def is_duration(text: str) -> bool:
+    return bool(_DURATION.fullmatch(without_mark(text[:60])))
+
+
 def _time(column: Column, entry: Entry, mark: str) -> Decimal:
     if not entry.text:
         raise column.refusal(
-            entry, "needs a time; fill it in, or delete the row and count a surviving unit in --n"
+            entry, "needs a time; fill it in, for a survivor with the time that it reached and a +"
         )
     plain = plain_number(without_mark(entry.text), mark)
     if plain is None:
+        if is_duration(entry.text):
+            raise column.refusal(entry, f"is not a number; {AS_NUMBERS}")
         suffix = f" with {mark!r} as the decimal mark" if is_time(entry.text) else ""
         raise column.refusal(entry, f"is not a number{suffix}")
     value = float(plain)
     if math.isinf(value) or (value == 0 and re.match("[^eE]*[1-9]", plain)):
         raise column.refusal(entry, "is outside the range of floating point; use another unit")
     return Decimal(plain) if value else Decimal(0)
-
-
-def read_counts(column: Column) -> list[int]:
-    counts = []
-    for entry, key in zip(column.entries, column.keys, strict=True):
-        if entry.merge and key != "1":
-            raise column.refusal(
-                entry,
-                f"is merged over {entry.merge}, so it may count the units of each or of all together; unmerge the cells and fill in each",
-            )
-        if not re.fullmatch("0{0,6}[1-9][0-9]{0,6}", key):
-            raise column.refusal(entry, f"is not a count of units from 1 to {MOST_UNITS:,}")
-        counts.append(int(key))
-    return counts

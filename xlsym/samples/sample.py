@@ -7,7 +7,7 @@ from xlsym.schemes.scheme import Records
 
 
 class Censored(NamedTuple):
-    """`units` whose lives are known only to lie above `low` and at or below `high`; either may be infinite."""
+    """`units` whose lives lie above `low` and at or below `high`; either may be infinite."""
 
     low: float
     high: float

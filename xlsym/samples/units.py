@@ -22,7 +22,8 @@ def choose_units(time: Column, unused: Sequence[Column]) -> list[Column]:
 
 def check_units(column: Column, groups: Groups) -> str:
     """A note on the unit. Raises ValueError if it changes within a test."""
-    units = [unit_named(key) or key for key in column.keys]
+    names = {key: unit_named(key) or key for key in column.values}
+    units = [names[key] for key in column.keys]
     for first, *rest in groups:
         if odd := [i for i in rest if units[i] != units[first]]:
             entry = column.entries[first]
@@ -42,8 +43,9 @@ def _may_head_units(column: Column, time: Column) -> bool:
 
 def _holds_units(column: Column, time: Column) -> bool:
     filled = [key for key in column.keys if key]
-    known = [key for key in filled if unit_named(key)]
-    several = len(set(map(unit_named, known))) > 1
+    names = {key: unit for key in column.values if not key[:1].isdigit() and (unit := unit_named(key))}
+    known = [key for key in filled if key in names]
+    several = len(set(names.values())) > 1
     # A letter among others, such as the d of a, b, c, d, is a label.
     spelled = any(len(key) > 1 for key in known)
     if not _may_head_units(column, time):

@@ -27,7 +27,8 @@ _LABELS = word_set(
 )
 _CONDITIONS = word_set(
     "group batch lot sex gender treatment arm operator rig machine line shift site lab supplier material "
-    "steel temp temperature volts voltage kv load stress pressure speed humidity run replicate rep weight"
+    "steel temp temperature celsius kelvin volt volts voltage kv load stress pressure speed "
+    "humidity run replicate rep weight"
 )
 _SUMMARIES = word_set(
     "total totals sum mean average avg median sd std stdev variance min max summe mittelwert"

@@ -1,0 +1,94 @@
+"""Mending rows whose cells were not all separated in the same way."""
+
+import re
+from collections.abc import Sequence
+
+from xlsym.files.document import Row
+from xlsym.files.headings import is_one_name, is_time_name, sounds_like_title
+from xlsym.files.numerals import is_time
+from xlsym.samples.parts import Part, names_upper_bound, part_of
+from xlsym.samples.vocabulary import Role, role_of
+
+_GAPS = (";", r"\t+", ",", r"\|", r"\s{2,}", r"\s+(?![\s(\[])")
+
+
+def aligned(rows: Sequence[Row]) -> Sequence[Row]:
+    """The rows of a text file, with the header and the data split alike."""
+    start = next((i for i, row in enumerate(rows) if any(map(_opens_with_time, row.cells))), 0)
+    if not start:
+        return rows
+    header, body = rows[start - 1], rows[start:]
+    width = max(len(row.cells) for row in body)
+    if len(header.cells) < width:
+        header = _split_header(header, width)
+    elif width == 1:
+        header, body = _split_rows(header, body)
+    return [*rows[: start - 1], *_without_padding([header, *body])]
+
+
+def _opens_with_time(cell: str) -> bool:
+    return is_time(cell) or bool(re.fullmatch(r"[0-9.]+[,;\s]+\S{1,12}(?:[,;\s]+\S{1,12}){0,5}", cell))
+
+
+def _row(line: int, cells: Sequence[str]) -> Row:
+    trimmed = tuple(cell.strip().strip('"') for cell in cells)
+    return Row(line, trimmed, trimmed)
+
+
+def _is_known(name: str) -> bool:
+    return (
+        role_of(name) in (Role.STATUS, Role.COUNT, Role.TALLY)
+        or part_of(name) is not None
+        or names_upper_bound(name)
+    )
+
+
+def _names_columns(names: Sequence[str]) -> bool:
+    timed = any(is_time_name(name) or part_of(name) in (Part.LOWER, Part.START) for name in names)
+    return timed and not sounds_like_title(" ".join(names))
+
+
+def _split_header(header: Row, width: int) -> Row:
+    text = header.cells[0] if len(header.cells) == 1 else " ".join(header.cells)
+    for gap in _GAPS:
+        names = re.split(gap, text[:1000])
+        if len(names) == width and _names_columns(names):
+            # Spaces alone also part the words of a title.
+            is_phrase = gap == _GAPS[-1] and (
+                is_one_name(text)
+                or not any(map(_is_known, names))
+                or {"of", "the", "for", "to", "in"} & set(names)
+            )
+            if not is_phrase and not (gap == "," and is_one_name(text)):
+                return _row(header.line, names)
+    return header
+
+
+def _split_rows(header: Row, body: Sequence[Row]) -> tuple[Row, Sequence[Row]]:
+    """Under `time;status`, a line such as `31,1` is two values, since not every status can be missing."""
+    for gap in ";", r"\s+", ",":
+        width = len(re.split(gap, body[0].cells[0]))
+        if width < 2:
+            continue
+        named = header if len(header.cells) == width else _split_header(header, width)
+        if len(named.cells) == width and _names_columns(named.cells) and any(map(_is_known, named.cells[1:])):
+            split = [_row(row.line, re.split(gap, row.cells[0])) for row in body]
+            if all(len(row.cells) == width for row in split):
+                return named, split
+    return header, body
+
+
+def _without_padding(rows: list[Row]) -> list[Row]:
+    """Runs of tabs that line up columns leave empty cells in differing places, and none missing."""
+    names = rows[0].cells
+    filled = len(names) - names.count("")
+    if len({len(row.cells) for row in rows}) == 1 or any(
+        len(row.cells) - row.cells.count("") != filled for row in rows
+    ):
+        return rows
+    unnamed = [i for i, name in enumerate(names) if not name]
+    if any(all("".join(row.cells[i : i + 1]) for row in rows[1:]) for i in unnamed):
+        return rows
+    if all(bool(cell) == bool("".join(names[i : i + 1])) for row in rows for i, cell in enumerate(row.cells)):
+        return rows
+    return [_row(row.line, [cell for cell in row.cells if cell]) for row in rows]
