@@ -15,6 +15,7 @@ from xlsym.files.headings import (
 )
 from xlsym.files.numerals import is_time
 from xlsym.samples.columns import AS_NUMBERS, Column, entry_at, is_duration
+from xlsym.samples.parts import Part, part_of
 from xlsym.samples.sideways import LONGEST_PREAMBLE, as_list, filled, opens_with_word, sideways
 from xlsym.samples.vocabulary import Role, is_lost_value, is_summary, role_of, says_failed
 
@@ -137,7 +138,8 @@ def _holds_units(row: Row, header: Row, first: Row) -> bool:
     if _has_time(header) or len(filled(header)) < len(filled(row)):
         return False
     if all(map(is_dash, filled(row))):
-        return len(filled(header)) > 1 and _names_times(header)
+        are_bounds = any(part_of(name) in (Part.LOWER, Part.START) for name in header.cells)
+        return len(filled(header)) > 1 and (_names_times(header) or are_bounds)
     if not any(map(is_unit, _over_numbers(row, first))):
         return False
     if not _names_times(header):

@@ -34,6 +34,10 @@ def refuse_other_censoring(table: Table) -> None:
 def examine_unused(table: Table, records: Sequence[Record]) -> list[str]:
     """Notes on the columns that were not used. Adds to the table's warnings, or raises ValueError."""
     notes = [f"Not used: {described(ignored)}."] if (ignored := table.ignored()) else []
+    _check_lone_bound(table)
+    for column in ignored:
+        if column.part in _NUMBERS_OF and not any(column.values):
+            table.warn(f"The unused {column} is empty, so the fit takes no unit from it.")
     for column in table.unused():
         _refuse_by_heading(table, column)
         if question := _question(table, column, records):
@@ -71,6 +75,19 @@ def pooling_warning(table: Table) -> str | None:
         )
     names = ",".join(c.name for c in grouping if not {"mode", "cause"} & set(words(c.header)))
     return f"Rows that differ in {listed(grouping)} are pooled; if they are separate tests, give --by {names}"
+
+
+def _check_lone_bound(table: Table) -> None:
+    time = table.time
+    if time is None or time.part not in (Part.LOWER, Part.LAST_SEEN, Part.START) or time in table.used:
+        return
+    for column in table.ignored():
+        if names_upper_bound(column.header) and not any(column.values):
+            raise ValueError(
+                f"{column} is empty, so no life in {time} has an upper bound; a fit needs failures"
+            )
+    if not table.status:
+        table.warn(f"The times in {time} are taken as exact, though its heading suggests lower bounds.")
 
 
 def _refuse_by_heading(table: Table, column: Column) -> None:

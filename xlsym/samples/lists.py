@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from xlsym.files.headings import MISSING_WORDS, is_dash, unit_named, words
+from xlsym.files.headings import is_dash, unit_named, word_set, words
 from xlsym.files.numerals import is_time, without_mark
 from xlsym.samples.columns import Column, listed
 from xlsym.samples.counts import holds_counts
@@ -11,6 +11,8 @@ from xlsym.samples.roles import is_row_number
 from xlsym.samples.status import has_codes, has_status_words
 from xlsym.samples.table import NEVER, Record, Table
 from xlsym.samples.vocabulary import Role
+
+_PADDING = word_set("na n/a nan null none * .")
 
 
 def read_lists(table: Table) -> list[Record] | None:
@@ -47,7 +49,7 @@ def read_lists(table: Table) -> list[Record] | None:
 
 
 def _is_gap(key: str) -> bool:
-    return not key or is_dash(key) or key in MISSING_WORDS
+    return not key or is_dash(key) or key in _PADDING
 
 
 def _is_list(column: Column) -> bool:
@@ -91,6 +93,14 @@ def _check_lists(table: Table, failures: list[Column], survivors: list[Column]) 
         )
 
 
+def _refuse_holes(column: Column, other: Column, rows: list[int]) -> None:
+    """A list may end early, or take turns with the other. Any other gap is a time that was lost."""
+    take_turns = all(_is_gap(other.keys[row]) for row in rows)
+    for row in range(rows[-1]):
+        if _is_gap(column.keys[row]) and (not take_turns or _is_gap(other.keys[row])):
+            raise column.refusal(column.entries[row], "is a gap in the list; fill it in or close it up")
+
+
 def _records(table: Table, failures: Column, survivors: Column) -> list[Record]:
     table.used += [failures, survivors]
     table.label = failures.header
@@ -99,10 +109,7 @@ def _records(table: Table, failures: Column, survivors: Column) -> list[Record]:
     records = []
     for column in failures, survivors:
         rows = [row for row, key in enumerate(column.keys) if not _is_gap(key)]
-        other = survivors if column is failures else failures
-        for entry, key, beside in zip(column.entries[: rows[-1]], column.keys, other.keys, strict=False):
-            if key and _is_gap(key) and _is_gap(beside):
-                raise column.refusal(entry, "is not a number")
+        _refuse_holes(column, survivors if column is failures else failures, rows)
         entries = tuple(column.entries[row] for row in rows)
         for row, entry, time in zip(
             rows, entries, table.times(replace(column, entries=entries)), strict=True
