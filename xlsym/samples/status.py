@@ -241,6 +241,8 @@ def _decode(
             f"In {column}, {_shown(usual)} is taken as a failure, as is usual; the times cannot confirm it."
         )
         return usual, ", as is usual under that header"
+    if values == {"1", "2"} and says_failed(column.header) and "event" not in words(column.header):
+        raise ValueError(f"{column} may count failures or hold codes; head it 'count' or 'status'")
     raise ValueError(
         f"in {column}, {_any_of(values)} could mean a failure, since programs differ and the times "
         "do not show which; give --failed the value that does"

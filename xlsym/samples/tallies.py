@@ -104,10 +104,7 @@ def _records(
         lows = _previous_inspections(time, times, tests)
         table.notes.append("Each failure lies between its inspection and the one before.")
     elif 2 * sum(count > 1 for count in failed) > sum(count > 0 for count in failed):
-        table.warn(
-            f"The failures in {failures} are taken as exact ties. If they were found at "
-            f"inspections, {AS_INTERVALS}."
-        )
+        _warn_of_ties(table, failures)
     are_removals = bool(leaving) and all(column.part is Part.REMOVALS for column in leaving)
     records = []
     for row, entry in enumerate(time.entries):
@@ -180,8 +177,28 @@ def _previous_inspections(
     return lows
 
 
+def _check_named_tallies(table: Table) -> None:
+    """An option must not turn numbers of survivors into failures, or into a status."""
+    count, status, leaving = table.count, table.status, (Part.SURVIVORS, Part.REMOVALS)
+    if count and count.part in leaving and "0" in count.values:
+        raise ValueError(f"{count} counts units that did not fail; omit --count")
+    failures = [column for column in table.unused(Part.FAILURES) if holds_counts(column)]
+    if failures and status and status.part in leaving and holds_counts(status) and not has_codes(status):
+        raise ValueError(f"{failures[0]} and {status} count units; omit --status and --failed")
+    if count and count.part is Part.FAILURES and not is_mostly_ones(count):
+        _warn_of_ties(table, count)
+
+
+def _warn_of_ties(table: Table, failures: Column) -> None:
+    table.warn(
+        f"The failures in {failures} are taken as exact ties. "
+        f"If they were found at inspections, {AS_INTERVALS}."
+    )
+
+
 def check_lone_tallies(table: Table) -> None:
     """Refuse numbers of failures without those of survivors, or the reverse, unless they are a status."""
+    _check_named_tallies(table)
     told = table.options.get("failed") is not None
     for column in table.unused(Part.FAILURES, Part.SURVIVORS):
         if (
