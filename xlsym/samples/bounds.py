@@ -175,6 +175,8 @@ def _unnamed_pair(
 
 
 def _ends(table: Table, column: Column, open_end: Decimal) -> list[Decimal]:
+    if column.is_plain:
+        return table.times(column)
     closed = []
     for entry, key in zip(column.entries, column.keys, strict=True):
         if key in _INFINITE and key.startswith("-") != (open_end < 0):

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import groupby
 from operator import attrgetter
 
 from xlsym._support.text import as_float, given_text
@@ -55,11 +56,10 @@ def _with_censored(failures: Sequence[Record], others: Sequence[Record], options
             return sample
         if options.get("stop_at_last_failure"):
             return _stopped(sample, others, last)
-    spans: Counter[tuple[Decimal, Decimal]] = Counter()
-    for record in others:
-        spans[record.low, record.high] += record.units
+    span_of = attrgetter("low", "high")
+    spans = groupby(sorted(others, key=span_of), span_of)
     censored = tuple(
-        Censored(as_float(low), as_float(high), units) for (low, high), units in sorted(spans.items())
+        Censored(as_float(low), as_float(high), sum(r.units for r in ties)) for (low, high), ties in spans
     )
     return replace(sample, censored=censored, notes=(counted(len(times), n, _kinds(censored)),))
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from itertools import islice
 from typing import NamedTuple
 
 from xlsym._support.text import shorten
@@ -20,6 +19,8 @@ _DURATION = re.compile(
     r"-?(?:[0-9]+ days?,? )?[0-9]+:[0-9]{2}(?::[0-9]{2})?(?:[.,][0-9]+)?|[0-9]+ days?"
     r"|(?:[0-9.]+ ?(?:d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?) ?){2,4}|P[0-9DTHMS.]{2,30}"
 )
+_PLAIN = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?")
+_PRINTED_WHOLE = re.compile(r"-?[0-9]+(?:\.|[.,]000)")
 AS_NUMBERS = (
     "convert durations to numbers in one unit: for hours, multiply by 24 in a spreadsheet and format "
     "the cells as numbers, or divide by pandas.Timedelta(hours=1)"
@@ -58,14 +59,22 @@ class Column:
         return role_of(self.header)
 
     @cached_property
+    def texts(self) -> list[str]:
+        return [entry.text for entry in self.entries]
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether every cell is digits with at most a point, as in most long files."""
+        return bool(self.texts) and all(map(_PLAIN.fullmatch, self.texts))
+
+    @cached_property
     def keys(self) -> tuple[str, ...]:
         """The cells without the differences of case, spacing and zero decimals."""
-        keys = {text: key_of(text) for text in {entry.text for entry in self.entries}}
+        keys = {text: key_of(text) for text in set(self.texts)}
         # Where every number ends in `.000` or a bare point, a program has printed whole numbers.
-        whole = {text: re.fullmatch(r"(-?[0-9]+)(?:\.|[.,]000)", text) for text in islice(keys, 1000) if text}
-        if len(keys) < 1000 and all(whole.values()):
-            keys |= {text: match[1] for text, match in whole.items() if match}
-        return tuple(keys[entry.text] for entry in self.entries)
+        if all(_PRINTED_WHOLE.fullmatch(text) for text in keys if text):
+            keys = {text: text.removesuffix("000")[:-1] for text in keys}
+        return tuple(map(keys.__getitem__, self.texts))
 
     @cached_property
     def values(self) -> frozenset[str]:
@@ -78,7 +87,9 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         """Whether the column is meant to hold numbers, even if some are mistyped."""
-        filled = Counter([entry.text for entry in self.entries if entry.text])
+        if self.is_plain:
+            return True
+        filled = Counter(filter(None, self.texts))
         return 2 * sum(count for text, count in filled.items() if is_time(text)) >= filled.total() > 0
 
     def refusal(self, entry: Entry, cause: str) -> ValueError:
@@ -125,6 +136,8 @@ def read_times(
     column: Column, columns: Sequence[Column], decimal: str | None
 ) -> tuple[list[Decimal], list[str]]:
     """The values of `column`, and notes on how their punctuation was read."""
+    if column.is_plain and decimal != "," and not _may_group_thousands(column):
+        return list(map(Decimal, column.texts)), []
     typed = [(e.line, without_mark(e.text)) for e in column.entries if not e.stored_as_number]
     others = (e.text for c in columns if c is not column for e in c.entries if not e.stored_as_number)
     mark = decimal_mark(typed, others, decimal=decimal)
@@ -142,6 +155,11 @@ def read_times(
             notes.append(f"{shorten(text)!r} is read as {plain_number(text, mark)}, with thousands grouped.")
             break
     return times, notes
+
+
+def _may_group_thousands(column: Column) -> bool:
+    pointed = [text for text in column.texts if "." in text]
+    return bool(pointed) and all(map(may_be_grouped, pointed))
 
 
 def is_duration(text: str) -> bool:

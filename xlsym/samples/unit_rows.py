@@ -57,7 +57,7 @@ def _choose_time(table: Table) -> Column:
 
 
 def _fates(table: Table, time: Column, times: Sequence[Decimal]) -> list[Fate]:
-    marked = [without_mark(entry.text) != entry.text for entry in time.entries]
+    marked = [False] * table.size if time.is_plain else [without_mark(text) != text for text in time.texts]
     status, failed = table.status, table.options.get("failed")
     if status is None:
         if failed is not None:
