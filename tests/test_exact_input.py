@@ -72,7 +72,7 @@ def test_a_known_location_and_a_time_are_typed_exactly():
 
 def test_a_survivor_one_tick_early_is_seen():
     with pytest.raises(ValueError, match=f"censored at {CLOCK + 1}, before the last failure at {CLOCK + 2}"):
-        read_sample(io.StringIO(f"{CLOCK}\n{CLOCK + 2}\n{CLOCK + 1}+\n"))
+        read_sample(io.StringIO(f"{CLOCK}\n{CLOCK + 2}\n{CLOCK + 1}+\n"), stop_at_last_failure=True)
 
 
 @pytest.mark.parametrize("nines", [10, 11])

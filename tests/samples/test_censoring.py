@@ -195,6 +195,8 @@ def test_first_note_names_the_scheme(text, options, note):
         ("time,weight/5,12/6,30/8,7", {}, "The unused column 'weight' may account for units"),
         ("time,z/5,1/6,0/7,1", {"column": "time"}, "The unused column 'z' may be a status"),
         ("time,R/5,/6,", {}, "The unused column 'R' is empty"),
+        ("X,R/1.5,1/2.5,2/3.5,3", {}, "The unused column 'R' may hold the removals"),
+        ("X,R/1.5,40/2.5,25/3.5,30", {}, "The unused column 'R' may hold the removals"),
         ("days,fail/186,5/606,16", {"count": "fail"}, "The failures in column 'fail' are taken as exact"),
         ("kv,time/26,1/26,2/30,3/30,4", {}, "Rows that differ in 'kv' are pooled"),
         ("time,status/1,1/2,0/3,1/4,0", {}, "In column 'status', '1' is taken as a failure"),

@@ -158,6 +158,12 @@ def _doubt(table: Table, column: Column, records: Sequence[Record]) -> str | Non
         Fate.SURVIVED,
     }:
         return "may say how each unit was censored; if so, head it 'status'"
+    if (
+        column.header.startswith("R")
+        and column.part is Part.REMOVALS
+        and all(map(str.isdigit, column.values))
+    ):
+        return "may hold the removals at each failure; if so, head it 'removals'"
     if not column.is_numeric or is_row_number(column) or column.values <= {"", "0"} or column.values == {"1"}:
         return None
     if column.part is Part.ENTRY:
