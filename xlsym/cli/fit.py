@@ -27,16 +27,6 @@ def _samples(
     )
 
 
-def _censored(sample: "Sample", m: int | None) -> "Sample":
-    if m is None or m == sample.n - len(sample.times):
-        return sample
-    least, most = sample.n - len(sample.times), sample.n - 2
-    if not least <= m <= most:
-        raise ValueError(f"--m must be from {least} to {most} for these data, not {m}")
-    note = f"--m treats the largest {m - least} of these failures as censored."
-    return replace(sample, times=sample.times[: sample.n - m], notes=(*sample.notes, note))
-
-
 @click.command()
 @click.argument("file", required=False)
 @click.option("--example", is_flag=True, help="Fit the paper's ten bearings instead of a FILE.")
@@ -65,6 +55,7 @@ def _censored(sample: "Sample", m: int | None) -> "Sample":
 @click.option(
     "--stop-at-last-failure", is_flag=True, help="Treat a Type-I test as stopped at its last failure."
 )
+@options.scheme_options()
 @options.file_options
 @click.option("--plot", metavar="FILE", help="Save plots as .png, .pdf or .svg.")
 @options.format_option("text", "json")
@@ -74,14 +65,15 @@ def fit(
     example: bool,
     psi: str | None,
     dist: str,
-    m: int | None,
+    schemes: list[str],
+    ranks: list[str],
     by: str | None,
     plot: str | None,
     format: str | None,
     output: str | None,
     **settings: Any,
 ) -> None:
-    """Fit a complete or Type-II censored life test.
+    """Fit a life test: complete, Type-II or progressive, at chosen ranks, or of records.
 
     The intervals are exact with --psi, and approximate when psi is estimated.
 
@@ -106,16 +98,25 @@ def fit(
     laws = family(dist)
     law = laws if psi is None else laws(psi)
     reading = {name: settings.pop(name) for name in _READER_OPTIONS.split()}
+    if schemes:
+        settings["records" if "record" in schemes[0] else "removals"] = schemes[0]
+    if ranks:
+        settings["ranks"] = ranks[0]
+    settings["n"] = reading.pop("n") if schemes or ranks else None
     settings["at"] = settings["at"] or ()
     fits, reports, records = [], [], []
     for sample in _samples(file, example, by, reading):
         label = one_line(", ".join(f"{name} = {value}" for name, value in sample.group))
         prefix = f"{label}: " if label else ""
         try:
-            sample = _censored(sample, m)
+            if schemes and "lower" in schemes[0]:
+                sample = replace(sample, times=sample.times[::-1])
+            result = xlsym.fit(sample, law, **settings)
+            if hidden := len(sample.times) - len(result.times):
+                note = f"--m treats the largest {hidden} of these failures as censored."
+                sample = replace(sample, notes=(*sample.notes, note))
             for note in sample.notes:
                 click.echo(f"{prefix}{note}", err=True)
-            result = xlsym.fit(sample, law, **settings)
         except ValueError as error:
             raise ValueError(f"{prefix}{error}") from None
         fits.append((label, result))

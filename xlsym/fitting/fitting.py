@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-import sympy
 from numpy.typing import ArrayLike
 
 from xlsym._support import limits
@@ -15,24 +14,23 @@ from xlsym._support.arguments import (
     Floats,
     all_as_written,
     as_written,
-    float_array,
     probability,
     whole_number,
 )
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym._support.text import as_float, given_text
-from xlsym.distributions.law import Law, require_phases, standard_form
+from xlsym.distributions.law import Law, standard_form
 from xlsym.distributions.names import Family, family
 from xlsym.fitting import shape
+from xlsym.fitting.data import Data
 from xlsym.fitting.fit import Fit
 from xlsym.fitting.goodness import GoodnessOfFit, goodness_of_fit
+from xlsym.fitting.inputs import gather
 from xlsym.fitting.intervals import Confidence, Inference, Side
 from xlsym.fitting.report import p_value_text
 from xlsym.fitting.results import AtPsi, Intervals, Parameters, PsiEstimate, predict
 from xlsym.linear.plan import Plan
-from xlsym.schemes.ranks import first
-from xlsym.schemes.scheme import Complete
 
 _LARGEST_REMEMBERED_N = 200
 _REJECTION_LEVEL = 0.05
@@ -42,19 +40,23 @@ _PSI_FOR_COMPARISON = (shape.LOWEST, 0.25, 1.0, 4.0, shape.HIGHEST)
 _designs = Memo(16)
 
 
-def _design(law: Law, n: int, observed: int, known_location: bool) -> Plan:
-    def create() -> Plan:
-        return Plan(law, Complete(n), first(observed), known_location)
+def _design(law: Law, data: Data, known_location: bool) -> Plan:
+    scheme, n = data.scheme, data.n
+    if scheme is None:
+        raise ValueError("a fit needs a Type-II or progressive test, or records")
 
-    key = (repr(law), law, n, observed, known_location)
+    def create() -> Plan:
+        return Plan(law, scheme, data.ranks, known_location)
+
+    key = (repr(law), law, scheme, data.ranks, known_location)
     return _designs.get(key, create) if n <= _LARGEST_REMEMBERED_N else create()
 
 
-def _failures(times: Any, location: Fraction | None) -> list[Fraction]:
+def _failures(times: Any, location: Fraction | None, law_starts_there: bool) -> list[Fraction]:
     values = sorted(all_as_written("times", times))
     if values[-1] - values[0] > sys.float_info.max:
         raise ValueError("times must span a finite range")
-    if location is not None and location > values[0]:
+    if location is not None and law_starts_there and location > values[0]:
         raise ValueError(
             f"the known location, {given_text(location)}, is after the first failure, {given_text(values[0])}"
         )
@@ -63,33 +65,20 @@ def _failures(times: Any, location: Fraction | None) -> list[Fraction]:
     return values
 
 
-def _count(times: Any) -> int:
-    values = float_array("times", times)
-    if values.ndim > 1:
-        raise ValueError(f"times must be one list of numbers, not an array of shape {values.shape}")
-    if values.size < 2:
-        raise ValueError(f"times must hold at least two observed values, not {values.size}")
-    return values.size
-
-
 def _elapsed(times: list[Fraction], location: Fraction | None) -> Floats:
-    origin = times[0] if location is None else location
+    origin = min(times) if location is None else location
     return np.array([float(time - origin) for time in times])
 
 
-def _is_pure_rate(laws: Family) -> bool:
-    return not any(weight.free_symbols for weight in require_phases(laws(sympy.Dummy(positive=True))).weights)
-
-
 def _estimate_psi(
-    laws: Family, name: str, times: list[Fraction], n: int, location: Fraction | None, level: float
+    laws: Family, name: str, times: list[Fraction], data: Data, location: Fraction | None, level: float
 ) -> PsiEstimate:
-    profile = shape.profile_psi(laws, _elapsed(times, location), n, location is None, level)
+    profile = shape.profile_psi(laws, _elapsed(times, location), data, location is None, level)
     rows = []
     for psi in track(sorted({*_PSI_FOR_COMPARISON, profile.psi}), "comparing psi"):
         if math.isfinite(log_ratio := profile.log_ratio(psi)):
             law = standard_form(laws(psi))
-            inference = Inference(_design(law, n, len(times), location is not None), times, location)
+            inference = Inference(_design(law, data, location is not None), times, location)
             lives = (*law.ppf([0.1, 0.5, 0.9]), law.moment(1))
             rows.append(AtPsi(psi, math.exp(log_ratio), *(inference.life(float(z)) for z in lives)))
     return PsiEstimate(name, profile.psi, profile.end, profile.plausible, tuple(rows))
@@ -111,7 +100,7 @@ def _psi_warnings(estimate: PsiEstimate) -> Iterator[str]:
 
 
 def _chosen_law(
-    law: Any, times: list[Fraction], n: int, location: Fraction | None, level: float
+    law: Any, times: list[Fraction], data: Data, location: Fraction | None, level: float
 ) -> tuple[Law, PsiEstimate | None, list[str]]:
     """The law to fit, how its shape was estimated, and the warnings that go with that."""
     if isinstance(law, Law) and not law.free_symbols:
@@ -119,14 +108,16 @@ def _chosen_law(
         return law, None, [] if law == standard_form(law) else [ignored]
     laws = family(law)
     name = str(*law.free_symbols) if isinstance(law, Law) else "psi"
-    if _is_pure_rate(laws):
+    if laws.fixed:
+        return laws.fixed, None, []
+    if laws.is_pure_rate:
         warning = f"{name} is a pure rate here and cannot be estimated apart from the scale; it is set to 1"
         return laws(1), None, [warning]
-    estimate = _estimate_psi(laws, name, times, n, location, level)
+    estimate = _estimate_psi(laws, name, times, data, location, level)
     return laws(estimate.value), estimate, list(_psi_warnings(estimate))
 
 
-def _model_warnings(inference: Inference, goodness: GoodnessOfFit | None) -> Iterator[str]:
+def _model_warnings(inference: Inference, data: Data, goodness: GoodnessOfFit | None) -> Iterator[str]:
     plan, times = inference.plan, inference.times
     if goodness and goodness.p_value < _REJECTION_LEVEL:
         yield (
@@ -134,14 +125,14 @@ def _model_warnings(inference: Inference, goodness: GoodnessOfFit | None) -> Ite
             "so its estimates and intervals may mislead"
         )
     location = inference.life(0.0)
-    if not plan.known_location and location < 0 <= times[0]:
+    if not plan.known_location and plan.law.support[0] == 0 and location < 0 <= min(times):
         yield (
             f"the location estimate is negative ({location:.4g}) although no lifetime is; "
             "if lives start at 0, fit the scale alone with a known location of 0"
         )
-    if plan.known_location and times[0] < times[-1]:
+    if plan.known_location and plan.law.support[0] == 0 and times[0] != times[-1]:
         # The correlation cannot see a wrong location, so ask the model in which it is free.
-        free = Inference(_design(plan.law, plan.scheme.n, len(times), False), times, None)
+        free = Inference(_design(plan.law, data, False), times, None)
         if free.pivots.life(0.0).tails(-free.standardised(inference.origin)).above < _REJECTION_LEVEL:
             yield f"the failures start too late for a location of {location:g}, which is rejected at 5%"
 
@@ -158,6 +149,10 @@ def fit(
     p: ArrayLike = (0.1, 0.5),
     at: ArrayLike = (),
     seed: int = 0,
+    removals: Iterable[int] | str | None = None,
+    ranks: Iterable[int] | str | None = None,
+    records: Any = None,
+    m: int | None = None,
 ) -> Fit:
     """Fit location and scale to the failures of `n` units, the rest being censored at the last failure.
 
@@ -172,25 +167,25 @@ def fit(
     >>> [round(end, 6) for end in result.intervals.location]
     [118.29842, 152.508527]
     """
-    if hasattr(times, "times") and hasattr(times, "n"):  # a Sample, which knows its own censoring
-        if n not in (None, times.n):
-            raise ValueError(f"n = {n} contradicts the sample, which has {times.n} units")
-        times, n = times.times, times.n
-    times = list(times) if isinstance(times, Iterator) else times
-    observed = _count(times)
-    units = observed if n is None else whole_number("n", n, observed)
-    limits.FLOAT_MATRIX.check(observed)
-    limits.FLOAT_UNITS.check(units)
+    q = list(q) if isinstance(q, Iterable) else q if q is None else [q]
+    data = gather(times, n, removals=removals, ranks=ranks, records=records).hiding(m)
+    data = data.run_on(max((whole_number("q", rank, 1) for rank in q or ()), default=0))
+    if len(data.times) < 2:
+        raise ValueError(f"times must hold at least two observed values, not {len(data.times)}")
+    limits.FLOAT_MATRIX.check(len(data.times))
+    limits.FLOAT_UNITS.check(data.n)
     known = None if location is None else as_written("location", location)
-    failures = _failures(times, known)
+    fixed = family(law).fixed
+    failures = _failures(data.times, known, fixed is None or standard_form(fixed).support[0] == 0)
+    failures = failures[::-1] if data.falls else failures
     confidence = Confidence.checked(level, side)
     shares = [probability("p", share) for share in all_as_written("p", p)]
     moments = all_as_written("at", at)
     seed = whole_number("seed", seed, 0)
 
-    law, estimate, warnings = _chosen_law(law, failures, units, known, float(confidence.level))
-    plan = _design(standard_form(law), units, len(failures), known is not None)
-    ranks = plan.ranks_to_predict(q)
+    law, estimate, warnings = _chosen_law(law, failures, data, known, float(confidence.level))
+    plan = _design(standard_form(law), data, known is not None)
+    ahead = plan.ranks_to_predict(q)
     inference = Inference(plan, failures, known)
     blue_mse, blie_mse = (
         Parameters(float(a.mse), float(b.mse)) for a, b in zip(plan.location, plan.scale, strict=True)
@@ -216,7 +211,7 @@ def fit(
         blue_mse=blue_mse,
         blie_mse=blie_mse,
         intervals=Intervals(start[1:], inference.scale_bounds(confidence)[1:]),
-        predictions=tuple(predict(inference, rank, confidence) for rank in track(ranks, "predictions")),
+        predictions=tuple(predict(inference, rank, confidence) for rank in track(ahead, "predictions")),
         quantiles=tuple(zip(map(as_float, shares), quantiles, strict=True)),
         mean_life=mean_life,
         reliabilities=tuple(
@@ -224,6 +219,7 @@ def fit(
         ),
         goodness_of_fit=goodness,
         psi_estimate=estimate,
-        warnings=(*warnings, *_model_warnings(inference, goodness)),
+        warnings=(*data.warnings, *warnings, *_model_warnings(inference, data, goodness)),
+        _data=data,
         _inference=inference,
     )

@@ -35,6 +35,11 @@ class Confidence(NamedTuple):
             raise ValueError(f'side must be "both", "lower" or "upper", not {shown(side)}')
         return cls(probability("level", level), side)
 
+    def mirrored(self) -> "Confidence":
+        """For a quantity that falls as the one to be bounded rises."""
+        other_side: dict[Side, Side] = {"both": "both", "lower": "upper", "upper": "lower"}
+        return self._replace(side=other_side[self.side])
+
     def bounds(
         self,
         pivot: Image,
@@ -94,13 +99,15 @@ class Inference:
         if not self.plan.known_location:
             pivot = self.pivots.life(z)
             return Bounds(self.life(z), *confidence.bounds(pivot, lambda w: self.life(-w), rising=False))
-        scales = self.scale_bounds(confidence) if z else (0.0, 0.0, 0.0)
-        return Bounds(*(self._on_clock(z * scale) for scale in scales))
+        if not z:
+            return Bounds(*[self._on_clock(0.0)] * 3)
+        estimate, *ends = self.scale_bounds(confidence if z > 0 else confidence.mirrored())
+        return Bounds(*(self._on_clock(z * scale) for scale in (estimate, *(ends if z > 0 else ends[::-1]))))
 
     def standardised_bounds(self, z: float, confidence: Confidence) -> tuple[float, float]:
         """On (time - location) / scale, for the time at which the estimates make it z."""
         if self.plan.known_location:
-            return confidence.bounds(self.pivots.scale(), lambda b: b * max(z, 0.0), rising=True)
+            return confidence.bounds(self.pivots.scale(), lambda b: b * z, rising=z >= 0)
         return confidence.bounds(self.pivots.estimated_life(z), float, rising=True)
 
     def standardised(self, time: Fraction) -> float:
@@ -109,8 +116,7 @@ class Inference:
 
     def reliability_bounds(self, time: Any, confidence: Confidence) -> Bounds:
         z = self.standardised(as_written("time", time))
-        other_side: dict[Side, Side] = {"both": "both", "lower": "upper", "upper": "lower"}
-        early, late = self.standardised_bounds(z, confidence._replace(side=other_side[confidence.side]))
+        early, late = self.standardised_bounds(z, confidence.mirrored())
         return Bounds(*map(self.plan.law.sf, (z, late, early)))
 
     def prediction_bounds(self, q: int, confidence: Confidence) -> tuple[float, float]:

@@ -59,7 +59,7 @@ def _failure_markers(axes: Axes, x: Sequence[float], fit: Estimates) -> None:
 
 def _probability_plot(axes: Axes, fit: Estimates) -> None:
     means = inference_of(fit).plan.means
-    ends = np.array([0, means[-1]])
+    ends = np.array([min(0, means.min()), means.max()])
     axes.plot(ends, fit.blue.location + fit.blue.scale * ends, color="0.45", label="fitted line")
     _failure_markers(axes, means.tolist(), fit)
     test = fit.goodness_of_fit
@@ -75,10 +75,10 @@ def _survival_plot(axes: Axes, fit: Estimates) -> None:
     law, inference, failed = fit.test.law, inference_of(fit), len(fit.times) / fit.n
     confidence = Confidence.checked(fit.level, "both")
     last = max(
-        inference.standardised(inference.times[-1]), law.ppf(min(2 * failed, max(0.98, 1 - 0.5 / fit.n)))
+        inference.standardised(max(inference.times)), law.ppf(min(2 * failed, max(0.98, 1 - 0.5 / fit.n)))
     )
     earliest = inference.standardised(Fraction(inference.life_bounds(0.0, confidence).lower))
-    first = min(max(earliest, -last / 3), inference.standardised(inference.times[0]), 0.0)
+    first = min(max(earliest, -last / 3), inference.standardised(min(inference.times)), 0.0)
     knots = np.unique([first, first / 2, *(last * np.linspace(0, 1, _BAND_POINTS) ** 2)])
     bounds = [inference.standardised_bounds(z, confidence) for z in track(knots.tolist(), "survival band")]
     z = np.linspace(first, last, 300)
@@ -86,13 +86,15 @@ def _survival_plot(axes: Axes, fit: Estimates) -> None:
     times = fit.blue.location + fit.blue.scale * z
     axes.fill_between(times, lower, upper, color="0.85", label=_interval_label(fit, "band"))
     axes.plot(times, law.sf(z), "--", color="0.3", label="fitted")
-    steps = 1 - np.arange(len(fit.times) + 1) / fit.n
-    axes.step([times[0], *fit.times], steps, where="post", color="black", linewidth=1.2, label="empirical")
+    plan = inference.plan
+    if not plan.scheme.replaces:  # records are no sample of the law
+        steps = np.cumprod(1 - 1 / np.array(plan.scheme.at_risk(plan.ranks[-1])))[np.subtract(plan.ranks, 1)]
+        axes.step([times[0], *fit.times], [1, *steps], where="post", color="black", label="empirical")
     axes.set(title="Survival, with pointwise bounds", xlabel="time", ylabel="share surviving")
 
 
 def _prediction_plot(axes: Axes, fit: Estimates) -> None:
-    _failure_markers(axes, range(1, len(fit.times) + 1), fit)
+    _failure_markers(axes, fit.test.ranks, fit)
     # A failure far ahead of the rest would squeeze them into one blot.
     near = [x for x in fit.predictions if x.q <= 2 * len(fit.times) + _MOST_RANKS_AHEAD] or fit.predictions
     predictions = [fit.predict(x.q, side="both") for x in near]
@@ -118,7 +120,7 @@ def plot_fits(fits: Sequence[tuple[str, Estimates]], path: str | os.PathLike[str
     )
     rows = figure.subfigures(len(fits), 1, squeeze=False)[:, 0]
     for row, (label, fit), painters in zip(rows, fits, panels, strict=True):
-        title = f"{label}{': ' if label else ''}{fit.test.law}, {len(fit.times)} failures of {fit.n}"
+        title = f"{label}{': ' if label else ''}{fit.test.law}, {fit.scheme}"
         title, font = legible_title(title)
         row.suptitle(title, parse_math=False, usetex=False, fontproperties=font)
         for axes, paint in zip(row.subplots(1, len(painters)), painters, strict=True):

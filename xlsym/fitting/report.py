@@ -16,7 +16,6 @@ from xlsym.distributions.law import in_floats
 from xlsym.fitting.results import Estimates, inference_of
 
 _WIDTH = 100
-_MOST_DIGITS = 9
 _FLOAT_DIGITS = 15
 
 
@@ -31,14 +30,15 @@ def _digits(value: float, count: int) -> str:
 
 def _time_format(fit: Estimates) -> Callable[[float], str]:
     """Six digits of the law's spread, and as many before them as a shifted clock needs."""
-    places = 5 - Decimal(fit.blue.scale * in_floats(fit.test.law).unit).adjusted()
+    digits = inference_of(fit).pivots.forms.accuracy.digits
+    places = min(5, digits - 2) - Decimal(fit.blue.scale * in_floats(fit.test.law).unit).adjusted()
 
     def text(value: float) -> str:
         if not math.isfinite(value):
             return str(value)
         leading = Decimal(value).adjusted() + 1
         from_data = Decimal(value - fit.times[0] or 10.0**-places).adjusted() + 1
-        kept = min(places, _MOST_DIGITS - from_data, _FLOAT_DIGITS - leading)
+        kept = min(places, digits - from_data, _FLOAT_DIGITS - leading)
         return decimal_text(Rounding(kept, significant=False).apply(Fraction(value)))
 
     return text
@@ -51,7 +51,7 @@ def _life_name(p: float) -> str:
 def _blocks(fit: Estimates) -> Iterator[str | _Block]:
     time = _time_format(fit)
     estimated = f", {fit.psi_estimate.name} estimated" if fit.psi_estimate else ""
-    yield f"{fit.test.law}{estimated}: {fit.n - fit.m} failures among {fit.n} units, {fit.m} censored"
+    yield f"{fit.test.law}{estimated}: {fit.scheme}"
     sided = "two-sided" if fit.side == "both" else "one-sided"
     yield f"{percent(fit.level)} {sided} bounds, {'approximate' if fit.approximate else 'exact'}"
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from xlsym._support.arguments import key_text, probability
 from xlsym.distributions.law import Law, placed, psi_of
 from xlsym.distributions.names import name_of
+from xlsym.fitting.data import Data
 from xlsym.fitting.goodness import GoodnessOfFit
 from xlsym.fitting.intervals import Bounds, Confidence, Inference, Side
 from xlsym.life_test import LifeTest, life_test_of
@@ -91,6 +92,7 @@ class Estimates:
     goodness_of_fit: GoodnessOfFit | None
     psi_estimate: PsiEstimate | None
     warnings: tuple[str, ...]
+    _data: Data = field(compare=False)
     _inference: Inference = field(compare=False)
 
     @property
@@ -103,11 +105,16 @@ class Estimates:
 
     @property
     def n(self) -> int:
-        return self.test.n
+        return self._data.n
 
     @property
     def m(self) -> int:
-        return self.test.m
+        return self._data.survivors
+
+    @property
+    def scheme(self) -> str:
+        """What was observed, in words."""
+        return str(self._data)
 
     @property
     def approximate(self) -> bool:
@@ -147,8 +154,9 @@ class Estimates:
         return {
             "n": self.n,
             "m": self.m,
-            "psi": int(self.psi) if self.psi.is_Integer else float(self.psi),
-            "psi_exact": key_text(self.psi),
+            "psi": None if self.psi is None else int(self.psi) if self.psi.is_Integer else float(self.psi),
+            "psi_exact": None if self.psi is None else key_text(self.psi),
+            "scheme": self.scheme,
             "dist": name_of(self.test.law),
             "known_location": self.test.known_location,
             "level": self.level,

@@ -7,15 +7,15 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder, polyval
 from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import ndtri
 
 from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
-from xlsym.distributions.erlang import polynomials
+from xlsym.distributions.erlang import ErlangForm
 from xlsym.distributions.law import require_phases
 from xlsym.distributions.names import Family
+from xlsym.fitting.data import Data
 
 LOWEST, HIGHEST = 0.001, 1000.0
 _GRID = np.geomspace(LOWEST, HIGHEST, 25)
@@ -31,19 +31,21 @@ class Profile(NamedTuple):
     log_ratio: Callable[[float], float]  # the log-likelihood at a psi, less its maximum
 
 
-def _log_likelihood(weights: Floats, elapsed: Floats, censored: int, free_location: bool) -> float:
+def _log_likelihood(weights: Floats, elapsed: Floats, data: Data, free_location: bool) -> float:
     """Maximised over the rate-1 times start + slope * elapsed, where `elapsed` has mean 1."""
-    density, survival = polynomials(weights)
-    count = len(elapsed)
+    assert data.scheme
+    form, count, upper = ErlangForm(weights), len(elapsed), not data.falls
+    at_risk = np.array([*data.scheme.at_risk(data.ranks[-1]), 0])
+    gone = (at_risk[:-1] - at_risk[1:] - 1)[np.subtract(data.ranks, 1)]
+    missing, censored = np.diff(data.ranks, prepend=0) - 1, max(gone[-1], 0)
 
-    def loss(point: Floats) -> tuple[float, Floats]:
-        start, slope = point[0], math.exp(point[1])
-        t = start + slope * elapsed
-        q, p = np.maximum(polyval(t, density), 1e-300), polyval(t[-1], survival)
-        value = count * point[1] + np.sum(np.log(q) - t) + censored * (math.log(p) - t[-1])
-        by_time = polyval(t, polyder(density)) / q - 1
-        by_time[-1] -= censored * q[-1] / p
-        return -value / count, np.array([by_time.sum(), count + slope * by_time @ elapsed]) / -count
+    def loss(point: Floats) -> float:
+        t = np.maximum(point[0] + math.exp(point[1]) * elapsed, 1e-300)
+        tails = form.log_tail(t, upper)
+        value = count * point[1] + form.log_pdf(t).sum() + gone @ tails
+        if missing.any():
+            value += missing @ np.log(np.maximum(-np.diff(np.exp(tails), prepend=1), 1e-300))
+        return float(-value / count)
 
     # A density with two humps can have a second maximum, so start from each side of the dip.
     starts = [0.01, *([1.0, len(weights)] if len(weights) > 2 else [])] if free_location else [0.0]
@@ -53,7 +55,9 @@ def _log_likelihood(weights: Floats, elapsed: Floats, censored: int, free_locati
         (log_slope - 10, log_slope + 25),
     ]
     options = {"ftol": 1e-14, "gtol": 1e-9}
-    fits = (minimize(loss, [start, log_slope], jac=True, bounds=box, options=options) for start in starts)
+    fits = (
+        minimize(loss, [start, log_slope], jac="3-point", bounds=box, options=options) for start in starts
+    )
     return -count * min(float(fit.fun) for fit in fits)
 
 
@@ -62,7 +66,7 @@ def _three_digits(psi: float) -> float:
     return float(f"{psi:.3g}")
 
 
-def profile_psi(family: Family, elapsed: Floats, n: int, free_location: bool, level: float) -> Profile:
+def profile_psi(family: Family, elapsed: Floats, data: Data, free_location: bool, level: float) -> Profile:
     elapsed = elapsed / elapsed.mean()
 
     @cache
@@ -71,7 +75,7 @@ def profile_psi(family: Family, elapsed: Floats, n: int, free_location: bool, le
             weights = require_phases(family(Fraction(psi))).float_weights()
         except ValueError:  # a user's law may exist for some psi only
             return -math.inf
-        return _log_likelihood(weights, elapsed, n - len(elapsed), free_location)
+        return _log_likelihood(weights, elapsed, data, free_location)
 
     def finite_height(log_psi: float) -> float:
         return max(height(math.exp(log_psi)), -1e12)
