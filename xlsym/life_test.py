@@ -12,7 +12,7 @@ from xlsym._support.rounding import Precision, as_scalar
 from xlsym.distributions.law import Law, require_law
 from xlsym.linear.lloyd import Linear, Lloyd
 from xlsym.linear.plan import Plan
-from xlsym.moments.engine import as_vector, check_precision
+from xlsym.moments.engine import Form, as_vector, check_precision
 from xlsym.schemes.notation import ranks_text
 from xlsym.schemes.ranks import Ranks, observed_ranks
 from xlsym.schemes.scheme import Scheme, as_scheme
@@ -66,8 +66,8 @@ class LifeTest:
     A scheme may stand in place of `n`; its last `m` values are then yet to come. With `ranks`, only those are
     observed, coefficients are for them alone, and any other can be predicted.
 
-    `precision` is as for `OrderStatistics`. With `known_location` the model is scale-only, and the
-    coefficients apply to the times less that location.
+    `precision` and `form` are as for `OrderStatistics`. With `known_location` the model is scale-only, and
+    the coefficients apply to the times less that location.
 
     >>> from xlsym import XLindley
     >>> test = LifeTest(XLindley(1), n=6, m=2)
@@ -86,10 +86,11 @@ class LifeTest:
         *,
         known_location: bool = False,
         ranks: Iterable[int] | str | None = None,
+        form: Form = "factored",
     ) -> None:
         require_law(law)
         scheme = as_scheme(n)
-        self._plan = Plan(law, scheme, observed_ranks(scheme, m, ranks), bool(known_location))
+        self._plan = Plan(law, scheme, observed_ranks(scheme, m, ranks), bool(known_location), form)
         self._precision = check_precision(precision, self.law, scheme)
 
     @property

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Mapping
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -36,6 +37,7 @@ from xlsym._support.rounding import (
 from xlsym.distributions.definition import Definition
 from xlsym.distributions.density import recognised_phases
 from xlsym.distributions.floats import FloatLaw, both_tails
+from xlsym.distributions.l_moments import LMoment
 from xlsym.distributions.phases import Phases
 from xlsym.distributions.population import (
     MomentKind,
@@ -144,6 +146,13 @@ class Law:
             patience = patience_for(self._constants)
             value = population_moment(terrain_of(self), k, kind, (self.loc, self.scale), rounding, patience)
         return as_scalar(decimals_as([value], precision)[0])
+
+    def l_moment(self, r: int, trim: tuple[int, int] = (0, 0), precision: Precision = "exact") -> Any:
+        """Hosking's L-moment of order r. With `trim`, Elamir and Seheult's, without the outermost values."""
+        if (precision := checked_precision(precision)) == "exact":
+            return LMoment.checked(r, trim).exact(require_phases(self), self.loc, self.scale)
+        rounding = Rounding(FLOAT_DIGITS if precision == "float" else precision)
+        return as_scalar(decimals_as([rounded_l_moment(self, r, trim, rounding)], precision)[0])
 
     def pdf_expression(self, x: Any) -> Expr:
         """The density inside the support, as a SymPy expression."""
@@ -374,8 +383,16 @@ def require_phases(law: Law) -> Phases:
     return law._phases
 
 
-def terrain_of(law: Law) -> Terrain:
-    return law._memo.get("terrain", lambda: Terrain(law._formula))
+def terrain_of(law: Law, power: Expr = 1) -> Terrain:
+    return law._memo.get(("terrain", power), lambda: Terrain(law._formula, power))
+
+
+def rounded_l_moment(law: Law, r: Any, trim: Any, rounding: Rounding) -> Decimal:
+    require_numbers(law, "floats and digits")
+    if law._phases and (exact := law.l_moment(r, trim)).is_Rational:
+        return rounding.apply(Fraction(exact.p, exact.q))
+    combination = LMoment.checked(r, trim)
+    return combination.rounded(terrain_of(law), law.loc, law.scale, rounding, patience_for(law._constants))
 
 
 def text_of(law: Law) -> str | None:

@@ -37,6 +37,10 @@ class Phases(NamedTuple):
             rate, [c * math.factorial(i) * rate ** (degree - i) for i, c in enumerate(coefficients)]
         )
 
+    def free_weights(self) -> list[int]:
+        """The places of those that are not rational. The first is 1 less the others."""
+        return [i for i, weight in enumerate(self.weights) if not weight.is_Rational]
+
     def float_weights(self) -> Floats:
         weights = np.array([float(weight) for weight in self.weights])
         return weights[: np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)[-1] + 1]

@@ -50,7 +50,7 @@ def patience_for(constants: Iterable[Any]) -> int:
     return _LEAST_PATIENCE + 2 * max(lengths)
 
 
-def _enclosed(constant: Expr, bits: int) -> Interval:
+def enclosed(constant: Expr, bits: int) -> Interval:
     sign, mantissa, exponent, length = Function(constant).at(libmp.fzero, bits + 2)
     shift = max(0, bits + 4 - length)
     middle = int(mantissa) << shift
@@ -68,7 +68,7 @@ def population_moment(
         integrator, one = Integrator(terrain, Complete(1), bits), Interval.of_ratio(1, 1, bits)
         needed = range(1, k + 1) if kind != "raw" or place[0] != 0 else [k]
         moments = [integrator.moments(1, (j,))[0] if j and j in needed else one for j in range(k + 1)]
-        loc, scale = (_enclosed(constant, bits) for constant in place)
+        loc, scale = (enclosed(constant, bits) for constant in place)
         return [combined(moments, loc, scale, kind, lambda x: x.apply("sqrt"))]
 
     return round_estimates(enclose, rounding, patience)[0]

@@ -6,6 +6,7 @@ arXiv:2502.05659. Any argument may be a symbol. In place of `psi`, a law gives t
 in place of `n` a `Progressive` scheme gives the scheme's.
 """
 
+from xlsym.formulas.closed_form_text import compact_latex
 from xlsym.formulas.theorems import (
     joint_density,
     marginal_density,
@@ -17,6 +18,7 @@ from xlsym.formulas.theorems import (
 )
 
 __all__ = [
+    "compact_latex",
     "joint_density",
     "marginal_density",
     "maximum_moment",

@@ -1,12 +1,14 @@
 """Closed forms as text, as LaTeX, and as a LaTeX fragment that stays on the page."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import sympy
 
 from xlsym._support.arguments import Expr
 from xlsym._support.printing import as_latex
+from xlsym._support.text import ratio_text
+from xlsym.distributions.law import Law, require_phases
 from xlsym.formulas.latex_width import LINE, width
 
 _LONG_NUMBER = re.compile(r"\d{41,}")
@@ -36,3 +38,54 @@ def _paragraph(label: str, value: Expr) -> str:
     tex = _LONG_NUMBER.sub(lambda number: "\\allowbreak\n".join(_DIGIT_GROUP.findall(number[0])), tex)
     tex = tex.replace(" + ", "\n+ ").replace(" - ", "\n- ")
     return f"\\begin{{flushleft}}\\hangindent=2em\n${label} = {tex}$\n\\end{{flushleft}}"
+
+
+def compact_latex(value: Expr, law: Law, label: str = "") -> str:
+    r"""A compact form with names for the law's mixing weights, in lines that fit a page. It needs amsmath.
+
+    The result is an `aligned` environment, to go between \[ and \]. `label` is LaTeX for the left-hand side.
+    """
+    lines = [line for name, part in _named_parts(value, law, label) for line in _lines(name, part)]
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def _named_parts(value: Expr, law: Law, label: str) -> list[tuple[str, Expr]]:
+    """The formula with its weights named, and its sums too if it is long; then what the names stand for."""
+    phases = require_phases(law)
+    first, *free = phases.free_weights() or [0]
+    letter = "w" if "w" not in {symbol.name for symbol in law.free_symbols} else "omega"
+    names = {phases.weights[i]: sympy.Symbol(f"{letter}_{i}" if len(free) > 1 else letter) for i in free}
+    names |= {phases.weights[first]: sympy.Symbol(f"{letter}_{first}")} if free else {}
+    short = value.xreplace(names)
+    sums = [part for part in sympy.ordered(short.atoms(sympy.Add)) if part.has(*names.values())]
+    if short.is_Add or width(f"{label} = {as_latex(short)}") <= LINE:
+        sums = []
+    letters = [sympy.Symbol(f"P_{i}" if len(sums) > 1 else "P") for i, _ in enumerate(sums, 1)]
+    parts = [(label, short.xreplace(dict(zip(sums, letters, strict=True))))]
+    parts += [(as_latex(name), part) for name, part in zip(letters, sums, strict=True)]
+    return parts + [(as_latex(name), weight) for weight, name in names.items() if short.has(name)]
+
+
+def _lines(name: str, value: Expr) -> list[str]:
+    lines = [f"{name} &= " if name else "& "]
+    room = LINE - width(name) - 25
+    for piece in _pieces(value, room):
+        if width(lines[-1].partition("&")[2] + piece) > room:
+            lines.append(r"&\quad ")
+        lines[-1] += piece
+    return lines
+
+
+def _pieces(value: Expr, room: float) -> Iterator[str]:
+    """Its terms, lowest powers first. A fraction too wide for a line comes as (p/q), in groups of digits."""
+    for i, term in enumerate(value.as_ordered_terms("rev-lex")):
+        coefficient, rest = term.as_coeff_Mul()
+        sign = " - " if coefficient < 0 else " + " * bool(i)
+        if width(whole := as_latex(abs(coefficient) * rest)) <= room - 25:
+            yield sign + whole
+            continue
+        yield sign + "("
+        yield from _DIGIT_GROUP.findall(ratio_text(abs(coefficient.p)))
+        yield "/"
+        yield from _DIGIT_GROUP.findall(ratio_text(coefficient.q))
+        yield ")" + (rf"\,{as_latex(rest)}" if rest != 1 else "")

@@ -11,7 +11,7 @@ from xlsym._support.memo import Memo
 from xlsym._support.rounding import Precision
 from xlsym.distributions.law import Law, standard_form
 from xlsym.linear.lloyd import Linear, Lloyd, Pair, anchor_of, solve
-from xlsym.moments.engine import Engine
+from xlsym.moments.engine import Engine, Form
 from xlsym.schemes.notation import ranks_text
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
@@ -23,8 +23,10 @@ _LARGEST_N_TO_PREDICT_THE_LAST = 1000
 class Plan:
     """`location`, `scale` and `predictor` are in floats; `values` gives any precision."""
 
-    def __init__(self, law: Law, scheme: Scheme, ranks: Ranks, known_location: bool = False) -> None:
-        self.engine = Engine(standard_form(law), scheme, solves=True)
+    def __init__(
+        self, law: Law, scheme: Scheme, ranks: Ranks, known_location: bool = False, form: Form = "factored"
+    ) -> None:
+        self.engine = Engine(standard_form(law), scheme, solves=True, form=form)
         self.law, self.scheme, self.ranks = self.engine.law, scheme, ranks
         self.known_location = known_location
         self.memo = Memo(128)

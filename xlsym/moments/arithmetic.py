@@ -1,5 +1,6 @@
 """What every arithmetic offers, so that a formula written once serves each law, scheme and precision."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlsym._support.arguments import Array, Expr
+from xlsym._support.interval import Interval
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym.distributions.law import Law
@@ -35,6 +37,14 @@ class Increment(NamedTuple):
     covariances: Array
 
 
+class OverRoot(NamedTuple):
+    """top / base**(power / 2), in an arithmetic that has no roots."""
+
+    top: Any
+    base: Any
+    power: int
+
+
 class Arithmetic(ABC):
     """Moments of the values Z(r) of a scheme, for the law at location 0 and scale 1.
 
@@ -56,6 +66,16 @@ class Arithmetic(ABC):
     def total(self, terms: list[Any]) -> Any:
         """A sum whose terms may cancel."""
         return sum(terms)
+
+    def over_root(self, top: Any, base: Any, power: int) -> Any:
+        """top / base**(power / 2). It must be a formula's last step."""
+        return top / base.apply("sqrt") ** power if isinstance(base, Interval) else OverRoot(top, base, power)
+
+    def central(self, r: int, k: int) -> Any:
+        """The moment about the mean."""
+        raw = [self.single(r, j) for j in range(k, 0, -1)][::-1]
+        terms = [math.comb(k, j) * raw[j - 1] * (-raw[0]) ** (k - j) for j in range(2, k)]
+        return self.total([raw[-1], *terms, (1 - k) * (-raw[0]) ** k])
 
     @abstractmethod
     def single(self, r: int, k: int) -> Any: ...

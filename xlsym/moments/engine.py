@@ -1,17 +1,18 @@
 """Runs a formula in the arithmetic that a precision calls for, and hands back plain values."""
 
+import math
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import sympy
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, Floats
+from xlsym._support.arguments import Expr, Floats, shown
 from xlsym._support.errors import AccuracyError, LimitError
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
@@ -29,7 +30,8 @@ from xlsym._support.rounding import (
 from xlsym.distributions.law import OTHER_PRECISIONS, Law, constants_of, require_numbers, require_phases
 from xlsym.distributions.population import patience_for
 from xlsym.formulas.evaluation import enclose as enclose_constant
-from xlsym.moments.arithmetic import Arithmetic, CancellationError
+from xlsym.moments.arithmetic import Arithmetic, CancellationError, OverRoot
+from xlsym.moments.compact import CompactArithmetic
 from xlsym.moments.enclosed import IntervalArithmetic
 from xlsym.moments.estimated import QuadratureArithmetic
 from xlsym.moments.integer import has_integer_engine
@@ -40,6 +42,7 @@ from xlsym.schemes.scheme import Scheme
 if TYPE_CHECKING:
     from xlsym.moments.floating import FloatArithmetic
 
+Form = Literal["factored", "compact"]
 Formula = Callable[[Arithmetic], Iterable[Any]]
 
 _LARGEST_ROUNDED_N = 30
@@ -67,7 +70,10 @@ def _require_exact(law: Law, scheme: Scheme) -> None:
 class Engine:
     """For one law and one scheme. `solves` says that the formulas solve linear systems, which costs more."""
 
-    def __init__(self, law: Law, scheme: Scheme, solves: bool = False) -> None:
+    def __init__(self, law: Law, scheme: Scheme, solves: bool = False, form: Form = "factored") -> None:
+        if form not in ("factored", "compact"):
+            raise ValueError(f'form must be "factored" or "compact", not {shown(form)}')
+        self.form = form
         self.law = law
         self.scheme = scheme
         self._solves = solves
@@ -88,11 +94,14 @@ class Engine:
             if self._solves:
                 limits.EXACT_SOLVE.check(self.scheme.n)
             rational = self._arithmetics.get("rational", lambda: RationalArithmetic(self.law, self.scheme))
-            return [sympy.Rational.from_coprime_ints(int(x.p), int(x.q)) for x in formula(rational)]
+            return [_expression(value, _rational) for value in formula(rational)]
         if self._solves:
             limits.SYMBOLIC_SOLVE.check(self.scheme.n)
-        symbolic = self._arithmetics.get("symbolic", lambda: SymbolicArithmetic(self.law, self.scheme))
-        return [symbolic.to_sympy(value) for value in track(list(formula(symbolic)), "factoring")]
+        kind = CompactArithmetic if self.form == "compact" else SymbolicArithmetic
+        symbolic = self._arithmetics.get("symbolic", lambda: kind(self.law, self.scheme))
+        return [
+            _expression(value, symbolic.to_sympy) for value in track(list(formula(symbolic)), "factoring")
+        ]
 
     def rounded(self, formula: Formula, rounding: Rounding, may_vanish: bool = True) -> list[Decimal]:
         """Without `may_vanish`, quadrature takes no value for an exact zero."""
@@ -139,7 +148,7 @@ class Engine:
 
     def _floats(self, formula: Formula) -> Floats:
         if self._is_small and not self._solves:
-            return nearest_floats((int(value.p), int(value.q)) for value in formula(self._behind_floats()))
+            return nearest_floats(map(_ratio, formula(self._behind_floats())))
         try:
             with np.errstate(over="raise"):
                 values = np.array(formula(self.float_arithmetic()), dtype=float)
@@ -150,10 +159,10 @@ class Engine:
                 )
             except LimitError:
                 raise AccuracyError(
-                    "a negative loc cancels the digits of this moment at so large an n"
+                    "the terms of this quantity cancel in floats, and n is past the limit for digits"
                 ) from None
-        is_positive = not self._solves and self.law.loc == 0
-        if not np.isfinite(values).all() or (is_positive and values.min() < sys.float_info.min):
+        is_nonzero = not self._solves and self.law.loc == 0
+        if not np.isfinite(values).all() or (is_nonzero and np.abs(values).min() < sys.float_info.min):
             raise OverflowError
         return values
 
@@ -181,6 +190,28 @@ class Engine:
         return self._arithmetics.get(
             "cut", lambda: RationalArithmetic(self.law, self.scheme, _DIGITS_BEHIND_FLOATS)
         )
+
+
+def _rational(value: Any) -> Expr:
+    return sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
+
+
+def _expression(value: Any, convert: Callable[[Any], Expr]) -> Expr:
+    if not isinstance(value, OverRoot):
+        return convert(value)
+    top, base, exponent = convert(value.top), convert(value.base), sympy.Rational(-value.power, 2)
+    if base.is_Rational:
+        return top * base**exponent
+    # SymPy would pull out the root of a long integer, which no float holds.
+    return sympy.Mul(top, sympy.Pow(base, exponent, evaluate=False), evaluate=False)
+
+
+def _ratio(value: Any) -> tuple[int, int]:
+    """For rounding to a float: exact, or right to over 100 bits."""
+    if not isinstance(value, OverRoot):
+        return int(value.p), int(value.q)
+    square = value.top**2 / value.base**value.power
+    return (1 if value.top > 0 else -1) * math.isqrt(int(square.p * square.q) << 240), int(square.q) << 120
 
 
 def sympy_matrix(rows: int, columns: int, entries: list[Expr]) -> Expr:

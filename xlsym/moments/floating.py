@@ -67,6 +67,14 @@ class FloatArithmetic(Arithmetic):
             raise CancellationError
         return sum(terms)
 
+    def over_root(self, top: Any, base: Any, power: int) -> Any:
+        return top / np.sqrt(base) ** power
+
+    def central(self, r: int, k: int) -> Any:
+        if k == 2 and r <= limits.FLOAT_MATRIX.most:  # as a sum of spacings' covariances, it does not cancel
+            return self.covariances([r], [r])[0, 0]
+        return super().central(r, k)
+
     def single(self, r: int, k: int) -> Any:
         return self.recursion(r, k).single(r, k) * _power(self.unit, k)
 

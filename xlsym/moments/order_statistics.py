@@ -1,18 +1,20 @@
 """Moments of the order statistics of a sample."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import sympy
 
 from xlsym._support import limits
-from xlsym._support.arguments import rank_pair, whole_number
+from xlsym._support.arguments import Expr, exact_real, rank_pair, shown, whole_number
+from xlsym._support.printing import as_text
 from xlsym._support.rounding import Precision, as_scalar
+from xlsym._support.text import shorten
 from xlsym.distributions.law import Law, require_law
+from xlsym.moments import derived, real_orders
 from xlsym.moments.arithmetic import Arithmetic
-from xlsym.moments.engine import Engine, as_vector, check_precision, sympy_matrix
+from xlsym.moments.derived import raw_moment
+from xlsym.moments.engine import Engine, Form, Formula, as_vector, check_precision, sympy_matrix
 from xlsym.schemes.ranks import Ranks, checked_ranks, first
 from xlsym.schemes.scheme import Scheme, as_scheme
 
@@ -23,27 +25,26 @@ def check_orders(**orders: Any) -> list[int]:
     return checked
 
 
-def raw_moment(arithmetic: Arithmetic, r: int, k: int, s: int = 0, l: int = 0) -> Any:
-    """E[X(r)**k X(s)**l] for X = loc + scale * Z."""
+class Combination:
+    """A linear combination of the values, such as the range or a trimmed mean.
 
-    def standard(i: int, j: int) -> Any:
-        if i and j:
-            return arithmetic.product(r, s, i, j)
-        return arithmetic.single(r if i else s, i + j) if i + j else arithmetic.number(sympy.S.One)
+    See `OrderStatistics.linear`.
+    """
 
-    law = arithmetic.law
-    if law.loc == 0:
-        return standard(k, l) if law.scale == 1 else arithmetic.power(law.scale, k + l) * standard(k, l)
-    terms = [
-        math.comb(k, i)
-        * math.comb(l, j)
-        * arithmetic.power(law.loc, k + l - i - j)
-        * (arithmetic.power(law.scale, i + j) * standard(i, j))
-        for i in range(k + 1)
-        for j in range(l + 1)
-    ]
-    # A mean near 0 is as good as its location, and must not hold up the whole vector of means.
-    return sum(terms) if k + l == 1 else arithmetic.total(terms)
+    def __init__(self, value_of: Callable[..., Any], coefficients: dict[int, Expr]) -> None:
+        self._value_of, self._coefficients = value_of, coefficients
+
+    @property
+    def mean(self) -> Any:
+        return self._value_of(derived.linear_mean, self._coefficients)
+
+    @property
+    def variance(self) -> Any:
+        return self._value_of(derived.linear_variance, self._coefficients)
+
+    def __repr__(self) -> str:
+        terms = (f"{as_text(c)}*X({r})" for r, c in self._coefficients.items())
+        return f"<Combination {shorten(' + '.join(terms).replace('+ -', '- ') or '0', 100)}>"
 
 
 class OrderStatistics:
@@ -53,6 +54,7 @@ class OrderStatistics:
 
     `precision` is "exact" for SymPy rationals, or closed forms if the law has symbols or irrationals; a
     number of digits for correctly rounded `sympy.Float`s; or "float" for floats and NumPy arrays.
+    A closed form is "factored", or "compact": a polynomial in the mixing weights, which is safe in floats.
 
     >>> from xlsym import XLindley
     >>> OrderStatistics(XLindley(1), 5).moment(3)
@@ -63,8 +65,10 @@ class OrderStatistics:
     15.48437314772477095293739
     """
 
-    def __init__(self, law: Law, n: int | Scheme, precision: Precision = "exact") -> None:
-        self._engine = Engine(require_law(law), as_scheme(n))
+    def __init__(
+        self, law: Law, n: int | Scheme, precision: Precision = "exact", *, form: Form = "factored"
+    ) -> None:
+        self._engine = Engine(require_law(law), as_scheme(n), form=form)
         self._precision = check_precision(precision, law, self.scheme)
 
     @property
@@ -83,15 +87,50 @@ class OrderStatistics:
     def precision(self) -> Precision:
         return self._precision
 
-    def moment(self, r: int, k: int = 1) -> Any:
-        """E[X(r:n)**k]"""
-        r, (k,) = whole_number("r", r, 1, self.scheme.size), check_orders(k=k)
-        return self._scalar(lambda arithmetic: raw_moment(arithmetic, r, k))
+    def moment(self, r: int, k: Any = 1) -> Any:
+        """E[X(r:n)**k]. For a positive law, k may also be a fraction, negative or a symbol."""
+        r, order = self._rank(r), exact_real("k", k)
+        if order.is_Integer and order >= 0:
+            return self._scalar(raw_moment, r, *check_orders(k=order))
+        return real_orders.moment(self.law, self.scheme, r, order, self.precision)
+
+    def mgf(self, r: int, t: Any) -> Any:
+        """E[exp(t * X(r:n))], for an Erlang mixture. `t` may be a symbol."""
+        return real_orders.mgf(self.law, self.scheme, self._rank(r), exact_real("t", t), self.precision)
+
+    def variance(self, r: int) -> Any:
+        return self._scalar(derived.variance, self._rank(r), may_vanish=False)
+
+    def skewness(self, r: int) -> Any:
+        return self._scalar(derived.skewness, self._rank(r))
+
+    def kurtosis(self, r: int) -> Any:
+        """The fourth standardised moment, not its excess over 3."""
+        return self._scalar(derived.kurtosis, self._rank(r))
+
+    def linear(self, coefficients: Any) -> Combination:
+        """Of rational coefficients: one for each value, or a mapping from ranks such as {1: -1, n: 1}."""
+        if isinstance(coefficients, str) or not (
+            isinstance(coefficients, Iterable) or hasattr(coefficients, "shape")
+        ):
+            raise TypeError(f"coefficients must be a list or a mapping from ranks, not {shown(coefficients)}")
+        if not isinstance(coefficients, Mapping):
+            coefficients = dict(enumerate(limits.LIST.bounded(coefficients), 1))
+            if len(coefficients) != self.scheme.size:
+                raise ValueError(
+                    f"{self.scheme.size} coefficients are needed, one for each value, not {len(coefficients)}"
+                )
+        exact = {self._rank(r): exact_real("a coefficient", c) for r, c in coefficients.items()}
+        if odd := [c for c in exact.values() if not c.is_Rational]:
+            raise ValueError(
+                f"coefficients must be rational, not {shown(odd[0])}; use means() and covariance()"
+            )
+        return Combination(self._scalar, {r: c for r, c in sorted(exact.items()) if c})
 
     def product_moment(self, r: int, s: int, k: int = 1, l: int = 1) -> Any:
         """E[X(r:n)**k * X(s:n)**l], for r < s."""
         (r, s), (k, l) = rank_pair(r, s, self.scheme.size), check_orders(k=k, l=l)
-        return self._scalar(lambda arithmetic: raw_moment(arithmetic, r, k, s, l))
+        return self._scalar(raw_moment, r, k, s, l)
 
     def means(self, ranks: int | Iterable[int] | None = None) -> Any:
         """The vector of means, or of the first `ranks` of them, or of a list of ranks in rising order."""
@@ -105,20 +144,45 @@ class OrderStatistics:
 
     def covariance(self, ranks: int | Iterable[int] | None = None) -> Any:
         """The covariance matrix, with `ranks` as for `means`."""
-        count = len(chosen := self._ranks(ranks))
+        chosen = self._ranks(ranks)
 
         def upper_triangle(arithmetic: Arithmetic) -> Any:
-            entries = arithmetic.covariances(chosen, chosen)[np.triu_indices(count)]
-            return entries if self.law.scale == 1 else entries * arithmetic.power(self.law.scale, 2)
+            entries, scale = (
+                arithmetic.covariances(chosen, chosen)[np.triu_indices(len(chosen))],
+                arithmetic.law.scale,
+            )
+            return entries if scale == 1 else entries * arithmetic.power(scale, 2)
 
+        return self._symmetric(upper_triangle, len(chosen))
+
+    def correlation(self, ranks: int | Iterable[int] | None = None) -> Any:
+        """The correlation matrix, with `ranks` as for `means`."""
+        chosen = self._ranks(ranks)
+        if self.precision == "float":
+            deviations = np.sqrt(np.diag(covariance := self.covariance(chosen)))
+            return np.where(np.eye(len(chosen)), 1.0, covariance / np.outer(deviations, deviations))
+
+        def upper_triangle(arithmetic: Arithmetic) -> Any:
+            arithmetic.covariances(chosen, chosen)  # one table then serves every pair
+            return [derived.correlation(arithmetic, r, s) for i, r in enumerate(chosen) for s in chosen[i:]]
+
+        return self._symmetric(upper_triangle, len(chosen))
+
+    def _symmetric(self, upper_triangle: Formula, count: int) -> Any:
         values = self._engine.values(upper_triangle, self.precision, may_vanish=False)
         matrix = np.empty((count, count), dtype=float if self.precision == "float" else object)
         rows, columns = np.triu_indices(count)
         matrix[rows, columns] = matrix[columns, rows] = values
         return matrix if self.precision == "float" else sympy_matrix(count, count, matrix.ravel().tolist())
 
-    def _scalar(self, formula: Any) -> Any:
-        return as_scalar(self._engine.values(lambda arithmetic: [formula(arithmetic)], self.precision)[0])
+    def _scalar(self, formula: Callable[..., Any], *arguments: Any, may_vanish: bool = True) -> Any:
+        values = self._engine.values(
+            lambda arithmetic: [formula(arithmetic, *arguments)], self.precision, may_vanish
+        )
+        return as_scalar(values[0])
+
+    def _rank(self, r: Any) -> int:
+        return whole_number("r", r, 1, self.scheme.size)
 
     def _ranks(self, ranks: int | Iterable[int] | None) -> Ranks:
         size = self.scheme.size
@@ -127,4 +191,5 @@ class OrderStatistics:
         return first(size if ranks is None else whole_number("ranks", ranks, 1, size))
 
     def __repr__(self) -> str:
-        return f"OrderStatistics({self.law}, {self.scheme!r}, precision={self.precision!r})"
+        form = ", form='compact'" * (self._engine.form == "compact")
+        return f"OrderStatistics({self.law}, {self.scheme!r}, precision={self.precision!r}{form})"

@@ -77,7 +77,7 @@ class SymbolicArithmetic(IntegerArithmetic):
         parts = [part for constant in constants for part in constant.as_numer_denom()]
         # The spare variable keeps the ring from being empty.
         polynomials, options = sympy.parallel_poly_from_expr([*parts, sympy.Dummy()], domain="QQ")
-        self._generators = options.gens
+        self.generators = options.gens
         self._ring = fmpz_mpoly_ctx.get(("x", len(options.gens)))
         self._constants = {
             constant: self._from_sympy(top) / self._from_sympy(bottom)
@@ -118,6 +118,6 @@ class SymbolicArithmetic(IntegerArithmetic):
 
     def _expression(self, polynomial: Any) -> Expr:
         def monomial(powers: Sequence[Any]) -> list[Expr]:
-            return [base ** int(power) for base, power in zip(self._generators, powers, strict=True) if power]
+            return [base ** int(power) for base, power in zip(self.generators, powers, strict=True) if power]
 
         return sympy.Add(*(sympy.Mul(int(c), *monomial(powers)) for powers, c in polynomial.terms()))

@@ -5,9 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 from mpmath import libmp
 
-from xlsym._support.arguments import Floats
+from xlsym._support.arguments import Expr, Floats
+from xlsym.quadrature.building import applied
 from xlsym.quadrature.formula import Branch, Formula, branches
 from xlsym.quadrature.function import float_value, to_float
 from xlsym.quadrature.piece import Node, Piece
@@ -65,11 +67,13 @@ class End(NamedTuple):
 
 
 class Terrain:
-    """Raises ValueError if the formula is not that of a law."""
+    """Raises ValueError if the formula is not that of a law. With a `power`, the values are raised to it."""
 
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: Formula, power: Expr = 1) -> None:
         self.kind, self._name = formula.kind, _NAMES[formula.kind]
-        self.branches = branches(formula)
+        self.branches = [
+            b._replace(value=applied(sympy.Pow, b.value, sympy.S(power))) for b in branches(formula)
+        ]
         if self.kind == "cdf":
             self._check_rise()
         regions = [self._scan(Piece(branch)) for branch in self.branches if branch.density != 0]
@@ -79,7 +83,7 @@ class Terrain:
         ends = [(self._end(region, -1), self._end(region, 1)) for region in regions]
         self.ends = ends[0][0], ends[-1][1]
         self.is_heavy = any(end.tail_index < math.inf for end in self.ends)
-        if self.kind == "quantile":
+        if self.kind == "quantile" and power == 1:
             self._check_order(regions)
         self.regions = [part for region in regions for part in self._parted(region, alone=len(regions) == 1)]
         self.log_mass = float(np.logaddexp.reduce([region.log_mass for region in self.regions]))

@@ -9,7 +9,8 @@ import sympy
 from xlsym._support.arguments import Expr, exact_real
 from xlsym.linear.lloyd import Linear, Lloyd, Pair, solve
 from xlsym.moments.arithmetic import Arithmetic
-from xlsym.moments.order_statistics import check_orders, raw_moment
+from xlsym.moments.derived import raw_moment
+from xlsym.moments.order_statistics import check_orders
 from xlsym.schemes.ranks import Ranks
 from xlsym.tables.quantities import QUANTITIES
 

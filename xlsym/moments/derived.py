@@ -1,0 +1,90 @@
+"""What follows from the moments, each once for every arithmetic. X is loc + scale * Z."""
+
+import math
+from collections.abc import Mapping
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import sympy
+
+from xlsym._support.arguments import Expr
+from xlsym.distributions.law import phases_of
+from xlsym.moments.arithmetic import Arithmetic
+
+
+def raw_moment(arithmetic: Arithmetic, r: int, k: int, s: int = 0, l: int = 0) -> Any:
+    """E[X(r)**k X(s)**l] for X = loc + scale * Z."""
+
+    def standard(i: int, j: int) -> Any:
+        if i and j:
+            return arithmetic.product(r, s, i, j)
+        return arithmetic.single(r if i else s, i + j) if i + j else arithmetic.number(sympy.S.One)
+
+    law = arithmetic.law
+    if law.loc == 0:
+        return standard(k, l) if law.scale == 1 else arithmetic.power(law.scale, k + l) * standard(k, l)
+    terms = [
+        math.comb(k, i)
+        * math.comb(l, j)
+        * arithmetic.power(law.loc, k + l - i - j)
+        * (arithmetic.power(law.scale, i + j) * standard(i, j))
+        for i in range(k + 1)
+        for j in range(l + 1)
+    ]
+    # A mean near 0 is as good as its location, and must not hold up the whole vector of means.
+    return sum(terms) if k + l == 1 else arithmetic.total(terms)
+
+
+def _scaled(arithmetic: Arithmetic, variance: Any) -> Any:
+    scale = arithmetic.law.scale
+    return variance if scale == 1 else variance * arithmetic.power(scale, 2)
+
+
+def _at_unit_rate(arithmetic: Arithmetic, moment: Any, order: int) -> Any:
+    """So that no power of the rate stays under a root, where SymPy could not cancel it."""
+    phases = phases_of(arithmetic.law)
+    return moment * arithmetic.power(phases.rate, order) if phases else moment
+
+
+def variance(arithmetic: Arithmetic, r: int) -> Any:
+    return _scaled(arithmetic, arithmetic.central(r, 2))
+
+
+def skewness(arithmetic: Arithmetic, r: int) -> Any:
+    third, second = (_at_unit_rate(arithmetic, arithmetic.central(r, k), k) for k in (3, 2))
+    return arithmetic.over_root(third, second, 3)
+
+
+def kurtosis(arithmetic: Arithmetic, r: int) -> Any:
+    """Not the excess: 3 for a normal variable."""
+    return arithmetic.central(r, 4) / arithmetic.central(r, 2) ** 2
+
+
+def correlation(arithmetic: Arithmetic, r: int, s: int) -> Any:
+    if r == s:
+        arithmetic.central(r, 2)  # it must exist
+        return arithmetic.number(sympy.S.One)
+    moments = arithmetic.covariances([r], [s])[0, 0], arithmetic.central(s, 2), arithmetic.central(r, 2)
+    covariance, later, earlier = (_at_unit_rate(arithmetic, moment, 2) for moment in moments)
+    return arithmetic.over_root(covariance, earlier * later, 1)
+
+
+def linear_mean(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) -> Any:
+    """`coefficients` are rationals, by rank."""
+    law, number = arithmetic.law, arithmetic.number
+    terms = [
+        number(c) * arithmetic.single(r, 1) * number(law.scale)
+        for r, c in sorted(coefficients.items(), reverse=True)
+    ]
+    return arithmetic.total([*terms, number(sum(coefficients.values(), sympy.S.Zero)) * number(law.loc)])
+
+
+def linear_variance(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) -> Any:
+    """Through the spacings, whose covariances do not cancel as those of the values would."""
+    ranks = tuple(sorted(coefficients))
+    if not ranks:
+        return arithmetic.number(sympy.S.Zero)
+    tail_sums = list(accumulate(coefficients[r] for r in reversed(ranks)))[::-1]
+    weights = np.array([arithmetic.number(weight) for weight in tail_sums])
+    return _scaled(arithmetic, weights @ arithmetic.spacings(ranks).covariance @ weights)
