@@ -2,7 +2,7 @@
 
 python benchmarks/sweep.py [CASES] [FIRST_SEED]
 
-A case is given up after a minute, by a signal that Windows lacks.
+A case is given up after 30 s of processor time, by a signal that Windows lacks.
 """
 
 import math
@@ -18,6 +18,7 @@ import numpy as np
 
 from xlsym import AccuracyError, LifeTest, OrderStatistics, Progressive, Records
 from xlsym.distributions.names import LAWS, family
+from xlsym.moments.integer import has_integer_engine
 
 LAW_NAMES = [
     *(
@@ -64,7 +65,10 @@ def case(seed: int) -> tuple[str, Any, int | str]:
             ("blue", lambda p: LifeTest(law, scheme, precision=p, ranks=range(1, s + 1)).blue.scale),
         ]
     )
-    return f"{law}, {scheme}, {name}", values, rng.choice(["float", 3, 6, 10, 15, 25])
+    precision = rng.choice(["float", 3, 6, 10, 15, 25])
+    if precision == "float" and has_integer_engine(law, OrderStatistics(law, scheme, 3).scheme):
+        precision = 16  # a mixture's floats come from the chain, which promises a bound and not a rounding
+    return f"{law}, {scheme}, {name}", values, precision
 
 
 def wrong_digits(values: Any, precision: int | str) -> tuple[int, int]:
@@ -89,11 +93,11 @@ def _give_up(*_: object) -> None:
 def main() -> None:
     count, first = (int(sys.argv[i]) if sys.argv[i:] else default for i, default in ((1, 300), (2, 0)))
     tally: Counter[str] = Counter()
-    signal.signal(signal.SIGALRM, _give_up)
+    signal.signal(signal.SIGVTALRM, _give_up)
     for seed in range(first, first + count):
         description, values, precision = case(seed)
         try:
-            signal.alarm(60)
+            signal.setitimer(signal.ITIMER_VIRTUAL, 30)
             wrong, checked = wrong_digits(values, precision)
             tally.update(cases=1, values=checked, wrong=wrong)
             outcome = f"{wrong} WRONG" if wrong else "ok"
