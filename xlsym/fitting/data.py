@@ -30,6 +30,11 @@ class Data:
         return self.n - self.ranks[-1]
 
     @property
+    def was_cut_short(self) -> bool:
+        """Whether a test that ran on past its last failure is taken as stopped there."""
+        return any(warning.startswith("The test ran until") for warning in self.warnings)
+
+    @property
     def falls(self) -> bool:
         return self.scheme is not None and self.scheme.lower
 
@@ -71,6 +76,7 @@ class Data:
                 "left": left,
                 "interval": self.n - count - self.survivors - left,
             }
+            seen = seen if count else f"{self.n} units"
             return ", ".join([seen, *(f"{units} {kind}-censored" for kind, units in kinds.items() if units)])
         if isinstance(scheme, Progressive):
             at_risk = scheme.at_risk(count)

@@ -1,0 +1,1 @@
+"""Maximum likelihood, and conditional intervals, for any law and any censoring."""

@@ -1,0 +1,109 @@
+"""Conditional bounds on a value of a scheme that was not observed."""
+
+import math
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import CubicSpline
+from scipy.linalg import expm
+
+from xlsym._support.arguments import Floats
+from xlsym._support.errors import AccuracyError
+from xlsym.fitting.data import Data
+from xlsym.fitting.likelihood.tails import Tails, is_short_of
+from xlsym.linear.lloyd import anchor_of
+
+_MARGIN = 0.01  # of a tail area: room for the error of a rule that was not confirmed
+_TABLE_STEPS = 4000
+_MOST_UNEVEN_STEPS = 500
+_MOST_NODES = 4_000_000
+
+
+def _waiting(at_risk: list[int]) -> Callable[[Floats], Floats]:
+    """The cdf of the cumulative hazard that passes during one failure at each of these numbers at risk."""
+    count, first, last = len(at_risk), at_risk[0], at_risk[-1]
+    if first == last:
+        return lambda hazard: special.gammainc(count, first * hazard)
+    if first - last == count - 1:
+        return lambda hazard: special.betainc(count, last, -np.expm1(-hazard))
+    if count > _MOST_UNEVEN_STEPS:
+        raise AccuracyError(
+            f"past withdrawals, a prediction reaches at most {_MOST_UNEVEN_STEPS} failures ahead"
+        )
+    rates = np.array(at_risk, dtype=float)
+    knots = np.linspace(0, (1 / rates).sum() + 25 * math.sqrt((rates**-2).sum()), _TABLE_STEPS)
+    step, state, done = expm(knots[1] * (np.diag(rates[:-1], 1) - np.diag(rates))), np.eye(count)[0], []
+    for _ in knots:
+        done.append(1 - state.sum())
+        state = state @ step
+    spline = CubicSpline(knots, done)
+    return lambda hazard: spline(np.minimum(hazard, knots[-1]))
+
+
+class Forecast:
+    """For rank q, where `readings` are those of the observed values."""
+
+    def __init__(self, data: Data, readings: Floats, q: int) -> None:
+        assert data.scheme
+        ranks, place = data.ranks, anchor_of(data.ranks, q)
+        self._is_upper = q > ranks[0] and not data.falls
+        self._start = float(readings[place])
+        self._end = float(readings[place + 1]) if ranks[0] < q < ranks[-1] else None
+        self._sign = 1 if self._is_upper else -1
+        if q > ranks[-1]:
+            at_risk = data.scheme.at_risk(q)[ranks[-1] :]
+        elif self._end is None:  # the earlier units, met in falling order
+            at_risk = list(range(ranks[0] - 1, q - 1, -1))
+        else:
+            at_risk = list(range(ranks[place + 1] - ranks[place] - 1, ranks[place + 1] - q - 1, -1))
+        self._waiting, self._usual_hazard = _waiting(at_risk), sum(1 / units for units in at_risk)
+        ends = (self._start, self._sign * math.inf if self._end is None else self._end)
+        self.range = min(ends), max(ends)
+
+    def _rule(self, tails: Tails, doublings: int) -> Callable[[float], float]:
+        """The chance that the value lies within a given distance of the one that it is measured from."""
+        variables, kernel, upper = len(tails.grid.free), tails.kernel, self._is_upper
+        fineness = 2.0 ** (doublings - 1) if variables > 1 else 4.0**doublings
+        if tails.grid.masses.size * fineness**variables > _MOST_NODES:
+            raise AccuracyError("a prediction this far ahead cannot be vouched for")
+        offsets, slopes, weights = tails.nodes(fineness)
+
+        def log_tail(y: float) -> Floats:
+            return kernel.log_tail(offsets + slopes * y, upper)
+
+        with np.errstate(all="ignore"):
+            start = log_tail(self._start)
+            room = None if self._end is None else -np.expm1(log_tail(self._end) - start)
+
+        def within(distance: float) -> float:
+            with np.errstate(all="ignore"):
+                hazard = np.fmax(start - log_tail(self._start + self._sign * distance), 0)
+                if room is not None:
+                    hazard = -np.log1p(np.fmax(np.expm1(-hazard) / room, -1))
+            return float(weights @ self._waiting(hazard))
+
+        return within
+
+    def below(self, tails: Tails, y: float) -> float:
+        """The chance that the value is at most y."""
+        within = self._rule(tails, 1)(abs(y - self._start))
+        return within if self._is_upper else 1 - within
+
+    def quantile(self, tails: Tails, share: float, bar: float | None = None) -> float:
+        """Or `bar`, if that is clearly further out."""
+        if self._end == self._start:
+            return self._start
+        if bar is not None and is_short_of(self.below(tails, bar), share + _MARGIN * (round(share) - share)):
+            return bar
+        rule = cache(partial(self._rule, tails))
+        usual = (
+            tails.typical_scale * self._usual_hazard if self._end is None else (self._end - self._start) / 2
+        )
+        goal = share if self._is_upper else 1 - share
+        guess = math.log(usual) + (-2 if goal < 0.5 else 0.5)
+        log_distance = tails.solved(
+            lambda x, doublings: rule(doublings)(math.exp(min(x, 600))), goal, guess, guess + 1
+        )
+        return self._start + self._sign * math.exp(log_distance)

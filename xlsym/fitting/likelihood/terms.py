@@ -1,0 +1,156 @@
+"""The terms of a log-likelihood: weighted values, on a clock that suits the model."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from xlsym._support.arguments import Floats, as_written
+from xlsym._support.text import LongFloat
+from xlsym.fitting.data import Data
+from xlsym.fitting.likelihood.kernels import Kernel
+
+IMPOSSIBLE = -1e300
+
+_VALUES_IN_A_BATCH = 32_768  # they stay in the processor's cache
+_SAFE_CANCELLATION = 1e4
+# On a panel of `_condensed`, a kernel's log is a polynomial of this degree to about 1e-9.
+_DEGREE = 11
+_NODES = chebyshev.chebpts1(_DEGREE + 1)
+_TO_NODES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
+
+
+def elapsed(times: Sequence[float], origin: Fraction) -> Floats:
+    """times - origin, exactly wherever floats would lose digits."""
+    result = np.array(times, dtype=float) - float(origin)
+    finite = np.isfinite(result)
+    cancels = abs(origin) > _SAFE_CANCELLATION * float(np.abs(result[finite]).max(initial=0))
+    for place in np.flatnonzero(finite & (cancels or np.abs(result) < 1e-9 * abs(float(origin)))):
+        time = times[int(place)]
+        result[place] = (time.exact if isinstance(time, LongFloat) else as_written("time", time)) - origin
+    return np.asarray(result)
+
+
+class Clock(NamedTuple):
+    """A time t reads (t - origin) / span, or the log of that."""
+
+    origin: Fraction
+    span: float
+    is_log: bool
+
+    def read(self, times: Sequence[float]) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            values = elapsed(times, self.origin) / self.span
+            return np.asarray(np.log(np.maximum(values, 0)) if self.is_log else values)
+
+    def time(self, reading: float) -> float:
+        with np.errstate(over="ignore"):
+            passed = self.span * float(np.exp(reading) if self.is_log else reading)
+        return float(self.origin + Fraction(passed)) if abs(passed) < 1e300 else passed
+
+
+class Weighted(NamedTuple):
+    values: Floats
+    weights: Floats
+
+
+class Terms(NamedTuple):
+    """The values of `between` are pairs, in two rows."""
+
+    exact: Weighted
+    right: Weighted
+    left: Weighted
+    between: Weighted
+
+    @classmethod
+    def of(cls, data: Data, clock: Clock, start: float) -> Self:
+        """No life can end at or before the reading `start`, so a bound there is no bound."""
+        exact = clock.read(data.times)
+        if data.scheme is None:
+            low, high = (clock.read([row[end] for row in data.censored]) for end in (0, 1))
+            units = np.array([row.units for row in data.censored], dtype=float)
+        else:
+            low, high, units = _unobserved(data, exact)
+        has_low, has_high = (low > start) & (units != 0), (high < math.inf) & (units != 0)
+        both = has_low & has_high & (low < high)
+        tied = has_low & has_high & (low == high)  # between equal failures, as if one of them
+        return cls(
+            _merged(np.append(exact, low[tied]), np.append(np.ones(len(exact)), units[tied])),
+            _merged(low[has_low & ~has_high], units[has_low & ~has_high]),
+            _merged(high[has_high & ~has_low], units[has_high & ~has_low]),
+            _merged(np.array([low[both], high[both]]), units[both]),
+        )
+
+    @property
+    def failed_by(self) -> Weighted:
+        """For each unit that failed, the earliest reading by which it had."""
+        parts = self.exact, self.left, Weighted(self.between.values[1], self.between.weights)
+        return Weighted(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def readings(self) -> Floats:
+        return np.concatenate([part.values.ravel() for part in self])
+
+    def condensed(self, is_bounded: bool) -> Self:
+        """Fewer terms with the same sum, so that the cost of a fit hardly grows with its units."""
+        width = float(self.exact.values.std()) if len(self.exact.values) > 1 else 0.0
+        if not width > 0:
+            return self
+        first = float(self.failed_by.values.min()) if is_bounded else None
+        return type(self)(*(_condensed(part, width, first) for part in self[:3]), self.between)  # type: ignore[call-arg]
+
+    def log_likelihood(self, kernel: Kernel, offsets: Floats, log_slopes: Floats) -> Floats:
+        """At each pair, which standardises a reading y as offset + slope * y."""
+        total = self.exact.weights.sum() * log_slopes
+        batch = max(1, _VALUES_IN_A_BATCH // max(len(part.weights) for part in self))
+        with np.errstate(all="ignore"):
+            for start in range(0, len(offsets), batch):
+                rows = slice(start, start + batch)
+                offset, slope = offsets[rows, None], np.exp(log_slopes[rows, None])
+                for part, upper in ((self.exact, None), (self.right, True), (self.left, False)):
+                    if len(part.weights):
+                        z = slope * part.values
+                        z += offset
+                        logs = kernel.log_pdf(z) if upper is None else kernel.log_tail(z, upper)
+                        total[rows] += logs @ part.weights
+                if len(self.between.weights):
+                    low, high = (offset + slope * ends for ends in self.between.values)
+                    total[rows] += kernel.log_between(low, high) @ self.between.weights
+        return np.where(np.isfinite(total), total, IMPOSSIBLE)
+
+
+def _unobserved(data: Data, exact: Floats) -> tuple[Floats, Floats, Floats]:
+    """The bounds and numbers of a scheme's other units. Each record but the last counts -1."""
+    assert data.scheme
+    at_risk = np.array(data.scheme.at_risk(data.ranks[-1]), dtype=float)
+    leaving = (at_risk - np.append(at_risk[1:], 0) - 1)[np.subtract(data.ranks, 1)]
+    beyond = np.full(len(exact), -math.inf if data.falls else math.inf)
+    low = np.concatenate([np.minimum(exact, beyond), [-math.inf], exact[:-1]])
+    high = np.concatenate([np.maximum(exact, beyond), exact])
+    return low, high, np.append(leaving, np.diff(data.ranks, prepend=0) - 1)
+
+
+def _merged(values: Floats, weights: Floats) -> Weighted:
+    distinct, places = np.unique(values, return_inverse=True, axis=1 if values.ndim > 1 else None)
+    return Weighted(distinct, np.bincount(places.ravel(), weights, distinct.shape[-1]).astype(float))
+
+
+def _condensed(part: Weighted, width: float, first: float | None) -> Weighted:
+    """Each crowded panel becomes an interpolating rule. Panels shrink towards a law's lower end."""
+    values, weights = part
+    if len(values) <= 3 * len(_NODES):
+        return part
+    is_cut = np.diff(np.floor(values / width)) != 0
+    if first is not None:
+        is_cut |= np.diff(np.floor(np.log2(np.maximum(values - first, 1e-300)))) != 0
+        is_cut |= values[:-1] <= first
+    cuts, panels = np.flatnonzero(is_cut) + 1, []
+    for y, w in zip(np.split(values, cuts), np.split(weights, cuts), strict=True):
+        if len(y) > len(_NODES):
+            middle, half = (y[-1] + y[0]) / 2, (y[-1] - y[0]) / 2
+            y, w = middle + half * _NODES, w @ chebyshev.chebvander((y - middle) / half, _DEGREE) @ _TO_NODES
+        panels.append((y, w))
+    return Weighted(*map(np.concatenate, zip(*panels, strict=True)))
