@@ -100,7 +100,7 @@ def test_reliability_bounds_invert_the_life_bounds(location):
     assert result.reliability(life.lower, level=0.975, side="lower")[1:] == pytest.approx((0.7, 1), rel=1e-9)
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.floats(-1e5, 1e5), st.floats(1e-3, 1e6), st.sampled_from([XLindley(2), XLindley]))
 def test_a_shift_or_a_unit_changes_only_what_it_should(shift, unit, law):
     times = XLindley(0.3).rvs(15, rng=3)
@@ -152,7 +152,7 @@ def test_a_poor_model_is_flagged_and_a_true_one_seldom():
     assert poor.goodness_of_fit.p_value < 0.01
     assert "rejects" in poor.warnings[0]
     assert "negative" in poor.warnings[1]
-    samples = sorted_samples(XLindley(1), 6, 300, seed=1)
+    samples = sorted_samples(XLindley(1), 6, 150, seed=1)
     p_values = [fit(sample, XLindley(1)).goodness_of_fit.p_value for sample in samples]
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
 

@@ -76,8 +76,8 @@ def test_the_next_exponential_record_has_an_f_interval():
 
 def test_lower_normal_records_mirror_upper_ones():
     times = np.array([1.0, 3, 4])
-    upper = fit(times, Normal, records=True, p=(), side="lower")
-    lower = fit(-times, Normal, records="lower", p=(), side="upper")
+    upper = fit(times, Normal, records=True, scale=2, side="lower")
+    lower = fit(-times, Normal, records="lower", scale=2, side="upper")
     assert lower.mean_life == pytest.approx(-np.array(upper.mean_life)[[0, 2, 1]], rel=1e-5)
     assert lower.predictions[0].interval[1] == pytest.approx(-upper.predictions[0].interval[0], rel=1e-5)
 
@@ -92,9 +92,9 @@ def test_a_known_location_need_not_be_a_lower_bound():
 @pytest.mark.parametrize(
     ("flags", "n", "m", "predicted"),
     [
-        ("--removals 0*2,3,0,3,0*2,1", 15, 7, [9]),
+        ("--removals 0*2,3,0,3,0*2,1 --location 0", 15, 7, [9]),
         ("--removals 0*2,3,0,3,0*2,1 --m 2 --psi 1 --location 0", 15, 9, [7, 8]),
-        ("--ranks 2-9 --n 10", 10, 1, [1, 10]),
+        ("--ranks 2-9 --n 10 --dist weibull", 10, 1, [1, 10]),
         ("--records --dist exponential", 8, 0, [9]),
     ],
 )

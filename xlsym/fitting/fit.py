@@ -14,7 +14,7 @@ class Fit(Estimates):
     """A fitted life test. `print` gives a report; the methods answer further questions of the same fit."""
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """The probability plot, the survival band and the predictions; saved too, if a path is given."""
+        """Probability paper, the survival band and the predictions; saved too, if a path is given."""
         from xlsym.fitting.plots import plot_fits
 
         return plot_fits([("", self)], path)

@@ -13,10 +13,10 @@ _BOLD, _REGULAR = 700, 400
 _TITLE_WIDTH = 80
 
 
-def legible_title(text: str) -> tuple[str, FontProperties]:
+def legible_title(text: str, is_bold: bool = True) -> tuple[str, FontProperties]:
     """The text and a font that can draw it. A character that no font has is written as its code point."""
     wanted = set(text) - {"\n"}
-    font, lacking = _with_fallbacks(wanted, _BOLD)
+    font, lacking = _with_fallbacks(wanted, _BOLD if is_bold else _REGULAR)
     if not lacking:
         return text, font
     # Matplotlib complains of a fallback in another weight, and few scripts come in bold.

@@ -1,78 +1,98 @@
-"""Estimates with exact bounds, for one sample under one design."""
+"""The best linear estimates with the exact bounds of their pivots, for one sample under one design."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from xlsym._support.arguments import as_written, probability, shown
+from xlsym._support.arguments import as_written
+from xlsym._support.memo import Memo
+from xlsym.distributions.law import Law
+from xlsym.fitting.confidence import Bounds, Confidence
+from xlsym.fitting.data import Data
+from xlsym.fitting.likelihood.kernels import mean_of
 from xlsym.linear.lloyd import Linear
 from xlsym.linear.plan import Plan
-from xlsym.pivots.pivots import Image, pivots_of
-
-Side = Literal["both", "lower", "upper"]
+from xlsym.pivots.pivots import Image, Pivots, pivots_of
 
 _FARTHEST = 1e140  # reliability is 0 or 1 long before, and a square of it still fits a float
+_LARGEST_REMEMBERED_N = 200
+
+# Pivots depend on the design alone, so many samples of one design share the work.
+_designs = Memo(16)
 
 
-class Bounds(NamedTuple):
-    """The open side of a one-sided interval is the end of what is possible, such as infinity."""
+def _design(law: Law, data: Data, known_location: bool) -> Plan:
+    def create() -> Plan:
+        assert data.scheme
+        return Plan(law, data.scheme, data.ranks, known_location)
 
-    estimate: float
-    lower: float
-    upper: float
+    key = (repr(law), law, data.scheme, data.ranks, known_location)
+    return _designs.get(key, create) if data.n <= _LARGEST_REMEMBERED_N else create()
 
 
-class Confidence(NamedTuple):
-    level: Fraction
-    side: Side
-
-    @classmethod
-    def checked(cls, level: Any, side: Any) -> "Confidence":
-        if side not in ("both", "lower", "upper"):
-            raise ValueError(f'side must be "both", "lower" or "upper", not {shown(side)}')
-        return cls(probability("level", level), side)
-
-    def mirrored(self) -> "Confidence":
-        """For a quantity that falls as the one to be bounded rises."""
-        other_side: dict[Side, Side] = {"both": "both", "lower": "upper", "upper": "lower"}
-        return self._replace(side=other_side[self.side])
-
-    def bounds(
-        self,
-        pivot: Image,
-        value_at: Callable[[float], float],
-        *,
-        rising: bool,
-        least: float = -math.inf,
-        most: float = math.inf,
-    ) -> tuple[float, float]:
-        """For a quantity that is `value_at(pivot)`, which rises or falls with the pivot."""
-        miss = (1 - self.level) / (2 if self.side == "both" else 1)
-        low, high = (miss, 1 - miss) if rising else (1 - miss, miss)
-        return (
-            least if self.side == "upper" else float(value_at(pivot.bound(low))),
-            most if self.side == "lower" else float(value_at(pivot.bound(high))),
-        )
+def _ends(
+    confidence: Confidence,
+    pivot: Image,
+    value_at: Callable[[float], float],
+    *,
+    rising: bool,
+    least: float = -math.inf,
+    most: float = math.inf,
+) -> tuple[float, float]:
+    """For a quantity that is `value_at(pivot)`, which rises or falls with the pivot."""
+    miss = confidence.miss
+    low, high = (miss, 1 - miss) if rising else (1 - miss, miss)
+    return (
+        least if confidence.side == "upper" else float(value_at(pivot.bound(low))),
+        most if confidence.side == "lower" else float(value_at(pivot.bound(high))),
+    )
 
 
 class Inference:
-    """`times` are the observed values, in order. `known_location` is None unless the test is scale-only."""
+    """`known_location` is None unless the test is scale-only."""
 
-    def __init__(self, plan: Plan, times: Sequence[Fraction], known_location: Fraction | None) -> None:
-        self.plan, self.pivots = plan, pivots_of(plan)
-        self.times = times
+    def __init__(self, law: Law, data: Data, known_location: Fraction | None) -> None:
+        self.plan = plan = _design(law, data, known_location is not None)
+        self.data, self.known_location = data, known_location
+        self.times = times = [as_written("times", time) for time in data.times]
         # Measured exactly from a point among the data, so that a shift of the clock costs no accuracy.
         self.origin = times[0] if known_location is None else known_location
         self._spacings = np.diff(np.array([self.origin, *times])).astype(float)
-        self._offset = self._applied(plan.location.unbiased)
-        self.scale = self._applied(plan.scale.unbiased)
-        if not 0 < self.scale < math.inf:
+        self.offset = self._applied(plan.location.unbiased)
+        self.blue_scale = self._applied(plan.scale.unbiased)
+        if not 0 < self.blue_scale < math.inf:
             raise ValueError(
-                f"the estimate of scale is {self.scale:.3g}, so {plan.law} cannot describe these times"
+                f"the estimate of scale is {self.blue_scale:.3g}, so {plan.law} cannot describe these times"
             )
+
+    @property
+    def pivots(self) -> Pivots:
+        return pivots_of(self.plan)
+
+    def reaching(self, data: Data) -> "Inference":
+        """For the same values, under a scheme that may run further."""
+        return (
+            self if data.scheme == self.data.scheme else Inference(self.plan.law, data, self.known_location)
+        )
+
+    def digits(self, confidence: Confidence) -> int:
+        return self.pivots.forms.accuracy.digits
+
+    def quantile(self, p: Fraction, confidence: Confidence) -> Bounds:
+        return self.life_bounds(self.plan.law.ppf(p), confidence)
+
+    def location(self, confidence: Confidence) -> Bounds:
+        bounds, first = self.life_bounds(0.0, confidence), float(min(self.times))
+        if self.plan.law.support[0] == 0 and bounds.estimate > first and math.isfinite(bounds.upper):
+            return bounds._replace(upper=first)  # the truth is never later, so the level stays exact
+        return bounds
+
+    def mean(self, confidence: Confidence) -> Bounds | None:
+        z = mean_of(self.plan.law)
+        return self.life_bounds(z, confidence) if math.isfinite(z) else None
 
     def _applied(self, linear: Linear) -> float:
         return float(linear.weights @ self._spacings)
@@ -87,50 +107,57 @@ class Inference:
 
     def life(self, z: float) -> float:
         """The BLUE of location + scale * z."""
-        return self._on_clock(self._offset + self.scale * z)
+        return self._on_clock(self.offset + self.blue_scale * z)
 
-    def scale_bounds(self, confidence: Confidence) -> Bounds:
+    def scale(self, confidence: Confidence) -> Bounds:
         pivot = self.pivots.scale()
         return Bounds(
-            self.scale, *confidence.bounds(pivot, lambda b: self.scale / b, rising=False, least=0.0)
+            self.blue_scale, *_ends(confidence, pivot, lambda b: self.blue_scale / b, rising=False, least=0.0)
         )
 
     def life_bounds(self, z: float, confidence: Confidence) -> Bounds:
         if not self.plan.known_location:
             pivot = self.pivots.life(z)
-            return Bounds(self.life(z), *confidence.bounds(pivot, lambda w: self.life(-w), rising=False))
+            return Bounds(self.life(z), *_ends(confidence, pivot, lambda w: self.life(-w), rising=False))
         if not z:
             return Bounds(*[self._on_clock(0.0)] * 3)
-        estimate, *ends = self.scale_bounds(confidence if z > 0 else confidence.mirrored())
+        estimate, *ends = self.scale(confidence if z > 0 else confidence.mirrored())
         return Bounds(*(self._on_clock(z * scale) for scale in (estimate, *(ends if z > 0 else ends[::-1]))))
 
-    def standardised_bounds(self, z: float, confidence: Confidence) -> tuple[float, float]:
+    def _standardised_bounds(self, z: float, confidence: Confidence) -> tuple[float, float]:
         """On (time - location) / scale, for the time at which the estimates make it z."""
         if self.plan.known_location:
-            return confidence.bounds(self.pivots.scale(), lambda b: b * z, rising=z >= 0)
-        return confidence.bounds(self.pivots.estimated_life(z), float, rising=True)
+            return _ends(confidence, self.pivots.scale(), lambda b: b * z, rising=z >= 0)
+        return _ends(confidence, self.pivots.estimated_life(z), float, rising=True)
 
     def standardised(self, time: Fraction) -> float:
-        z = (time - self.origin - Fraction(self._offset)) / Fraction(self.scale)
+        z = (time - self.origin - Fraction(self.offset)) / Fraction(self.blue_scale)
         return float(z) if abs(z) < _FARTHEST else _FARTHEST * (1 if z > 0 else -1)
 
-    def reliability_bounds(self, time: Any, confidence: Confidence) -> Bounds:
+    def reliability(self, time: Any, confidence: Confidence) -> Bounds:
         z = self.standardised(as_written("time", time))
-        early, late = self.standardised_bounds(z, confidence.mirrored())
+        early, late = self._standardised_bounds(z, confidence.mirrored())
         return Bounds(*map(self.plan.law.sf, (z, late, early)))
 
-    def prediction_bounds(self, q: int, confidence: Confidence) -> tuple[float, float]:
+    def prediction_bounds(self, data: Data, q: int, confidence: Confidence) -> tuple[float, float]:
+        if data.scheme != self.data.scheme:
+            return self.reaching(data).prediction_bounds(data, q, confidence)
         place, ranks = self.plan.anchor(q), self.plan.ranks
         start = self.times[place]
         if ranks[0] < q < ranks[-1]:  # a share of the gap cannot leave it
             pivot, width = self.pivots.share_of_gap(q), float(self.times[place + 1] - start)
             least, most = sorted(map(float, self.times[place : place + 2]))
         else:
-            pivot, width = self.pivots.gap(q), self.scale
+            pivot, width = self.pivots.gap(q), self.blue_scale
             starts_there = self.plan.known_location and self.plan.law.support[0] == 0
             low = float(self.origin) if starts_there else -math.inf
             least, most = (float(start), math.inf) if pivot.slope > 0 else (low, float(start))
-        ends = confidence.bounds(
-            pivot, lambda t: self._on_clock(width * t, start), rising=width > 0, least=least, most=most
+        ends = _ends(
+            confidence,
+            pivot,
+            lambda t: self._on_clock(width * t, start),
+            rising=width > 0,
+            least=least,
+            most=most,
         )
         return max(ends[0], least), max(ends[1], least)

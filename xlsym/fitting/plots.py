@@ -1,135 +1,203 @@
-"""Plots of a fit. They are drawn without pyplot, so no backend is chosen, and in greys alone."""
+"""Plots of a fit, in greys alone."""
 
-import io
-import os
+import math
 from collections.abc import Sequence
-from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatter, MaxNLocator
 from scipy.interpolate import PchipInterpolator
+from scipy.special import expit, logit
 
-from xlsym._support.arguments import percent
+from xlsym._support.arguments import Floats, percent
 from xlsym._support.progress import track
-from xlsym.files.writing import check_writable, write_file
+from xlsym.fitting.canvas import (
+    Destination,
+    NotebookFigure,
+    draw_steps,
+    label_time,
+    plot_format,
+    saved,
+    time_range,
+)
+from xlsym.fitting.empirical import empirical
+from xlsym.fitting.figures import p_value_text
 from xlsym.fitting.fonts import legible_title
-from xlsym.fitting.intervals import Confidence
-from xlsym.fitting.report import p_value_text
-from xlsym.fitting.results import Estimates, inference_of
+from xlsym.fitting.report import law_text
+from xlsym.fitting.results import Estimates, analysis_of
 
-_FORMATS = ("png", "pdf", "svg")
-_BAND_POINTS = 7
+_BAND_KNOTS = 11
+_BAND_POINTS = 400
+_LEAST_SURVIVING = 0.001
 _MOST_RANKS_AHEAD = 20
+_MOST_MARKERS = 2000
 _PANEL_INCHES = (4.4, 3.8)
+# In the order in which they are given room on the axis.
+_PERCENTS = (
+    50,
+    10,
+    90,
+    1,
+    99,
+    0.1,
+    99.9,
+    0.01,
+    99.99,
+    0.001,
+    99.9999,
+    5,
+    95,
+    30,
+    70,
+    80,
+    20,
+    2,
+    0.5,
+    0.2,
+    0.05,
+    0.02,
+)
 
 
-class _NotebookFigure(Figure):
-    """Shows itself in a notebook even when pyplot was never imported."""
-
-    def _repr_png_(self) -> bytes:
-        return _image(self, "png", dpi=80)
+class _PlainLogTicks(LogFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{x:g}" if super().__call__(x, pos) else ""
 
 
-def _image(figure: Figure, format: str, dpi: int) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=format, dpi=dpi)
-    return buffer.getvalue()
+class _Panels:
+    """The fitted lives and their bounds, as curves against the law's standard value `z`."""
+
+    def __init__(self, fit: Estimates) -> None:
+        analysis = analysis_of(fit)
+        self.fit, self.data, self.fitted = fit, analysis.data, analysis.fitted
+        self.steps, clock = empirical(self.data), self.fitted.clock
+        first, last = time_range(self.data)
+        self.least = 0.0 if first >= 0 else -math.inf
+        self.points: Floats = np.empty((2, 0))
+        if self.steps:
+            self.points = np.array([self.steps.times, self.steps.plotted])[:, ~np.isnan(self.steps.plotted)]
+        seen = self.points[1] if self.points.size else np.array([0.01, 0.99])
+        self.seen = float(seen.min()), float(seen.max())
+        self.is_early = self.seen[1] < 0.25
+        top = min(0.9, 8 * self.seen[1]) if self.is_early else max(1 - _LEAST_SURVIVING, self.seen[1])
+        self.shares = expit(np.linspace(logit(min(0.002, self.seen[0] / 4)), logit(top), _BAND_KNOTS))
+        lives = [fit.quantile(share, side="both") for share in track(self.shares.tolist(), "bands")]
+        knots = self.standard(self.shares)
+        self.z = np.linspace(knots[0], knots[-1], _BAND_POINTS)
+        self.z = np.unique(
+            [*self.z, *np.interp(np.linspace(0, 1, 200), np.linspace(0, 1, len(knots)), knots)]
+        )
+        farthest = 700 if clock.is_log else 1e12
+        readings = np.array([clock.read(life) for life in lives]).clip(-farthest, farthest)
+        curves = PchipInterpolator(knots, readings)(self.z).T  # the bounds are nearly straight in z
+        self.line, self.early, self.late = ([clock.time(y) for y in curve] for curve in curves)
+        ahead = self.fitted.quantile(min(0.98, 2 * self.seen[1]))
+        reach = max(last, min(ahead, last + 2 * (last - first)))
+        start = max(self.least, min(first, max(self.early[0], first - (reach - first) / 2)))
+        self.window = start, reach + (reach - start) / 25
+
+    @property
+    def free_corner(self) -> str:
+        """Of the survival plot."""
+        midway = self.fitted.log_tail(self.fitted.clock.read([sum(self.window) / 2]), upper=True)
+        return "lower left" if midway[0] > math.log(0.55) else "upper right"
+
+    def standard(self, shares: Floats) -> Floats:
+        return self.fitted.kernel.quantile(shares, 1 - shares)
+
+    def _label(self, noun: str) -> str:
+        return f"{'approx. ' if self.fit.approximate else ''}{percent(self.fit.level)} {noun}"
+
+    def _markers(self, axes: Axes, x: Sequence[float] | Floats, y: Sequence[float] | Floats) -> None:
+        few = np.geomspace(1, max(len(x), 1), _MOST_MARKERS // 2).astype(int)
+        kept = np.unique([*(few - 1), *(len(x) - few)]) if len(x) > _MOST_MARKERS else slice(None)
+        size = 5 if len(x) < 50 else 2.5
+        axes.plot(np.array(x)[kept], np.array(y)[kept], "o", color="black", markersize=size, label="observed")
+
+    def paper(self, axes: Axes) -> None:
+        axes.fill_betweenx(self.z, self.early, self.late, color="0.85", label=self._label("band"))
+        axes.plot(self.line, self.z, "--", color="0.3", label="fitted")
+        self._markers(axes, self.points[0], self.standard(self.points[1]))
+        low, high = self.seen
+        reach = min(self.shares[-1], 2 * high, 1 - (1 - high) / 2)
+        bottom, top = self.standard(np.array([low / 2, reach])).tolist()
+        bottom -= (top - bottom) / 40
+        ticks: dict[float, str] = {}
+        for share, z in zip(_PERCENTS, self.standard(np.array(_PERCENTS) / 100).tolist(), strict=True):
+            if bottom <= z <= top and all(abs(z - other) > (top - bottom) / 18 for other in ticks):
+                ticks[z] = f"{share:g}"
+        axes.set_yticks(list(ticks), list(ticks.values()))
+        left, right = self.window
+        if self.fitted.clock.is_log and self.fitted.clock.origin == 0:
+            first = self.points[0].min(initial=right)
+            left = float(np.clip(np.interp(bottom, self.z, self.line), first / 10, first / 1.1))
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter(_PlainLogTicks())
+            axes.xaxis.set_minor_formatter(_PlainLogTicks(minor_thresholds=(1, 0.3)))
+        test = self.fit.anderson_darling
+        verdict = f" ({p_value_text(test.p_value)})" if test else ""
+        axes.set(
+            title=f"Probability paper{verdict}",
+            ylabel="percent failed",
+            xlim=(left, right),
+            ylim=(bottom, top),
+        )
+        axes.grid(color="0.92")
+        axes.set_axisbelow(True)
+        label_time(axes, self.data)
+
+    def survival(self, axes: Axes) -> None:
+        times = np.linspace(*self.window, _BAND_POINTS)
+        with np.errstate(all="ignore"):
+            shares = np.exp(self.fitted.kernel.log_tail(self.z, upper=True))
+        lower, upper = (np.interp(times, np.maximum.accumulate(x), shares) for x in (self.early, self.late))
+        axes.fill_between(times, lower, upper, color="0.85", label=self._label("band"))
+        line = np.exp(self.fitted.log_tail(self.fitted.clock.read(times.tolist()), upper=True))
+        axes.plot(times, line, "--", color="0.3", label="fitted")
+        draw_steps(axes, self.steps, self.data, times[0])
+        bottom = max(shares[-1], 1 - 1.1 * (1 - lower[-1])) if self.is_early else 0
+        axes.set(title="Survival, with pointwise bounds", ylabel="share surviving", xlim=self.window)
+        axes.set_ylim(bottom, 1 + (1 - bottom) / 30)
+        label_time(axes, self.data)
+
+    def predictions(self, axes: Axes) -> None:
+        fit, last = self.fit, self.data.ranks[-1]
+        self._markers(axes, self.data.ranks, fit.times)
+        # A failure far ahead of the rest would squeeze them into one blot.
+        near = [x for x in fit.predictions if x.q <= 2 * last + _MOST_RANKS_AHEAD] or fit.predictions
+        shown = [x if fit.side == "both" else fit.predict(x.q, side="both") for x in near]
+        ranks = [x.q for x in shown]
+        lower, upper = zip(*(x.interval for x in shown), strict=True)
+        axes.vlines(ranks, lower, upper, color="0.5", linewidth=2, label=self._label("prediction interval"))
+        if fit.blue:
+            points = np.array([x.blup for x in shown])
+            axes.plot(ranks, points, "D", color="black", markerfacecolor="white", markersize=5, label="BLUP")
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        noun = "record" if self.data.has_records else "failure"
+        axes.set(title=f"Predicted {noun}s", xlabel=f"rank of the {noun}")
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], self.least))
+        label_time(axes, self.data, vertical=True)
 
 
-def plot_format(path: str | os.PathLike[str]) -> str:
-    suffix = Path(path).suffix.lower().removeprefix(".")
-    if suffix not in _FORMATS:
-        raise ValueError(f"a plot's name must end in .{', .'.join(_FORMATS)}, not {os.fspath(path)!r}")
-    check_writable(path)
-    return suffix
-
-
-def _interval_label(fit: Estimates, noun: str) -> str:
-    return f"{'approx. ' if fit.approximate else ''}{percent(fit.level)} {noun}"
-
-
-def _failure_markers(axes: Axes, x: Sequence[float], fit: Estimates) -> None:
-    axes.plot(
-        x, fit.times, "o", color="black", markersize=5 if len(x) < 50 else 2.5, label="observed failures"
-    )
-
-
-def _probability_plot(axes: Axes, fit: Estimates) -> None:
-    means = inference_of(fit).plan.means
-    ends = np.array([min(0, means.min()), means.max()])
-    axes.plot(ends, fit.blue.location + fit.blue.scale * ends, color="0.45", label="fitted line")
-    _failure_markers(axes, means.tolist(), fit)
-    test = fit.goodness_of_fit
-    verdict = f" (r = {test.correlation:.3f}, {p_value_text(test.p_value)})" if test else ""
-    if fit.test.known_location:  # the correlation says nothing about this line
-        verdict = ", through the known location"
-    axes.set(
-        title=f"Probability plot{verdict}", xlabel="expected standardised order statistic", ylabel="time"
-    )
-
-
-def _survival_plot(axes: Axes, fit: Estimates) -> None:
-    law, inference, failed = fit.test.law, inference_of(fit), len(fit.times) / fit.n
-    confidence = Confidence.checked(fit.level, "both")
-    last = max(
-        inference.standardised(max(inference.times)), law.ppf(min(2 * failed, max(0.98, 1 - 0.5 / fit.n)))
-    )
-    earliest = inference.standardised(Fraction(inference.life_bounds(0.0, confidence).lower))
-    first = min(max(earliest, -last / 3), inference.standardised(min(inference.times)), 0.0)
-    knots = np.unique([first, first / 2, *(last * np.linspace(0, 1, _BAND_POINTS) ** 2)])
-    bounds = [inference.standardised_bounds(z, confidence) for z in track(knots.tolist(), "survival band")]
-    z = np.linspace(first, last, 300)
-    upper, lower = law.sf(PchipInterpolator(knots, bounds)(z).T)  # the bounds are nearly straight in z
-    times = fit.blue.location + fit.blue.scale * z
-    axes.fill_between(times, lower, upper, color="0.85", label=_interval_label(fit, "band"))
-    axes.plot(times, law.sf(z), "--", color="0.3", label="fitted")
-    plan = inference.plan
-    if not plan.scheme.replaces:  # records are no sample of the law
-        steps = np.cumprod(1 - 1 / np.array(plan.scheme.at_risk(plan.ranks[-1])))[np.subtract(plan.ranks, 1)]
-        axes.step([times[0], *fit.times], [1, *steps], where="post", color="black", label="empirical")
-    axes.set(title="Survival, with pointwise bounds", xlabel="time", ylabel="share surviving")
-
-
-def _prediction_plot(axes: Axes, fit: Estimates) -> None:
-    _failure_markers(axes, fit.test.ranks, fit)
-    # A failure far ahead of the rest would squeeze them into one blot.
-    near = [x for x in fit.predictions if x.q <= 2 * len(fit.times) + _MOST_RANKS_AHEAD] or fit.predictions
-    predictions = [fit.predict(x.q, side="both") for x in near]
-    ranks, points = [x.q for x in predictions], [x.blup for x in predictions]
-    lower, upper = zip(*(x.interval for x in predictions), strict=True)
-    axes.vlines(
-        ranks, lower, upper, color="0.5", linewidth=2, label=_interval_label(fit, "prediction interval")
-    )
-    axes.plot(ranks, points, "D", color="black", markerfacecolor="white", markersize=5, label="BLUP")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(title="Predicted failures", xlabel="rank of the failure", ylabel="time")
-
-
-def plot_fits(fits: Sequence[tuple[str, Estimates]], path: str | os.PathLike[str] | None = None) -> Figure:
+def plot_fits(fits: Sequence[tuple[str, Estimates]], path: Destination = None) -> Figure:
     """A row of panels for each labelled fit."""
-    format = None if path is None else plot_format(path)
-    panels = [
-        [_probability_plot, _survival_plot] + [_prediction_plot] * bool(fit.predictions) for _, fit in fits
-    ]
+    if path is not None:
+        plot_format(path)
     width, height = _PANEL_INCHES
-    figure = _NotebookFigure(
-        figsize=(width * max(map(len, panels)), height * len(fits)), layout="constrained"
-    )
-    rows = figure.subfigures(len(fits), 1, squeeze=False)[:, 0]
-    for row, (label, fit), painters in zip(rows, fits, panels, strict=True):
-        title = f"{label}{': ' if label else ''}{fit.test.law}, {fit.scheme}"
-        title, font = legible_title(title)
+    columns = 2 + any(fit.predictions for _, fit in fits)
+    figure = NotebookFigure(figsize=(width * columns, height * len(fits)), layout="constrained")
+    for row, (label, fit) in zip(figure.subfigures(len(fits), 1, squeeze=False)[:, 0], fits, strict=True):
+        heading = f"{label}{': ' if label else ''}{law_text(fit)}"
+        separator = ", " if len(heading) + len(fit.scheme) < 36 * columns else "\n"
+        title, font = legible_title(f"{heading}{separator}{fit.scheme}")
         row.suptitle(title, parse_math=False, usetex=False, fontproperties=font)
-        for axes, paint in zip(row.subplots(1, len(painters)), painters, strict=True):
+        panels = _Panels(fit)
+        painters = {panels.paper: "upper left", panels.survival: panels.free_corner}
+        painters |= {panels.predictions: "upper left"} if fit.predictions else {}
+        for axes, (paint, corner) in zip(row.subplots(1, len(painters)), painters.items(), strict=True):
             axes.locator_params(axis="x", nbins=5)
-            paint(axes, fit)
+            paint(axes)
             axes.title.set_fontsize("medium")
-            free_corner = "upper right" if 4 * len(fit.times) >= fit.n else "lower left"
-            corner = free_corner if paint is _survival_plot else "upper left"
             axes.legend(loc=corner, fontsize="small", edgecolor="none", framealpha=0.9)
-    if path is not None and format is not None:
-        write_file(path, _image(figure, format, dpi=130))
-    return figure
+    return saved(figure, path)

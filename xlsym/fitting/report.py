@@ -1,125 +1,209 @@
-"""The report of a fit, for a terminal and for a notebook."""
+"""The report of a fit, for a terminal and for a notebook: warnings, then lives, then the estimators."""
 
 import html
-import math
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
-from decimal import Decimal
-from fractions import Fraction
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from xlsym._support.arguments import percent
-from xlsym._support.display import aligned, html_table
-from xlsym._support.rounding import Rounding
-from xlsym._support.text import decimal_text, given_text
-from xlsym.distributions.law import in_floats
-from xlsym.fitting.results import Estimates, inference_of
+from xlsym._support.display import aligned, html_table, one_line
+from xlsym._support.text import given_text
+from xlsym.fitting.analysis import psi_digits
+from xlsym.fitting.confidence import Bounds
+from xlsym.fitting.figures import Figures, p_value_text, relative_to, significant, to_places
+from xlsym.fitting.psi import limit_name
+from xlsym.fitting.results import Estimates, analysis_of
 
 _WIDTH = 100
-_FLOAT_DIGITS = 15
 
 
-class _Block(NamedTuple):
+class Block(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
 
-def _digits(value: float, count: int) -> str:
-    return decimal_text(Rounding(count).apply(Fraction(value))) if math.isfinite(value) else str(value)
-
-
-def _time_format(fit: Estimates) -> Callable[[float], str]:
-    """Six digits of the law's spread, and as many before them as a shifted clock needs."""
-    digits = inference_of(fit).pivots.forms.accuracy.digits
-    places = min(5, digits - 2) - Decimal(fit.blue.scale * in_floats(fit.test.law).unit).adjusted()
-
-    def text(value: float) -> str:
-        if not math.isfinite(value):
-            return str(value)
-        leading = Decimal(value).adjusted() + 1
-        from_data = Decimal(value - fit.times[0] or 10.0**-places).adjusted() + 1
-        kept = min(places, digits - from_data, _FLOAT_DIGITS - leading)
-        return decimal_text(Rounding(kept, significant=False).apply(Fraction(value)))
-
-    return text
-
-
-def _life_name(p: float) -> str:
+def life_name(p: float) -> str:
     return "median" if p == 0.5 else f"B{percent(p)[:-1]} life"
 
 
-def _blocks(fit: Estimates) -> Iterator[str | _Block]:
-    time = _time_format(fit)
-    estimated = f", {fit.psi_estimate.name} estimated" if fit.psi_estimate else ""
-    yield f"{fit.test.law}{estimated}: {fit.scheme}"
-    sided = "two-sided" if fit.side == "both" else "one-sided"
-    yield f"{percent(fit.level)} {sided} bounds, {'approximate' if fit.approximate else 'exact'}"
+def law_text(fit: Estimates) -> str:
+    analysis, estimate = analysis_of(fit), fit.psi_estimate
+    if estimate and (limit := limit_name(analysis.estimation)):
+        end = "0" if estimate.end == "lower" else "infinity"
+        return f"{limit} ({type(analysis.law).__name__} with {estimate.name} estimated as {end})"
+    return f"{analysis.law}{f', {estimate.name} estimated' if estimate else ''}"
 
-    formats: dict[str, Callable[[float], str]] = {"location": time, "scale": lambda value: _digits(value, 7)}
-    if fit.test.known_location:
-        yield f"The location is known to be {given_text(inference_of(fit).origin)}."
-        del formats["location"]
-    rows = []
-    for name, text in formats.items():
-        estimates = [text(getattr(part, name)) for part in (fit.blue, fit.blie)]
-        deviation, *errors = (
-            _digits(getattr(part, name), 6) for part in (fit.standard_errors, fit.blue_mse, fit.blie_mse)
-        )
-        rows.append([name, *estimates, deviation, *map(text, getattr(fit.intervals, name)), *errors])
-    yield _Block(["", "BLUE", "BLIE", "std. error", "lower", "upper", "MSE* BLUE", "MSE* BLIE"], rows)
 
-    rows = [[_life_name(p), *map(time, bounds)] for p, bounds in fit.quantiles]
-    rows.append(["mean life", *map(time, fit.mean_life)])
-    rows += [
-        [f"reliability at {given_text(t)}", *(_digits(x, 6) for x in bounds)]
-        for t, bounds in fit.reliabilities
-    ]
-    yield _Block(["", "estimate", "lower", "upper"], rows)
+def bounds_text(fit: Estimates) -> str:
+    model = analysis_of(fit).model
+    if not model.free_parameters:
+        return "Every parameter is given, so the bounds equal the estimates"
+    quality = "approximate" if fit.approximate else "exact"
+    if model.log_kernel and fit.mean_life and not fit.approximate:
+        quality += " but for those on the mean life"
+    return f"{percent(fit.level)} {'two' if fit.side == 'both' else 'one'}-sided bounds, {quality}"
 
-    if fit.predictions:
-        rows = [
-            [str(q), *map(time, (blup, blip, *interval)), *(_digits(x, 6) for x in errors)]
-            for q, blup, blip, interval, *errors in fit.predictions
-        ]
-        yield _Block(["failure", "BLUP", "BLIP", "lower", "upper", "V4*", "MSPE* BLUP", "MSPE* BLIP"], rows)
-    covariance = f"; the BLUEs' covariance V3 is {_digits(fit.test.V3, 6)}"
-    yield f"* In units of scale squared{'' if fit.test.known_location else covariance}."
 
-    if fit.psi_estimate:
-        name, (low, high) = fit.psi_estimate.name, fit.psi_estimate.plausible
-        span = f"from {low:g} to {high:g}"
-        yield f"Values of {name} {span} are plausible at {percent(fit.level)}. Across {name}:"
-        rows = [
-            [f"{psi:g}", f"{ratio:.3f}", *map(time, lives)]
-            for psi, ratio, *lives in fit.psi_estimate.sensitivity
-        ]
-        yield _Block([name, "relative likelihood", "B10 life", "median", "B90 life", "mean life"], rows)
-
-    if fit.goodness_of_fit:
-        correlation, p_value, replications = fit.goodness_of_fit
-        simulated = f"{p_value_text(p_value)} ({replications:,} simulated samples)"
-        yield f"Goodness of fit: correlation {correlation:.4f}, {simulated}"
+def method_text(fit: Estimates) -> str:
+    model = analysis_of(fit).model
+    estimates = "maximum likelihood" if fit.method == "likelihood" else "best linear estimators"
+    if not model.free_parameters:
+        return "Method: likelihood"
+    if fit.method == "linear":
+        bounds = "their pivots"
+    elif model.search and model.free_parameters == 1:
+        bounds = "likelihood-ratio bounds"
+    elif model.search:
+        bounds = f"the widest conditional bounds of any plausible {model.name}"
     else:
-        yield "Goodness of fit: not testable with these few distinct values"
+        bounds = f"conditional bounds{' on the log of time' * bool(model.log_kernel)}"
+    return f"Method: {estimates}, with {bounds}"
 
 
-def p_value_text(p_value: float) -> str:
-    """No finer than the simulation can tell."""
-    return "p < 0.01" if p_value < 0.01 else f"p about {p_value:.2f}"
+def life_rows(fit: Estimates) -> list[list[str]]:
+    figures = Figures(fit)
+    rows = [[life_name(p), *figures.times(bounds)] for p, bounds in fit.quantiles]
+    rows += [["mean life", *figures.times(fit.mean_life)]] if fit.mean_life else []
+    return rows + [[f"reliability at {given_text(t)}", *figures.shares(x)] for t, x in fit.reliabilities]
+
+
+def _predictions(fit: Estimates, figures: Figures) -> Block:
+    noun, rows = "record" if analysis_of(fit).data.has_records else "failure", []
+    for q, blup, blip, interval, *errors in fit.predictions:
+        ends = figures.times(Bounds(fit.times[-1] if blup is None else blup, *interval))[1:]
+        if blup is None or blip is None:
+            rows.append([str(q), *ends])
+        else:
+            points = map(figures.linear_time, (blup, blip))
+            rows.append([str(q), *points, *ends, *(significant(x, 6) for x in errors)])
+    if fit.blue is None:
+        return Block([noun, "lower", "upper"], rows)
+    return Block([noun, "BLUP", "BLIP", "lower", "upper", "V4*", "MSPE* BLUP", "MSPE* BLIP"], rows)
+
+
+def _estimators(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
+    analysis, test, rows = analysis_of(fit), fit.test, []
+    model = analysis.model
+    free = [name for name in ("location", "scale") if getattr(model, name) is None]
+    for name, estimate in zip(
+        ("location", "scale"), analysis.estimation.parameters(analysis.fitted), strict=True
+    ):
+        if name in free:
+            bounds = Bounds(estimate, *getattr(fit.intervals, name))
+            rows.append([name, *(figures.times if name == "location" else figures.positive)(bounds)])
+    if test is None:
+        if rows:
+            yield Block(["", "MLE", "lower", "upper"], rows)
+        return
+    for row in rows:
+        name, text = row[0], figures.linear_time if row[0] == "location" else figures.linear_scale
+        deviation, *errors = (
+            significant(getattr(part, name), 6) for part in (fit.standard_errors, fit.blue_mse, fit.blie_mse)
+        )
+        row[1:] = [
+            *(text(getattr(part, name)) for part in (fit.blue, fit.blie)),
+            deviation,
+            *row[2:],
+            *errors,
+        ]
+    yield Block(["", "BLUE", "BLIE", "std. error", "lower", "upper", "MSE* BLUE", "MSE* BLIE"], rows)
+    covariance = f"; the BLUEs' covariance V3 is {significant(test.V3, 6)}"
+    yield f"* In units of scale squared{'' if test.known_location else covariance}."
+
+
+def _shape(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
+    analysis = analysis_of(fit)
+    if fit.psi_estimate is None:
+        return
+    name, value, _, (low, high), sensitivity = fit.psi_estimate
+    if analysis.model.search and analysis.model.free_parameters > 1:
+        span = f"Values of {name} from {low:g} to {high:g} are plausible at {percent(fit.level)}"
+        if limit := limit_name(analysis.estimation):
+            size = analysis.estimation.parameters(analysis.fitted)[1] * analysis.fitted.kernel.unit
+            yield f"The {limit} has a scale of {significant(size, 4)}; that above is for {name} = {value:g}."
+        yield f"{span}.{f' The MLEs across {name}:' * bool(sensitivity)}"
+    else:
+        _, lower, upper = figures.positive(Bounds(value, low, high))
+        error = f"has a standard error of {significant(fit.psi_standard_error, 3)} and " * bool(
+            fit.psi_standard_error
+        )
+        yield f"{name} = {significant(value, 6)} {error}lies from {lower} to {upper} at {percent(fit.level)}."
+    if sensitivity:
+        rows = [
+            [f"{psi:g}", f"{ratio:.3f}", *(relative_to(x, lives[2] - lives[0], 5) for x in lives)]
+            for psi, ratio, *lives in sensitivity
+        ]
+        yield Block([name, "relative likelihood", "B10 life", "median", "B90 life", "mean life"], rows)
+
+
+def _likelihood(fit: Estimates) -> Iterator[str]:
+    if fit.mle is None:
+        yield "The likelihood has no maximum."
+        return
+    analysis = analysis_of(fit)
+    model, estimation, digits = analysis.model, analysis.estimation, psi_digits(analysis.model)
+    spread = fit.mle.scale * estimation.fitted.kernel.unit
+    estimates = {
+        model.name: significant(fit.mle.psi, digits) * model.estimates_psi,
+        "location": relative_to(fit.mle.location, spread, digits) * (model.location is None),
+        "scale": significant(fit.mle.scale, digits) * (model.scale is None),
+    }
+    if fit.blue:
+        yield "Maximum likelihood: " + ", ".join(f"{name} {text}" for name, text in estimates.items() if text)
+    scores = {"Log-likelihood": estimation.log_likelihood, "AIC": estimation.aic, "BIC": estimation.bic}
+    distance = "" if fit.ks is None else f", K-S {to_places(fit.ks, 4)}"
+    yield ", ".join(f"{name} {to_places(score, 3)}" for name, score in scores.items()) + distance
+
+
+def _goodness(fit: Estimates) -> str:
+    if fit.anderson_darling is None:
+        is_coarse = any(row.high < float("inf") for row in analysis_of(fit).data.censored)
+        cause = "with left or interval censoring" if is_coarse else "with these few distinct values"
+        return f"Goodness of fit: not testable {cause}"
+    statistic, p_value, replications = fit.anderson_darling
+    simulated = f"{p_value_text(p_value)} ({replications:,} simulated samples)"
+    return f"Goodness of fit: Anderson-Darling {significant(statistic, 3)}, {simulated}"
+
+
+def _blocks(fit: Estimates) -> Iterator[str | Block]:
+    figures, model = Figures(fit), analysis_of(fit).model
+    yield f"{law_text(fit)}: {fit.scheme}"
+    yield bounds_text(fit)
+    yield method_text(fit)
+    for name in ("location", "scale"):
+        if (known := getattr(model, name)) is not None:
+            yield f"The {name} is known to be {given_text(known)}."
+    if rows := life_rows(fit):
+        yield Block(["", "estimate", "lower", "upper"], rows)
+    if fit.predictions:
+        yield _predictions(fit, figures)
+    yield from _estimators(fit, figures)
+    yield from _shape(fit, figures)
+    yield from _likelihood(fit)
+    yield _goodness(fit)
+
+
+def warning_text(text: str) -> str:
+    return textwrap.fill(one_line(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def joined_text(blocks: Iterable[str | Block], warnings: Iterable[str] = ()) -> str:
+    parts = [warning_text(f"Warning: {text}") for text in warnings]
+    parts += [""] * bool(parts)
+    parts += [f"\n{aligned(*block)}\n" if isinstance(block, Block) else block for block in blocks]
+    return "\n".join(parts).replace("\n\n\n", "\n\n").strip("\n")
+
+
+def joined_html(blocks: Iterable[str | Block], warnings: Iterable[str]) -> str:
+    opening = '<p class="tex2jax_ignore mathjax_ignore">'
+    parts = [f"{opening}<strong>Warning:</strong> {html.escape(text)}</p>" for text in warnings]
+    parts += [html_table(*x) if isinstance(x, Block) else f"{opening}{html.escape(x)}</p>" for x in blocks]
+    return "\n".join(parts)
 
 
 def as_text(fit: Estimates, with_warnings: bool = True) -> str:
-    parts = [f"\n{aligned(*block)}\n" if isinstance(block, _Block) else block for block in _blocks(fit)]
-    if with_warnings:
-        parts += [textwrap.fill(f"Warning: {text}", _WIDTH, subsequent_indent="  ") for text in fit.warnings]
-    return "\n".join(parts).replace("\n\n\n", "\n\n")
+    return joined_text(_blocks(fit), fit.warnings if with_warnings else ())
 
 
 def as_html(fit: Estimates) -> str:
-    parts = [
-        html_table(*block) if isinstance(block, _Block) else f"<p>{html.escape(block)}</p>"
-        for block in _blocks(fit)
-    ]
-    return "\n".join(
-        parts + [f"<p><strong>Warning:</strong> {html.escape(text)}</p>" for text in fit.warnings]
-    )
+    return joined_html(_blocks(fit), fit.warnings)

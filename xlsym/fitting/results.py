@@ -1,16 +1,27 @@
 """The figures of a fit."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from xlsym._support.arguments import key_text, probability
+import numpy as np
+
+from xlsym._support.arguments import Numbers, all_as_written, key_text, probability
+from xlsym._support.errors import AccuracyError
+from xlsym._support.limits import lift_limits
 from xlsym.distributions.law import Law, placed, psi_of
 from xlsym.distributions.names import name_of
-from xlsym.fitting.data import Data
-from xlsym.fitting.goodness import GoodnessOfFit
-from xlsym.fitting.intervals import Bounds, Confidence, Inference, Side
+from xlsym.fitting import goodness
+from xlsym.fitting.analysis import Analysis, Method
+from xlsym.fitting.cautions import cautions
+from xlsym.fitting.confidence import Bounds, Confidence, Side
+from xlsym.fitting.likelihood.estimation import Mle
+from xlsym.fitting.likelihood.terms import elapsed
+from xlsym.fitting.predictions import Prediction, predict
+from xlsym.fitting.psi import PsiEstimate
 from xlsym.life_test import LifeTest, life_test_of
 
 
@@ -24,165 +35,194 @@ class Intervals(NamedTuple):
     scale: tuple[float, float]
 
 
-class Prediction(NamedTuple):
-    """For the q-th failure. The mean squared errors are in units of scale**2."""
-
-    q: int
-    blup: float
-    blip: float
-    interval: tuple[float, float]
-    V4: float
-    mspe_blup: float
-    mspe_blip: float
-
-
-class AtPsi(NamedTuple):
-    """The estimates that another psi would give, and its likelihood relative to the best one."""
-
-    psi: float
-    likelihood_ratio: float
-    b10: float
-    median: float
-    b90: float
-    mean: float
-
-
-class PsiEstimate(NamedTuple):
-    """`name` is that of the law's symbol. `end` says at which end of the search the estimate lies, if any."""
-
-    name: str
-    value: float
-    end: str | None
-    plausible: tuple[float, float]
-    sensitivity: tuple[AtPsi, ...]
-
-
-def predict(inference: Inference, q: int, confidence: Confidence) -> Prediction:
-    q = inference.plan.missing_rank(q)
-    blup, blip = inference.plan.predictor(q)
-    errors = (float(blup.with_scale), float(blup.mse), float(blip.mse))
-    return Prediction(
-        q, inference.time(blup), inference.time(blip), inference.prediction_bounds(q, confidence), *errors
-    )
-
-
 @dataclass(frozen=True, repr=False)
 class Estimates:
-    """All of a `Fit` but its display.
+    """All of a `Fit` but its display. What is simulated is computed when first asked for.
 
-    `standard_errors` are those of the BLUEs. `blue_mse` and `blie_mse` are in units of scale**2.
+    `blue` to `blie_mse` are None where there are no linear estimators. `standard_errors` are those of the
+    BLUEs. `blue_mse` and `blie_mse` are in units of scale**2.
     `quantiles` and `reliabilities` pair a p or a time with its bounds.
-    `psi_estimate` is None if psi is given.
+    `mean_life` is None if the law has no mean, and `psi_estimate` if psi is given.
     """
 
     times: tuple[float, ...]
     level: float
     side: Side
-    blue: Parameters
-    blie: Parameters
-    standard_errors: Parameters
-    blie_standard_errors: Parameters
-    blue_mse: Parameters
-    blie_mse: Parameters
     intervals: Intervals
     predictions: tuple[Prediction, ...]
     quantiles: tuple[tuple[float, Bounds], ...]
-    mean_life: Bounds
+    mean_life: Bounds | None
     reliabilities: tuple[tuple[float, Bounds], ...]
-    goodness_of_fit: GoodnessOfFit | None
     psi_estimate: PsiEstimate | None
-    warnings: tuple[str, ...]
-    _data: Data = field(compare=False)
-    _inference: Inference = field(compare=False)
+    _analysis: Analysis = field(compare=False)
+    blue: Parameters | None = None
+    blie: Parameters | None = None
+    standard_errors: Parameters | None = None
+    blie_standard_errors: Parameters | None = None
+    blue_mse: Parameters | None = None
+    blie_mse: Parameters | None = None
 
     @property
-    def test(self) -> LifeTest:
-        return life_test_of(self._inference.plan)
+    def test(self) -> LifeTest | None:
+        """The design behind the linear estimators."""
+        linear = self._analysis.linear
+        return life_test_of(linear.plan) if linear else None
 
     @property
     def psi(self) -> Any:
-        return psi_of(self.test.law)
+        return psi_of(self._analysis.law)
 
     @property
     def n(self) -> int:
-        return self._data.n
+        return self._analysis.data.n
 
     @property
     def m(self) -> int:
-        return self._data.survivors
+        """The survivors."""
+        return self._analysis.data.survivors
 
     @property
     def scheme(self) -> str:
         """What was observed, in words."""
-        return str(self._data)
+        return str(self._analysis.data)
+
+    @property
+    def method(self) -> Method:
+        """Of the estimates and their bounds. "linear and likelihood" has BLUEs, and likelihood bounds."""
+        return self._analysis.method
 
     @property
     def approximate(self) -> bool:
-        """Whether psi was estimated, so that the intervals' level is not exact."""
-        return self.psi_estimate is not None
+        """Whether the intervals' level is not exact."""
+        return not self._analysis.is_exact
 
     @property
     def law(self) -> Law:
-        """The fitted law, at the BLUEs of location and scale."""
-        return placed(self.test.law, *self.blue)
+        """The fitted law: at the MLE if the method is "likelihood", and else at the BLUEs."""
+        analysis = self._analysis
+        if self.blue and self.method != "likelihood":
+            return placed(analysis.law, *self.blue)
+        psi, location, scale = analysis.estimation.mle
+        return placed(analysis.model.law(psi or 1), location, scale)
 
-    def quantile(self, p: float, level: float | None = None, side: Side | None = None) -> Bounds:
-        """The time by which a share p has failed: 0.1 for the B10 life."""
-        return self._inference.life_bounds(
-            self.test.law.ppf(probability("p", p)), self._confidence(level, side)
-        )
+    @cached_property
+    def log_likelihood(self) -> float | None:
+        """At the MLE, without the scheme's constant. None, like the next four, if there is no maximum."""
+        with suppress(AccuracyError):
+            return self._analysis.estimation.log_likelihood
+        return None
+
+    @property
+    def mle(self) -> Mle | None:
+        return None if self.log_likelihood is None else self._analysis.estimation.mle
+
+    @property
+    def aic(self) -> float | None:
+        return None if self.log_likelihood is None else self._analysis.estimation.aic
+
+    @property
+    def bic(self) -> float | None:
+        return None if self.log_likelihood is None else self._analysis.estimation.bic
+
+    @property
+    def ks(self) -> float | None:
+        """The Kolmogorov-Smirnov distance of a complete sample from the law at the MLE."""
+        return None if self.log_likelihood is None else goodness.kolmogorov_smirnov(self._analysis.estimation)
+
+    @property
+    def psi_standard_error(self) -> float | None:
+        return self._analysis.estimation.psi_standard_error if self.psi_estimate else None
+
+    @cached_property
+    def goodness_of_fit(self) -> goodness.GoodnessOfFit | None:
+        """The correlation test, where there are linear estimators."""
+        linear = self._analysis.linear
+        if linear is None:
+            return None
+        with lift_limits():  # the fit has passed them
+            times = elapsed(self.times, min(linear.times))
+            return goodness.goodness_of_fit(linear.plan, times, self._analysis.seed)
+
+    @cached_property
+    def anderson_darling(self) -> goodness.AndersonDarling | None:
+        with suppress(AccuracyError):
+            return goodness.anderson_darling(self._analysis.estimation, self._analysis.seed)
+        return None
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """The gravest first."""
+        lives = [bounds for _, bounds in self.quantiles] + ([self.mean_life] if self.mean_life else [])
+        with lift_limits():
+            return tuple(cautions(self._analysis, self.anderson_darling, lives, self.psi_estimate))
+
+    def quantile(self, p: Numbers, level: float | None = None, side: Side | None = None) -> Bounds:
+        """The time by which a share p has failed: 0.1 for the B10 life. An array gives arrays."""
+        bounds, confidence = self._analysis.bounds, self._confidence(level, side)
+        return _each(lambda share: bounds.quantile(probability("p", share), confidence), "p", p)
 
     def mean(self, level: float | None = None, side: Side | None = None) -> Bounds:
         """The mean life."""
-        return self._inference.life_bounds(float(self.test.law.moment(1)), self._confidence(level, side))
+        if (bounds := self._analysis.bounds.mean(self._confidence(level, side))) is None:
+            raise ValueError("this fit gives no mean life: the law's tail may be too heavy to have one")
+        return bounds
 
-    def reliability(self, time: float, level: float | None = None, side: Side | None = None) -> Bounds:
-        """The chance that a unit outlives this time."""
-        return self._inference.reliability_bounds(time, self._confidence(level, side))
+    def reliability(self, time: Numbers, level: float | None = None, side: Side | None = None) -> Bounds:
+        """The chance that a unit outlives this time. An array gives arrays."""
+        bounds, confidence = self._analysis.bounds, self._confidence(level, side)
+        return _each(lambda moment: bounds.reliability(moment, confidence), "time", time)
 
     def predict(self, q: int, level: float | None = None, side: Side | None = None) -> Prediction:
-        """The q-th failure of this test."""
-        return predict(self._inference, q, self._confidence(level, side))
+        """The q-th failure of this test, or its q-th record."""
+        return predict(self._analysis, q, self._confidence(level, side))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, ready for JSON. The open end of a one-sided interval is None."""
+        """Plain values, ready for JSON. None stands for what does not apply, and for an infinite end."""
 
         def listed(key: str, pairs: Iterable[tuple[float, Bounds]]) -> list[dict[str, Any]]:
-            return [{key: value, **_plain(bounds)} for value, bounds in pairs]
+            return [{key: value, **plain(bounds)} for value, bounds in pairs]
 
-        names = "blue blie standard_errors blie_standard_errors blue_mse blie_mse intervals predictions"
+        def named(names: str) -> dict[str, Any]:
+            return {name: plain(getattr(self, name)) for name in names.split()}
+
+        psi, test, estimate = self.psi, self.test, plain(self.psi_estimate)
         return {
-            "n": self.n,
-            "m": self.m,
-            "psi": None if self.psi is None else int(self.psi) if self.psi.is_Integer else float(self.psi),
-            "psi_exact": None if self.psi is None else key_text(self.psi),
-            "scheme": self.scheme,
-            "dist": name_of(self.test.law),
-            "known_location": self.test.known_location,
-            "level": self.level,
-            "side": self.side,
-            "approximate": self.approximate,
-            **{name: getattr(self.test, name) for name in ("V1", "V2", "V3")},
-            **{name: _plain(getattr(self, name)) for name in names.split()},
+            **named("n m"),
+            "psi": None if psi is None else int(psi) if psi.is_Integer else float(psi),
+            "psi_exact": None if psi is None else key_text(psi),
+            "dist": name_of(self._analysis.law),
+            "known_location": self._analysis.model.location is not None,
+            **named("scheme method level side approximate"),
+            **{name: test and getattr(test, name) for name in ("V1", "V2", "V3")},
+            **named("blue blie standard_errors blie_standard_errors blue_mse blie_mse intervals predictions"),
             "quantiles": listed("p", self.quantiles),
-            "mean_life": _plain(self.mean_life),
+            "mean_life": plain(self.mean_life),
             "reliabilities": listed("time", self.reliabilities),
-            **{name: _plain(getattr(self, name)) for name in ("goodness_of_fit", "psi_estimate", "warnings")},
+            **named("mle log_likelihood aic bic ks anderson_darling goodness_of_fit"),
+            "psi_estimate": estimate and estimate | {"standard_error": self.psi_standard_error},
+            **named("warnings"),
         }
 
     def _confidence(self, level: float | None, side: Side | None) -> Confidence:
         return Confidence.checked(self.level if level is None else level, self.side if side is None else side)
 
 
-def inference_of(estimates: Estimates) -> Inference:
-    return estimates._inference
+def analysis_of(estimates: Estimates) -> Analysis:
+    return estimates._analysis
 
 
-def _plain(value: Any) -> Any:
+def _each(bounds: Callable[[Any], Bounds], name: str, values: Any) -> Bounds:
+    found = [bounds(value) for value in all_as_written(name, values)]
+    if not np.ndim(values):
+        return found[0]
+    return Bounds(*np.reshape(np.transpose(found), (3, *np.shape(values))))
+
+
+def plain(value: Any) -> Any:
     if isinstance(value, Bounds):
-        return {"estimate": value.estimate, "interval": _plain((value.lower, value.upper))}
+        return {"estimate": plain(value.estimate), "interval": plain((value.lower, value.upper))}
     if hasattr(value, "_asdict"):
-        return {name: _plain(item) for name, item in value._asdict().items()}
+        return {name: plain(item) for name, item in value._asdict().items()}
     if isinstance(value, tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and math.isinf(value) else value

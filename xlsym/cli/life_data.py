@@ -1,0 +1,62 @@
+"""The options with which `fit` and `compare` read a life test."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from xlsym.cli import options
+
+if TYPE_CHECKING:
+    from xlsym import Sample
+
+_READER_OPTIONS = "column n status failed count decimal encoding sheet stop_at_last_failure"
+
+
+def location(text: str) -> float | str:
+    return text if text == "free" else options.number(text)
+
+
+source_options = options.stacked(
+    click.argument("file", required=False),
+    click.option("--example", is_flag=True, help="Use the paper's ten bearings instead of a FILE."),
+)
+reading_options = options.stacked(
+    click.option("--n", type=int, help="Units on test, if the file lists the failures alone."),
+    options.scheme_options(),
+    click.option("--column", metavar="NAME", help="The column of times."),
+    click.option("--status", metavar="NAME", help="The column that marks failed and censored units."),
+    click.option("--failed", metavar="VALUE,...", help="The statuses that mean a failure."),
+    click.option("--count", metavar="NAME", help="The column that counts the units of a row."),
+    click.option(
+        "--stop-at-last-failure", is_flag=True, help="Treat a Type-I test as stopped at its last failure."
+    ),
+    options.file_options,
+)
+
+
+def take_samples(settings: dict[str, Any], by: str | None = None) -> tuple["Sample", ...]:
+    """Read what the settings name, and remove from them all that was for reading."""
+    import xlsym
+    from xlsym.tables.paper import open_bearings
+
+    file, example, schemes, ranks = map(settings.pop, ("file", "example", "schemes", "ranks"))
+    if example == (file is not None):
+        raise ValueError("give either a FILE of lifetimes (- for standard input) or --example")
+    reading = {name: settings.pop(name) for name in _READER_OPTIONS.split()}
+    if schemes:
+        reading["records" if schemes[0].endswith("records") else "removals"] = schemes[0]
+    if ranks:
+        reading["ranks"] = ranks[0]
+    source = open_bearings() if file is None else file
+    return (
+        (xlsym.read_sample(source, **reading),) if by is None else xlsym.read_samples(source, by, **reading)
+    )
+
+
+def warn(text: str, whose: str = "") -> str:
+    """Print a warning to standard error, and return it."""
+    from xlsym._support.display import one_line
+
+    line = one_line(f"Warning{f' ({whose})' if whose else ''}: {text}")
+    click.echo(line, err=True)
+    return line

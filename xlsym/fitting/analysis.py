@@ -1,0 +1,124 @@
+"""The choice of method for a model and a sample."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from xlsym._support import limits
+from xlsym.distributions.law import Law, phases_of
+from xlsym.fitting.confidence import Confidence
+from xlsym.fitting.data import Data
+from xlsym.fitting.intervals import Inference
+from xlsym.fitting.likelihood.conditional import Conditional
+from xlsym.fitting.likelihood.estimation import Estimation, Fitted
+from xlsym.fitting.likelihood.kernels import kernel_of
+from xlsym.fitting.likelihood.model import Model
+from xlsym.fitting.likelihood.profile import rounded
+from xlsym.fitting.likelihood.surface import Point
+
+Method = Literal["linear", "linear and likelihood", "likelihood"]
+
+_USUAL_MISS = Fraction(1, 40)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`law` is in standard form. `linear` holds the BLUEs, if any, and `bounds` the intervals."""
+
+    estimation: Estimation
+    law: Law
+    psi: float | None
+    linear: Inference | None
+    bounds: Inference | Conditional
+    method: Method
+    seed: int
+
+    @property
+    def data(self) -> Data:
+        return self.estimation.data
+
+    @property
+    def model(self) -> Model:
+        return self.estimation.model
+
+    @property
+    def fitted(self) -> Fitted:
+        """The law that the estimates of lives come from."""
+        if isinstance(self.bounds, Conditional):
+            return self.bounds.fitted
+        return _at_blues(self.bounds, self.estimation)
+
+    @property
+    def is_exact(self) -> bool:
+        data, model = self.data, self.model
+        is_planned = data.scheme is not None and not data.was_cut_short
+        return not model.free_parameters or (is_planned and model.search is None)
+
+    @property
+    def blue_is_ruled_out(self) -> bool:
+        return self.linear is not None and _starts_too_late(self.linear)
+
+
+def psi_digits(model: Model) -> int:
+    """That are right in the MLE of psi. The flatter a peak, the fewer."""
+    return 4 if model.search and (model.location is None or model.scale is None) else 6
+
+
+def _at_blues(linear: Inference, estimation: Estimation) -> Fitted:
+    kernel, clock = kernel_of(linear.plan.law), estimation.clock
+    size = linear.blue_scale * kernel.unit
+    offset = (float(clock.origin - linear.origin) - linear.offset) / size
+    return Fitted(kernel, Point(offset, math.log(clock.span / size), math.nan), clock)
+
+
+def _starts_too_late(linear: Inference) -> bool:
+    """Whether the law at the BLUEs could not have given the first failure."""
+    return (
+        linear.known_location is None and linear.standardised(min(linear.times)) < linear.plan.law.support[0]
+    )
+
+
+def _has_blues(data: Data, model: Model) -> bool:
+    is_shape_usable = model.is_mixture or not model.estimates_psi
+    return data.scheme is not None and len(data.times) > 1 and model.scale is None and is_shape_usable
+
+
+def _linear(law: Law, data: Data, model: Model) -> Inference:
+    limits.FLOAT_MATRIX.check(len(data.times))
+    limits.FLOAT_UNITS.check(data.n)
+    limits.FLOAT_RANK.check(data.ranks[-1])
+    if phases_of(law) is None or (data.has_records and phases_of(law).weights != (1,)):  # type: ignore[union-attr]
+        limits.PANEL_RANKS.check(data.ranks[-1])
+    return Inference(law, data, model.location)
+
+
+def analyse(estimation: Estimation, confidence: Confidence, seed: int, *, pivots: bool = True) -> Analysis:
+    """The linear method with its pivots wherever it applies, and the likelihood elsewhere."""
+    data, model = estimation.data, estimation.model
+    psi = estimation.mle.psi if model.estimates_psi else None
+    linear = None
+    if _has_blues(data, model):
+        # Data say no more about psi than three digits, and the BLUEs then use the very value reported.
+        brief = psi and rounded(psi, 3)
+        with suppress(ValueError):  # past a limit, or the law lacks the moments
+            linear, psi = _linear(model.law(brief or 1), data, model), brief
+    if linear is None:
+        psi = psi and rounded(psi, psi_digits(model))
+        law = model.law(psi or 1)
+        return Analysis(
+            estimation, law, psi, None, Conditional(estimation, estimation.fitted), "likelihood", seed
+        )
+
+    law, is_late = linear.plan.law, _starts_too_late(linear)
+    if pivots and not model.estimates_psi:
+        narrow = Confidence(1 - max(confidence.miss, _USUAL_MISS), "lower")
+        if not is_late or linear.life_bounds(law.support[0], narrow).lower <= min(data.times):
+            return Analysis(estimation, law, psi, linear, linear, "linear", seed)
+    if is_late:
+        return Analysis(
+            estimation, law, psi, linear, Conditional(estimation, estimation.fitted), "likelihood", seed
+        )
+    bounds = Conditional(estimation, _at_blues(linear, estimation))
+    return Analysis(estimation, law, psi, linear, bounds, "linear and likelihood", seed)

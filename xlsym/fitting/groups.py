@@ -1,0 +1,65 @@
+"""Several fits in one table, with each warning once."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from xlsym.fitting.figures import p_value_text
+from xlsym.fitting.psi import limit_name
+from xlsym.fitting.report import Block, bounds_text, life_rows, method_text
+from xlsym.fitting.results import Estimates, analysis_of
+
+
+class Group(NamedTuple):
+    """A group has a `fit`, or else the reason for having none."""
+
+    label: str
+    n: int
+    survivors: int
+    fit: Estimates | None
+    refusal: str = ""
+
+
+def shared_warnings(groups: Sequence[Group]) -> list[tuple[str, str]]:
+    """Each warning, after the groups that it is for. Refusals are the gravest."""
+    places: dict[str, list[tuple[int, str]]] = {}
+    for group in groups:
+        texts = enumerate(group.fit.warnings, 1) if group.fit else [(0, f"not fitted: {group.refusal}")]
+        for place, text in texts:
+            places.setdefault(text, []).append((place, group.label))
+
+    def whose(text: str) -> str:
+        labels = [label for _, label in places[text]]
+        return "every group" if len(labels) == len(groups) > 1 else "; ".join(labels)
+
+    return [(whose(text), text) for text in sorted(places, key=lambda text: max(places[text])[0])]
+
+
+def _shape_text(fit: Estimates) -> str:
+    return (
+        limit_name(analysis_of(fit).estimation) or f"{fit.psi_estimate.value:g}" if fit.psi_estimate else ""
+    )
+
+
+def group_blocks(groups: Sequence[Group]) -> Iterator[str | Block]:
+    fits = [group.fit for group in groups if group.fit]
+    law, estimate = analysis_of(fits[0]).law, fits[0].psi_estimate
+    title = f"{type(law).__name__}, {estimate.name} estimated" if estimate else str(law)
+    yield f"{title}: {len(groups)} groups"
+    methods = list(dict.fromkeys(f"{bounds_text(fit)}. {method_text(fit)}" for fit in fits))
+    marks = {text: f"({place})" * (len(methods) > 1) for place, text in enumerate(methods, 1)}
+    yield from (f"{mark} {text}".strip() for text, mark in marks.items())
+    lives = {id(fit): {name: texts for name, *texts in life_rows(fit)} for fit in fits}
+    names = list(dict.fromkeys(name for rows in lives.values() for name in rows))
+    header = ["group", "n", "survivors", estimate.name if estimate else "", "", "Anderson-Darling"]
+    rows = []
+    for label, n, survivors, fit, _ in groups:
+        row = [label, str(n), str(survivors), "", "", "not fitted"]
+        if fit:
+            test = fit.anderson_darling
+            mark = marks[f"{bounds_text(fit)}. {method_text(fit)}"]
+            row[3:] = [_shape_text(fit), mark, p_value_text(test.p_value) if test else ""]
+        found = lives.get(id(fit), {})
+        rows.append(row + [text for name in names for text in found.get(name, ["", "", ""])])
+    header += [title for name in names for title in (name, "lower", "upper")]
+    used = [place for place in range(len(header)) if any(row[place] for row in rows)]
+    yield Block([header[place] for place in used], [[row[place] for place in used] for row in rows])

@@ -1,0 +1,58 @@
+"""Predictions of the values of a scheme that were not observed."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from xlsym._support.arguments import whole_number
+from xlsym._support.limits import lift_limits
+from xlsym.distributions.laws import Exponential
+from xlsym.fitting.analysis import Analysis
+from xlsym.fitting.confidence import Confidence
+from xlsym.fitting.data import Data
+from xlsym.linear.plan import Plan
+
+
+class Prediction(NamedTuple):
+    """For the q-th failure. The mean squared errors are in units of scale**2.
+
+    All but `q` and `interval` are None where there are no linear estimators.
+    """
+
+    q: int
+    blup: float | None
+    blip: float | None
+    interval: tuple[float, float]
+    V4: float | None
+    mspe_blup: float | None
+    mspe_blip: float | None
+
+
+def ranks_to_predict(data: Data, q: Iterable[int] | None) -> list[int]:
+    """Those asked for, checked, or else the usual ones."""
+    if data.scheme is None or data.was_cut_short:
+        if q:
+            raise ValueError(
+                "only a test that stopped at a failure has failures to predict; use the reliability"
+            )
+        return []
+    with lift_limits():  # which ranks are missing depends on no law, and costs nothing
+        return Plan(Exponential(1), data.scheme, data.ranks).ranks_to_predict(q)
+
+
+def reaching(data: Data, q: Iterable[Any]) -> Data:
+    """Records go on for as long as is asked."""
+    return data.run_on(max((whole_number("q", rank, 1) for rank in q), default=0) if data.has_records else 0)
+
+
+def predict(analysis: Analysis, q: int, confidence: Confidence) -> Prediction:
+    data = reaching(analysis.data, [q]) if analysis.data.has_records else analysis.data
+    (q,) = ranks_to_predict(data, [q])
+    linear = analysis.linear and analysis.linear.reaching(data)
+    if linear is None:
+        return Prediction(
+            q, None, None, analysis.bounds.prediction_bounds(data, q, confidence), None, None, None
+        )
+    blup, blip = linear.plan.predictor(linear.plan.missing_rank(q))
+    interval = analysis.bounds.prediction_bounds(data, q, confidence)
+    errors = (float(blup.with_scale), float(blup.mse), float(blip.mse))
+    return Prediction(q, linear.time(blup), linear.time(blip), interval, *errors)
