@@ -46,6 +46,7 @@ if TYPE_CHECKING:
         XLindley,
     )
     from xlsym.distributions.mixture import ErlangMixture
+    from xlsym.fitting.comparison import Comparison, compare
     from xlsym.fitting.fit import Fit
     from xlsym.fitting.fitting import fit
     from xlsym.formulas.evaluation import evaluate
@@ -66,14 +67,14 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "AccuracyError", "Akash", "Audit", "ChrisJerry", "Erlang", "ErlangMixture", "Exponential", "Fit",
-    "Gamma", "GeneralizedExponential", "Gumbel", "GumbelMin", "HalfLogistic", "InverseLindley",
+    "AccuracyError", "Akash", "Audit", "ChrisJerry", "Comparison", "Erlang", "ErlangMixture", "Exponential",
+    "Fit", "Gamma", "GeneralizedExponential", "Gumbel", "GumbelMin", "HalfLogistic", "InverseLindley",
     "InverseWeibull", "Ishita", "Law", "LifeTest", "LimitError", "Lindley", "LogLogistic", "Logistic",
     "Lognormal", "NewXLindley", "Normal", "OrderStatistics", "Pivot", "PowerLindley", "Pranav",
     "Progressive", "QuasiLindley", "Rama", "Records", "Sample", "Shanker", "Study", "Sujatha", "Table",
-    "ToppLeone", "TwoParameterLindley", "Uniform", "Weibull", "XGamma", "XLindley", "bearings", "evaluate",
-    "fit", "formulas", "lift_limits", "read_sample", "read_samples", "read_table", "simulate", "table",
-    "verify",
+    "ToppLeone", "TwoParameterLindley", "Uniform", "Weibull", "XGamma", "XLindley", "bearings", "compare",
+    "evaluate", "fit", "formulas", "lift_limits", "read_sample", "read_samples", "read_table", "simulate",
+    "table", "verify",
 ]  # fmt: skip
 
 # Every other public name is a law.
@@ -87,6 +88,8 @@ _HOMES = {
     "read_samples": "samples.reading",
     "evaluate": "formulas.evaluation",
     "fit": "fitting.fitting",
+    "compare": "fitting.comparison",
+    "Comparison": "fitting.comparison",
     "LifeTest": "life_test",
     "Pivot": "pivots.pivots",
     "Fit": "fitting.fit",

@@ -9,6 +9,7 @@ import click
 from click.exceptions import Exit
 
 from xlsym import __version__
+from xlsym.cli.compare import compare
 from xlsym.cli.dists import dists
 from xlsym.cli.fit import fit
 from xlsym.cli.formula import formula
@@ -89,7 +90,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[formula, table, verify, fit, simulate, dists],
+    commands=[formula, table, verify, fit, compare, simulate, dists],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="xlsym")

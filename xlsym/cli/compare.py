@@ -1,0 +1,57 @@
+import json
+from typing import Any
+
+import click
+
+from xlsym.cli import life_data, options
+from xlsym.cli.output import check_distinct, chosen_format, emit
+
+
+@click.command()
+@life_data.source_options
+@click.option(
+    "--dist",
+    metavar="NAME,...",
+    multiple=True,
+    help="The laws.  [default: the Lindley family, weibull, lognormal and gamma]",
+)
+@click.option("--location", type=life_data.location, metavar="NUMBER", help="Or `free`.  [default: 0]")
+@click.option("--scale", type=options.number, help="A known scale for the Lindley family, such as 1.")
+@click.option("--seed", type=int, default=0, help="For the goodness-of-fit p-values.")
+@life_data.reading_options
+@click.option("--plot", metavar="FILE", help="Save the survival curves as .png, .pdf or .svg.")
+@options.format_option("text", "json")
+@options.common_options
+def compare(
+    dist: tuple[str, ...], plot: str | None, format: str | None, output: str | None, **settings: Any
+) -> None:
+    """Rank laws for a life test, by maximum likelihood and AIC.
+
+    FILE is read as by `fit`.
+
+    \b
+    xlsym compare --example --dist xlindley,weibull,gamma --plot laws.png
+    xlsym compare lives.csv --scale 1 --format json
+    """
+    import xlsym
+    from xlsym.fitting.report import joined_text
+
+    check_distinct(settings["file"], plot, output)
+    format = chosen_format(format, output, json="json")
+    if plot is not None:
+        from xlsym.fitting.canvas import plot_format
+
+        plot_format(plot)
+    (sample,) = life_data.take_samples(settings)
+    for note in sample.notes:
+        click.echo(note, err=True)
+    names = [name for text in dist for name in ([text] if text[:4] in ("cdf=", "pdf=") else text.split(","))]
+    result = xlsym.compare(sample, names or None, **settings)
+    for warning in result.warnings:
+        life_data.warn(warning)
+    if plot is not None:
+        result.plot(plot)
+    if format == "json":
+        emit(json.dumps(result.to_list(), indent=1, allow_nan=False), output)
+    else:
+        emit(joined_text(result.blocks(), result.warnings if output else ()), output)

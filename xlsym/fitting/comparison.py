@@ -1,0 +1,198 @@
+"""Several laws on one sample, ranked by AIC."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
+
+from xlsym._support.arguments import whole_number
+from xlsym._support.progress import track
+from xlsym._support.text import given_text
+from xlsym.distributions.law import Law, placed
+from xlsym.distributions.names import family, name_of
+from xlsym.fitting.analysis import psi_digits
+from xlsym.fitting.data import Data
+from xlsym.fitting.figures import p_value_text, relative_to, significant, to_places
+from xlsym.fitting.goodness import REJECTION_LEVEL, AndersonDarling, anderson_darling, kolmogorov_smirnov
+from xlsym.fitting.inputs import gather
+from xlsym.fitting.likelihood.estimation import Estimation, Mle
+from xlsym.fitting.likelihood.model import choose, is_lindley_like
+from xlsym.fitting.psi import limit_name
+from xlsym.fitting.report import Block, joined_html, joined_text
+from xlsym.fitting.results import plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+USUAL_LAWS = (
+    "exponential", "xlindley", "lindley", "newxlindley", "shanker", "xgamma", "akash", "ishita", "chrisjerry",
+    "sujatha", "rama", "pranav", "weibull", "lognormal", "gamma",
+)  # fmt: skip
+_TIE_DECIMALS = 3
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One law at its MLE. `parameters` counts those that were estimated."""
+
+    dist: str
+    parameters: int
+    mle: Mle
+    log_likelihood: float
+    aic: float
+    bic: float
+    ks: float | None
+    b10: float
+    median: float
+    estimation: Estimation = field(compare=False, repr=False)
+    seed: int = field(repr=False)
+
+    @property
+    def law(self) -> Law:
+        return placed(self.estimation.model.law(self.mle.psi or 1), *self.mle[1:])
+
+    @cached_property
+    def anderson_darling(self) -> AndersonDarling | None:
+        return anderson_darling(self.estimation, self.seed)
+
+    def to_dict(self) -> dict[str, Any]:
+        names = "mle log_likelihood aic bic ks parameters b10 median anderson_darling"
+        return {"dist": self.dist, "method": "likelihood"} | {
+            x: plain(getattr(self, x)) for x in names.split()
+        }
+
+
+def _candidate(estimation: Estimation, seed: int) -> Candidate:
+    model, fitted = estimation.model, estimation.fitted
+    scores = estimation.log_likelihood, estimation.aic, estimation.bic, kolmogorov_smirnov(estimation)
+    lives = fitted.quantile(0.1), fitted.quantile(0.5)
+    return Candidate(
+        name_of(model.example), model.free_parameters, estimation.mle, *scores, *lives, estimation, seed
+    )
+
+
+def _row(candidate: Candidate) -> list[str]:
+    estimation, (psi, location, scale), test = candidate.estimation, candidate.mle, candidate.anderson_darling
+    model, digits, spread = estimation.model, psi_digits(estimation.model), candidate.median - candidate.b10
+    limit = limit_name(estimation)
+    if limit:
+        scale *= estimation.fitted.kernel.unit
+    lives = [relative_to(x, min(spread, abs(x)) or spread, 4) for x in (candidate.b10, candidate.median)]
+    return [
+        candidate.dist + f", as {limit}" * bool(limit),
+        str(candidate.parameters),
+        significant(psi, digits) * (model.estimates_psi and not limit),
+        relative_to(location, spread, 4) * (model.location is None),
+        significant(scale, digits) * (model.scale is None),
+        *(to_places(score, 3) for score in (candidate.log_likelihood, candidate.aic, candidate.bic)),
+        "" if candidate.ks is None else to_places(candidate.ks, 4),
+        p_value_text(test.p_value) if test else "",
+        *lives,
+    ]
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Sequence[Candidate]):
+    """A sequence of laws, the lowest AIC first. `print` gives a table."""
+
+    candidates: tuple[Candidate, ...]
+    refusals: tuple[str, ...]
+    """Why each other law could not be fitted."""
+
+    @overload
+    def __getitem__(self, place: int) -> Candidate: ...
+    @overload
+    def __getitem__(self, place: slice) -> Sequence[Candidate]: ...
+    def __getitem__(self, place: int | slice) -> Candidate | Sequence[Candidate]:
+        return self.candidates[place]
+
+    def __len__(self) -> int:
+        return len(self.candidates)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        test = self[0].anderson_darling
+        is_rejected = test is not None and test.p_value < REJECTION_LEVEL
+        rejection = ("the Anderson-Darling test rejects even the best of these laws at the 5% level",)
+        return (*self[0].estimation.data.warnings, *rejection * is_rejected, *self.refusals)
+
+    def to_list(self) -> list[dict[str, Any]]:
+        """Plain values, ready for JSON."""
+        return [candidate.to_dict() for candidate in self]
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The fitted survival curves over the data's own; saved too, if a path is given."""
+        from xlsym.fitting.comparison_plot import plot_curves
+
+        return plot_curves([(candidate.dist, candidate.estimation) for candidate in self], path)
+
+    def blocks(self) -> Iterator[str | Block]:
+        yield f"Maximum likelihood, the lowest AIC first: {self[0].estimation.data}"
+        for name in ("location", "scale"):
+            known = {getattr(candidate.estimation.model, name) for candidate in self}
+            for value in known - {None}:
+                yield f"The {name} is {given_text(value)}{' where none is shown' * (None in known)}."
+        header = ["law", "k", "psi", "location", "scale", "log L", "AIC", "BIC", "K-S", "Anderson-Darling"]
+        header += ["B10 life", "median"]
+        rows = [_row(candidate) for candidate in track(self, "testing the laws")]
+        used = [place for place in range(len(header)) if any(row[place] for row in rows)]
+        yield Block([header[place] for place in used], [[row[place] for place in used] for row in rows])
+
+    def __repr__(self) -> str:
+        return joined_text(self.blocks(), self.warnings)
+
+    def _repr_html_(self) -> str:
+        return joined_html(self.blocks(), self.warnings)
+
+
+def _estimation(law: Any, data: Data, location: Any, scale: Any) -> Estimation:
+    model = choose(law, data, location, scale if scale is not None and is_lindley_like(law) else None)
+    if location is None and model.starts_at_location and model.location is None:
+        return _estimation(law, data, 0, scale)
+    return Estimation(data, model)
+
+
+def compare(
+    times: Any,
+    laws: Iterable[Any] | None = None,
+    n: int | None = None,
+    *,
+    location: float | str | None = None,
+    scale: float | None = None,
+    failed: Any = None,
+    removals: Iterable[int] | str | None = None,
+    ranks: Iterable[int] | str | None = None,
+    records: Any = None,
+    seed: int = 0,
+) -> Comparison:
+    """Fit each law by maximum likelihood, and rank them. The data are given as to `fit`.
+
+    `laws` are by default the Lindley family, Weibull, lognormal and gamma. A law that starts somewhere
+    starts at 0, unless `location` is given or is "free". `scale` is fixed for the Lindley family alone, so
+    that `scale=1` sets its one-parameter laws against the others' two, as papers do.
+
+    >>> from xlsym import bearings
+    >>> [candidate.dist for candidate in compare(bearings(), ["weibull", "xlindley", "lognormal"])]
+    ['lognormal', 'weibull', 'xlindley']
+    """
+    data = gather(times, n, failed=failed, removals=removals, ranks=ranks, records=records)
+    seed = whole_number("seed", seed, 0)
+    if laws is not None and (isinstance(laws, str) or not isinstance(laws, Iterable)):
+        laws = [laws]
+    chosen = list(USUAL_LAWS if laws is None else laws)
+    if not chosen:
+        raise ValueError("laws must name at least one law")
+    families = [family(law) for law in chosen]  # a name that is unknown is an error, not a refusal
+    candidates = []
+    refusals: dict[str, list[str]] = {}
+    for law, members in track(list(zip(chosen, families, strict=True)), "fitting the laws"):
+        try:
+            candidates.append(_candidate(_estimation(members, data, location, scale), seed))
+        except ValueError as error:
+            refusals.setdefault(str(error), []).append(getattr(law, "__name__", str(law)))
+    if not candidates:
+        raise ValueError(next(iter(refusals)))
+    candidates.sort(key=lambda candidate: round(candidate.aic, _TIE_DECIMALS))
+    reasons = (f"{', '.join(names)} could not be fitted: {reason}" for reason, names in refusals.items())
+    return Comparison(tuple(candidates), tuple(reasons))
