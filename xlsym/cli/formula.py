@@ -11,6 +11,7 @@ from xlsym.cli.output import chosen_format, emit
 @click.option("--n", type=options.Values(), help="Sample sizes.")
 @options.scheme_options(several=True)
 @options.key_options("rsklmq")
+@options.location_option
 @options.dist_options()
 @options.format_option("text", "latex")
 @options.common_options
@@ -45,6 +46,7 @@ def formula(
     found = find_quantity(quantity)
     if not is_algebraic(found.name):
         raise ValueError(f"{found.name} has no closed form; `xlsym table` gives its values")
+    keys["known_location"] = keys.pop("location")
     laws = family(dist)
     psi = None if laws.fixed else sympy.Symbol("psi", positive=True)
     groups = designs(quantity, laws, psi=psi, n=options.sizes(n, schemes), ranks=ranks or None, **keys)

@@ -135,6 +135,9 @@ common_options = stacked(
         help="Allow work of any size.",
     ),
 )
+location_option = click.option(
+    "--location", metavar="NUMBER", help="A known location, so that only the scale is estimated."
+)
 data_option = click.option(
     "--data", metavar="FILE", help="Failures behind estimates such as blue_scale.  [default: the bearings]"
 )

@@ -22,6 +22,7 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 @click.option("--n", type=options.Values(), help="Sample sizes, such as 1-10,15.")
 @options.scheme_options(several=True)
 @options.key_options("mrsqklp")
+@options.location_option
 @options.dist_options()
 @click.option("--exact", is_flag=True, help="Rationals, as p/q.")
 @click.option(

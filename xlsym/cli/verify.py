@@ -4,9 +4,9 @@ import click
 
 from xlsym.cli import options
 from xlsym.cli.output import check_distinct, chosen_format, emit
-from xlsym.tables.cell import KEYS, SCHEME_KEYS
+from xlsym.tables.cell import KEYS, OPTIONAL_KEYS, SCHEME_KEYS
 
-_PLAIN_KEYS = [key for key in KEYS if key not in SCHEME_KEYS]
+_PLAIN_KEYS = [key for key in KEYS if key not in OPTIONAL_KEYS]
 
 
 @click.command()
@@ -31,6 +31,7 @@ _PLAIN_KEYS = [key for key in KEYS if key not in SCHEME_KEYS]
         for key in _PLAIN_KEYS
     )
 )
+@options.location_option
 @options.scheme_options()
 @options.file_options
 @options.format_option("text", "summary", "csv", "json")
@@ -60,7 +61,7 @@ def verify(
 
     format = chosen_format(format, output, csv="csv", json="json")
     check_distinct(file, data, output)
-    keys = {key: value for key in _PLAIN_KEYS if (value := settings.pop(key)) is not None}
+    keys = {key: value for key in (*_PLAIN_KEYS, "location") if (value := settings.pop(key)) is not None}
     keys |= {key: given[0] for key, given in zip(SCHEME_KEYS, (schemes, ranks), strict=True) if given}
     reading = {name: settings.pop(name) for name in ("decimal", "encoding", "sheet")}
     if file is None and (quantity or keys or any(reading.values())):

@@ -51,7 +51,14 @@ def _key_values(key: str, values: Any) -> list[Any]:
     return unique
 
 
-def _samplings(sizes: list[Any], ranks: Any) -> list[Sampling]:
+def _location_text(location: Any) -> str | None:
+    exact = None if location is None else parameter("location", location)
+    if exact is not None and not exact.is_Rational:
+        raise ValueError(f"location must be a decimal or a fraction, not {shown(location)}")
+    return None if exact is None else key_text(exact)
+
+
+def _samplings(sizes: list[Any], ranks: Any, location: str | None) -> list[Sampling]:
     """`ranks` is one set of them, or a list of sets."""
     sets = _listed(ranks)
     sets = sets if all(isinstance(one, Iterable) or one is None for one in sets) else [sets]
@@ -59,7 +66,9 @@ def _samplings(sizes: list[Any], ranks: Any) -> list[Sampling]:
     if not schemes or not sets:
         raise ValueError(f"{'ranks' if schemes else 'n'} must have at least one value")
     pairs = (
-        Sampling(x, None if one is None else checked_ranks(one, x.size)) for x in schemes for one in sets
+        Sampling(x, None if one is None else checked_ranks(one, x.size), location)
+        for x in schemes
+        for one in sets
     )
     return list(dict.fromkeys(pairs))
 
@@ -102,7 +111,7 @@ def designs(
     largest = as_scheme(max(sizes, key=lambda n: n if type(n) is int else as_scheme(n).n, default=1))
     if is_algebraic(found.name) and not floats and has_integer_engine(law, largest):
         (limits.DIGITS_SINGLE if rounding else limits.EXACT_SINGLE).check(largest.n)
-    samplings = _samplings(sizes, keys.pop("ranks", None))
+    samplings = _samplings(sizes, keys.pop("ranks", None), _location_text(keys.pop("known_location", None)))
     grid = Grid(found, {key: _key_values(key, values) for key, values in keys.items()})
     grid.check_size(samplings, len(psis), rounding.count if rounding else None)
     sample = sorted_data(bearings() if data is None else data) if found.kind == "sample" else []
@@ -151,6 +160,7 @@ def table(
     k: int | Iterable[int] | None = None,
     l: int | Iterable[int] | None = None,
     p: Any = None,
+    location: Any = None,
     dist: Any = "xlindley",
     exact: bool = False,
     digits: int | None = None,
@@ -164,6 +174,7 @@ def table(
     engine, which reaches far larger n but vouches for fewer digits. `dist` is a name, a law's class, or a
     law. `data` are the failures behind estimates such as `blue_scale`; by default the paper's bearings.
     A scheme goes wherever an n does. `ranks` is a set of observed ranks, or a list of such sets.
+    With a known `location`, only the scale is estimated.
 
     >>> print(table("mean", psi=1, n=2, exact=True).render("csv"))
     quantity,psi,n,r,value
@@ -175,6 +186,7 @@ def table(
         "psi": psi,
         "n": n,
         "ranks": ranks,
+        "known_location": location,
         "m": m,
         "r": r,
         "s": s,
@@ -188,6 +200,7 @@ def table(
     for place, design, cells in designs(quantity, dist, rounding, floats, data, **keys):
         is_rough = not (design.is_algebraic or is_algebraic(cells[0].quantity))  # a pivot by quadrature
         if is_rough and rounding == Rounding(_DEFAULT_DIGITS) and digits is None:
+            keys["location"] = keys.pop("known_location")
             return table(quantity, dist=dist, digits=_DEFAULT_FLOAT_DIGITS, data=data, **keys)
         texts = _texts(design, cells, rounding, floats)
         done[place] = [replace(cell, text=text) for cell, text in zip(cells, texts, strict=True)]

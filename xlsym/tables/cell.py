@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 SCHEME_KEYS = ("scheme", "ranks")
-KEYS = ("psi", "n", *SCHEME_KEYS, "m", "r", "s", "q", "k", "l", "p")
+OPTIONAL_KEYS = (*SCHEME_KEYS, "known_location")
+KEYS = ("psi", "n", *OPTIONAL_KEYS, "m", "r", "s", "q", "k", "l", "p")
 DEFAULT_DIST = "xlindley"
 
 
@@ -14,7 +15,8 @@ class Cell:
     `psi` and `p` are text such as "0.5" or "1/3". `dist` is a law's name as `--dist` takes it, such as
     "lindley" or "erlang:shape=3"; "custom" for a law that has none; None where a file does not say.
     `scheme` is text such as "(0*3, 2)" or "lower-records", and None for the order statistics of n units.
-    `ranks` is text such as "(2-9)" where only those are observed.
+    `ranks` is text such as "(2-9)" where only those are observed. `known_location` is text such as "0"
+    where only the scale is estimated.
     """
 
     quantity: str
@@ -33,3 +35,9 @@ class Cell:
     extra: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # a file's other columns
     scheme: str | None = None
     ranks: str | None = None
+    known_location: str | None = None
+
+
+def flag(key: str) -> str:
+    """The option that gives a key."""
+    return "--" + key.removeprefix("known_")

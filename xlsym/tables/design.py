@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from xlsym._support.arguments import Expr
+from xlsym._support.arguments import Expr, exact_real, key_text
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
@@ -39,9 +39,19 @@ class Design:
         self._engines = {solves: Engine(law, sampling.scheme, solves) for solves in (False, True)}
         self.is_algebraic = self._engines[False].is_algebraic
         self._plans = Memo(4)
+        known = sampling.known_location
+        self._location = None if known is None else exact_real("location", known)
 
     def _context(self, arithmetic: Arithmetic, cell: Cell) -> Context:
-        return Context(arithmetic, cell, self.sampling.observed(cell.m), self._data)
+        if self._location is not None and QUANTITIES[cell.quantity].kind == "sample":
+            self._check_data_follow(self._location)
+        return Context(arithmetic, cell, self.sampling.observed(cell.m), self._data, self._location)
+
+    def _check_data_follow(self, location: Expr) -> None:
+        if self._data and self._data[0] < location and (self.is_algebraic or self.law.support[0] == 0):
+            raise ValueError(
+                f"the failure at {key_text(self._data[0])} comes before the location {key_text(location)}"
+            )
 
     def _job(self, cells: Sequence[Cell]) -> tuple[Engine, Formula]:
         def formula(arithmetic: Arithmetic) -> list[Any]:
@@ -120,7 +130,8 @@ class Design:
             return 0.0
         if quantity.kind == "sample":
             rate = float(require_phases(self.law).rate)
-            return float(self._data[-1] - self._data[0]) * self.sampling.scheme.n * max(1.0, rate)
+            origin = self._data[0] if self._location is None else self._location
+            return float(self._data[-1] - origin) * self.sampling.scheme.n * max(1.0, rate)
         if quantity.kind != "linear" or "r" not in quantity.keys:
             return 0.0
         context = self._context(self._engines[True].float_arithmetic(), cell)
@@ -128,12 +139,11 @@ class Design:
             pair = context.predictor
         else:
             pair = context.lloyd.scale if quantity.name in ("b", "b_blie") else context.lloyd.location
-        return float(np.abs(pair.unbiased.weights[1:]).max()) / 10
+        return float(np.abs(pair.unbiased.weights[self.sampling.fewest_observed - 1 :]).max()) / 10
 
     def plan(self, cell: Cell) -> Plan:
-        return self._plans.get(
-            cell.m, lambda: Plan(self.law, self.sampling.scheme, self.sampling.observed(cell.m))
-        )
+        scheme, ranks = self.sampling.scheme, self.sampling.observed(cell.m)
+        return self._plans.get(cell.m, lambda: Plan(self.law, scheme, ranks, self._location is not None))
 
     def pivot(self, cell: Cell) -> "Pivot":
         q = cell.q if "q" in QUANTITIES[cell.quantity].keys else None

@@ -23,8 +23,8 @@ def valid_range(quantity: Quantity, key: str, sampling: Sampling, keys: Mapping[
     if key == "s":
         return range(keys["r"] + (quantity.name != "cov"), size + 1)
     if key == "m" and sampling.chosen is None:
-        return range(int("q" in quantity.keys), size - 1)
-    if key == "m" and len(sampling.chosen or ()) < 2:
+        return range(int("q" in quantity.keys), size + 1 - sampling.fewest_observed)
+    if key == "m" and len(sampling.chosen or ()) < sampling.fewest_observed:
         return range(0)
     return sampling.span(key, keys.get("m"))
 
@@ -42,8 +42,14 @@ def _out_of_range(quantity: Quantity, key: str, value: Any, sampling: Sampling, 
     else:
         allowed = f"{key} must be among {shorten(ranks_text(span))}"
     given = "" if value is None else f", not {value}"
-    reason = " (at least two values must be observed)" if key == "m" else ""
+    fewest = "one value" if sampling.fewest_observed == 1 else "two values"
+    reason = f" (at least {fewest} must be observed)" if key == "m" else ""
     return ValueError(f"for {quantity.name} with {context}, {allowed}{given}{reason}")
+
+
+def _check_sampling(quantity: Quantity, sampling: Sampling) -> None:
+    if sampling.known_location is not None and quantity.estimates_location:
+        raise ValueError(f"{quantity.name} is about estimating the location, so leave out --location")
 
 
 def check_keys(quantity: Quantity, keys: Mapping[str, Any]) -> None:
@@ -51,6 +57,7 @@ def check_keys(quantity: Quantity, keys: Mapping[str, Any]) -> None:
         if keys[key] is None:
             raise ValueError(f"{quantity.name} needs a value for {key}")
     sampling = Sampling.of(keys)
+    _check_sampling(quantity, sampling)
     seen: Keys = {}
     for key in quantity.keys[2:]:
         if key != "p" and keys[key] not in valid_range(quantity, key, sampling, seen):
@@ -72,6 +79,7 @@ class Grid:
         """
         count = characters = found = 0
         for sampling in samplings:
+            _check_sampling(self._quantity, sampling)
             for _, last in self._rows(sampling, self._quantity.keys[2:], {}):
                 found += len(last)
                 added = max(1, len(last)) * laws

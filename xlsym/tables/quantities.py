@@ -19,8 +19,12 @@ class Quantity:
 
     @property
     def all_keys(self) -> tuple[str, ...]:
-        """With those of a scheme, which a cell need not have."""
-        return (*self.keys[:2], "scheme", *["ranks"] * ("m" in self.keys), *self.keys[2:])
+        """With the optional ones, which a cell need not have."""
+        return (*self.keys[:2], "scheme", *("ranks", "known_location") * ("m" in self.keys), *self.keys[2:])
+
+    @property
+    def estimates_location(self) -> bool:
+        return self.name in ("a", "a_blie", "V1", "V3") or self.name.endswith(("_location", "T1", "T3"))
 
 
 def _group(kind: Kind, keys: str, *entries: tuple[str, str, str]) -> list[Quantity]:

@@ -12,15 +12,22 @@ from xlsym.schemes.scheme import Scheme, scheme_named
 class Sampling(NamedTuple):
     scheme: Scheme
     chosen: Ranks | None
+    known_location: str | None = None
 
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> "Sampling":
-        return _parsed(keys.get("n"), keys.get("scheme"), keys.get("ranks"))
+        return cls(*_parsed(keys.get("n"), keys.get("scheme"), keys.get("ranks")), keys.get("known_location"))
+
+    @property
+    def fewest_observed(self) -> int:
+        """One for each parameter that is estimated."""
+        return 2 if self.known_location is None else 1
 
     @property
     def keys(self) -> dict[str, Any]:
         ranks = None if self.chosen is None else f"({ranks_text(self.chosen)})"
         keys = {"n": self.scheme.n, "scheme": self.scheme.label, "ranks": ranks}
+        keys["known_location"] = self.known_location
         return {name: value for name, value in keys.items() if value is not None}
 
     def observed(self, m: int | None) -> Ranks:
@@ -43,6 +50,6 @@ class Sampling(NamedTuple):
 
 
 @lru_cache(maxsize=8)  # a table repeats one text on cell after cell
-def _parsed(n: int | None, label: str | None, ranks: str | None) -> Sampling:
+def _parsed(n: int | None, label: str | None, ranks: str | None) -> tuple[Scheme, Ranks | None]:
     scheme = scheme_named(label, n)
-    return Sampling(scheme, None if ranks is None else checked_ranks(ranks, scheme.size))
+    return scheme, None if ranks is None else checked_ranks(ranks, scheme.size)

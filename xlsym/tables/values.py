@@ -20,12 +20,15 @@ _STUDY_LEVEL = sympy.Rational(95, 100)
 class Context:
     """What a formula below may use. Its keys are those of the cell."""
 
-    def __init__(self, arithmetic: Arithmetic, cell: Any, ranks: Ranks, data: Sequence[Expr]) -> None:
+    def __init__(
+        self, arithmetic: Arithmetic, cell: Any, ranks: Ranks, data: Sequence[Expr], location: Expr | None
+    ) -> None:
         self.arithmetic, self.cell, self._ranks, self._data = arithmetic, cell, ranks, data
+        self._location = location
 
     @property
     def lloyd(self) -> Lloyd:
-        return solve(self.arithmetic, self._ranks)
+        return solve(self.arithmetic, self._ranks, self._location is not None)
 
     @property
     def predictor(self) -> Pair:
@@ -39,7 +42,11 @@ class Context:
         return raw_moment(self.arithmetic, self.cell.r, k, self.cell.s, l)
 
     def mean_of_q(self) -> Any:
-        return self.arithmetic.single(self.cell.q, 1)
+        return self.located(self.arithmetic.single(self.cell.q, 1))
+
+    def located(self, distance: Any) -> Any:
+        """From the known location, which Lloyd's formulas count as 0."""
+        return distance + self.arithmetic.number(self._location) if self._location else distance
 
     def coefficient(self, linear: Linear) -> Any:
         here, *following = linear.weights[self._ranks.index(self.cell.r) :][:2]
@@ -57,7 +64,7 @@ class Context:
                 f"not {len(data)}; give them with --data"
             )
         observed = data if len(data) == len(ranks) else [data[rank - 1] for rank in ranks]
-        spacings = np.diff(np.array([sympy.S.Zero, *observed]))  # exact on any clock
+        spacings = np.diff(np.array([self._location or sympy.S.Zero, *observed]))  # exact on any clock
         return linear.weights @ np.array([self.arithmetic.number(spacing) for spacing in spacings])
 
 
@@ -85,8 +92,8 @@ FORMULAS: dict[str, Callable[[Context], Any]] = {
     "blue_scale": lambda c: c.applied(c.lloyd.scale.unbiased),
     "blie_location": lambda c: c.applied(c.lloyd.location.invariant),
     "blie_scale": lambda c: c.applied(c.lloyd.scale.invariant),
-    "blup": lambda c: c.applied(c.predictor.unbiased),
-    "blip": lambda c: c.applied(c.predictor.invariant),
+    "blup": lambda c: c.located(c.applied(c.predictor.unbiased)),
+    "blip": lambda c: c.located(c.applied(c.predictor.invariant)),
     "avg_blue_location": lambda c: c.lloyd.location.unbiased.bias,
     "avg_blie_location": lambda c: c.lloyd.location.invariant.bias,
     "avg_blue_scale": lambda c: 1 + c.lloyd.scale.unbiased.bias,

@@ -13,7 +13,7 @@ from xlsym.distributions.law import Law, standard_form
 from xlsym.distributions.names import CUSTOM, LAWS, family, name_of
 from xlsym.files.source import Source
 from xlsym.tables.audit import Audit, Finding
-from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell
+from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell
 from xlsym.tables.design import Design
 from xlsym.tables.grid import check_keys
 from xlsym.tables.model import Table
@@ -69,9 +69,8 @@ def _judge(
             if "p" in quantity.keys:
                 probability("p", parse_fraction(cell.p or ""))
         is_rational = "/" in cell.text or (exact and cell.text.lstrip("+-").isdigit())
-        groups[
-            cell.n or 0, *(x or "" for x in (cell.scheme, cell.ranks, cell.dist, cell.psi)), is_rational
-        ].append(index)
+        shared = (getattr(cell, name) or "" for name in (*OPTIONAL_KEYS, "dist", "psi"))
+        groups[cell.n or 0, *shared, is_rational].append(index)
     sample = sorted_data(data)
     judgements: dict[int, Judgement] = {}
     for (*_, by_rationals), indices in track(sorted(groups.items(), reverse=True), "verifying"):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from xlsym.tables.cell import DEFAULT_DIST, SCHEME_KEYS, Cell
+from xlsym.tables.cell import DEFAULT_DIST, OPTIONAL_KEYS, SCHEME_KEYS, Cell
 from xlsym.tables.export.grid import Grid, grids
 from xlsym.tables.export.latex_numbers import (
     break_lines,
@@ -57,7 +57,7 @@ def _longtable(grid: Grid, room: float, continued: bool) -> Iterator[str]:
         _symbol(grid.quantity) if psi is None else rf"$\psi={{}}${typeset(psi)}" for psi in grid.columns
     )
     header = [
-        *(name if name in SCHEME_KEYS else f"${name}$" for name in grid.key_names),
+        *(name.replace("_", " ") if name in OPTIONAL_KEYS else f"${name}$" for name in grid.key_names),
         *(rf"\multicolumn{{1}}{{c}}{{{x}}}" for x in labels),
     ]
     head = [r"\toprule", " & ".join(header).replace("{}$$", "") + r" \\", r"\midrule"]

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 
 from xlsym._support.display import csv_text
-from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell
+from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell
 
 FORMAT_VERSION = 2
 
@@ -23,8 +23,8 @@ def long_csv_text(cells: Sequence[Cell]) -> str:
 
 def json_text(cells: Sequence[Cell], precision: str) -> str:
     """One object, with a line to each cell so that two exports compare well."""
-    # A reader of version 1 would pass over a scheme, and judge the cells as order statistics.
-    version = FORMAT_VERSION if any(cell.scheme or cell.ranks for cell in cells) else 1
+    # A reader of version 1 would pass over an optional key such as a scheme, and misjudge the cells.
+    version = FORMAT_VERSION if any(getattr(cell, key) for cell in cells for key in OPTIONAL_KEYS) else 1
     lines = ",\n".join(f"    {json.dumps(_record(cell))}" for cell in cells)
     return (
         f'{{\n  "format_version": {version},\n  "precision": {json.dumps(precision)},\n'

@@ -6,7 +6,7 @@ from typing import Any
 
 from xlsym._support.text import parse_decimal, parse_fraction, shorten
 from xlsym.files.numerals import decimal_mark, plain_number
-from xlsym.tables.cell import SCHEME_KEYS, Cell
+from xlsym.tables.cell import SCHEME_KEYS, Cell, flag
 from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading.keys import Key, Keys, completed, describe, out_of_range
 from xlsym.tables.reading.line import is_value, plain_fraction, refusal
@@ -43,10 +43,15 @@ def make_cell(
         if name not in found and len(given) == 1:
             found[name] = given[0]
         elif name not in found and (given or options.requires(name, dist)):
-            raise refusal(line, f"{quantity} needs {name}; give one value with --{name}, or add a column")
+            raise refusal(line, f"{quantity} needs {name}; give one value with {flag(name)}, or add a column")
         elif given and not any(_same(found[name], value) for value in given):
-            raise refusal(line, f"the file has {describe({name: found[name]})}; leave out --{name}")
+            raise refusal(line, f"the file has {describe({name: found[name]})}; leave out {flag(name)}")
     found = completed(found, wanted.keys)
+    if (
+        "known_location" not in wanted.all_keys
+        and {**options.keys, **found}.get("known_location", "0") != "0"
+    ):
+        raise refusal(line, f"{quantity} is for location 0 and scale 1")
     if "scheme" in found and "m" in found and "m" not in wanted.keys:
         raise refusal(
             line, f"m = {found['m']} is not the number of failures in {describe({'scheme': found['scheme']})}"

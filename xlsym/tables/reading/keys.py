@@ -17,13 +17,13 @@ from xlsym.tables.sampling import Sampling
 Key = str | int
 Keys = Mapping[str, Key]
 
-REAL_KEYS = ("psi", "p")
+REAL_KEYS = ("psi", "p", "known_location")
 _SCHEME = re.compile(r"\([0-9][0-9,;*∗×^ –-]*\)|(?:lower-|upper-)?(?:[0-9]+-)?records")
 _COUNT = re.compile(r"([0-9]{1,9})(?:[.,]0{0,2}|[.,]0{4,})?")  # 1,000 might be a thousand
 
 
 def parse_key(name: str, text: str, line: int | None, decimal: str | None = None) -> Key:
-    """A whole number, or for psi and p plain text without padding zeros: `1.0` and `1` are one key."""
+    """A whole number, or for a real key plain text without padding zeros: `1.0` and `1` are one key."""
     if name in SCHEME_KEYS:
         try:
             return f"({ranks_text(sorted(parse_ranks(text)))})" if name == "ranks" else str(_label(text))
@@ -41,7 +41,7 @@ def parse_key(name: str, text: str, line: int | None, decimal: str | None = None
     except ValueError as error:
         raise refusal(line, str(error)) from None
     if key is None or not _is_in_range(name, key):
-        allowed = "a positive number" if name == "psi" else "a number between 0 and 1"
+        allowed = {"psi": "a positive number", "p": "a number between 0 and 1"}.get(name, "a number")
         raise refusal(line, f"{name} must be {allowed}, not {shorten(text)!r}")
     return key
 
@@ -94,6 +94,8 @@ def describe(keys: Keys) -> str:
 
 
 def _shortest(value: Decimal, percent: bool) -> str:
+    if not value:
+        return "0"
     sign, digits, exponent = value.as_tuple()
     text = decimal_text(Decimal((sign, digits, int(exponent) - 2 * percent)))
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
@@ -102,4 +104,4 @@ def _shortest(value: Decimal, percent: bool) -> str:
 def _is_in_range(name: str, key: str) -> bool:
     top, _, bottom = key.partition("/")
     numerator, denominator = Decimal(top), Decimal(bottom or 1)
-    return numerator > 0 and denominator > 0 and (name == "psi" or numerator < denominator)
+    return denominator > 0 and {"psi": numerator > 0, "p": 0 < numerator < denominator}.get(name, True)

@@ -14,6 +14,7 @@ from xlsym.tables.reading.line import is_value
 VALUE_HEADINGS = ("printed", "value")
 _KEY_NAMES = {key: key for key in KEYS} | {"ψ": "psi", "θ": "psi", "theta": "psi", "i": "r", "j": "s"}
 _KEY_NAMES |= dict.fromkeys(("removals", "censoringscheme", "cs"), "scheme")
+_KEY_NAMES |= {"knownlocation": "known_location"}
 _VARIANCE = ("variance", "variances", "var")
 _OTHER_NAMES = {"means": "mean", "covariance": "cov", "covariances": "cov"} | dict.fromkeys(_VARIANCE, "cov")
 _COEFFICIENT = re.compile(r"(?P<letter>[ab]'?)(?:(?P<rank>[0-9]{1,4})|[ir](?:,.*)?)")
@@ -45,7 +46,8 @@ def key_named(label: str) -> str | None:
 def assignment(label: str) -> tuple[str, str] | None:
     """The key and the text of its value, for a label such as `ψ = 0.5`."""
     name, equals, value = label.partition("=")
-    key = key_named(name) if equals else None
+    # On its own, "location" is more likely to head estimates than a key.
+    key = ("known_location" if fold(name) == "location" else key_named(name)) if equals else None
     if key in ("r", *SCHEME_KEYS) and is_scheme(value.strip()):
         return ("scheme" if key == "r" else key), value.strip()  # as in R = (0*3, 2)
     return (key, value.strip()) if key and is_value(value.strip().removesuffix("%")) else None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlsym._support.text import shorten
-from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell
+from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell
 from xlsym.tables.export.xlsx import CONTINUED
 from xlsym.tables.model import Table
 from xlsym.tables.reading.cells import finish, make_cell, stated_quantity
@@ -65,7 +65,7 @@ def _name(heading: str) -> str:
     folded = fold(heading)
     if folded in _NAMES:
         return folded
-    return key if (key := key_named(heading)) in ("psi", "scheme") else heading
+    return key if (key := key_named(heading)) in ("psi", *OPTIONAL_KEYS) else heading
 
 
 def _is_our_header(header: Line) -> bool:

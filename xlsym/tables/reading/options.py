@@ -6,13 +6,15 @@ from typing import Any
 
 from xlsym.distributions.names import family
 from xlsym.files.numerals import check_decimal
-from xlsym.tables.cell import KEYS, SCHEME_KEYS
+from xlsym.tables.cell import KEYS, OPTIONAL_KEYS, SCHEME_KEYS
 from xlsym.tables.quantities import find_quantity
 from xlsym.tables.reading.keys import Key, Keys, parse_key
 from xlsym.tables.reading.labels import is_variance, usual_name
 
 SKIP = "-"
 """Stands in the list of quantities for a column that is not to be read."""
+
+_OTHER_KEY_NAMES = {"location": "known_location"}
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Options:
 
     def requires(self, key: str, dist: str | None) -> bool:
         """Whether a cell must have this key. Where a file names its law, that law decides about psi."""
-        return key not in SCHEME_KEYS and (key != "psi" or (self.needs_psi and dist is None))
+        return key not in OPTIONAL_KEYS and (key != "psi" or (self.needs_psi and dist is None))
 
 
 def checked_options(
@@ -44,7 +46,8 @@ def checked_options(
     if set(names) == {SKIP}:
         raise ValueError(f"--quantity skips every column with {SKIP}; name at least one quantity")
     given = {}
-    for name, value in (keys or {}).items():
+    for spelled, value in (keys or {}).items():
+        name = _OTHER_KEY_NAMES.get(spelled, spelled)
         if name not in KEYS:
             raise ValueError(f"keys may hold {', '.join(KEYS)}, not {name!r}")
         given[name] = tuple(parse_key(name, text.strip(), None, ".") for text in _texts(name, value))
