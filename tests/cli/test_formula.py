@@ -31,6 +31,17 @@ def test_standard_output_and_other_files_hold_bare_latex(tmp_path):
     assert formula("mean --n 2 --format latex") == (tmp_path / "f.txt").read_text() == expected
 
 
+def test_alpha_stays_a_symbol_unless_it_is_given():
+    general = sympy.sympify(formula("mean --r 1 --n 2 --dist quasilindley"))
+    special = sympy.sympify(formula("mean --r 1 --n 2 --dist quasilindley --alpha 3"))
+    assert {symbol.name for symbol in general.free_symbols} == {"alpha", "psi"}
+    assert sympy.cancel(general.subs("alpha", 3) - special) == 0
+
+
+def test_a_known_location():
+    assert formula("V2 --n 4 --m 1 --dist exponential --location 0") == "1/3\n"
+
+
 def test_a_tex_file_holds_whole_equations(tmp_path):
     formula("product_moment --r 1 --s 2 --n 2 --dist exponential -o f.tex")
     comment, equation = (tmp_path / "f.tex").read_text().splitlines()

@@ -25,7 +25,7 @@ def formula(
     output: str | None,
     **keys: Any,
 ) -> None:
-    """Print closed forms in psi.
+    """Print closed forms in psi, and in alpha unless --alpha gives it.
 
     QUANTITY is mean, cov, moment, product_moment, or an estimator's quantity such as b or V2.
     With -o FILE.tex the result is ready to \\input into a LaTeX document.
@@ -37,7 +37,7 @@ def formula(
     import sympy
 
     from xlsym._support.printing import as_latex, as_text
-    from xlsym.distributions.names import family
+    from xlsym.distributions.names import symbolic_family
     from xlsym.formulas.closed_form_text import as_fragment
     from xlsym.tables.build import designs
     from xlsym.tables.quantities import find_quantity
@@ -47,7 +47,7 @@ def formula(
     if not is_algebraic(found.name):
         raise ValueError(f"{found.name} has no closed form; `xlsym table` gives its values")
     keys["known_location"] = keys.pop("location")
-    laws = family(dist)
+    laws = symbolic_family(dist)
     psi = None if laws.fixed else sympy.Symbol("psi", positive=True)
     groups = designs(quantity, laws, psi=psi, n=options.sizes(n, schemes), ranks=ranks or None, **keys)
     latex = chosen_format(format, output, tex="latex") == "latex"

@@ -37,10 +37,12 @@ def parameters_of(kind: type[Law]) -> list[str]:
 
 
 class Family:
-    """From psi to a law. `fixed` is the law where there is no psi to give."""
+    """From psi to a law. `fixed` is the law where there is no psi; `symbol` is the user's name for it."""
 
-    def __init__(self, make: Callable[[Any], Any] | None = None, fixed: Law | None = None) -> None:
-        self._make, self.fixed = make, fixed
+    def __init__(
+        self, make: Callable[[Any], Any] | None = None, fixed: Law | None = None, symbol: str = "psi"
+    ) -> None:
+        self._make, self.fixed, self.symbol = make, fixed, symbol
 
     @cached_property
     def is_pure_rate(self) -> bool:
@@ -74,12 +76,13 @@ class Family:
         return law
 
 
-def _of_law(law: Law) -> Family:
+def _of_law(law: Law, spelled: str | None = None) -> Family:
     if not law.free_symbols:
         return Family(fixed=law)
     if len(law.free_symbols) != 1:
         raise ValueError(f"{law} must have exactly one symbol, to stand for psi")
-    return Family(partial(law.subs, *law.free_symbols))
+    (symbol,) = law.free_symbols
+    return Family(partial(law.subs, symbol), symbol=spelled or symbol.name)
 
 
 def _support(text: str, names: dict[str, Any]) -> list[Any]:
@@ -99,15 +102,51 @@ def _formula_family(match: re.Match[str]) -> Family:
     expression = parse(match["expression"], {"x": x, **names})
     support = _support((match["support"] or "0,inf").strip(), names)
     definition = Definition.checked(match["kind"], expression, x, support)  # type: ignore[arg-type]
-    return _of_law(defined(definition._replace(text="".join(match[0].replace("**", "^").split()))))
+    law = defined(definition._replace(text="".join(match[0].replace("**", "^").split())))
+    return _of_law(law, "theta" if re.search("theta|θ", match[0]) else None)
+
+
+def kind_of(dist: Any) -> type[Law] | None:
+    """The named law that a name, a class or a law is of."""
+    if isinstance(dist, str):
+        folded = re.sub(r"[\s_-]", "", dist.partition(":")[0]).lower()
+        return LAWS.get(_OTHER_NAMES.get(folded, folded))
+    return next((kind for kind in LAWS.values() if kind is dist or kind is type(dist)), None)
+
+
+def second_parameter(dist: Any) -> str | None:
+    """`alpha` or `shape`, for a named law that has one."""
+    kind = kind_of(dist)
+    return next(iter(parameters_of(kind)[1:]), None) if kind else None
+
+
+def lacks_second(dist: Any) -> bool:
+    """Whether `dist` names a law with a second parameter, and gives it no value."""
+    is_bare = isinstance(dist, type) or (isinstance(dist, str) and ":" not in dist)
+    return is_bare and second_parameter(dist) is not None
+
+
+def with_second(dist: Any, key: str, value: Any) -> str:
+    """The name of the law of `dist` where its second parameter, `key`, has this value."""
+    kind = kind_of(dist)
+    if kind is None or second_parameter(kind) != key:
+        raise ValueError(f"{key} does not apply to {kind.__name__ if kind else shown(dist)}")
+    return f"{kind.__name__.lower()}:{key}={key_text(exact_real(key, value))}"
+
+
+def symbolic_family(dist: str) -> Family:
+    """As `family`, but an alpha that has no value stays a symbol."""
+    kind = kind_of(dist)
+    if kind is None or not lacks_second(dist) or second_parameter(dist) != "alpha":
+        return family(dist)
+    return Family(partial(kind, **{"alpha": sympy.Symbol("alpha", positive=True)}))
 
 
 def _named_family(text: str) -> Family:
     if formula := _FORMULA.fullmatch(text):
         return _formula_family(formula)
     name, _, setting = text.partition(":")
-    folded = re.sub(r"[\s_-]", "", name).lower()
-    kind = LAWS.get(_OTHER_NAMES.get(folded, folded))
+    kind = kind_of(name)
     if kind is None:
         raise ValueError(f"unknown distribution {shown(text)}; the names are {', '.join(LAWS)}")
     first, second = [*parameters_of(kind), None, None][:2]
