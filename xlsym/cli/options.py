@@ -163,14 +163,30 @@ def _dist_name(given: dict[str, str]) -> str | None:
     return given["dist"] + "".join(f":{key}={given[key]}" for key in settings) if laws else None
 
 
-def dist_options(default: str | None = DEFAULT_DIST) -> Decorator:
-    """The options that name a law, which reach the command as the one argument `dist`."""
+def _second_as_key(given: dict[str, str]) -> dict[str, list[Any]]:
+    """Takes out an --alpha or --shape that cannot be part of a name: a list, or one without its law."""
+    keys = {}
+    for key in given.keys() & {"alpha", "shape"}:
+        values = Values(str).convert(given[key], None, None)
+        if len(values) > 1 or _RANGE.fullmatch(given[key]) or given.keys() == {key}:
+            keys[key] = values if key == "alpha" else Values().convert(given[key], None, None)
+    for key in keys:
+        del given[key]
+    return keys
+
+
+def dist_options(default: str | None = DEFAULT_DIST, several: bool = False) -> Decorator:
+    """The options that name a law, which reach the command as the one argument `dist`.
+
+    With `several`, a list of values of the second parameter reaches it as `alpha` or `shape`.
+    """
 
     def decorate(command: Callable[..., None]) -> Any:
         @functools.wraps(command)
         def with_one_name(**others: Any) -> None:
             given = {key: text for key in _LAW_KEYS if (text := others.pop(key)) is not None}
-            command(dist=_dist_name(given) or default, **others)
+            keys = _second_as_key(given) if several else {}
+            command(dist=_dist_name(given) or default, **keys, **others)
 
         return _law_options(with_one_name)
 

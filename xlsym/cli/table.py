@@ -23,7 +23,7 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 @options.scheme_options(several=True)
 @options.key_options("mrsqklp")
 @options.location_option
-@options.dist_options()
+@options.dist_options(several=True)
 @click.option("--exact", is_flag=True, help="Rationals, as p/q.")
 @click.option(
     "--digits", type=int, help="Significant digits.  [default: 9; 6 for --float or pivots by quadrature]"
@@ -61,6 +61,7 @@ def table(
     xlsym table cov --psi 4 --n 50 --exact --format csv
     xlsym table T1 --psi 1 --n 6 --m 0-2 --p 0.025,0.975
     xlsym table b --psi 1 --removals 0*3,2 --removals 2,0*3
+    xlsym table mean --dist erlang --shape 1-3 --n 5
     xlsym table mean --cdf "1-exp(-x^psi)" --psi 2 --records --n 5
     """
     import xlsym

@@ -12,7 +12,7 @@ _PLAIN_KEYS = [key for key in KEYS if key not in OPTIONAL_KEYS]
 @click.command()
 @click.argument("file", required=False)
 @click.option("--table", type=options.Values(), help="Which of the paper's tables; with FILE, its label.")
-@options.dist_options(default=None)  # a file may name its own
+@options.dist_options(default=None, several=True)  # a file may name its own
 @click.option("--digits", type=int, help="Digits of the true values.  [default: 12, or more for long cells]")
 @click.option("--strict", is_flag=True, help="Exit with 1 if any cell is wrong.")
 @click.option(
@@ -63,6 +63,7 @@ def verify(
     check_distinct(file, data, output)
     keys = {key: value for key in (*_PLAIN_KEYS, "location") if (value := settings.pop(key)) is not None}
     keys |= {key: given[0] for key, given in zip(SCHEME_KEYS, (schemes, ranks), strict=True) if given}
+    keys |= {key: settings.pop(key) for key in ("alpha", "shape") if key in settings}
     reading = {name: settings.pop(name) for name in ("decimal", "encoding", "sheet")}
     if file is None and (quantity or keys or any(reading.values())):
         raise ValueError("--quantity, the keys and the file options describe a FILE, but none was given")

@@ -11,7 +11,7 @@ from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text
 from xlsym.distributions.law import Law, psi_of, standard_form
-from xlsym.distributions.names import CUSTOM, Family, family, name_of
+from xlsym.distributions.names import CUSTOM, Family, family, kind_of, name_of, with_second
 from xlsym.moments.integer import has_integer_engine
 from xlsym.schemes.ranks import checked_ranks
 from xlsym.schemes.scheme import Scheme, as_scheme
@@ -85,6 +85,19 @@ def _law(laws: Family, psi: Any) -> tuple[Law, str | None]:
     return law, None if psi is None else key_text(psi)
 
 
+def _families(dist: Any, keys: dict[str, Any]) -> list[Family]:
+    """One for each value of the second parameter, which is taken out of the keys."""
+    given = {key: _listed(keys.pop(key)) for key in ("alpha", "shape") if key in keys}
+    if not given:
+        return [family(dist) if "psi" in keys or not isinstance(dist, Law) else Family(fixed=dist)]
+    if kind_of(dist) is None or isinstance(dist, Law) or ":" in str(dist):
+        raise ValueError(f"{min(given)} goes with the bare name of a law that takes it, such as quasilindley")
+    if not all(given.values()):
+        raise ValueError(f"{min(given)} must have at least one value")
+    names = (with_second(dist, key, value) for key, values in given.items() for value in values)
+    return list(map(family, dict.fromkeys(names)))
+
+
 def designs(
     quantity: str,
     dist: Any,
@@ -98,7 +111,7 @@ def designs(
     The largest n comes first and nothing is built ahead, so that a limit refuses before any work is spent.
     """
     found, keys = find_quantity(quantity), {key: values for key, values in keys.items() if values is not None}
-    laws = family(dist) if "psi" in keys or not isinstance(dist, Law) else Family(fixed=dist)
+    families = _families(dist, keys)
     for key in keys.keys() - set(found.all_keys):
         raise ValueError(f"{key} does not apply to {found.name}, whose keys are {', '.join(found.keys)}")
     if "n" not in keys:
@@ -106,23 +119,24 @@ def designs(
     psis, sizes = _listed(keys.pop("psi", None)), _listed(keys.pop("n"))
     if not psis:
         raise ValueError("psi must have at least one value")
-    limits.CELLS.check(len(psis) * len(sizes))
-    law, _ = _law(laws, psis[0])
+    limits.CELLS.check(len(families) * len(psis) * len(sizes))
+    points = [(laws, psi) for laws in families for psi in psis]
+    law, _ = _law(*points[0])
     largest = as_scheme(max(sizes, key=lambda n: n if type(n) is int else as_scheme(n).n, default=1))
     if is_algebraic(found.name) and not floats and has_integer_engine(law, largest):
         (limits.DIGITS_SINGLE if rounding else limits.EXACT_SINGLE).check(largest.n)
     samplings = _samplings(sizes, keys.pop("ranks", None), _location_text(keys.pop("known_location", None)))
     grid = Grid(found, {key: _key_values(key, values) for key, values in keys.items()})
-    grid.check_size(samplings, len(psis), rounding.count if rounding else None)
+    grid.check_size(samplings, len(points), rounding.count if rounding else None)
     sample = sorted_data(bearings() if data is None else data) if found.kind == "sample" else []
     made: dict[int, tuple[Law, str | None]] = {}
     for column, sampling in track(sorted(enumerate(samplings), key=lambda pair: -pair[1].scheme.n), "table"):
         cells, seen = grid.cells(sampling), set()
-        for row, psi in enumerate(track(psis, "psi") if cells else ()):
+        for row, (laws, psi) in enumerate(track(points, "psi") if cells else ()):
             law, text = made[row] = made.get(row) or _law(laws, psi)
-            if text not in seen:
-                seen.add(text)
-                blank = Cell(found.name, "", psi=text, dist=name_of(law))
+            if (laws, text) not in seen:
+                seen.add((laws, text))
+                blank = Cell(found.name, "", psi=text, dist=name_of(law), symbol=laws.symbol)
                 yield (row, column), Design(law, sampling, sample), [replace(blank, **cell) for cell in cells]
 
 
@@ -161,6 +175,8 @@ def table(
     l: int | Iterable[int] | None = None,
     p: Any = None,
     location: Any = None,
+    alpha: Any = None,
+    shape: int | Iterable[int] | None = None,
     dist: Any = "xlindley",
     exact: bool = False,
     digits: int | None = None,
@@ -174,7 +190,8 @@ def table(
     engine, which reaches far larger n but vouches for fewer digits. `dist` is a name, a law's class, or a
     law. `data` are the failures behind estimates such as `blue_scale`; by default the paper's bearings.
     A scheme goes wherever an n does. `ranks` is a set of observed ranks, or a list of such sets.
-    With a known `location`, only the scale is estimated.
+    With a known `location`, only the scale is estimated. `alpha` or `shape` gives the second
+    parameter of a named law, which each cell then has in its `dist`.
 
     >>> print(table("mean", psi=1, n=2, exact=True).render("csv"))
     quantity,psi,n,r,value
@@ -194,6 +211,8 @@ def table(
         "k": k,
         "l": l,
         "p": p,
+        "alpha": alpha,
+        "shape": shape,
     }
     keys = {key: _listed(x) if isinstance(x, Iterator) else x for key, x in keys.items()}
     done = {}

@@ -16,7 +16,7 @@ class Cell:
     "lindley" or "erlang:shape=3"; "custom" for a law that has none; None where a file does not say.
     `scheme` is text such as "(0*3, 2)" or "lower-records", and None for the order statistics of n units.
     `ranks` is text such as "(2-9)" where only those are observed. `known_location` is text such as "0"
-    where only the scale is estimated.
+    where only the scale is estimated. `symbol` is what the user's law calls psi, for headings.
     """
 
     quantity: str
@@ -36,6 +36,7 @@ class Cell:
     scheme: str | None = None
     ranks: str | None = None
     known_location: str | None = None
+    symbol: str = field(default="psi", compare=False)
 
 
 def flag(key: str) -> str:

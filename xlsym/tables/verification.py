@@ -10,7 +10,7 @@ from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import parse_fraction
 from xlsym.distributions.law import Law, standard_form
-from xlsym.distributions.names import CUSTOM, LAWS, family, name_of
+from xlsym.distributions.names import CUSTOM, LAWS, family, kind_of, lacks_second, name_of
 from xlsym.files.source import Source
 from xlsym.tables.audit import Audit, Finding
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell
@@ -25,6 +25,8 @@ from xlsym.tables.values import sorted_data
 from xlsym.tables.verdicts import Judgement, Replications, judge_decimals, judge_rationals
 
 _AS_IN_THE_PAPER = Replications(quantiles=10_000, averages=1000, critical_values=10_000)
+_SUSPECT_SHARE = 0.8
+_FEWEST_SUSPECT = 3
 
 
 @contextmanager
@@ -39,7 +41,12 @@ def _naming_line(cell: Cell) -> Iterator[None]:
 
 def _law(cell: Cell, dist: Any) -> Law:
     if dist is None and cell.dist == CUSTOM:
-        raise ValueError("this table is of a law that has no name; pass that law to xlsym.verify as `dist`")
+        raise ValueError(
+            "which law is this table of? It has no name that xlsym is sure of; give --dist, --cdf or --pdf, "
+            "or pass that law to xlsym.verify as `dist`"
+        )
+    if lacks_second(dist) and kind_of(dist) is kind_of(cell.dist):
+        dist = cell.dist
     law = standard_form(family(dist or cell.dist or DEFAULT_DIST)(cell.psi))
     names = cell.dist or CUSTOM, name_of(law)
     is_given_whole = isinstance(dist, Law) and not dist.free_symbols
@@ -114,6 +121,21 @@ def _assumptions(cells: Sequence[Cell], dist: Any, data: Any, samples: Replicati
             yield f"{what} are judged as {how}; --replications changes that."
 
 
+def _likely_causes(findings: Sequence[Finding]) -> Iterator[str]:
+    """Slips are few and scattered, so a table or a quantity that is wrong throughout was misunderstood."""
+
+    def is_mostly_wrong(part: Sequence[Finding]) -> bool:
+        return sum(x.verdict == "wrong" for x in part) >= max(_FEWEST_SUSPECT, _SUSPECT_SHARE * len(part))
+
+    cause = "so the likely cause is the law (--dist) or a key, such as --psi or --location"
+    if is_mostly_wrong(findings):
+        yield f"Nearly every cell is wrong, {cause}."
+        return
+    for name in dict.fromkeys(finding.cell.quantity for finding in findings):
+        if is_mostly_wrong([finding for finding in findings if finding.cell.quantity == name]):
+            yield f"Nearly every cell of {name} is wrong, {cause}, or another definition of {name}."
+
+
 def verify(
     source: Source | Table | None = None,
     *,
@@ -164,9 +186,10 @@ def verify(
                 raise ValueError(
                     f"{cell.quantity} is not that of the bearings; give its failures with --data"
                 )
-    findings = (
+    findings = tuple(
         Finding(label, cell, *judgement)
         for (label, cell), judgement in zip(labelled, judgements, strict=True)
     )
     notes = () if source is None else (*first.notes, *_assumptions(cells, dist, data, samples))
-    return Audit(tuple(findings), notes)
+    causes = () if source is None and dist is None else _likely_causes(findings)
+    return Audit(findings, (*notes, *causes))

@@ -178,7 +178,7 @@ def test_latex_numbers(markup, text):
         ("n r ψ=1\n1 1 1.25", None, "line 1: say which one quantity"),
         ("n r mean\n1 1 1.25", None, "line 1: mean needs psi.*--psi"),
         ("n r s ψ=1\n2 1 2 0.37", "mean", "line 1: the table has s"),
-        ("n r λ=1 λ=2\n1 1 1.25 0.55", "mean", "line 1: there are 2 kinds of heading"),
+        ("n r ω=1 ω=2\n1 1 1.25 0.55", "mean", "line 1: there are 2 kinds of heading"),
         ("n r ψ=1 n r ψ=1\n1 1 1.25 2 1 0.64", "mean", "line 1: the key n stands among the values"),
         ("ψ n m V1 V2\n1 6 0 0.05 0.18", ["V2", "V1"], "line 1: --quantity would put V2 under 'V1'"),
         ("1 1 1.25 0.55", "mean", "line 1: there is no header"),

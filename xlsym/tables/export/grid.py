@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from xlsym._support.display import ABSENT, one_line
 from xlsym.tables.cell import KEYS, Cell
 from xlsym.tables.quantities import QUANTITIES
+from xlsym.tables.symbols import heading_name
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Grid:
     key_names: list[str]
     stubs: list[list[str]]
     columns: dict[str | None, list[str]]  # by psi
+    symbol: str = "psi"
 
     @property
     def subject(self) -> str:
@@ -27,7 +29,8 @@ class Grid:
     @property
     def tag(self) -> str:
         """What the reader needs in order to rebuild the cells. Every release must read this wording."""
-        fields = {"quantity": self.quantity, "law": self.dist, "precision": self.precision}
+        own = None if self.symbol == "psi" else self.symbol
+        fields = {"quantity": self.quantity, "law": self.dist, "parameter": own, "precision": self.precision}
         return one_line("(" + "; ".join(f"{name}: {text}" for name, text in fields.items() if text) + ")")
 
     @property
@@ -36,7 +39,8 @@ class Grid:
 
     @property
     def header(self) -> list[str]:
-        return [*self.key_names, *(self.quantity if psi is None else f"psi={psi}" for psi in self.columns)]
+        labels = (self.quantity if psi is None else f"{self.symbol}={psi}" for psi in self.columns)
+        return [*self.key_names, *labels]
 
     @property
     def rows(self) -> list[list[str]]:
@@ -82,7 +86,9 @@ def _grid(cells: list[Cell], present: tuple[str, ...], precision: str) -> Grid:
             above = keys
             for psi, column in columns.items():
                 column.append(by_psi[psi][repeat] if repeat < len(by_psi[psi]) else ABSENT)
-    return Grid(cells[0].quantity, cells[0].dist, precision, names, stubs, columns)
+    return Grid(
+        cells[0].quantity, cells[0].dist, precision, names, stubs, columns, heading_name(cells[0].symbol)
+    )
 
 
 def _blank_repeats(keys: tuple[str, ...], above: tuple[str, ...]) -> list[str]:

@@ -14,6 +14,7 @@ from xlsym.tables.export.latex_numbers import (
     width,
 )
 from xlsym.tables.quantities import QUANTITIES
+from xlsym.tables.symbols import in_latex
 
 _PREAMBLE = r"% To \input in a document whose preamble has \usepackage{booktabs,longtable}; run LaTeX twice"
 # In digits: the narrowest line of the article class, from 10 to 12 points, and the space between columns.
@@ -37,8 +38,9 @@ def _tables(grid: Grid) -> Iterator[str]:
     """A longtable for each panel, all under one table number."""
     stub_columns = zip(grid.key_names, *grid.stubs, strict=True)
     room = _LINE - sum(min(max(map(width, column)), _WIDEST_STUB) + _GAP for column in stub_columns)
+    letters = len(grid.symbol) if "{" in in_latex(grid.symbol) else 0
     widths = [
-        max(column_width(column), width(psi or "") + _PSI_EQUALS) + _GAP
+        max(column_width(column), width(psi or "") + _PSI_EQUALS + letters) + _GAP
         for psi, column in grid.columns.items()
     ]
     for index, panel in enumerate(grid.panels(widths, room)):
@@ -54,7 +56,8 @@ def _longtable(grid: Grid, room: float, continued: bool) -> Iterator[str]:
         columns = [typeset_column(column) for column in grid.columns.values()]
         letters, entries = "".join(letter for letter, _ in columns), [column for _, column in columns]
     labels = (
-        _symbol(grid.quantity) if psi is None else rf"$\psi={{}}${typeset(psi)}" for psi in grid.columns
+        _symbol(grid.quantity) if psi is None else f"${in_latex(grid.symbol)}={{}}${typeset(psi)}"
+        for psi in grid.columns
     )
     header = [
         *(name.replace("_", " ") if name in OPTIONAL_KEYS else f"${name}$" for name in grid.key_names),

@@ -50,5 +50,5 @@ def read_table(
         options = replace(options, decimal=decimal)
         header = long_header(lines)
         with errors_named(document.name):
-            table = read_printed(lines, options) if header is None else read_long(lines[header:], options)
+            table = read_printed(lines, options) if header is None else read_long(lines, header, options)
     return replace(table, notes=(*document.notes, *table.notes))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from xlsym._support.text import shorten
+from xlsym.tables.reading.captions import LONGEST_CAPTION, law_mentioned
 from xlsym.tables.reading.keys import REAL_KEYS, is_scheme
 from xlsym.tables.reading.labels import Title, assignment, key_named, title_of
 from xlsym.tables.reading.line import Line, is_value, is_whole, refusal
@@ -39,6 +40,7 @@ def find_blocks(lines: Sequence[Line]) -> tuple[list[Block], list[int]]:
     title, header, position = Title(), None, 0
     header_lines: Sequence[Line] = ()
     standing: dict[str, str] = {}
+    caption: str | None = ""  # None once a header or a row has ended it
     while position < len(lines):
         line = lines[position]
         position += 1
@@ -50,11 +52,13 @@ def find_blocks(lines: Sequence[Line]) -> tuple[list[Block], list[int]]:
                 continue
             start = position - 1
             header, position = _header(lines, start, title)
-            header_lines = lines[start:position]
+            header_lines, caption = lines[start:position], None
         elif _is_above_header(lines, position - 1):
             continue
         elif found := title_of(line.text):
-            title, standing = found, {}
+            # A table that names no law goes on with that of the one before it.
+            title = _captioned(found if found.ours else replace(found, mentioned=title.mentioned), line.text)
+            standing, caption = {}, line.text
             header = header and replace(header, title=title)
         elif header and _holds_values(line):
             if line.packed and len(line.cells) == 1 and is_whole(line.text):  # a page number
@@ -63,17 +67,30 @@ def find_blocks(lines: Sequence[Line]) -> tuple[list[Block], list[int]]:
             if not blocks or blocks[-1].header != header:
                 blocks.append(Block(header, []))
             blocks[-1].rows.append((_outdent(line, header.indent), standing))
+            caption = None
         elif sum(map(is_value, line.cells)) > max(1, len(line.filled) / 2):
             raise refusal(line.number, "there is no header above these numbers; add one such as 'n r psi=1'")
-        elif header and not _CONTINUED.search(line.text):
-            skipped.append(line.number)
+        else:
+            if caption is not None:
+                caption = f"{caption[:LONGEST_CAPTION]} {line.text}"
+                title = _captioned(title, caption)
+                header = header and replace(header, title=title)
+            if header and not _CONTINUED.search(line.text):
+                skipped.append(line.number)
     if header and not blocks:
         raise refusal(header.line, "there are no values under this header")
     if not blocks:
         raise ValueError(
             "no table found: no line starts with keys such as psi, n or r, or names a value column"
         )
+    if caption and all(block.header.title == Title() for block in blocks):  # the caption is below its table
+        below = _captioned(Title(), caption)
+        blocks = [replace(block, header=replace(block.header, title=below)) for block in blocks]
     return blocks, skipped
+
+
+def _captioned(title: Title, caption: str) -> Title:
+    return title if title.ours else replace(title, mentioned=law_mentioned(caption) or title.mentioned)
 
 
 def _repeats(lines: Sequence[Line], index: int, header_lines: Sequence[Line]) -> bool:

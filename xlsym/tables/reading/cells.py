@@ -1,14 +1,17 @@
 """Making cells from what any layout yields, with the checks that all layouts share."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from xlsym._support.text import parse_decimal, parse_fraction, shorten
+from xlsym.distributions.law import Law
+from xlsym.distributions.names import CUSTOM, lacks_second, name_of, second_parameter, with_second
 from xlsym.files.numerals import decimal_mark, plain_number
 from xlsym.tables.cell import SCHEME_KEYS, Cell, flag
 from xlsym.tables.quantities import QUANTITIES, find_quantity
-from xlsym.tables.reading.keys import Key, Keys, completed, describe, out_of_range
+from xlsym.tables.reading.keys import SECOND, Key, Keys, completed, describe, out_of_range
 from xlsym.tables.reading.line import is_value, plain_fraction, refusal
 from xlsym.tables.reading.options import Options
 
@@ -38,14 +41,18 @@ def make_cell(
         if name in options.keys and name in wanted.all_keys
     }
     found: dict[str, Any] = completed({**scheme, **keys}, () if "m" in options.keys else wanted.keys)
-    for name in wanted.all_keys:
+    law = options.law(dist)
+    for name in (*wanted.all_keys, SECOND):
+        spelled = (second_parameter(law) or name) if name == SECOND else name
         given = options.series.get(name) or ([options.keys[name]] if name in options.keys else [])
         if name not in found and len(given) == 1:
             found[name] = given[0]
         elif name not in found and (given or options.requires(name, dist)):
-            raise refusal(line, f"{quantity} needs {name}; give one value with {flag(name)}, or add a column")
+            raise refusal(
+                line, f"{quantity} needs {spelled}; give one value with {flag(spelled)}, or add a column"
+            )
         elif given and not any(_same(found[name], value) for value in given):
-            raise refusal(line, f"the file has {describe({name: found[name]})}; leave out {flag(name)}")
+            raise refusal(line, f"the file has {describe({spelled: found[name]})}; leave out {flag(spelled)}")
     found = completed(found, wanted.keys)
     if (
         "known_location" not in wanted.all_keys
@@ -58,7 +65,23 @@ def make_cell(
         )
     if cause := out_of_range({name: found[name] for name in wanted.all_keys if name in found}):
         raise refusal(line, cause)
-    return Cell(quantity, text, **found, dist=dist, line=line)
+    if SECOND in found:
+        dist = _law_at(law, found.pop(SECOND), line)
+    return Cell(quantity, text, **found, dist=dist or options.captioned, line=line)
+
+
+def _law_at(law: Any, value: Key, line: int | None) -> str:
+    """The law's name with this second parameter, which must agree with any that it has already."""
+    second = second_parameter(law)
+    if second is None:
+        cause = "name the law with --dist" if law in (None, CUSTOM) else "this law has none"
+        raise refusal(line, f"--alpha or --shape gives a second parameter, but {cause}")
+    name = with_second(law, second, value)
+    if not lacks_second(law):
+        given = name_of(law) if isinstance(law, Law) else with_second(law, second, re.split("[:=]", law)[-1])
+        if given != name:
+            raise refusal(line, f"{second} = {shorten(str(value))} contradicts the law {shorten(given)}")
+    return name
 
 
 def finish(cells: Sequence[Cell], decimal: str | None) -> tuple[Cell, ...]:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from xlsym._support.text import shorten
+from xlsym.distributions.names import second_parameter
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Header
 from xlsym.tables.reading.cells import stated_quantity
-from xlsym.tables.reading.keys import Keys, completed, parse_key
+from xlsym.tables.reading.keys import SECOND, Keys, completed, parse_key
 from xlsym.tables.reading.labels import (
     VALUE_HEADINGS,
     assignment,
@@ -53,11 +54,17 @@ class _Heading:
     words: list[str] = field(default_factory=list)
 
 
+def quantities_under(header: Header, options: Options) -> list[str]:
+    """One for each run of equal headings."""
+    names = [" ".join(_sort_labels(labels, header).words) for labels, _ in groupby(header.headings)]
+    return _quantities(names, header, options)
+
+
 def find_columns(header: Header, standing: Collection[str], options: Options) -> list[Column]:
     """`standing` names the keys that subtitles set."""
     runs = [(labels, len(list(run))) for labels, run in groupby(header.headings)]
     headings = [_sort_labels(labels, header) for labels, _ in runs]
-    quantities = _quantities([" ".join(heading.words) for heading in headings], header, options)
+    quantities = quantities_under(header, options)
     columns: list[Column] = []
     start = 0
     known = {*header.keys, *standing}
@@ -72,7 +79,7 @@ def find_columns(header: Header, standing: Collection[str], options: Options) ->
             columns.append(_column(places, heading, quantity, variance, known, header, options))
         start += width
     read = [column for column in columns if not column.skipped]
-    needed = {key for column in read for key in QUANTITIES[column.quantity].all_keys}
+    needed = {key for column in read for key in QUANTITIES[column.quantity].all_keys} | {SECOND}
     needed |= {"m"} if "scheme" in {*known, *options.keys} else set()
     for key in (*header.keys, *(key for column in columns for key in column.keys)):
         if key not in needed:
@@ -163,6 +170,8 @@ def _column(
     supplied = {*known, *texts, *options.keys, *"s" * diagonal}
     supplied |= {"n", "m"} if "scheme" in supplied else {"m"} if "ranks" in supplied else set()
     missing = [key for key in QUANTITIES[quantity].keys if key not in supplied]
+    if SECOND not in supplied and (SECOND in options.series or options.requires(SECOND, header.title.dist)):
+        missing.insert(0, SECOND)
     if not options.requires("psi", header.title.dist) and not (heading.numbers and missing == ["psi"]):
         missing = [key for key in missing if key != "psi"]
     if heading.numbers:
@@ -178,6 +187,8 @@ def _column(
         along = listed[0]
         missing.remove(along)
     if missing:
+        second = second_parameter(options.law(header.title.dist)) or SECOND
+        missing = [second if key == SECOND else key for key in missing]
         raise refusal(
             line,
             f"{quantity} needs {' and '.join(missing)}, which the table lacks; give "

@@ -17,7 +17,10 @@ from xlsym.tables.sampling import Sampling
 Key = str | int
 Keys = Mapping[str, Key]
 
-REAL_KEYS = ("psi", "p", "known_location")
+PARAMETERS = ("psi", "lambda", "alpha", "shape", "beta")
+"""What headings call a law's parameters. Reading turns each into psi or `SECOND`."""
+SECOND = "alpha"
+REAL_KEYS = (*PARAMETERS, "p", "known_location")
 _SCHEME = re.compile(r"\([0-9][0-9,;*∗×^ –-]*\)|(?:lower-|upper-)?(?:[0-9]+-)?records")
 _COUNT = re.compile(r"([0-9]{1,9})(?:[.,]0{0,2}|[.,]0{4,})?")  # 1,000 might be a thousand
 

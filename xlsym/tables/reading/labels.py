@@ -7,31 +7,37 @@ from functools import cache
 
 from xlsym.tables.cell import KEYS, SCHEME_KEYS
 from xlsym.tables.quantities import QUANTITIES
-from xlsym.tables.reading.keys import is_scheme
+from xlsym.tables.reading.keys import PARAMETERS, is_scheme
 from xlsym.tables.reading.latex import plain_text
 from xlsym.tables.reading.line import is_value
+from xlsym.tables.symbols import in_words
 
 VALUE_HEADINGS = ("printed", "value")
-_KEY_NAMES = {key: key for key in KEYS} | {"ψ": "psi", "θ": "psi", "theta": "psi", "i": "r", "j": "s"}
+_KEY_NAMES = {key: key for key in (*KEYS, *PARAMETERS)} | {"theta": "psi", "i": "r", "j": "s"}
 _KEY_NAMES |= dict.fromkeys(("removals", "censoringscheme", "cs"), "scheme")
 _KEY_NAMES |= {"knownlocation": "known_location"}
 _VARIANCE = ("variance", "variances", "var")
 _OTHER_NAMES = {"means": "mean", "covariance": "cov", "covariances": "cov"} | dict.fromkeys(_VARIANCE, "cov")
 _COEFFICIENT = re.compile(r"(?P<letter>[ab]'?)(?:(?P<rank>[0-9]{1,4})|[ir](?:,.*)?)")
 _MARKS = str.maketrans({"∗": "*", "′": "'", "’": "'"} | dict.fromkeys(" _^${}\\"))
-_TAG = re.compile(r"\(quantity: (\w+)(?:; law: (.+?))?(?:; precision: ([^;]+))?\)$")
+_TAG = re.compile(r"\(quantity: (\w+)(?:; law: (.+?))?(?:; parameter: (\w+))?(?:; precision: ([^;]+))?\)$")
 _NUMBERED_TITLE = re.compile(r"table\b ?(?:[a-z]?[0-9]+(?:\.[0-9]+)*)?[ .:]*", re.IGNORECASE)
 _LONGEST_LABEL = 1000
 
 
 @dataclass(frozen=True)
 class Title:
-    """What a title says of the rows below. `ours` is True for the tag that xlsym writes."""
+    """What a title says of the rows below. `ours` is True for the tag that xlsym writes.
+
+    `dist` is the law in that tag, and `mentioned` the one that a caption's words name.
+    """
 
     quantity: str | None = None
     dist: str | None = None
     precision: str = ""
     ours: bool = False
+    symbol: str = "psi"
+    mentioned: str | None = None
 
 
 def fold(label: str) -> str:
@@ -40,7 +46,7 @@ def fold(label: str) -> str:
 
 
 def key_named(label: str) -> str | None:
-    return _KEY_NAMES.get(fold(label))
+    return _KEY_NAMES.get(in_words(fold(label)))
 
 
 def assignment(label: str) -> tuple[str, str] | None:
@@ -79,7 +85,7 @@ def is_variance(label: str) -> bool:
 def title_of(text: str) -> Title | None:
     """None unless the text is a table's title. A continued table's is none, as it starts nothing new."""
     if tag := _TAG.search(text[-_LONGEST_LABEL:]):
-        return Title(tag[1], tag[2], tag[3] or "", ours=True)
+        return Title(tag[1], tag[2], tag[4] or "", ours=True, symbol=tag[3] or "psi")
     numbered = _NUMBERED_TITLE.match(text)
     subject = text[numbered.end() if numbered else 0 :].lower()
     for quantity in QUANTITIES.values():

@@ -13,7 +13,11 @@ _ENVIRONMENT = re.compile(r"\\(begin|end) *\{(tabular[*xy]?|longtable\*?|xltabul
 _HAS_WIDTH = ("tabular*", "tabularx", "tabulary", "xltabular")
 _COMMENT = re.compile(r"(\\.)|%(?! xlsym \(quantity).*")
 _TAG = re.compile(r"% xlsym (\(quantity.*)")
-_TITLE = re.compile(r"\\caption\*? *(?:\[[^\]\n]{0,200}\])? *\{(.{0,300})|Table[ ~]*[0-9]+[.:]?\}?(.{0,300})")
+_TITLE = re.compile(
+    r"\\caption\*? *(?:\[[^\]\n]{0,200}\])? *\{((?:[^{}]|\{(?:[^{}]|\{[^{}]{0,80}\}){0,80}\}){0,300})"
+    r"|Table[ ~]*[0-9]+[.:]?\}?(.{0,300})"
+)
+_FLOAT_END = re.compile(r"\\end *\{table\*?\}")
 _FRACTION = re.compile(r"\\[dt]?frac *\{([^{}\n]*+)\} *\{([^{}\n]*+)\}")
 _ARGUMENT = r" *\{((?:[^{}\n]|\{[^{}\n]{0,40}\}){0,40})\}"
 _SPLIT_CELL = re.compile(r"\\(?:diagbox|backslashbox|slashbox)(?: *\[[^\]\n]{0,200}\]){0,2}" + _ARGUMENT * 2)
@@ -92,7 +96,8 @@ def latex_lines(text: str) -> list[Line]:
         if (begin[1], end[1], begin[2]) != ("begin", "end", end[2]):
             raise refusal(number, f"{begin[0]} has no partner, or has another table inside it")
         body = text[begin.end() : end.start()]
-        if title := _title(text[done : begin.start()], body):
+        after = text[end.end() : marks[index + 2].start() if index + 2 < len(marks) else None]
+        if title := _title(text[done : begin.start()], body, after):
             lines.append(Line(number, (title,)))
         scanner = _Scanner(body, number)
         scanner.arguments(1 + (begin[2] in _HAS_WIDTH))
@@ -102,11 +107,14 @@ def latex_lines(text: str) -> list[Line]:
     return lines
 
 
-def _title(before: str, body: str) -> str:
+def _title(before: str, body: str, after: str) -> str:
     if tags := _TAG.findall(before):
         return str(tags[-1]).strip()
-    titles = _TITLE.findall(body)[:1] or _TITLE.findall(before)[-1:]
-    return "".join(f"Table: {''.join(title).strip()}" for title in titles)
+    # A caption may stand below its table, within the same float.
+    below, *beyond = _FLOAT_END.split(after, maxsplit=1)
+    above = _TITLE.findall(_FLOAT_END.split(before)[-1])[-1:]
+    titles = _TITLE.findall(body)[:1] or above or (_TITLE.findall(below)[:1] if beyond else [])
+    return "".join(f"Table: {' '.join(''.join(title).split())}" for title in titles)
 
 
 def _join_run_ons(rows: Iterator[Line]) -> Iterator[Line]:

@@ -8,10 +8,12 @@ from xlsym._support.text import shorten
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell
 from xlsym.tables.export.xlsx import CONTINUED
 from xlsym.tables.model import Table
+from xlsym.tables.reading.captions import law_mentioned
 from xlsym.tables.reading.cells import finish, make_cell, stated_quantity
-from xlsym.tables.reading.keys import parse_key
+from xlsym.tables.reading.keys import PARAMETERS, parse_key
 from xlsym.tables.reading.labels import VALUE_HEADINGS, fold, key_named
 from xlsym.tables.reading.line import Line, is_value, refusal, skipped_note
+from xlsym.tables.reading.naming import parameter_meanings, rank_meanings
 from xlsym.tables.reading.options import Options
 
 _NAMES = ("quantity", "dist", *VALUE_HEADINGS, *KEYS)
@@ -30,8 +32,11 @@ def long_header(lines: Sequence[Line]) -> int | None:
     return None
 
 
-def read_long(lines: Sequence[Line], options: Options) -> Table:
-    header, *body = lines
+def read_long(lines: Sequence[Line], start: int, options: Options) -> Table:
+    """`start` is the place of the header; the lines above it are the caption."""
+    header, *body = lines[start:]
+    taken: list[str] = []
+    options = options.under_caption(law_mentioned(" ".join(line.text for line in lines[:start])), taken)
     names = [_name(cell) for cell in header.cells]
     for name, count in Counter(names).items():
         if count > 1 and name in _NAMES:
@@ -49,14 +54,14 @@ def read_long(lines: Sequence[Line], options: Options) -> Table:
             continue
         labels = {name: text for index, name in enumerate(names) if (text := line.label(index))}
         if "quantity" not in names:  # with one quantity, a blank key can only mean "as above"
-            above |= {name: labels[name] for name in KEYS if name in labels}
+            above |= {name: text for name, text in labels.items() if _key(name)}
             labels = above | labels
         cells.append(_cell(line, header, names, labels, column, options))
     if not cells:
         raise refusal(header.number, "there are no values under this header")
-    if _is_our_header(header):
+    if _is_our_header(header) and not options.captioned:
         cells = [replace(cell, dist=DEFAULT_DIST) for cell in cells]
-    notes = (f"Read one cell a row, from the column {column!r}.", *skipped_note(skipped))
+    notes = (f"Read one cell a row, from the column {column!r}.", *taken, *skipped_note(skipped))
     return Table(finish(cells, options.decimal), "", column == "value", notes)
 
 
@@ -66,6 +71,11 @@ def _name(heading: str) -> str:
     if folded in _NAMES:
         return folded
     return key if (key := key_named(heading)) in ("psi", *OPTIONAL_KEYS) else heading
+
+
+def _key(name: str) -> str | None:
+    """That of a column, or the name of a parameter that may be one."""
+    return name if name in KEYS else key if (key := key_named(name)) in PARAMETERS else None
 
 
 def _is_our_header(header: Line) -> bool:
@@ -93,8 +103,15 @@ def _cell(
     if "quantity" in names and "quantity" not in labels:
         raise refusal(line.number, "the column 'quantity' is empty")
     quantity = stated_quantity(labels.get("quantity") or options.quantities[0], line.number, options)
+    stated = {key: text for name, text in labels.items() if (key := _key(name))}
+    meanings = {
+        **parameter_meanings(stated, stated, labels.get("dist"), options, line.number),
+        **rank_meanings(list(stated), [quantity], options),
+    }
     keys = {
-        name: parse_key(name, labels[name], line.number, options.decimal) for name in KEYS if name in labels
+        key: parse_key(key, text, line.number, options.decimal)
+        for name, text in stated.items()
+        if (key := meanings.get(name, name))
     }
     if quantity == "cov" and options.variances and "s" not in {*keys, *options.keys}:
         keys |= {"s": rank} if (rank := keys.get("r", options.keys.get("r"))) is not None else {}

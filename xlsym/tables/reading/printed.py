@@ -1,6 +1,7 @@
 """Reading a table laid out for print: keys down the left, headings across the top."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from xlsym._support.text import shorten
 from xlsym.tables.cell import KEYS, Cell
@@ -11,6 +12,7 @@ from xlsym.tables.reading.columns import Column, find_columns
 from xlsym.tables.reading.keys import describe, out_of_range
 from xlsym.tables.reading.line import Line, name_lines, refusal, skipped_note
 from xlsym.tables.reading.matrix import without_corner
+from xlsym.tables.reading.naming import with_usual_keys
 from xlsym.tables.reading.options import Options
 from xlsym.tables.reading.rows import KeyedRow, keyed_rows
 from xlsym.tables.reading.series import Entry, series_entries
@@ -21,12 +23,16 @@ def read_printed(lines: Sequence[Line], options: Options) -> Table:
     cells: list[Cell] = []
     layouts: list[str] = []
     remarks: list[str] = []
-    for block in blocks:
-        columns = find_columns(block.header, block.rows[0][1], options)
+    for printed in blocks:
+        taken: list[str] = []
+        own = options.under_caption(printed.header.title.mentioned, taken)
+        block = with_usual_keys(printed, own, taken)
+        columns = find_columns(block.header, block.rows[0][1], own)
         layouts.append(_layout(block, [column for column in columns if not column.skipped]))
         if names := dict.fromkeys(repr(shorten(column.name)) for column in columns if column.skipped):
             layouts.append(f"Skipped {', '.join(names)}, as --quantity says.")
-        cells += _cells(block, columns, options, remarks)
+        layouts += taken
+        cells += _cells(block, columns, own, remarks)
     if not cells:
         raise refusal(blocks[0].header.line, "there are no values under this header")
     ours = all(block.header.title.ours for block in blocks)
@@ -49,7 +55,12 @@ def _cells(block: Block, columns: Sequence[Column], options: Options, notes: lis
     for line, column, keys, text in entries(rows, read, options, notes):
         if column.diagonal:
             keys = {**keys, "s": {**options.keys, **keys}["r"]}
-        yield make_cell(column.quantity, text, keys, line, options, block.header.title.dist)
+        cell = make_cell(column.quantity, text, keys, line, options, block.header.title.dist)
+        yield (
+            cell
+            if cell.symbol == block.header.title.symbol
+            else replace(cell, symbol=block.header.title.symbol)
+        )
 
 
 def _single_entries(

@@ -1,0 +1,42 @@
+"""The law that a caption names."""
+
+import re
+import unicodedata
+from itertools import groupby, pairwise
+
+from xlsym.distributions.names import CUSTOM, kind_of
+
+LONGEST_CAPTION = 2000
+_NOUNS = "distribution distributions distributed law laws model population"
+# Words that stand beside a law's name and leave it the same law, as "weighted" or "truncated" would not.
+_PLAIN_WORDS = (
+    "table a an the this that its same of from for under in on with and or when where at by using based is "
+    "are standard standardized standardised proposed parent underlying sampling cumulative probability "
+    "order statistics record records upper lower progressive progressively censored sample samples random "
+    "variable variables lifetime lifetimes data case mean means variance variances covariance covariances "
+    "moments skewness kurtosis correlations coefficients exact"
+)
+_BOUNDS = frozenset(f"{_NOUNS} {_PLAIN_WORDS}".split())
+_NOISE = re.compile(
+    r"\\(?:label|ref|cite)\{[^{}]*\}|\\[a-z]+|\b[a-z]+ ?=|['’]s\b|\b(?:one|single)[ -]parameter"
+)
+_SHORT_NAMES = {"xl": "xlindley", "xld": "xlindley", "gaussian": "normal"}
+
+
+def law_mentioned(caption: str) -> str | None:
+    """Its name; `CUSTOM` for a law that has none here, or for several; None if no law is mentioned."""
+    text = unicodedata.normalize("NFKD", caption[:LONGEST_CAPTION]).lower()
+    text = _NOISE.sub(" ", "".join(x for x in text if not unicodedata.combining(x)))
+    words = re.findall(r"[a-z]+|[.,:;()]", text)
+    runs = [list(run) for _, run in groupby(words, key=lambda word: word in _BOUNDS or not word.isalpha())]
+    found = set()
+    for run, following in pairwise([*runs, [""]]):
+        if run[0] in _BOUNDS or not run[0].isalpha():
+            continue
+        phrase = "".join(run)
+        is_called_a_law = following[0] in _NOUNS.split() and following[1:2] != ["of"]
+        if kind := kind_of(_SHORT_NAMES.get(phrase, phrase)):
+            found.add(kind.__name__.lower())
+        elif is_called_a_law or any(map(kind_of, run)):
+            found.add(CUSTOM)
+    return CUSTOM if len(found) > 1 else next(iter(found), None)
