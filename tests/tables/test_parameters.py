@@ -35,6 +35,7 @@ def assert_all_ok(result, count):
         ("shapes", "--dist erlang --quantity mean", 18),
         ("rank_M", "--dist erlang --shape 2", 6),
         ("caption", "", 12),
+        ("skewness", "--dist lindley --psi 1", 24),
         ("scale_only", "--dist exponential --psi 1 --location 0", 3),
     ],
 )
@@ -153,7 +154,7 @@ def test_a_printed_table_may_use_the_name_in_the_callers_law():
 @pytest.mark.parametrize("format", FORMATS)
 def test_a_known_location_gives_scale_only_coefficients(format):
     written = table("b", psi=1, n=4, m=[1, 3], location="-1/2", dist="lindley", exact=True)
-    expected = LifeTest(Lindley(1), 4, 1, known_location=True).blue.scale
+    expected = LifeTest(Lindley(1), 4, 1, precision="exact", known_location=True).blue.scale
     lone = 1 / OrderStatistics(Lindley(1), 4).moment(1)
     assert [cell.text for cell in written] == list(map(str, [*expected, lone]))
     assert Counter(read_back(written, format)) == Counter(written)

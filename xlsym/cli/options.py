@@ -21,7 +21,7 @@ _RANGE = re.compile(r"([0-9]{1,18}) *(?:-|–|\.\.) *([0-9]{1,18})")
 _LAW_KEYS = ("dist", "cdf", "pdf", "alpha", "shape", "support")
 _KEY_HELP = {
     "m": "Censored units.",
-    "r": "Ranks.",
+    "r": "Ranks, or the orders of L-moments.",
     "s": "Second ranks.",
     "q": "Ranks to predict.",
     "k": "Orders of the first rank.",
@@ -137,6 +137,9 @@ common_options = stacked(
 )
 location_option = click.option(
     "--location", metavar="NUMBER", help="A known location, so that only the scale is estimated."
+)
+trim_option = click.option(
+    "--trim", metavar="LOW,HIGH", help="The lowest and highest values that l_moment leaves out: 1,1."
 )
 data_option = click.option(
     "--data", metavar="FILE", help="Failures behind estimates such as blue_scale.  [default: the bearings]"

@@ -23,6 +23,7 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 @options.scheme_options(several=True)
 @options.key_options("mrsqklp")
 @options.location_option
+@options.trim_option
 @options.dist_options(several=True)
 @click.option("--exact", is_flag=True, help="Rationals, as p/q.")
 @click.option(

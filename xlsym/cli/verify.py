@@ -32,6 +32,7 @@ _PLAIN_KEYS = [key for key in KEYS if key not in OPTIONAL_KEYS]
     )
 )
 @options.location_option
+@options.trim_option
 @options.scheme_options()
 @options.file_options
 @options.format_option("text", "summary", "csv", "json")
@@ -61,7 +62,9 @@ def verify(
 
     format = chosen_format(format, output, csv="csv", json="json")
     check_distinct(file, data, output)
-    keys = {key: value for key in (*_PLAIN_KEYS, "location") if (value := settings.pop(key)) is not None}
+    keys = {
+        key: value for key in (*_PLAIN_KEYS, "location", "trim") if (value := settings.pop(key)) is not None
+    }
     keys |= {key: given[0] for key, given in zip(SCHEME_KEYS, (schemes, ranks), strict=True) if given}
     keys |= {key: settings.pop(key) for key in ("alpha", "shape") if key in settings}
     reading = {name: settings.pop(name) for name in ("decimal", "encoding", "sheet")}

@@ -1,6 +1,6 @@
 """Computing a table of one quantity over a grid."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text
 from xlsym.distributions.law import Law, psi_of, standard_form
 from xlsym.distributions.names import CUSTOM, Family, family, kind_of, name_of, with_second
+from xlsym.moments.engine import Form
 from xlsym.moments.integer import has_integer_engine
 from xlsym.schemes.ranks import checked_ranks
 from xlsym.schemes.scheme import Scheme, as_scheme
@@ -20,8 +21,10 @@ from xlsym.tables.design import Design, vouched
 from xlsym.tables.grid import Grid
 from xlsym.tables.model import Table
 from xlsym.tables.paper import bearings
+from xlsym.tables.population import design_for
 from xlsym.tables.quantities import find_quantity
-from xlsym.tables.sampling import Sampling
+from xlsym.tables.sampling import Population, Sampling
+from xlsym.tables.trim import trim_text
 from xlsym.tables.values import is_algebraic, sorted_data
 
 _DEFAULT_DIGITS = 9
@@ -73,6 +76,16 @@ def _samplings(sizes: list[Any], ranks: Any, location: str | None) -> list[Sampl
     return list(dict.fromkeys(pairs))
 
 
+def _populations(trim: Any) -> list[Population]:
+    """`trim` is one pair, or a list of pairs."""
+    pairs = _listed(trim)
+    pairs = pairs if pairs and all(isinstance(one, Iterable) or one is None for one in pairs) else [pairs]
+    return [
+        Population(text)
+        for text in dict.fromkeys(pair if pair is None else trim_text(pair) for pair in pairs)
+    ]
+
+
 def _law(laws: Family, psi: Any) -> tuple[Law, str | None]:
     """And its psi as a key."""
     psi = None if psi is None else parameter("psi", psi, "positive")
@@ -104,6 +117,7 @@ def designs(
     rounding: Rounding | None = None,
     floats: bool = False,
     data: Any = None,
+    form: Form = "factored",
     **keys: Any,
 ) -> Iterator[tuple[tuple[int, int], Design, list[Cell]]]:
     """The grid's cells, still blank, in groups that each come with their place in the table.
@@ -114,9 +128,9 @@ def designs(
     families = _families(dist, keys)
     for key in keys.keys() - set(found.all_keys):
         raise ValueError(f"{key} does not apply to {found.name}, whose keys are {', '.join(found.keys)}")
-    if "n" not in keys:
+    if "n" in found.keys and "n" not in keys:
         raise ValueError("n is needed, or a scheme such as --removals")
-    psis, sizes = _listed(keys.pop("psi", None)), _listed(keys.pop("n"))
+    psis, sizes = _listed(keys.pop("psi", None)), _listed(keys.pop("n", 1))
     if not psis:
         raise ValueError("psi must have at least one value")
     limits.CELLS.check(len(families) * len(psis) * len(sizes))
@@ -125,19 +139,27 @@ def designs(
     largest = as_scheme(max(sizes, key=lambda n: n if type(n) is int else as_scheme(n).n, default=1))
     if is_algebraic(found.name) and not floats and has_integer_engine(law, largest):
         (limits.DIGITS_SINGLE if rounding else limits.EXACT_SINGLE).check(largest.n)
-    samplings = _samplings(sizes, keys.pop("ranks", None), _location_text(keys.pop("known_location", None)))
+    samplings: Sequence[Sampling | Population] = (
+        _populations(keys.pop("trim", None))
+        if found.kind == "population"
+        else _samplings(sizes, keys.pop("ranks", None), _location_text(keys.pop("known_location", None)))
+    )
     grid = Grid(found, {key: _key_values(key, values) for key, values in keys.items()})
     grid.check_size(samplings, len(points), rounding.count if rounding else None)
     sample = sorted_data(bearings() if data is None else data) if found.kind == "sample" else []
     made: dict[int, tuple[Law, str | None]] = {}
-    for column, sampling in track(sorted(enumerate(samplings), key=lambda pair: -pair[1].scheme.n), "table"):
+    for column, sampling in track(sorted(enumerate(samplings), key=lambda pair: -pair[1].n), "table"):
         cells, seen = grid.cells(sampling), set()
         for row, (laws, psi) in enumerate(track(points, "psi") if cells else ()):
             law, text = made[row] = made.get(row) or _law(laws, psi)
             if (laws, text) not in seen:
                 seen.add((laws, text))
                 blank = Cell(found.name, "", psi=text, dist=name_of(law), symbol=laws.symbol)
-                yield (row, column), Design(law, sampling, sample), [replace(blank, **cell) for cell in cells]
+                yield (
+                    (row, column),
+                    design_for(law, sampling, sample, form),
+                    [replace(blank, **cell) for cell in cells],
+                )
 
 
 def _rounding(exact: bool, digits: int | None, decimals: int | None, floats: bool) -> Rounding | None:
@@ -175,6 +197,7 @@ def table(
     l: int | Iterable[int] | None = None,
     p: Any = None,
     location: Any = None,
+    trim: Any = None,
     alpha: Any = None,
     shape: int | Iterable[int] | None = None,
     dist: Any = "xlindley",
@@ -191,7 +214,8 @@ def table(
     law. `data` are the failures behind estimates such as `blue_scale`; by default the paper's bearings.
     A scheme goes wherever an n does. `ranks` is a set of observed ranks, or a list of such sets.
     With a known `location`, only the scale is estimated. `alpha` or `shape` gives the second
-    parameter of a named law, which each cell then has in its `dist`.
+    parameter of a named law, which each cell then has in its `dist`. `trim` is a pair, or a list of
+    pairs, for `l_moment`.
 
     >>> print(table("mean", psi=1, n=2, exact=True).render("csv"))
     quantity,psi,n,r,value
@@ -211,6 +235,7 @@ def table(
         "k": k,
         "l": l,
         "p": p,
+        "trim": trim,
         "alpha": alpha,
         "shape": shape,
     }

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 SCHEME_KEYS = ("scheme", "ranks")
-OPTIONAL_KEYS = (*SCHEME_KEYS, "known_location")
+OPTIONAL_KEYS = (*SCHEME_KEYS, "known_location", "trim")
 KEYS = ("psi", "n", *OPTIONAL_KEYS, "m", "r", "s", "q", "k", "l", "p")
 DEFAULT_DIST = "xlindley"
 
@@ -17,6 +17,7 @@ class Cell:
     `scheme` is text such as "(0*3, 2)" or "lower-records", and None for the order statistics of n units.
     `ranks` is text such as "(2-9)" where only those are observed. `known_location` is text such as "0"
     where only the scale is estimated. `symbol` is what the user's law calls psi, for headings.
+    `trim` is text such as "(1, 1)" for a trimmed L-moment.
     """
 
     quantity: str
@@ -37,6 +38,7 @@ class Cell:
     ranks: str | None = None
     known_location: str | None = None
     symbol: str = field(default="psi", compare=False)
+    trim: str | None = None
 
 
 def flag(key: str) -> str:

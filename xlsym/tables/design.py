@@ -18,7 +18,7 @@ from xlsym.distributions.law import Law, require_phases
 from xlsym.life_test import life_test_of
 from xlsym.linear.plan import Plan
 from xlsym.moments.arithmetic import Arithmetic
-from xlsym.moments.engine import Engine, Formula
+from xlsym.moments.engine import Engine, Form, Formula
 from xlsym.tables.cell import Cell
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.sampling import Sampling
@@ -28,15 +28,17 @@ if TYPE_CHECKING:
     from xlsym.pivots.pivots import Approximation, Pivot
 
 _FLOAT_ERROR = 1e-12
-_LEAST_ERROR = 2.0**-52  # of a float that is correctly rounded
+LEAST_ERROR = 2.0**-52  # of a float that is correctly rounded
 _NEAR_TIE = Fraction(1, 1000)
-_POSITIVE = ("cov", "V1", "V2", "mse_", "mspe_", "emspe_")
+_POSITIVE = ("cov", "variance", "kurtosis", "correlation", "V1", "V2", "mse_", "mspe_", "emspe_")
 
 
 class Design:
-    def __init__(self, law: Law, sampling: Sampling, data: Sequence[Expr] = ()) -> None:
+    def __init__(
+        self, law: Law, sampling: Sampling, data: Sequence[Expr] = (), form: Form = "factored"
+    ) -> None:
         self.law, self.sampling, self._data = law, sampling, data
-        self._engines = {solves: Engine(law, sampling.scheme, solves) for solves in (False, True)}
+        self._engines = {solves: Engine(law, sampling.scheme, solves, form) for solves in (False, True)}
         self.is_algebraic = self._engines[False].is_algebraic
         self._plans = Memo(4)
         known = sampling.known_location
@@ -91,7 +93,7 @@ class Design:
 
     def check_float_digits(self, cell: Cell, rounding: Rounding) -> None:
         """Refuses at once what no float value of this cell could be vouched for to."""
-        error = self._relative_error(cell) if is_algebraic(cell.quantity) else _LEAST_ERROR
+        error = self._relative_error(cell) if is_algebraic(cell.quantity) else LEAST_ERROR
         most = 1 - math.log10(2 * error)
         if not rounding.significant:
             if not self.is_algebraic or QUANTITIES[cell.quantity].kind == "study":  # it may be exactly 0
@@ -113,7 +115,7 @@ class Design:
     def _relative_error(self, cell: Cell) -> float:
         """About ten times what is seen against digit mode. It grows with the ticks along the chain."""
         if not self.is_algebraic:
-            return _LEAST_ERROR
+            return LEAST_ERROR
         is_moment = QUANTITIES[cell.quantity].kind == "moment"
         ranks = (
             max(cell.r or 0, cell.s or 0)

@@ -4,7 +4,7 @@ import difflib
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["moment", "linear", "sample", "pivot", "study"]
+Kind = Literal["moment", "population", "linear", "sample", "pivot", "study"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,19 @@ class Quantity:
     @property
     def all_keys(self) -> tuple[str, ...]:
         """With the optional ones, which a cell need not have."""
+        if self.kind == "population":
+            return ("psi", "trim", *self.inner_keys)
         return (*self.keys[:2], "scheme", *("ranks", "known_location") * ("m" in self.keys), *self.keys[2:])
+
+    @property
+    def inner_keys(self) -> tuple[str, ...]:
+        """Those that tell apart the values of one law and one sample."""
+        return tuple(key for key in self.keys if key not in ("psi", "n"))
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether r and s may be equal, or change places."""
+        return self.name in ("cov", "correlation")
 
     @property
     def estimates_location(self) -> bool:
@@ -46,6 +58,15 @@ _ALL = [
     *_group(
         "moment", "r s k l", ("product_moment", "Product moments of order statistics", r"\mu^{(k,l)}_{r,s:n}")
     ),
+    *_group(
+        "moment",
+        "r",
+        ("variance", "Variances of order statistics", r"\sigma^2_{r:n}"),
+        ("skewness", "Skewness of order statistics", r"\gamma_{r:n}"),
+        ("kurtosis", "Kurtosis of order statistics", r"\kappa_{r:n}"),
+    ),
+    *_group("moment", "r s", ("correlation", "Correlations of order statistics", r"\rho_{r,s:n}")),
+    Quantity("l_moment", "population", ("psi", "r"), "L-moments", r"\lambda_r"),
     *_group(
         "linear",
         "m r",
@@ -122,6 +143,6 @@ def find_quantity(name: str) -> Quantity:
     if folded in _BY_FOLDED_NAME:
         return _BY_FOLDED_NAME[folded]
     close = difflib.get_close_matches(folded, _BY_FOLDED_NAME, n=1)
-    close = ["cov"] if folded.startswith("var") else close
+    close = ["variance"] if folded.startswith("var") else close
     hint = f"did you mean {_BY_FOLDED_NAME[close[0]].name!r}? " if close else ""
     raise ValueError(f"unknown quantity {name!r}; {hint}`xlsym table --list` names them all")

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from xlsym.schemes.notation import ranks_text
 from xlsym.schemes.ranks import Ranks, checked_ranks, first
 from xlsym.schemes.scheme import Scheme, scheme_named
+from xlsym.tables.quantities import Quantity
+from xlsym.tables.trim import trim_pair
 
 
 class Sampling(NamedTuple):
@@ -17,6 +19,10 @@ class Sampling(NamedTuple):
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> "Sampling":
         return cls(*_parsed(keys.get("n"), keys.get("scheme"), keys.get("ranks")), keys.get("known_location"))
+
+    @property
+    def n(self) -> int:
+        return self.scheme.n
 
     @property
     def fewest_observed(self) -> int:
@@ -47,6 +53,29 @@ class Sampling(NamedTuple):
         if self.chosen is None:
             return range(size - (m or 0) + 1, size + 1)
         return sorted(set(first(size)).difference(self.chosen))
+
+
+class Population(NamedTuple):
+    """Stands for the sampling where a quantity is of the law itself, and has no n."""
+
+    trim: str | None
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        return {} if self.trim is None else {"trim": self.trim}
+
+    @property
+    def n(self) -> int:
+        """Of the smallest sample that the trimming leaves a value of."""
+        return 1 + sum(self.cut)
+
+    @property
+    def cut(self) -> tuple[int, int]:
+        return trim_pair(self.trim)
+
+
+def sampling_of(quantity: Quantity, keys: Mapping[str, Any]) -> Sampling | Population:
+    return Population(keys.get("trim")) if quantity.kind == "population" else Sampling.of(keys)
 
 
 @lru_cache(maxsize=8)  # a table repeats one text on cell after cell

@@ -9,7 +9,7 @@ import sympy
 from xlsym._support.arguments import Expr, exact_real
 from xlsym.linear.lloyd import Linear, Lloyd, Pair, solve
 from xlsym.moments.arithmetic import Arithmetic
-from xlsym.moments.derived import raw_moment
+from xlsym.moments.derived import correlation, kurtosis, raw_moment, skewness, variance
 from xlsym.moments.order_statistics import check_orders
 from xlsym.schemes.ranks import Ranks
 from xlsym.tables.quantities import QUANTITIES
@@ -73,6 +73,10 @@ FORMULAS: dict[str, Callable[[Context], Any]] = {
     "cov": lambda c: c.covariance(),
     "moment": lambda c: c.moment(c.cell.k),
     "product_moment": lambda c: c.moment(c.cell.k, c.cell.l),
+    "variance": lambda c: variance(c.arithmetic, c.cell.r),
+    "skewness": lambda c: skewness(c.arithmetic, c.cell.r),
+    "kurtosis": lambda c: kurtosis(c.arithmetic, c.cell.r),
+    "correlation": lambda c: correlation(c.arithmetic, c.cell.r, c.cell.s),
     "a": lambda c: c.coefficient(c.lloyd.location.unbiased),
     "b": lambda c: c.coefficient(c.lloyd.scale.unbiased),
     "a_blie": lambda c: c.coefficient(c.lloyd.location.invariant),
@@ -113,7 +117,7 @@ FORMULAS: dict[str, Callable[[Context], Any]] = {
 
 def is_algebraic(quantity: str) -> bool:
     """Whether it can be had exactly, rather than from the numerical inversion behind the pivots."""
-    return quantity in FORMULAS
+    return quantity in FORMULAS or QUANTITIES[quantity].kind == "population"
 
 
 def sorted_data(data: Any) -> list[Expr]:

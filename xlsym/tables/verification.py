@@ -14,13 +14,13 @@ from xlsym.distributions.names import CUSTOM, LAWS, family, kind_of, lacks_secon
 from xlsym.files.source import Source
 from xlsym.tables.audit import Audit, Finding
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell
-from xlsym.tables.design import Design
 from xlsym.tables.grid import check_keys
 from xlsym.tables.model import Table
 from xlsym.tables.paper import TABLE_NUMBERS, bearings, paper_table
+from xlsym.tables.population import design_for
 from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading import read_table
-from xlsym.tables.sampling import Sampling
+from xlsym.tables.sampling import sampling_of
 from xlsym.tables.values import sorted_data
 from xlsym.tables.verdicts import Judgement, Replications, judge_decimals, judge_rationals
 
@@ -77,14 +77,15 @@ def _judge(
                 probability("p", parse_fraction(cell.p or ""))
         is_rational = "/" in cell.text or (exact and cell.text.lstrip("+-").isdigit())
         shared = (getattr(cell, name) or "" for name in (*OPTIONAL_KEYS, "dist", "psi"))
-        groups[cell.n or 0, *shared, is_rational].append(index)
+        groups[cell.n or 0, quantity.kind == "population", *shared, is_rational].append(index)
     sample = sorted_data(data)
     judgements: dict[int, Judgement] = {}
     for (*_, by_rationals), indices in track(sorted(groups.items(), reverse=True), "verifying"):
         indices.sort(key=lambda index: cells[index].m or 0)  # cells of one life test share its pivots
         group = [cells[index] for index in indices]
         with _naming_line(group[0]):
-            design = Design(_law(group[0], dist), Sampling.of(vars(group[0])), sample)
+            sampling = sampling_of(find_quantity(group[0].quantity), vars(group[0]))
+            design = design_for(_law(group[0], dist), sampling, sample)
         judged = (
             judge_rationals(design, group) if by_rationals else judge_decimals(design, group, digits, samples)
         )
@@ -133,7 +134,8 @@ def _likely_causes(findings: Sequence[Finding]) -> Iterator[str]:
         return
     for name in dict.fromkeys(finding.cell.quantity for finding in findings):
         if is_mostly_wrong([finding for finding in findings if finding.cell.quantity == name]):
-            yield f"Nearly every cell of {name} is wrong, {cause}, or another definition of {name}."
+            other = "the excess, which is 3 less" if name == "kurtosis" else f"another definition of {name}"
+            yield f"Nearly every cell of {name} is wrong, {cause}, or {other}."
 
 
 def verify(

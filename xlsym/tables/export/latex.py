@@ -92,7 +92,7 @@ def _symbol(quantity: str) -> str:
 
 
 def _stub(name: str, text: str, wraps: bool) -> str:
-    if name not in SCHEME_KEYS:
+    if name not in (*SCHEME_KEYS, "trim"):
         return typeset(text)
     plain = escape(text).replace("*", "$*$")
     return r"\raggedright " * (wraps and bool(text)) + (

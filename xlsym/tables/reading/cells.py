@@ -12,6 +12,7 @@ from xlsym.files.numerals import decimal_mark, plain_number
 from xlsym.tables.cell import SCHEME_KEYS, Cell, flag
 from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading.keys import SECOND, Key, Keys, completed, describe, out_of_range
+from xlsym.tables.reading.labels import usual_name
 from xlsym.tables.reading.line import is_value, plain_fraction, refusal
 from xlsym.tables.reading.options import Options
 
@@ -25,7 +26,7 @@ def stated_quantity(name: str, line: int | None, options: Options) -> str:
         quantity = find_quantity(shorten(name)).name
     except ValueError as error:
         raise refusal(line, str(error)) from None
-    if options.quantities and quantity not in options.quantities:
+    if options.quantities and not {quantity, usual_name(quantity)} & {*options.quantities}:
         raise refusal(line, f"the file says that the quantity is {quantity}; leave out --quantity")
     return quantity
 
@@ -85,7 +86,7 @@ def _law_at(law: Any, value: Key, line: int | None) -> str:
 
 
 def finish(cells: Sequence[Cell], decimal: str | None) -> tuple[Cell, ...]:
-    """The cells with plain numbers for text, and with r <= s in covariances."""
+    """The cells with plain numbers for text, and with r <= s in covariances and correlations."""
     mark = decimal_mark(((cell.line or 0, cell.text) for cell in cells), decimal=decimal)
     return tuple(_upper_triangle(replace(cell, text=_plain_value(cell, mark))) for cell in cells)
 
@@ -113,6 +114,6 @@ def _plain_value(cell: Cell, mark: str) -> str:
 
 
 def _upper_triangle(cell: Cell) -> Cell:
-    if cell.quantity == "cov" and cell.r and cell.s and cell.r > cell.s:
+    if QUANTITIES[cell.quantity].is_symmetric and cell.r and cell.s and cell.r > cell.s:
         return replace(cell, r=cell.s, s=cell.r)
     return cell

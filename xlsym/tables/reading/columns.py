@@ -182,7 +182,9 @@ def _column(
                 f"psi=1{', or give the other keys as options' * (len(missing) > 1)}",
             )
         texts[missing.pop()] = heading.numbers[0]
-    along = missing.pop() if missing and missing[-1] in ("r", "q") else None
+    along = (
+        missing.pop() if missing and missing[-1] in ("r", "q") and "n" in QUANTITIES[quantity].keys else None
+    )
     if along is None and (listed := [key for key in missing if key in options.series]):
         along = listed[0]
         missing.remove(along)

@@ -13,6 +13,7 @@ from xlsym.schemes.scheme import scheme_named
 from xlsym.tables.cell import SCHEME_KEYS
 from xlsym.tables.reading.line import plain_fraction, refusal
 from xlsym.tables.sampling import Sampling
+from xlsym.tables.trim import trim_text
 
 Key = str | int
 Keys = Mapping[str, Key]
@@ -21,15 +22,17 @@ PARAMETERS = ("psi", "lambda", "alpha", "shape", "beta")
 """What headings call a law's parameters. Reading turns each into psi or `SECOND`."""
 SECOND = "alpha"
 REAL_KEYS = (*PARAMETERS, "p", "known_location")
+LISTED_KEYS = (*SCHEME_KEYS, "trim")
+"""Those of which one value is a list."""
 _SCHEME = re.compile(r"\([0-9][0-9,;*∗×^ –-]*\)|(?:lower-|upper-)?(?:[0-9]+-)?records")
 _COUNT = re.compile(r"([0-9]{1,9})(?:[.,]0{0,2}|[.,]0{4,})?")  # 1,000 might be a thousand
 
 
 def parse_key(name: str, text: str, line: int | None, decimal: str | None = None) -> Key:
     """A whole number, or for a real key plain text without padding zeros: `1.0` and `1` are one key."""
-    if name in SCHEME_KEYS:
+    if name in LISTED_KEYS:
         try:
-            return f"({ranks_text(sorted(parse_ranks(text)))})" if name == "ranks" else str(_label(text))
+            return _listed_key(name, text)
         except ValueError as error:
             raise refusal(line, str(error)) from None
     if name not in REAL_KEYS:
@@ -54,8 +57,12 @@ def is_scheme(text: str) -> bool:
     return _SCHEME.fullmatch(text) is not None
 
 
-def _label(text: str) -> str | None:
-    return scheme_named(text, 1 if "record" in text.lower() else None).label
+def _listed_key(name: str, text: str) -> str:
+    if name == "ranks":
+        return f"({ranks_text(sorted(parse_ranks(text)))})"
+    if name == "trim":
+        return trim_text(text)
+    return str(scheme_named(text, 1 if "record" in text.lower() else None).label)
 
 
 def completed(keys: Keys, needed: Collection[str]) -> dict[str, Any]:
@@ -80,7 +87,9 @@ def span(name: str, keys: Keys) -> Sequence[int]:
 
 def out_of_range(keys: Keys) -> str | None:
     """Why no cell has these keys, if none has. This is what catches most misplaced numbers."""
-    if not keys.get("n", "scheme" in keys):
+    if "n" not in keys and "scheme" not in keys:  # an L-moment
+        return "r must be at least 1" if keys.get("r") == 0 else None
+    if keys.get("n") == 0:
         return "n must be at least 1"
     try:
         impossible = [name for name in "mqrs" if name in keys and keys[name] not in span(name, keys)]

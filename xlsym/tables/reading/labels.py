@@ -5,9 +5,9 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache
 
-from xlsym.tables.cell import KEYS, SCHEME_KEYS
+from xlsym.tables.cell import KEYS
 from xlsym.tables.quantities import QUANTITIES
-from xlsym.tables.reading.keys import PARAMETERS, is_scheme
+from xlsym.tables.reading.keys import LISTED_KEYS, PARAMETERS, is_scheme
 from xlsym.tables.reading.latex import plain_text
 from xlsym.tables.reading.line import is_value
 from xlsym.tables.symbols import in_words
@@ -18,7 +18,9 @@ _KEY_NAMES |= dict.fromkeys(("removals", "censoringscheme", "cs"), "scheme")
 _KEY_NAMES |= {"knownlocation": "known_location"}
 _VARIANCE = ("variance", "variances", "var")
 _OTHER_NAMES = {"means": "mean", "covariance": "cov", "covariances": "cov"} | dict.fromkeys(_VARIANCE, "cov")
-_COEFFICIENT = re.compile(r"(?P<letter>[ab]'?)(?:(?P<rank>[0-9]{1,4})|[ir](?:,.*)?)")
+_OTHER_NAMES |= {"skew": "skewness", "kurt": "kurtosis", "corr": "correlation", "correlations": "correlation"}
+_OTHER_NAMES |= dict.fromkeys(("l-moment", "l-moments", "λr", "lr"), "l_moment")
+_COEFFICIENT = re.compile(r"(?P<letter>[ab]'?|λ|lambda|l)(?:(?P<rank>[0-9]{1,4})|[ir](?:,.*)?)")
 _MARKS = str.maketrans({"∗": "*", "′": "'", "’": "'"} | dict.fromkeys(" _^${}\\"))
 _TAG = re.compile(r"\(quantity: (\w+)(?:; law: (.+?))?(?:; parameter: (\w+))?(?:; precision: ([^;]+))?\)$")
 _NUMBERED_TITLE = re.compile(r"table\b ?(?:[a-z]?[0-9]+(?:\.[0-9]+)*)?[ .:]*", re.IGNORECASE)
@@ -54,14 +56,14 @@ def assignment(label: str) -> tuple[str, str] | None:
     name, equals, value = label.partition("=")
     # On its own, "location" is more likely to head estimates than a key.
     key = ("known_location" if fold(name) == "location" else key_named(name)) if equals else None
-    if key in ("r", *SCHEME_KEYS) and is_scheme(value.strip()):
+    if key in ("r", *LISTED_KEYS) and is_scheme(value.strip()):
         return ("scheme" if key == "r" else key), value.strip()  # as in R = (0*3, 2)
     return (key, value.strip()) if key and is_value(value.strip().removesuffix("%")) else None
 
 
 def quantity_named(label: str) -> str | None:
     """The quantity whose name or symbol this heading is."""
-    folded = fold(label)
+    folded = fold(label).removesuffix(".")
     if match := _COEFFICIENT.fullmatch(folded):
         folded = match["letter"] + "r"
     return _headings().get(folded)
@@ -79,7 +81,7 @@ def rank_named(label: str) -> str | None:
 
 
 def is_variance(label: str) -> bool:
-    return fold(label) in _VARIANCE
+    return fold(label).removesuffix(".") in _VARIANCE
 
 
 def title_of(text: str) -> Title | None:
@@ -89,14 +91,14 @@ def title_of(text: str) -> Title | None:
     numbered = _NUMBERED_TITLE.match(text)
     subject = text[numbered.end() if numbered else 0 :].lower()
     for quantity in QUANTITIES.values():
-        if quantity.kind == "moment" and subject.startswith(quantity.title.lower()):
+        if quantity.kind in ("moment", "population") and subject.startswith(quantity.title.lower()):
             return Title(quantity.name)
     return Title() if numbered and "continued" not in subject else None
 
 
 @cache
 def _headings() -> dict[str, str]:
-    headings = _OTHER_NAMES | {fold(name): name for name in QUANTITIES}
+    headings = {fold(name): name for name in QUANTITIES} | _OTHER_NAMES
     for name, quantity in QUANTITIES.items():
         # An estimator's symbol may head one estimate or an average of many, so it settles nothing.
         if quantity.kind not in ("sample", "study"):

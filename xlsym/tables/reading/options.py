@@ -6,9 +6,9 @@ from typing import Any
 
 from xlsym.distributions.names import CUSTOM, family, kind_of, lacks_second, second_parameter, with_second
 from xlsym.files.numerals import check_decimal
-from xlsym.tables.cell import KEYS, OPTIONAL_KEYS, SCHEME_KEYS
+from xlsym.tables.cell import KEYS, OPTIONAL_KEYS
 from xlsym.tables.quantities import find_quantity
-from xlsym.tables.reading.keys import SECOND, Key, Keys, parse_key
+from xlsym.tables.reading.keys import LISTED_KEYS, SECOND, Key, Keys, parse_key
 from xlsym.tables.reading.labels import is_variance, usual_name
 
 SKIP = "-"
@@ -93,6 +93,6 @@ def _needs_psi(dist: Any) -> bool:
 
 def _texts(name: str, value: Any) -> list[str]:
     is_listed = isinstance(value, Iterable) and not isinstance(value, str)
-    if name not in SCHEME_KEYS:
+    if name not in LISTED_KEYS:
         return list(map(str, value)) if is_listed else str(value).split(",")
     return [",".join(map(str, value)) if is_listed else str(getattr(value, "label", value))]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from xlsym._support.text import shorten
 from xlsym.tables.cell import KEYS, Cell
 from xlsym.tables.model import Table
+from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block, find_blocks
 from xlsym.tables.reading.cells import finish, make_cell
 from xlsym.tables.reading.columns import Column, find_columns
@@ -100,7 +101,9 @@ def _check_distinct(cells: Iterable[Cell]) -> None:
 
 def _check_one_triangle(cells: Iterable[Cell]) -> None:
     """A stray covariance across the diagonal from all the others has lost a key."""
-    ranks = [(cell.r or 0, cell.s or 0, cell.line) for cell in cells if cell.quantity == "cov"]
+    ranks = [
+        (cell.r or 0, cell.s or 0, cell.line) for cell in cells if QUANTITIES[cell.quantity].is_symmetric
+    ]
     fewer, more = sorted(([x for x in ranks if x[0] < x[1]], [x for x in ranks if x[0] > x[1]]), key=len)
     if 0 < 2 * len(fewer) < len(more):
         r, s, line = fewer[0]

@@ -1,0 +1,90 @@
+import io
+from collections import Counter
+
+import pytest
+import sympy
+from click.testing import CliRunner
+
+from xlsym import read_table, table, verify
+from xlsym.cli import main
+from xlsym.tables.export import FORMATS, file_content
+
+
+def texts(*arguments, **keys):
+    return [cell.text for cell in table(*arguments, **keys)]
+
+
+def counts(text, **options):
+    return tuple(verify(io.StringIO(text), **options).counts.values())
+
+
+@pytest.mark.parametrize(
+    ("quantity", "keys", "expected"),
+    [
+        ("variance", {"n": 2}, ["1/4", "5/4"]),
+        ("skewness", {"n": 2}, ["2", "18*sqrt(5)/25"]),
+        ("kurtosis", {"n": 2}, ["9", "177/25"]),
+        ("correlation", {"n": 2}, ["1", "sqrt(5)/5", "1"]),
+        ("l_moment", {}, ["1", "1/2", "1/6", "1/12"]),
+        ("l_moment", {"trim": (1, 1), "r": [1, 2]}, ["5/6", "1/4"]),
+    ],
+)
+def test_the_exponentials_known_values_at_every_precision(quantity, keys, expected):
+    assert texts(quantity, dist="exponential", exact=True, **keys) == expected
+    rounded = [f"{float(sympy.sympify(text)):.6f}" for text in expected]
+    for options in ({"dist": "exponential"}, {"dist": "exponential", "floats": True}, {"dist": "weibull"}):
+        assert texts(quantity, 1, decimals=6, **options, **keys) == rounded
+
+
+@pytest.mark.parametrize("quantity", ["variance", "skewness", "kurtosis"])
+def test_floats_give_the_correct_digits(quantity):
+    keys = {"psi": 2, "n": 80, "r": [1, 5, 40, 80], "digits": 6}
+    assert texts(quantity, floats=True, **keys) == texts(quantity, **keys)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("law", [{"dist": "lindley", "psi": [1, 2]}, {"dist": "halflogistic"}])
+def test_trimmed_l_moments_read_back(law, format):
+    written = table("l_moment", r=[1, 2], trim=[(1, 1), (0, 2)], decimals=5, **law)
+    content = file_content(written.cells, written.precision, format)
+    read = read_table(io.BytesIO(content if isinstance(content, bytes) else content.encode()))
+    assert Counter(read) == Counter(written)
+    assert {cell.trim for cell in read} == {"(1, 1)", "(0, 2)"}
+
+
+def test_printed_l_moments():
+    assert counts("θ λ1 λ2 λ3\n1 1.0000 0.5000 0.1667\n2 0.5000 0.2500 0.0900", dist="exponential") == (
+        5,
+        0,
+        1,
+    )
+    line = "verify - --quantity l_moment --dist exponential --trim 1,1"
+    assert "2 of 2 ok" in CliRunner().invoke(main, line.split(), input="k θ=1\n1 0.8333\n2 0.2500").output
+
+
+def test_a_correlation_matrix_is_read_in_both_halves():
+    text = "r/s 1 2\n1 1.0000 0.4472\n2 0.4472 1.0000"
+    assert counts(text, quantity="correlation", keys={"n": 2}, dist="exponential") == (4, 0, 0)
+
+
+def test_an_export_of_variances_may_be_called_so():
+    written = table("variance", 1, 2)
+    assert read_table(io.StringIO(written.render("csv")), quantity="variance").cells == written.cells
+
+
+def test_a_column_of_excess_kurtosis_is_pointed_out():
+    text = "n r Mean Kurt.\n1 1 1.00 6.00\n2 1 0.50 6.00\n2 2 1.50 4.08"
+    assert "the excess" in verify(io.StringIO(text), dist="exponential").notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("quantity", "keys", "message"),
+    [
+        ("l_moment", {"n": 3}, "n does not apply"),
+        ("l_moment", {"trim": (1, -1)}, "two whole numbers"),
+        ("mean", {"n": 3, "trim": (1, 1)}, "trim does not apply"),
+    ],
+)
+def test_keys_that_do_not_fit_are_refused(quantity, keys, message):
+    with pytest.raises(ValueError, match=message):
+        table(quantity, 1, **keys)
