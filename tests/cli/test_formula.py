@@ -38,6 +38,18 @@ def test_alpha_stays_a_symbol_unless_it_is_given():
     assert sympy.cancel(general.subs("alpha", 3) - special) == 0
 
 
+@pytest.mark.parametrize("line", ["mean --r 3 --n 6", "skewness --r 1 --n 2", "V2 --n 3"])
+def test_the_compact_form_has_the_same_value(line):
+    compact, factored = (sympy.sympify(formula(f"{line} --form {form}")) for form in ("compact", "factored"))
+    assert compact != factored
+    assert sympy.simplify((compact - factored).subs("psi", 2)) == 0
+    assert "w &=" in formula(f"{line} --form compact --format latex")
+
+
+def test_an_l_moment_has_no_n():
+    assert formula("l_moment --r 2 --trim 1,1 --dist exponential") == "1/(4*psi)\n"
+
+
 def test_a_known_location():
     assert formula("V2 --n 4 --m 1 --dist exponential --location 0") == "1/3\n"
 
@@ -79,10 +91,13 @@ def test_tex_files_go_into_an_article_and_stay_on_the_page(tmp_path):
         "b --n 2-3",
         "mean --r 30 --n 30",
         "V2 --n 4 --dist akash",
+        "cov --r 3 --s 7 --n 10 --form compact",
     ]
     for number, line in enumerate(lines):
         formula(f"{line} -o f{number}.tex")
     body = "".join(rf"\input{{f{number}}}" for number in range(len(lines)))
-    (tmp_path / "paper.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
+    (tmp_path / "paper.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{amsmath}}\begin{{document}}{body}\end{{document}}"
+    )
     command = ["pdflatex", "-interaction=nonstopmode", "paper.tex"]
     assert "Overfull" not in subprocess.run(command, capture_output=True, text=True, check=True).stdout

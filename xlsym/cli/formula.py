@@ -12,7 +12,14 @@ from xlsym.cli.output import chosen_format, emit
 @options.scheme_options(several=True)
 @options.key_options("rsklmq")
 @options.location_option
+@options.trim_option
 @options.dist_options()
+@click.option(
+    "--form",
+    type=click.Choice(["factored", "compact"]),
+    default="factored",
+    help="compact is in the mixing weight w: short, and safe in floats.  [default: factored]",
+)
 @options.format_option("text", "latex")
 @options.common_options
 def formula(
@@ -21,13 +28,14 @@ def formula(
     n: list[int] | None,
     schemes: list[str],
     ranks: list[str],
+    form: Any,
     format: str | None,
     output: str | None,
     **keys: Any,
 ) -> None:
     """Print closed forms in psi, and in alpha unless --alpha gives it.
 
-    QUANTITY is mean, cov, moment, product_moment, or an estimator's quantity such as b or V2.
+    QUANTITY is a moment such as mean, cov, skewness or l_moment, or an estimator's such as b or V2.
     With -o FILE.tex the result is ready to \\input into a LaTeX document.
 
     \b
@@ -38,7 +46,7 @@ def formula(
 
     from xlsym._support.printing import as_latex, as_text
     from xlsym.distributions.names import symbolic_family
-    from xlsym.formulas.closed_form_text import as_fragment
+    from xlsym.formulas.closed_form_text import as_fragment, compact_latex
     from xlsym.tables.build import designs
     from xlsym.tables.quantities import find_quantity
     from xlsym.tables.values import is_algebraic
@@ -49,21 +57,43 @@ def formula(
     keys["known_location"] = keys.pop("location")
     laws = symbolic_family(dist)
     psi = None if laws.fixed else sympy.Symbol("psi", positive=True)
-    groups = designs(quantity, laws, psi=psi, n=options.sizes(n, schemes), ranks=ranks or None, **keys)
+    groups = designs(
+        quantity, laws, form=form, psi=psi, n=options.sizes(n, schemes), ranks=ranks or None, **keys
+    )
     latex = chosen_format(format, output, tex="latex") == "latex"
     forms = []
     for (_, place), design, cells in groups:
         for cell, value in zip(cells, design.exact(cells), strict=True):
             given = ((key, getattr(cell, key)) for key in found.all_keys[1:])
             forms.append(
-                ((cell.n or 0, place), ", ".join(f"{key}={x}" for key, x in given if x is not None), value)
+                (
+                    (cell.n or 0, place),
+                    ", ".join(f"{key.removeprefix('known_')}={x}" for key, x in given if x is not None),
+                    value,
+                )
             )
-    forms.sort(key=lambda form: form[0])
+    forms.sort(key=lambda entry: entry[0])
+    is_compact, law = form == "compact", laws(psi)
     if latex and (output or "").lower().endswith(".tex"):
-        emit(as_fragment(dist, ((found.name, where, value) for _, where, value in forms)), output)
+        entries = [(found.name, where, value) for _, where, value in forms]
+        emit(_compact_fragment(dist, law, entries) if is_compact else as_fragment(dist, entries), output)
         return
     lines = []
     for _, where, value in forms:
         label = f"% {found.name}({where})\n" if latex else f"{found.name}({where}) = "
-        lines.append(label * (len(forms) > 1) + (as_latex(value) if latex else as_text(value)))
+        text = as_text(value) if not latex else compact_latex(value, law) if is_compact else as_latex(value)
+        lines.append(label * (len(forms) > 1) + text)
     emit("\n".join(lines), output)
+
+
+def _compact_fragment(dist: str, law: Any, entries: list[tuple[str, str, Any]]) -> str:
+    """In align*, which may break across pages as aligned may not."""
+    from xlsym.formulas.closed_form_text import compact_latex
+
+    parts = [f"% Closed forms for {' '.join(dist.split())}. \\input this file; it needs amsmath."]
+    for name, keys, value in entries:
+        label = r"\mathrm{" + name.replace("_", r"\_") + f"}}({keys})"
+        # The label has a line of its own, or it would push all the others to the right.
+        lines = compact_latex(value, law, "{}").splitlines()[1:-1]
+        parts += [r"{\allowdisplaybreaks\begin{align*}", rf"& {label} \\", *lines, r"\end{align*}}"]
+    return "\n".join(parts)
