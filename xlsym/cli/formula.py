@@ -95,5 +95,5 @@ def _compact_fragment(dist: str, law: Any, entries: list[tuple[str, str, Any]]) 
         label = r"\mathrm{" + name.replace("_", r"\_") + f"}}({keys})"
         # The label has a line of its own, or it would push all the others to the right.
         lines = compact_latex(value, law, "{}").splitlines()[1:-1]
-        parts += [r"{\allowdisplaybreaks\begin{align*}", rf"& {label} \\", *lines, r"\end{align*}}"]
+        parts += [r"{\allowdisplaybreaks\begin{align*}", rf"& {label} \\*", *lines, r"\end{align*}}"]
     return "\n".join(parts)
