@@ -14,7 +14,7 @@ _PLAIN_WORDS = (
     "are standard standardized standardised proposed parent underlying sampling cumulative probability "
     "order statistics record records upper lower progressive progressively censored sample samples random "
     "variable variables lifetime lifetimes data case mean means variance variances covariance covariances "
-    "moments skewness kurtosis correlations coefficients exact"
+    "moments skewness kurtosis correlations coefficients exact location scale"
 )
 _BOUNDS = frozenset(f"{_NOUNS} {_PLAIN_WORDS}".split())
 _NOISE = re.compile(
