@@ -82,7 +82,7 @@ def _of_law(law: Law, spelled: str | None = None) -> Family:
     if len(law.free_symbols) != 1:
         raise ValueError(f"{law} must have exactly one symbol, to stand for psi")
     (symbol,) = law.free_symbols
-    return Family(partial(law.subs, symbol), symbol=spelled or symbol.name)
+    return Family(partial(law.subs, symbol), symbol=spelled or ("psi" if symbol.is_Dummy else symbol.name))
 
 
 def _support(text: str, names: dict[str, Any]) -> list[Any]:
@@ -130,7 +130,7 @@ def with_second(dist: Any, key: str, value: Any) -> str:
     """The name of the law of `dist` where its second parameter, `key`, has this value."""
     kind = kind_of(dist)
     if kind is None or second_parameter(kind) != key:
-        raise ValueError(f"{key} does not apply to {kind.__name__ if kind else shown(dist)}")
+        raise ValueError(f"{key} does not apply to {kind.__name__ if kind else shown(dist)}; check --dist")
     return f"{kind.__name__.lower()}:{key}={key_text(exact_real(key, value))}"
 
 

@@ -127,7 +127,8 @@ def designs(
     found, keys = find_quantity(quantity), {key: values for key, values in keys.items() if values is not None}
     families = _families(dist, keys)
     for key in keys.keys() - set(found.all_keys):
-        raise ValueError(f"{key} does not apply to {found.name}, whose keys are {', '.join(found.keys)}")
+        name = key.removeprefix("known_")
+        raise ValueError(f"{name} does not apply to {found.name}, whose keys are {', '.join(found.keys)}")
     if "n" in found.keys and "n" not in keys:
         raise ValueError("n is needed, or a scheme such as --removals")
     psis, sizes = _listed(keys.pop("psi", None)), _listed(keys.pop("n", 1))
