@@ -81,7 +81,7 @@ def test_estimators_and_roots_are_safe_in_floats():
 def test_long_latex_is_broken_into_lines_and_loses_no_digit():
     law = XLindley(PSI)
     value = OrderStatistics(law, 10, form="compact").covariance()[2, 7]
-    lines = formulas.compact_latex(value, law, r"\sigma").split("\n")[1:-1]
-    assert max(width(line.replace("&", "")) for line in lines) < LINE + 25
+    lines = formulas.compact_latex(value, law, label := r"\sigma_{3,8:10} + 0").split("\n")[1:-1]
+    assert max(width(label + line.partition("&")[2]) for line in lines) < LINE
     digits = "".join(filter(str.isdigit, "".join(lines)))
     assert all(str(abs(x.p)) in digits and str(x.q) in digits for x in value.atoms(Rational) if x.q > 1)

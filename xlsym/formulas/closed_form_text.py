@@ -45,7 +45,9 @@ def compact_latex(value: Expr, law: Law, label: str = "") -> str:
 
     The result is an `aligned` environment, to go between \[ and \]. `label` is LaTeX for the left-hand side.
     """
-    lines = [line for name, part in _named_parts(value, law, label) for line in _lines(name, part)]
+    parts = _named_parts(value, law, label)
+    room = LINE - max(width(name) for name, _ in parts) - 25  # the widest name sets every line's indent
+    lines = [line for name, part in parts for line in _lines(name, part, room)]
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
 
@@ -66,9 +68,8 @@ def _named_parts(value: Expr, law: Law, label: str) -> list[tuple[str, Expr]]:
     return parts + [(as_latex(name), weight) for weight, name in names.items() if short.has(name)]
 
 
-def _lines(name: str, value: Expr) -> list[str]:
+def _lines(name: str, value: Expr, room: float) -> list[str]:
     lines = [f"{name} &= " if name else "& "]
-    room = LINE - width(name) - 25
     for piece in _pieces(value, room):
         if width(lines[-1].partition("&")[2] + piece) > room:
             lines.append(r"&\quad ")
