@@ -60,6 +60,7 @@ EXACT_PRODUCT = Limit(150, "n for exact product moments", _USE_DIGITS)
 EXACT_SOLVE = Limit(50, "n for exact estimators", _USE_DIGITS)
 DIGITS_SINGLE = Limit(2000, "n for single moments to given digits", _USE_FLOAT)
 DIGITS_PRODUCT = Limit(400, "n for product moments and estimators to given digits", _USE_FLOAT)
+DIGITS_PIVOT = Limit(60, "n times the degree for pivots to given digits", "Ask for floats (9 digits)")
 WEIGHT_SIZE = Limit(
     4_000_000, "n squared times the digits carried in the law's weights", "Shorten psi, ask for fewer digits"
 )

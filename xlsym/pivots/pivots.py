@@ -3,16 +3,28 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xlsym._support import limits
-from xlsym._support.arguments import Floats, Numbers, all_as_written, float_array, float_or_array, probability
+from xlsym._support.arguments import (
+    Floats,
+    Numbers,
+    all_as_written,
+    float_array,
+    float_or_array,
+    objects,
+    probability,
+)
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
+from xlsym._support.rounding import Rounding, as_sympy_float, checked_precision
 from xlsym._support.text import given_text
 from xlsym.linear.plan import Plan
+from xlsym.pivots.digits import PivotDigits
+from xlsym.pivots.enclosed import EnclosedVariable, Numerator
 from xlsym.pivots.forms import Accuracy, Forms, Tails
 from xlsym.pivots.inversion import ChainForms
 from xlsym.pivots.panels import panel_forms
@@ -33,6 +45,15 @@ class Image(NamedTuple):
     noise: float
     slope: float = 1.0
     shift: float = 0.0
+    digits: PivotDigits | None = None
+
+    def in_digits(self) -> PivotDigits:
+        if self.digits is None:
+            raise AccuracyError(
+                f"{self.label} is computed by quadrature for this law and scheme, which gives only floats; "
+                "digits need an Erlang mixture, and for records the exponential's upper ones"
+            )
+        return self.digits
 
     def quantile(self, p: Fraction, tolerance: float) -> Quantile:
         base, error, spread = self.variable.quantile(p if self.slope > 0 else 1 - p, tolerance)
@@ -77,12 +98,24 @@ class Pivot:
         """P(pivot > t), as accurate as `cdf`."""
         return _elementwise(lambda value: self._image.tails(value).above, float_array("t", t))
 
-    def ppf(self, p: Any) -> Any:
+    def ppf(self, p: Any, precision: str | int = "float") -> Any:
         """The quantile, to at least 9 significant digits (6 by quadrature), or `AccuracyError`.
 
         A quantile nearer to 0 than a tenth of the pivot's spread gets the decimals of one at that distance.
+        For an Erlang mixture, `precision` may be a number of digits. Each quantile is then a correctly
+        rounded `sympy.Float`, and several come in an array of objects.
+
+        >>> from xlsym import LifeTest, XLindley
+        >>> LifeTest(XLindley(1), n=6, m=2).pivot("T1").ppf(0.975, precision=30)
+        5.43218914060285540305296142481
         """
+        if (digits := checked_precision(precision)) == "exact":
+            raise ValueError('a quantile has no exact form; precision must be "float" or a number of digits')
         accuracy, shares = self._image.accuracy, [probability("p", share) for share in all_as_written("p", p)]
+        if isinstance(digits, int):
+            pivot = self._image.in_digits()
+            rounded = objects(as_sympy_float(pivot.quantile(x, Rounding(digits)), digits) for x in shares)
+            return rounded.reshape(np.shape(p))[()]
         quantiles = [self._image.vouched(x, accuracy.full_tolerance, accuracy.digits).value for x in shares]
         return float_or_array(np.reshape(quantiles, np.shape(p)))
 
@@ -167,6 +200,19 @@ class Pivots:
 
     def named(self, name: str, q: int) -> Image:
         """The paper's T1 to T4, T1star and T2star."""
+        image = self._named_in_floats(name, q)
+        if not self.plan.engine.is_algebraic:
+            return image
+        numerator: Numerator = "scale" if name in ("T2", "T4") else "location"
+        if name.endswith("star"):
+            numerator = tuple(int(abs(weight)) for weight in self.gap_form(q))
+        rough = partial(image.variable.quantile, tolerance=image.accuracy.full_tolerance)
+        variable = self._variables.get(
+            ("enclosed", numerator), lambda: EnclosedVariable(self.plan, rough, numerator)
+        )
+        return image._replace(digits=PivotDigits(self.plan, name, variable, 1 if image.slope > 0 else -1))
+
+    def _named_in_floats(self, name: str, q: int) -> Image:
         location, v2 = self.plan.location.unbiased, self.plan.scale.unbiased.mse
         if name in ("T2", "T4"):
             return self.scale()._replace(
