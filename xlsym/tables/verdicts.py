@@ -13,6 +13,7 @@ from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text, parse_decimal, parse_fraction, ratio_text, shorten
 from xlsym.tables.cell import Cell
+from xlsym.tables.critical_values import from_digits
 from xlsym.tables.design import Design, vouched
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.values import is_algebraic
@@ -52,6 +53,10 @@ def _places(cell: Cell) -> int:
     return -int(parse_decimal(cell.text).as_tuple().exponent)
 
 
+def _length(text: str) -> int:
+    return len(parse_decimal(text).as_tuple().digits)
+
+
 def _float_truth(approximation: "Approximation", digits: int) -> _Truth:
     shown = Decimal(0)
     for count in range(min(digits, _MOST_FLOAT_DIGITS), 0, -1):
@@ -62,7 +67,7 @@ def _float_truth(approximation: "Approximation", digits: int) -> _Truth:
 
 
 def _algebraic_truths(design: Design, cells: Sequence[Cell], digits: int | None) -> list[_Truth]:
-    longest = max((len(parse_decimal(cell.text).as_tuple().digits) for cell in cells), default=0)
+    longest = max((_length(cell.text) for cell in cells), default=0)
     shown = digits or max(_LEAST_SHOWN_DIGITS, longest + 3)
     places = Rounding(max([0, *map(_places, cells)]) + _SPARE_PLACES, significant=False)
     limits.DIGITS.check(places.count - 2 * _SPARE_PLACES)
@@ -76,6 +81,34 @@ def _algebraic_truths(design: Design, cells: Sequence[Cell], digits: int | None)
         _Truth(Fraction(value), Fraction(0), decimal_text(text))
         for value, text in zip(values, texts, strict=True)
     ]
+
+
+def _critical_truth(design: Design, cell: Cell, digits: int | None) -> _Truth:
+    """Of a pivot or a width: in floats, unless they fall short and digits can be had."""
+
+    def in_floats() -> _Truth:
+        return _float_truth(design.approximate([cell])[0], digits or _MOST_FLOAT_DIGITS)
+
+    if not design.is_algebraic:
+        return in_floats()
+    with suppress(AccuracyError):
+        if _is_enough(truth := in_floats(), cell, digits):
+            return truth
+    shown = digits or max(_LEAST_SHOWN_DIGITS, _length(cell.text) + 3)
+    places = Rounding(max(0, _places(cell)) + _SPARE_PLACES, significant=False)
+    try:
+        limits.DIGITS.check(places.count - 2 * _SPARE_PLACES)
+        text = decimal_text(from_digits(design, cell, Rounding(shown)))
+        return _Truth(Fraction(from_digits(design, cell, places)), Fraction(0), text)
+    except (AccuracyError, LimitError):
+        return in_floats()
+
+
+def _is_enough(truth: _Truth, cell: Cell, digits: int | None) -> bool:
+    """Whether it has the digits asked for, and its error leaves no doubt that the cell is `ok`, or is not."""
+    half_unit = Fraction(10) ** -_places(cell) / 2
+    margin = abs(abs(Fraction(parse_decimal(cell.text)) - truth.value) - half_unit)
+    return _length(truth.text) >= (digits or 0) and truth.error < min(half_unit, margin)
 
 
 def _by_digits(cell: Cell, truth: _Truth) -> Verdict:
@@ -113,10 +146,7 @@ def judge_decimals(
     )
     judgements = []
     for cell in track(cells, "judging"):
-        if is_algebraic(cell.quantity):
-            truth = next(algebraic)
-        else:
-            truth = _float_truth(design.approximate([cell])[0], digits or _MOST_FLOAT_DIGITS)
+        truth = next(algebraic) if is_algebraic(cell.quantity) else _critical_truth(design, cell, digits)
         z = _z_score(design, cell, truth, replications)
         is_plausible = z is not None and abs(z) <= _MOST_STANDARD_ERRORS
         judgements.append(Judgement(truth.text, "ok" if is_plausible else _by_digits(cell, truth), z))
