@@ -17,6 +17,7 @@ from xlsym.moments.integer import has_integer_engine
 from xlsym.schemes.ranks import checked_ranks
 from xlsym.schemes.scheme import Scheme, as_scheme
 from xlsym.tables.cell import Cell
+from xlsym.tables.critical_values import critical_value
 from xlsym.tables.design import Design, vouched
 from xlsym.tables.grid import Grid
 from xlsym.tables.model import Table
@@ -176,10 +177,12 @@ def _texts(design: Design, cells: list[Cell], rounding: Rounding | None, floats:
     algebraic = is_algebraic(cells[0].quantity)
     if rounding is None:
         if not algebraic:
-            raise ValueError(f"{cells[0].quantity} has no exact form; ask for up to 9 digits")
+            raise ValueError(f"{cells[0].quantity} has no exact form; ask for digits")
         return map(as_text, track(design.exact(cells), "writing digits"))
     if algebraic and not floats:
         return map(decimal_text, design.rounded(cells, rounding))
+    if design.is_algebraic and not floats:
+        return (decimal_text(critical_value(design, cell, rounding)) for cell in track(cells, "values"))
     design.check_float_digits(cells[-1], rounding)
     return (decimal_text(vouched(value, rounding)) for value in design.approximate(cells))
 
