@@ -88,3 +88,19 @@ def test_a_column_of_excess_kurtosis_is_pointed_out():
 def test_keys_that_do_not_fit_are_refused(quantity, keys, message):
     with pytest.raises(ValueError, match=message):
         table(quantity, 1, **keys)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize(("quantity", "cells"), [("skewness", 16), ("correlation", 48)])
+def test_exact_roots_read_back(quantity, cells, format):
+    exported = table(quantity, psi=[1, "1/3"], n=[2, 6], exact=True)
+    content = file_content(exported.cells, exported.precision, format)
+    again = read_table(io.BytesIO(content if isinstance(content, bytes) else content.encode()))
+    assert verify(again).counts == {"ok": cells, "last-digit": 0, "wrong": 0}
+
+
+def test_a_surd_is_judged_by_its_value():
+    # The correlation of two exponentials' order statistics is 1/sqrt(5).
+    rows = "".join(f"correlation,exponential,1,2,1,2,{x}\n" for x in ("sqrt(20)/10", "-sqrt(5)/5", "sqrt(5)"))
+    audit = verify(io.StringIO("quantity,dist,psi,n,r,s,value\n" + rows))
+    assert [finding.verdict for finding in audit.findings] == ["ok", "wrong", "wrong"]

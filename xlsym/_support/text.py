@@ -49,6 +49,16 @@ def parse_fraction(text: str) -> Fraction:
     return Fraction(parse_decimal(top)) / denominator
 
 
+SURD = re.compile(r"(-?)(?:([0-9]++)\*)?sqrt\(([0-9]++)\)(?:/([1-9][0-9]*+))?")
+
+
+def signed_square(text: str) -> Fraction:
+    """x * |x|, which tells apart any two rationals or surds such as `-2*sqrt(3)/5`."""
+    match = SURD.fullmatch(text)
+    value = parse_fraction(f"{match[1]}{match[2] or 1}/{match[4] or 1}" if match else text)
+    return value * abs(value) * (parse_fraction(match[3]) if match else 1)
+
+
 def ratio_text(numerator: int, denominator: int = 1) -> str:
     """`p/q`, or `p` alone for a whole number."""
     top = str(Decimal(numerator))

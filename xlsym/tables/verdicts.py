@@ -9,9 +9,18 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from xlsym._support import limits
 from xlsym._support.errors import AccuracyError, LimitError
+from xlsym._support.printing import as_text
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
-from xlsym._support.text import decimal_text, parse_decimal, parse_fraction, ratio_text, shorten
+from xlsym._support.text import (
+    SURD,
+    decimal_text,
+    parse_decimal,
+    parse_fraction,
+    ratio_text,
+    shorten,
+    signed_square,
+)
 from xlsym.tables.cell import Cell
 from xlsym.tables.critical_values import from_digits
 from xlsym.tables.design import Design, vouched
@@ -153,16 +162,16 @@ def judge_decimals(
     return judgements
 
 
-def judge_rationals(design: Design, cells: Sequence[Cell]) -> list[Judgement]:
-    """A rational is right or wrong; it has no last digit."""
+def judge_exact(design: Design, cells: Sequence[Cell]) -> list[Judgement]:
+    """A rational or a surd is right or wrong; it has no last digit."""
     for cell in cells:
         if not is_algebraic(cell.quantity):
             raise ValueError(f"{cell.quantity} has no exact form, so {shorten(cell.text)} must be a decimal")
     judgements = []
     for cell, value in zip(track(cells, "comparing"), design.exact(cells), strict=True):
-        if not value.is_Rational:
+        text = ratio_text(value.p, value.q) if value.is_Rational else as_text(value)
+        if not (value.is_Rational or (SURD.fullmatch(text) and SURD.fullmatch(cell.text))):
             raise ValueError(f"{design.law} has irrational values, so {shorten(cell.text)} must be a decimal")
-        text = ratio_text(value.p, value.q)
-        is_equal = cell.text == text or parse_fraction(cell.text) == Fraction(value.p, value.q)
+        is_equal = cell.text == text or signed_square(cell.text) == signed_square(text)
         judgements.append(Judgement(text, "ok" if is_equal else "wrong"))
     return judgements

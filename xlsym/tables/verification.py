@@ -22,7 +22,7 @@ from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading import read_table
 from xlsym.tables.sampling import sampling_of
 from xlsym.tables.values import sorted_data
-from xlsym.tables.verdicts import Judgement, Replications, judge_decimals, judge_rationals
+from xlsym.tables.verdicts import Judgement, Replications, judge_decimals, judge_exact
 
 _AS_IN_THE_PAPER = Replications(quantiles=10_000, averages=1000, critical_values=10_000)
 _SUSPECT_SHARE = 0.8
@@ -75,20 +75,18 @@ def _judge(
             check_keys(quantity, {key: getattr(cell, key) for key in KEYS})
             if "p" in quantity.keys:
                 probability("p", parse_fraction(cell.p or ""))
-        is_rational = "/" in cell.text or (exact and cell.text.lstrip("+-").isdigit())
+        is_exact = "/" in cell.text or "sqrt" in cell.text or (exact and cell.text.lstrip("+-").isdigit())
         shared = (getattr(cell, name) or "" for name in (*OPTIONAL_KEYS, "dist", "psi"))
-        groups[cell.n or 0, quantity.kind == "population", *shared, is_rational].append(index)
+        groups[cell.n or 0, quantity.kind == "population", *shared, is_exact].append(index)
     sample = sorted_data(data)
     judgements: dict[int, Judgement] = {}
-    for (*_, by_rationals), indices in track(sorted(groups.items(), reverse=True), "verifying"):
+    for (*_, exactly), indices in track(sorted(groups.items(), reverse=True), "verifying"):
         indices.sort(key=lambda index: cells[index].m or 0)  # cells of one life test share its pivots
         group = [cells[index] for index in indices]
         with _naming_line(group[0]):
             sampling = sampling_of(find_quantity(group[0].quantity), vars(group[0]))
             design = design_for(_law(group[0], dist), sampling, sample)
-        judged = (
-            judge_rationals(design, group) if by_rationals else judge_decimals(design, group, digits, samples)
-        )
+        judged = judge_exact(design, group) if exactly else judge_decimals(design, group, digits, samples)
         judgements.update(zip(indices, judged, strict=True))
     return [judgements[index] for index in range(len(cells))]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from xlsym._support.text import parse_decimal, parse_fraction, shorten
+from xlsym._support.text import SURD, parse_decimal, parse_fraction, shorten
 from xlsym.distributions.law import Law
 from xlsym.distributions.names import CUSTOM, lacks_second, name_of, second_parameter, with_second
 from xlsym.files.numerals import decimal_mark, plain_number
@@ -99,6 +99,8 @@ def _same(first: Key, second: Key) -> bool:
 
 
 def _plain_value(cell: Cell, mark: str) -> str:
+    if SURD.fullmatch(cell.text):
+        return cell.text
     if fraction := plain_fraction(cell.text):
         if not fraction.partition("/")[2].strip("0"):
             raise refusal(cell.line, f"{shorten(cell.text)!r} divides by zero")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from xlsym._support.text import SURD
 from xlsym.files.numerals import is_numeral
 
 _FRACTION = re.compile(r"([+\-−–]?)([0-9]++) ?/ ?([0-9]++)")
@@ -51,7 +52,7 @@ def plain_fraction(text: str) -> str | None:
 
 
 def is_value(text: str) -> bool:
-    return is_numeral(text) or _FRACTION.fullmatch(text) is not None
+    return is_numeral(text) or any(form.fullmatch(text) for form in (_FRACTION, SURD))
 
 
 def is_whole(text: str) -> bool:
