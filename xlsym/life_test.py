@@ -181,7 +181,7 @@ class LifeTest:
         return self._scalar(("rec_prediction", q), lambda lloyd: lloyd.predictor(q).efficiency)
 
     def pivot(self, name: str, q: int | None = None) -> "Pivot":
-        """The distribution of "T1" to "T4", or of "T1star" or "T2star" for the rank q. Always in floats.
+        """The distribution of "T1" to "T4", or of "T1star" or "T2star" for the rank q.
 
         With BLUEs a and b of location and scale, T1 = (a - location) / (b * sqrt(V1)),
         T2 = (b / scale - 1) / sqrt(V2), and T1star = (X(q) - X) / b, where X is the last observed value

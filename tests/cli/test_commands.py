@@ -117,7 +117,7 @@ def test_bad_input_exits_with_2_and_one_message(line, message):
 def test_no_file_is_lost_to_an_error_or_to_its_own_result(tmp_path):
     kept = tmp_path / "kept.csv"
     kept.write_text("1\n2\n4\n")
-    assert run("table T1 --psi 1 --n 3 --digits 20 -o kept.csv").exit_code == 2
+    assert run("table T1 --psi 1 --n 3 --digits 20 --float -o kept.csv").exit_code == 2
     assert run("fit kept.csv --psi 1 -o kept.csv").exit_code == 2
     assert (os.listdir(tmp_path), kept.read_text()) == (["kept.csv"], "1\n2\n4\n")
 

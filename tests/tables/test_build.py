@@ -93,7 +93,7 @@ def test_a_law_of_ones_own_makes_tables_and_verifies():
         (("mean", 1, 3), {"digits": 0}, ValueError, "digits must"),
         (("mean", 1, 3), {"digits": 5, "exact": True}, ValueError, "choose one"),
         (("T1", 1, 3), {"exact": True}, ValueError, "no exact form"),
-        (("T1", 1, 3), {"digits": 15}, AccuracyError, "vouched"),
+        (("T1", 1, 3), {"digits": 15, "floats": True}, AccuracyError, "vouched"),
         (("mean", 1, 40), {"digits": 15, "floats": True}, AccuracyError, "vouched"),
         (
             ("cov", 1, 36),
