@@ -231,3 +231,11 @@ def test_plots_are_labelled_and_leave_the_backend_alone(tmp_path):
 def test_bad_input_is_named(times, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         fit(times, XLindley(1), **options)
+
+
+def test_each_row_across_psi_is_the_fit_at_that_psi():
+    for row in fit(bearings()[:9], XLindley, n=10).psi_estimate.sensitivity:
+        known = fit(bearings()[:9], XLindley(row.psi), n=10, q=[])
+        assert (row.b10, row.mean) == pytest.approx(
+            (known.quantiles[0][1].estimate, known.mean_life.estimate)
+        )

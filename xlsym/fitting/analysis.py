@@ -50,6 +50,14 @@ class Analysis:
             return self.bounds.fitted
         return _at_blues(self.bounds, self.estimation)
 
+    def fitted_at(self, psi: float) -> Fitted:
+        """The same kind of estimate as `fitted`, had psi this value."""
+        if self.method != "linear and likelihood":
+            return self.estimation.fitted_at(psi)
+        if psi == self.psi:
+            return self.fitted
+        return _at_blues(_linear(self.model.law(psi), self.data, self.model), self.estimation)
+
     @property
     def is_exact(self) -> bool:
         data, model = self.data, self.model

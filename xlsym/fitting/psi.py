@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from xlsym._support.errors import AccuracyError, LimitError
 from xlsym.fitting.analysis import Analysis
 from xlsym.fitting.confidence import Confidence
 from xlsym.fitting.likelihood.conditional import Conditional
@@ -14,7 +15,7 @@ _DOMINANT_WEIGHT = 0.99
 
 
 class AtPsi(NamedTuple):
-    """The MLEs of lives that another psi would give, and its likelihood relative to the best one."""
+    """The lives that another psi would give, and its likelihood relative to the best one."""
 
     psi: float
     likelihood_ratio: float
@@ -41,9 +42,12 @@ def estimate_of_psi(analysis: Analysis, confidence: Confidence) -> PsiEstimate |
     (best, end), rows = estimation.best, []
     for psi in sorted({*_FOR_COMPARISON, value}) if model.search and not model.search.stops else ():
         if math.isfinite(height := estimation.height(psi)):
-            fitted = estimation.fitted_at(psi)
+            try:
+                fitted = analysis.fitted_at(psi)
+            except (AccuracyError, LimitError):  # a row for comparison must not sink the fit
+                continue
             mean = fitted.clock.time(fitted.point.reading(fitted.kernel.mean()))
-            ratio = math.exp(min(0, height - estimation.height(best)))
+            ratio = 1.0 if psi == value else math.exp(min(0, height - estimation.height(best)))
             rows.append(AtPsi(psi, ratio, *map(fitted.quantile, (0.1, 0.5, 0.9)), mean))  # type: ignore[call-arg]
     low, high = analysis.bounds.psi_range(confidence)
     plausible = (min(low, value), max(high, value)) if model.search else (low, high)

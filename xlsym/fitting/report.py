@@ -121,7 +121,7 @@ def _shape(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
         if limit := limit_name(analysis.estimation):
             size = analysis.estimation.parameters(analysis.fitted)[1] * analysis.fitted.kernel.unit
             yield f"The {limit} has a scale of {significant(size, 4)}; that above is for {name} = {value:g}."
-        yield f"{span}.{f' The MLEs across {name}:' * bool(sensitivity)}"
+        yield f"{span}.{f' The lives across {name}:' * bool(sensitivity)}"
     else:
         _, lower, upper = figures.positive(Bounds(value, low, high))
         error = f"has a standard error of {significant(fit.psi_standard_error, 3)} and " * bool(
