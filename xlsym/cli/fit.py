@@ -33,7 +33,8 @@ def _fitted(sample: "Sample", law: Any, settings: dict[str, Any]) -> tuple["Grou
             last = "last" if sample.records else "largest"
             notes.append(f"--m treats the {last} {hidden} of these failures as censored.")
     for note in notes:
-        click.echo(f"{label}: " * bool(label) + note, err=True)
+        if note not in sample.warnings:  # those come with the fit's
+            click.echo(f"{label}: " * bool(label) + note, err=True)
     return group, notes
 
 
