@@ -23,7 +23,7 @@ from xlsym.fitting.likelihood.model import choose
 
 MISS = 0.025
 CONFIRMED = 3
-integration.PRECISION = 0.003  # a tail area to 1e-4 is ample for a share of a few thousand
+integration.PRECISION = 2.5e-4  # ample for a share of a few thousand
 SHARES = {"location": 0.0, "B10": 0.1, "median": 0.5, "B90": 0.9}
 COLUMNS = [*SHARES, "mean", "scale", "last failure"]
 KNOWN = [
