@@ -20,7 +20,7 @@ from xlsym._support.interval import Interval
 
 Precision = Literal["exact", "float"] | int
 
-FLOAT_DIGITS = 18  # rounding to these first moves a float by a hundredth of its last place at most
+FLOAT_DIGITS = 19  # rounding to these first moves a float by a hundredth of its last place at most
 _GUARD_BITS = 64
 _MOST_EXTRA_BITS = 30_000
 _MOST_ESTIMATES, _MOST_ESTIMATED_BITS = 6, 3000  # quadrature costs the cube of its bits
