@@ -71,7 +71,7 @@ def test_examples_in_the_help(name):
 def test_the_manual_names_all_that_is_public():
     api, commands = (
         "".join((ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in (*names, "fitting"))
-        for names in (["python", "laws-and-schemes"], ["command-line", "life-test-files"])
+        for names in (["python", "laws-and-schemes", "life-test-files"], ["command-line", "life-test-files"])
     )
     assert [
         name for name in (*xlsym.__all__, *xlsym.formulas.__all__) if not re.search(rf"\b{name}\b", api)

@@ -56,6 +56,7 @@ class OrderStatistics:
     number of digits for correctly rounded `sympy.Float`s; or "float" for floats and NumPy arrays.
     A closed form is "factored", or "compact": a polynomial in the mixing weights, which is safe in floats.
 
+    >>> import sympy
     >>> from xlsym import XLindley
     >>> OrderStatistics(XLindley(1), 5).moment(3)
     2766037061/2764800000
