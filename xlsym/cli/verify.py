@@ -54,7 +54,7 @@ def verify(
     FILE is CSV, xlsx, JSON, Markdown, LaTeX or text pasted from a PDF; - is standard input.
 
     \b
-    xlsym verify --format summary
+    xlsym verify --table 1,2 --format summary
     xlsym verify --table 3 --digits 30
     xlsym verify means.tex --quantity mean --dist lindley --strict
     """
