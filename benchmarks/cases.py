@@ -134,6 +134,18 @@ def fitting(n: int, failures: int, psi: Any = 1) -> Result:
     )
 
 
+def randomly_censored(n: int) -> Result:
+    lives, ends = (XLindley(1).rvs(n, rng=seed) * seed for seed in (1, 2))
+    result, seconds = timed(lambda: fit(np.minimum(lives, ends), XLindley, failed=lives <= ends))
+    return Result(seconds, within(abs(result.mean_life.estimate / 1.25 - 1), 0.02, "the true mean"))
+
+
+def critical_digits(n: int, digits: int) -> Result:
+    value, seconds = timed(lambda: LifeTest(XLindley(1), n).pivot("T1").ppf("0.975", precision=digits))
+    floats = LifeTest(XLindley(1), n).pivot("T1").ppf(0.975)
+    return Result(seconds, within(abs(float(value) / floats - 1), 1e-9, "floats"))
+
+
 def command(line: str, expected: str) -> Result:
     run = partial(
         subprocess.run, [sys.executable, "-m", "xlsym", *line.split()], capture_output=True, check=True
@@ -150,6 +162,7 @@ TARGETS: dict[str, tuple[Callable[[], Result], float | None, float | None]] = {
     "exact covariance, n = 10, against `dblquad`": (against_quadrature, None, 100),
     "float means, n = 100, against `scipy.stats.order_statistic`": (against_scipy, None, 1),
     "quantile of T1, n = 10, against simulating to 0.001": (against_simulation, 0.02, 100),
+    "quantile of T1, n = 10, to 50 digits": (partial(critical_digits, 10, 50), 1, None),
     "exact covariance, n = 50": (partial(covariance, 50, "exact"), 0.5, None),
     "exact covariance, n = 100": (partial(covariance, 100, "exact"), 5, None),
     "closed-form covariance, n = 10": (partial(covariance, 10, "exact", PSI), 2, None),
@@ -169,6 +182,7 @@ TARGETS: dict[str, tuple[Callable[[], Result], float | None, float | None]] = {
     "`fit`, 50 of 10,000": (partial(fitting, 10_000, 50), 10, None),
     "`fit`, n = 1,000, psi = 0.01": (partial(fitting, 1000, 1000, "0.01"), 30, None),
     "`fit`, 50 of 10,000, psi = 0.01": (partial(fitting, 10_000, 50, "0.01"), 10, None),
+    "`fit`, 100,000 randomly censored, psi unknown": (partial(randomly_censored, 100_000), 10, None),
     "`xlsym --help`": (partial(command, "--help", "verify"), 0.3, None),
     "`xlsym table cov --psi 4 --n 50 --exact --format csv`": (
         partial(command, "table cov --psi 4 --n 50 --exact --format csv", "cov,4,50,50,50,"),
