@@ -6,6 +6,7 @@ import sympy
 from click.testing import CliRunner
 
 from xlsym import read_table, table, verify
+from xlsym._support.text import signed_square
 from xlsym.cli import main
 from xlsym.tables.export import FORMATS, file_content
 
@@ -104,3 +105,12 @@ def test_a_surd_is_judged_by_its_value():
     rows = "".join(f"correlation,exponential,1,2,1,2,{x}\n" for x in ("sqrt(20)/10", "-sqrt(5)/5", "sqrt(5)"))
     audit = verify(io.StringIO("quantity,dist,psi,n,r,s,value\n" + rows))
     assert [finding.verdict for finding in audit.findings] == ["ok", "wrong", "wrong"]
+
+
+def test_a_long_root_is_left_unfactored_and_is_right():
+    exact = table("skewness", psi=1, n=70, r=35, exact=True)
+    assert verify(exact).counts["ok"] == 1
+    square = signed_square(exact.cells[0].text)
+    assert float(square) == pytest.approx(
+        float(table("skewness", 1, 70, r=35, digits=17).cells[0].text) ** 2, rel=1e-14
+    )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sympy import Mul, Pow
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
@@ -22,10 +23,16 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
         return rf"{'- ' * (number.p < 0)}\frac{{{ratio_text(abs(number.p))}}}{{{ratio_text(number.q)}}}"
 
 
+def _settings(value: Any) -> dict[str, str]:
+    """To sort factors, SymPy prints the integer under a root, with Python's limit on its length."""
+    powers = value.atoms(Pow) if isinstance(value, Mul) and value.is_number else ()
+    return {"order": "none"} if any(x.base.is_Integer and x.base.p >> 1000 for x in powers) else {}
+
+
 def as_text(value: Any) -> str:
     """What `repr` would give, for a SymPy value or a tuple of them."""
-    return str(_Text().doprint(value))
+    return str(_Text(_settings(value)).doprint(value))
 
 
 def as_latex(value: Any) -> str:
-    return str(_Latex().doprint(value))
+    return str(_Latex(_settings(value)).doprint(value))

@@ -201,7 +201,7 @@ def _expression(value: Any, convert: Callable[[Any], Expr]) -> Expr:
         return convert(value)
     top, base, exponent = convert(value.top), convert(value.base), sympy.Rational(-value.power, 2)
     if base.is_Rational:
-        return top * base**exponent
+        return _surd(top / base ** ((value.power + 1) // 2) / base.q, int(base.p * base.q))
     # SymPy would pull out the root of a long integer, which no float holds.
     return sympy.Mul(top, sympy.Pow(base, exponent, evaluate=False), evaluate=False)
 
@@ -212,6 +212,15 @@ def _ratio(value: Any) -> tuple[int, int]:
         return int(value.p), int(value.q)
     square = value.top**2 / value.base**value.power
     return (1 if value.top > 0 else -1) * math.isqrt(int(square.p * square.q) << 240), int(square.q) << 120
+
+
+def _surd(factor: Expr, radicand: int) -> Expr:
+    """SymPy would search a long radicand for factors, which takes minutes."""
+    if radicand.bit_length() < 1000:
+        return factor * sympy.sqrt(radicand)
+    if (root := math.isqrt(radicand)) ** 2 == radicand or factor == 0:
+        return factor * root
+    return sympy.Mul(factor, sympy.Pow(radicand, sympy.S.Half, evaluate=False), evaluate=False)
 
 
 def sympy_matrix(rows: int, columns: int, entries: list[Expr]) -> Expr:
