@@ -17,7 +17,6 @@ from xlsym._support.text import (
     decimal_text,
     parse_decimal,
     parse_fraction,
-    ratio_text,
     shorten,
     signed_square,
 )
@@ -169,7 +168,7 @@ def judge_exact(design: Design, cells: Sequence[Cell]) -> list[Judgement]:
             raise ValueError(f"{cell.quantity} has no exact form, so {shorten(cell.text)} must be a decimal")
     judgements = []
     for cell, value in zip(track(cells, "comparing"), design.exact(cells), strict=True):
-        text = ratio_text(value.p, value.q) if value.is_Rational else as_text(value)
+        text = as_text(value)
         if not (value.is_Rational or (SURD.fullmatch(text) and SURD.fullmatch(cell.text))):
             raise ValueError(f"{design.law} has irrational values, so {shorten(cell.text)} must be a decimal")
         is_equal = cell.text == text or signed_square(cell.text) == signed_square(text)
