@@ -66,7 +66,8 @@ WEIGHT_SIZE = Limit(
 )
 FLOAT_UNITS = Limit(1_000_000, "n for floats")
 FLOAT_RANK = Limit(10_000, "the highest rank for floats", "Ask for the first ranks only")
-FLOAT_MATRIX = Limit(3000, "the number of ranks in a float covariance matrix", "Ask for the first ranks only")
+LINEAR_FIT = Limit(3000, "the number of failures in a fit by linear estimators")
+FLOAT_MATRIX = Limit(5000, "the number of ranks in a float covariance matrix", "Ask for the first ranks only")
 FLOAT_STATES = Limit(32_768, "the number of states in the float recursion", "Use a smaller n")
 FLOAT_ORDER = Limit(40, "the order of a moment in floats", _USE_DIGITS)
 QUADRATURE_SINGLE = Limit(

@@ -94,7 +94,7 @@ def _has_blues(data: Data, model: Model) -> bool:
 
 
 def _linear(law: Law, data: Data, model: Model) -> Inference:
-    limits.FLOAT_MATRIX.check(len(data.times))
+    limits.LINEAR_FIT.check(len(data.times))
     limits.FLOAT_UNITS.check(data.n)
     limits.FLOAT_RANK.check(data.ranks[-1])
     if phases_of(law) is None or (data.has_records and phases_of(law).weights != (1,)):  # type: ignore[union-attr]

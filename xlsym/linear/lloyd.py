@@ -65,7 +65,8 @@ class Lloyd:
 
         location = Linear(self._padded(np.array([])), self.zero, self.zero, self.zero)
         if not known_location:
-            offset = self._predict(Increment(means[0], covariance[0, 0], covariance[0]))
+            first = covariance[0]
+            offset = self._predict(Increment(means[0], first[0], first))
             weights = np.append([self.one], -offset.weights[1:])
             location = Linear(weights, self.zero, offset.mse, -offset.with_scale)
         self.location = self._with_invariant(location)

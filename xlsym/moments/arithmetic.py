@@ -26,7 +26,7 @@ class Spacings(NamedTuple):
     """Moments of the steps from 0 to the first of some ranks, and from each to the next."""
 
     means: Array
-    covariance: Array
+    covariance: Any  # an array, or something smaller that multiplies and indexes as one
 
 
 class Increment(NamedTuple):

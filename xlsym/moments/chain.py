@@ -5,136 +5,41 @@ and is distributed as the terms of P(t)**a. A tick either adds a phase or is a f
 unit's phases with it, as withdrawn units do theirs. docs/mathematics.md derives the probabilities.
 """
 
-import math
-from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import blas, lapack
 
 from xlsym._support import limits
 from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
 from xlsym.distributions.erlang import polynomials
-
-Complexes = NDArray[np.complex128]
+from xlsym.moments.powers import Powers, Scaled
+from xlsym.moments.steps import Entry, Step
 
 _FIRST_STATE_CAP = 256  # enough for XLindley(1) up to n of about 700; it doubles as needed
-_LONGEST_WALK = 12  # about where Miller's recurrence is quicker than one multiplication after another
-_NO_EXPONENT = -(2**30)
+# A run of steps shares one window and one scaling. P(t) to this degree still fits a float at any likely t.
+_DEGREE_OF_RUN = 32
+_FIRST_HEADROOM = 64
 
 
-class _Scaled(NamedTuple):
-    """Coefficients as mantissa * 2**exponent: those of P**a pass far beyond the range of floats."""
-
-    mantissas: Floats
-    exponents: NDArray[np.int32]
-
-    def ratio(self, rows: slice, other: "_Scaled", other_rows: slice) -> Floats:
-        quotient = self.mantissas[rows] / other.mantissas[other_rows]
-        return np.asarray(np.ldexp(quotient, self.exponents[rows] - other.exponents[other_rows]))
+class Chain(NamedTuple):
+    steps: list[Step]
+    means: Floats  # of the spacings
 
 
-def _times_polynomial(power: _Scaled, polynomial: _Scaled, cap: int) -> _Scaled:
-    size, degree = len(power.mantissas), len(polynomial.mantissas) - 1
-    mantissas = np.zeros((degree + 1, size + degree))
-    exponents = np.full(mantissas.shape, _NO_EXPONENT, dtype=np.int32)
-    for i, (mantissa, exponent) in enumerate(zip(*polynomial, strict=True)):
-        mantissas[i, i : i + size] = power.mantissas * mantissa
-        exponents[i, i : i + size] = power.exponents + exponent
-    largest = exponents.max(axis=0)
-    total, carry = np.frexp(np.ldexp(mantissas, exponents - largest).sum(axis=0))
-    return _Scaled(total[:cap], (largest + carry)[:cap])
+def _runs(at_risk: Sequence[int], longest: int) -> Iterator[range]:
+    """The numbers at risk, in runs that fall by one."""
+    first = previous = at_risk[0]
+    for alive in at_risk[1:]:
+        if alive != previous - 1 or first - alive == longest:
+            yield range(first, previous - 1, -1)
+            first = alive
+        previous = alive
+    yield range(first, previous - 1, -1)
 
 
-def _low_coefficients(polynomial: Floats, a: int, cap: int) -> _Scaled:
-    """The first `cap` coefficients of polynomial**a by Miller's recurrence, all positive while cap <= a."""
-    terms = list(enumerate(polynomial.tolist()))[1:]
-    mantissas, exponents = [1.0], [0]
-    for j in range(1, cap):
-        total = sum(
-            (i * (a + 1) - j) * math.ldexp(p * mantissas[j - i], exponents[j - i] - exponents[-1])
-            for i, p in terms[:j]
-        )
-        mantissa, carry = math.frexp(total / j)
-        mantissas.append(mantissa)
-        exponents.append(exponents[-1] + carry)
-    return _Scaled(np.array(mantissas), np.array(exponents, dtype=np.int32))
-
-
-def _powers(polynomial: Floats, exponents: set[int], cap: int) -> dict[int, _Scaled]:
-    factor = _Scaled(*np.frexp(polynomial))
-    powers: dict[int, _Scaled] = {}
-    reached, power = 0, _low_coefficients(polynomial, 0, 1)
-    for a in track(sorted(exponents), "survival powers"):
-        if cap <= a and (not powers or a - reached > _LONGEST_WALK):
-            reached, power = a, _low_coefficients(polynomial, a, min(cap, a * (len(polynomial) - 1) + 1))
-        for _ in range(reached, a):
-            power = _times_polynomial(power, factor, cap)
-        reached, powers[a] = a, power
-    return powers
-
-
-def _spread(advance: Floats, mass: Floats) -> Floats:
-    """y[j] = mass[j] + advance[j - 1] * y[j - 1] along the last axis, with mass padded by zeros."""
-    padded = np.zeros((*mass.shape[:-1], len(advance)))
-    padded[..., : mass.shape[-1]] = mass
-    band = np.zeros((2, len(advance)), order="F")
-    band[0, 1:] = -advance[:-1]
-    solved, _ = lapack.dtbtrs(band, padded.T, uplo="U", trans="T", diag="U", overwrite_b=True)
-    return np.asarray(solved.T)
-
-
-class Step(NamedTuple):
-    """From one failure to the next, on the window of states that carry any mass. States are the last axis."""
-
-    alive: int
-    entry_size: int
-    exit_size: int
-    advance: Floats  # the chance that a tick adds a phase; 0 at the window's top
-    failures: list[tuple[slice, slice, Floats]]  # from these states, to those of the next step, by chance
-    withdrawal: Floats | None = None  # the chances of going on from there, when units are then withdrawn
-
-    def spread(self, mass: Floats) -> Floats:
-        """From mass that arrives in each state, the mass that ticks in it."""
-        return _spread(self.advance, mass)
-
-    def leave(self, ticking: Floats) -> Floats:
-        """From the mass that ticks in each state, the mass that enters the next step."""
-        size = self.exit_size if self.withdrawal is None else len(self.withdrawal)
-        leaving = np.zeros((*ticking.shape[:-1], size))
-        for source, target, chance in self.failures:
-            leaving[..., target] += ticking[..., source] * chance
-        return leaving if self.withdrawal is None else leaving @ self.withdrawal
-
-    def on_failure(self, values: NDArray[Any]) -> NDArray[Any]:
-        """From values on entry to the next step, their share of the expectation at a tick."""
-        if self.withdrawal is not None:
-            values = values @ self.withdrawal.T
-        expected = np.zeros((*values.shape[:-1], len(self.advance)), dtype=values.dtype)
-        for source, target, chance in self.failures:
-            expected[..., source] += values[..., target] * chance
-        return expected
-
-    def collect(self, values: Floats) -> Floats:
-        """y[j] = values[j] + advance[j] * y[j + 1]"""
-        return _spread(np.roll(self.advance[::-1], -1), values[::-1])[::-1]
-
-    def discount(self, values: Complexes, per_tick: Complexes) -> Complexes:
-        """From values on entry to the next step, those on entry to this one, a row for each discount."""
-        expected = self.on_failure(values)
-        expected *= per_tick[:, None]
-        # One bidiagonal system serves all rows: a zero between each two keeps them apart.
-        band = np.empty((*expected.shape, 2), dtype=complex)
-        band[:, 0, 0] = 0
-        np.multiply(-per_tick[:, None], self.advance[:-1], out=band[:, 1:, 0])
-        solved = blas.ztbsv(1, band.reshape(-1, 2).T, expected.ravel(), diag=1, overwrite_x=1)
-        return np.asarray(solved.reshape(expected.shape)[:, : self.entry_size])
-
-
-def _withdrawal(before: _Scaled, gone: _Scaled, after: _Scaled, states: range) -> Floats:
+def _withdrawal(before: Scaled, gone: Scaled, after: Scaled, states: range) -> Floats:
     """From each of these states, the chance of every state, when some units leave with their phases."""
     j, kept = np.ogrid[states.start : states.stop, : min(states.stop, len(after.mantissas))]
     taken = np.clip(j - kept, 0, len(gone.mantissas) - 1)
@@ -144,62 +49,99 @@ def _withdrawal(before: _Scaled, gone: _Scaled, after: _Scaled, states: range) -
     return np.asarray(chances / chances.sum(axis=1, keepdims=True))
 
 
-def _build(weights: Floats, at_risk: Sequence[int], cutoff: float, cap: int) -> list[Step] | None:
-    """None if states from `cap` up turn out to matter."""
-    density, survival = polynomials(weights)
-    survival[0] = 1.0
-    degree, phases = len(weights) - 1, [int(i) for i in np.flatnonzero(density)]
-    removals = [max(alive - 1 - then, 0) for alive, then in pairwise(at_risk)] + [0]
-    powers = _powers(survival, {*at_risk, *(alive - 1 for alive in at_risk), *filter(None, removals)}, cap)
-    steps, low, entering = [], 0, np.ones(1)
-    for alive, removed in zip(track(at_risk, "spacings"), removals, strict=True):
-        now, after = powers[alive], powers[alive - 1]
-        top = len(now.mantissas)
-        advance = np.zeros(top - low)
-        advance[:-1] = (
-            now.ratio(slice(low + 1, top), now, slice(low, top - 1)) * np.arange(low + 1, top) / alive
-        )
-        ticking = _spread(advance, entering)
-        size = int(np.flatnonzero(ticking > cutoff)[-1]) + 1
-        if low + size == top <= alive * degree:
-            return None
-        advance = advance[:size]
-        chances = np.zeros((degree + 1, size))
-        leaving = np.zeros(size + degree)  # for the states from low - degree up
-        for i in phases:
-            first = max(low, i)
-            last = max(first, min(low + size, len(after.mantissas) + i))
-            ratio = after.ratio(slice(first - i, last - i), now, slice(first, last))
-            chances[i, first - low : last - low] = density[i] * ratio
-            leaving[degree - i : degree - i + size] += ticking[:size] * chances[i]
-        total = advance + chances.sum(axis=0)  # 1 but for rounding, which must not pile up
-        advance = advance / total
-        advance[-1] = 0
-        kept = np.flatnonzero(leaving > cutoff)
-        start, stop = int(kept[0]), int(kept[-1]) + 1
-        failures = []
-        for i in phases:
-            offset = start - degree + i
-            first, last = max(0, offset), min(size, offset + stop - start)
-            if first < last:
-                source = slice(first, last)
-                failures.append((source, slice(first - offset, last - offset), (chances[i] / total)[source]))
-        entry_size, withdrawal = len(entering), None
-        low, entering = low - degree + start, leaving[start:stop]
-        if removed:
-            states = range(low, low + len(entering))
-            withdrawal = _withdrawal(after, powers[removed], powers[alive - 1 - removed], states)
-            entering = entering @ withdrawal
-            low, last = np.flatnonzero(entering > cutoff)[[0, -1]].tolist()
-            entering, withdrawal = entering[low : last + 1], withdrawal[:, low : last + 1].copy()
-        steps.append(Step(alive, entry_size, len(entering), advance, failures, withdrawal))
-    return steps
+class _Builder:
+    """Follows the mass along the chain, to see which states it reaches."""
+
+    def __init__(self, weights: Floats, at_risk: Sequence[int], cutoff: float) -> None:
+        self._density, survival = polynomials(weights)
+        survival[0] = 1.0
+        self._cutoff, self._degree = cutoff, len(weights) - 1
+        self._phases = tuple(sorted({0, *np.flatnonzero(self._density).tolist()}))
+        self._runs = list(_runs(at_risk, max(1, _DEGREE_OF_RUN // max(1, self._degree))))
+        self._source = Powers(survival, max(map(len, self._runs)))
+        self._cap, self._headroom = _FIRST_STATE_CAP, _FIRST_HEADROOM
+        self._powers = self._needed_powers()
+        self._low, self._mass = 0, np.ones(1)  # after the last failure, from this state up
+
+    def _needed_powers(self) -> dict[int, Scaled]:
+        needed = [run.stop for run in self._runs]
+        for run, following in zip(self._runs, self._runs[1:], strict=False):
+            needed += [run.stop - following.start, following.start] if run.stop > following.start else []
+        return self._source.of(needed, self._cap)
+
+    def build(self) -> Chain:
+        steps: list[Step] = []
+        means, left = [], 0
+        for run in track(self._runs, "spacings"):
+            size, source = len(self._mass), self._trim()
+            withdrawal = self._withdraw(left, run.start) if left > run.start else None
+            advance, failures, target, ticks = self._follow(run)
+            entries = [Entry(size, source, target, withdrawal)] + [None] * (len(run) - 1)
+            steps += map(Step, run, advance, failures, [self._phases] * len(run), entries)
+            means.append(ticks / run)
+            left = run.stop
+        return Chain(steps, np.concatenate(means))
+
+    def _likely(self, mass: Floats) -> slice:
+        states = np.flatnonzero(mass > self._cutoff)
+        return slice(int(states[0]), int(states[-1]) + 1)
+
+    def _trim(self) -> slice:
+        kept = self._likely(self._mass)
+        self._low, self._mass = self._low + kept.start, self._mass[kept]
+        return kept
+
+    def _withdraw(self, before: int, after: int) -> Floats:
+        powers, states = self._powers, range(self._low, self._low + len(self._mass))
+        chances = _withdrawal(powers[before], powers[before - after], powers[after], states)
+        self._low, self._mass = 0, self._mass @ chances
+        return chances[:, self._trim()].copy()
+
+    def _chances(self, run: range, low: int, high: int) -> tuple[Floats, Floats]:
+        """Of advances and of failures, for each step of a run, in the states from `low` to before `high`."""
+        degree, size = self._degree, high - low
+        rising, exponents = self._source.run(self._powers[run.stop], len(run), low - degree, high + 1)
+        powers, here = rising[::-1], exponents[degree:-1]
+        growth = np.ldexp(np.arange(low + 1.0, high + 1), exponents[degree + 1 :] - here)
+        advance = powers[:-1, degree + 1 :] * growth / np.array(run)[:, None]
+        failures = np.empty((len(run), len(self._phases), size))
+        for row, i in enumerate(self._phases):
+            states = slice(degree - i, degree - i + size)
+            failures[:, row] = powers[1:, states] * np.ldexp(self._density[i], exponents[states] - here)
+        total = advance + failures.sum(axis=1)
+        total[total == 0] = 1  # more phases than these units can hold
+        return advance / total, failures / total[:, None]
+
+    def _follow(self, run: range) -> tuple[Floats, Floats, slice, Floats]:
+        """The chances on a run's window, where the mass enters it, and each step's mean number of ticks."""
+        low, top = max(0, self._low - len(run) * self._degree), self._low + len(self._mass)
+        possible = run.start * self._degree + 1
+        while True:
+            high = min(top + self._headroom, possible, self._cap - 1)
+            advance, failures = self._chances(run, low, high)
+            masses, ticking = np.zeros((len(run) + 1, high - low)), np.empty_like(advance)
+            masses[0, self._low - low : top - low] = self._mass
+            for i, alive in enumerate(run):
+                step = Step(alive, advance[i], failures[i], self._phases, None)
+                ticking[i] = step.spread(masses[i])
+                masses[i + 1] = step.leave(ticking[i])
+            window = self._likely(np.maximum(ticking.max(axis=0), masses[-1]))
+            if low + window.stop < high or high == possible:
+                break
+            if high < self._cap - 1:
+                self._headroom *= 2
+            else:
+                self._cap *= 2
+                limits.FLOAT_STATES.check(self._cap)
+                self._powers = self._needed_powers()
+        target = slice(self._low - low - window.start, top - low - window.start)
+        self._headroom = _FIRST_HEADROOM + 2 * (low + window.stop - top)
+        self._low, self._mass = low + window.start, masses[-1, window]
+        advance, failures = advance[:, window].copy(), failures[..., window].copy()
+        advance[:, -1] = 0
+        return advance, failures, target, ticking.sum(axis=1) / masses[:-1].sum(axis=1)
 
 
-def build_steps(weights: Floats, at_risk: Sequence[int], cutoff: float) -> list[Step]:
-    """A step for each number at risk, without the states whose chance is below `cutoff`."""
-    cap = _FIRST_STATE_CAP
-    while (steps := _build(weights, at_risk, cutoff, cap)) is None:
-        cap *= 2
-        limits.FLOAT_STATES.check(cap)
-    return steps
+def build_chain(weights: Floats, at_risk: Sequence[int], cutoff: float) -> Chain:
+    """A step for each number at risk, without the states whose chance stays below `cutoff`."""
+    return _Builder(weights, at_risk, cutoff).build()

@@ -87,4 +87,4 @@ def linear_variance(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) ->
         return arithmetic.number(sympy.S.Zero)
     tail_sums = list(accumulate(coefficients[r] for r in reversed(ranks)))[::-1]
     weights = np.array([arithmetic.number(weight) for weight in tail_sums])
-    return _scaled(arithmetic, weights @ arithmetic.spacings(ranks).covariance @ weights)
+    return _scaled(arithmetic, weights @ (arithmetic.spacings(ranks).covariance @ weights))

@@ -151,7 +151,7 @@ class Engine:
             return nearest_floats(map(_ratio, formula(self._behind_floats())))
         try:
             with np.errstate(over="raise"):
-                values = np.array(formula(self.float_arithmetic()), dtype=float)
+                values = np.asarray(formula(self.float_arithmetic()), dtype=float)
         except CancellationError:
             try:
                 return nearest_floats(
@@ -177,6 +177,11 @@ class Engine:
             )
 
         return self._arithmetics.get("float", create)
+
+    @property
+    def is_in_floats(self) -> bool:
+        """Whether float moments are computed as floats, rather than rounded one by one."""
+        return self.is_algebraic and not self._is_small
 
     @property
     def _is_small(self) -> bool:

@@ -7,15 +7,18 @@ from scipy.linalg import cho_factor, cho_solve
 
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr, Floats, shown
+from xlsym._support.errors import AccuracyError
 from xlsym.distributions.law import Law, in_floats, require_phases
 from xlsym.moments.arithmetic import Arithmetic, CancellationError, Increment, Solver, Spacings, block
 from xlsym.moments.recursion import Recursion
-from xlsym.schemes.ranks import Ranks, first
+from xlsym.moments.semiseparable import SpacingCovariance
+from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
 
 _LEAST_DEPTH = 100
 _WIDEST_RATE = 1e100
 _MOST_CANCELLATION = 30
+_MOST_PRODUCTS = 2000
 
 
 def _power(base: np.float64, exponent: int) -> Any:
@@ -23,9 +26,36 @@ def _power(base: np.float64, exponent: int) -> Any:
         return base**exponent
 
 
-def _merged(values: Array, ranks: Ranks) -> Array:
-    """From a row for each spacing, one for each step between these ranks."""
+def _merged(values: Floats, ranks: Ranks) -> Floats:
+    """From a value for each spacing, one for each step between these ranks."""
     return values if len(ranks) == len(values) else np.add.reduceat(values, [0, *ranks[:-1]])
+
+
+class _StepCovariance:
+    """Of the steps between some ranks, but for the first `skipped`.
+
+    It indexes as far as Lloyd's formulas ask.
+    """
+
+    def __init__(self, spacings: SpacingCovariance, ranks: Ranks, factor: float, skipped: int = 0) -> None:
+        self._spacings, self._ranks, self._factor, self._skipped = spacings, ranks, factor, skipped
+        self._lengths = np.diff(ranks, prepend=0)
+
+    def __matmul__(self, weights: Floats) -> Floats:
+        on_spacings = np.repeat(np.append(np.zeros(self._skipped), weights), self._lengths)
+        return self._kept(self._spacings @ on_spacings)
+
+    def __getitem__(self, index: int | tuple[slice, slice]) -> Any:
+        """A row, or the square from one step on."""
+        if isinstance(index, int):
+            return self @ np.eye(1, len(self._ranks) - self._skipped, index)[0]
+        return _StepCovariance(self._spacings, self._ranks, self._factor, self._skipped + index[0].start)
+
+    def rough_variances(self) -> Floats:
+        return self._kept(self._spacings.diagonal)
+
+    def _kept(self, values: Floats) -> Floats:
+        return _merged(values, self._ranks)[self._skipped :] * self._factor
 
 
 class FloatArithmetic(Arithmetic):
@@ -56,6 +86,11 @@ class FloatArithmetic(Arithmetic):
         """A few fixed depths, so that work is shared and no result depends on what was asked before."""
         return min(self.scheme.size, max(_LEAST_DEPTH, int(10 ** len(str(rank - 1)))))
 
+    def _size(self, rank: int) -> int:
+        """Rounded up to two binary digits, so that asking rank by rank repeats little work."""
+        shift = max(rank.bit_length() - 2, 0)
+        return min(self._depth(rank), max(_LEAST_DEPTH, -(-rank >> shift) << shift))
+
     def number(self, constant: Expr) -> Any:
         return np.float64(constant)
 
@@ -71,8 +106,12 @@ class FloatArithmetic(Arithmetic):
         return top / np.sqrt(base) ** power
 
     def central(self, r: int, k: int) -> Any:
-        if k == 2 and r <= limits.FLOAT_MATRIX.most:  # as a sum of spacings' covariances, it does not cancel
-            return self.covariances([r], [r])[0, 0]
+        if k == 2:  # as a sum of spacings' covariances, it does not cancel
+            size = self._size(r)
+            variances = self.memo.get(
+                ("variances", size), lambda: self.recursion(size).covariance(size).running_variances()
+            )
+            return variances[r - 1] * self.unit**2
         return super().central(r, k)
 
     def single(self, r: int, k: int) -> Any:
@@ -82,36 +121,49 @@ class FloatArithmetic(Arithmetic):
         return self.recursion(s, k + l).product(r, s, k, l) * _power(self.unit, k + l)
 
     def covariances(self, rows: Ranks, columns: Ranks) -> Array:
-        last = max(rows[-1], columns[-1])
-        size = last if last > _LEAST_DEPTH else self._depth(last)
-
-        def compute() -> Floats:
-            upper = np.triu(self.spacings(first(size)).covariance.cumsum(axis=0).cumsum(axis=1))
-            return np.asarray(upper + np.triu(upper, 1).T)
-
-        return block(self.memo.get(("covariance", size), compute, length=last), rows, columns)
+        limits.FLOAT_MATRIX.check(last := max(rows[-1], columns[-1]))
+        size = self._size(last)
+        matrix = self.memo.get(("covariance", size), lambda: self.recursion(size).covariance(size).of_sums())
+        part = block(matrix, rows, columns)
+        part *= self.unit**2
+        return part
 
     def spacings(self, ranks: Ranks) -> Spacings:
-        limits.FLOAT_MATRIX.check(ranks[-1])
-        means, covariance = self.recursion(ranks[-1]).spacings(ranks[-1])
-        merged = _merged(_merged(covariance, ranks).T, ranks)
-        return Spacings(_merged(means, ranks) * self.unit, merged * self.unit**2)
+        recursion, last = self.recursion(ranks[-1]), ranks[-1]
+        covariance = _StepCovariance(recursion.covariance(last), ranks, self.unit**2)
+        return Spacings(_merged(recursion.spacing_means[:last], ranks) * self.unit, covariance)
 
     def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
         if q > ranks[-1]:
             mean, variance, covariances = self.recursion(q).increment(anchor, q)
         else:
-            means, matrix = self.recursion(ranks[-1]).spacings(ranks[-1])
-            between, sign = slice(*sorted((anchor, q))), 1 if q > anchor else -1
-            mean, variance = sign * means[between].sum(), matrix[between, between].sum()
-            covariances = sign * matrix[between].sum(axis=0)
+            recursion, places = self.recursion(ranks[-1]), np.arange(ranks[-1])
+            weights = 1.0 * (places < q) - (places < anchor)
+            covariances = recursion.covariance(ranks[-1]) @ weights
+            mean, variance = weights @ recursion.spacing_means[: ranks[-1]], weights @ covariances
         return Increment(
             mean * self.unit, variance * self.unit**2, _merged(covariances, ranks) * self.unit**2
         )
 
-    def solver(self, covariance: Array) -> Solver:
-        factor = cho_factor(covariance)
-        return lambda vector: np.asarray(cho_solve(factor, vector))
+    def solver(self, covariance: Any) -> Solver:
+        """By conjugate gradients, which need few products since the spacings are nearly uncorrelated."""
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        scales = covariance.rough_variances() ** -0.5
+        correlation = LinearOperator(
+            (len(scales),) * 2, lambda x: scales * (covariance @ (scales * x)), dtype=float
+        )
+
+        def solve(vector: Array) -> Array:
+            size = np.abs(scales * vector).max() or 1.0
+            solution, unfinished = cg(correlation, scales * vector / size, rtol=1e-16, maxiter=_MOST_PRODUCTS)
+            if unfinished:
+                raise AccuracyError(
+                    "the estimators' equations are too ill-conditioned for floats; ask for digits"
+                )
+            return np.asarray(solution * size * scales)
+
+        return solve
 
 
 def _rounded(values: Any) -> Any:
@@ -130,3 +182,7 @@ class RoundedArithmetic(FloatArithmetic):
 
     def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
         return Increment(*map(_rounded, self._exact.increment(ranks, anchor, q)))
+
+    def solver(self, covariance: Array) -> Solver:
+        factor = cho_factor(covariance)
+        return lambda vector: np.asarray(cho_solve(factor, vector))

@@ -147,14 +147,15 @@ class OrderStatistics:
         """The covariance matrix, with `ranks` as for `means`."""
         chosen = self._ranks(ranks)
 
-        def upper_triangle(arithmetic: Arithmetic) -> Any:
-            entries, scale = (
-                arithmetic.covariances(chosen, chosen)[np.triu_indices(len(chosen))],
-                arithmetic.law.scale,
-            )
+        def matrix(arithmetic: Arithmetic) -> Any:
+            entries, scale = arithmetic.covariances(chosen, chosen), arithmetic.law.scale
             return entries if scale == 1 else entries * arithmetic.power(scale, 2)
 
-        return self._symmetric(upper_triangle, len(chosen))
+        if self.precision == "float" and self._engine.is_in_floats:
+            return self._engine.floats(matrix)
+        return self._symmetric(
+            lambda arithmetic: matrix(arithmetic)[np.triu_indices(len(chosen))], len(chosen)
+        )
 
     def correlation(self, ranks: int | Iterable[int] | None = None) -> Any:
         """The correlation matrix, with `ranks` as for `means`."""

@@ -1,7 +1,7 @@
 """Moments and Laplace transforms at rate 1, by passes along the chain of spacings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,29 +9,66 @@ import numpy as np
 from xlsym._support.arguments import Floats
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
-from xlsym.moments.arithmetic import Increment, Spacings
-from xlsym.moments.chain import Complexes, Step, build_steps
+from xlsym.moments.arithmetic import Increment
+from xlsym.moments.chain import build_chain
+from xlsym.moments.semiseparable import SpacingCovariance
+from xlsym.moments.steps import Complexes, Step
 
 NEGLIGIBLE_CHANCE = 1e-21
 _STEPS_BETWEEN_RESCALING = 8
+_ENTRIES_IN_CACHE = 8192  # rows times states that are worked on at once
+
+Move = Callable[[Step, Complexes, Complexes], Complexes]
 
 
-class _Front(NamedTuple):
-    """After some failures: the chance of each state, and each spacing's covariance with being in it."""
+class ByState(NamedTuple):
+    """rows[i] * exp(logs[i]) holds a value for each state. The log is NaN where the row overflowed."""
 
-    spacings: Spacings
-    chances: Floats
-    covariances: Floats
+    rows: Complexes
+    logs: Floats
 
 
 def _advance_moments(step: Step, moments: Floats) -> Floats:
     """Row i holds E[T**i / i!; state] for the time T so far. Each tick adds an exponential time."""
+    moments = step.arrive(moments)
     ticking = [step.spread(moments[0])]
     for row in moments[1:]:
-        arriving = ticking[-1] / step.alive
-        arriving[: len(row)] += row
-        ticking.append(step.spread(arriving))
+        ticking.append(step.spread(ticking[-1] / step.alive + row))
     return step.leave(np.array(ticking))
+
+
+def _swept(move: Move, steps: Sequence[Step], per_tick: Complexes, rows: Complexes) -> ByState:
+    exponents = np.zeros(len(rows))
+    for start in range(0, len(steps), _STEPS_BETWEEN_RESCALING):
+        group = slice(start, start + _STEPS_BETWEEN_RESCALING)
+
+        def moved(rows: Complexes, discounts: Complexes, group: slice = group) -> Complexes:
+            for step, discount in zip(steps[group], discounts, strict=True):
+                rows = move(step, rows, discount)
+            return np.asarray(rows * discounts.prod(axis=0)[:, None])
+
+        before, rows = rows, moved(rows, per_tick[group])
+        sizes = np.abs(rows.view(float)).max(axis=1)
+        if not np.isfinite(sizes).all():  # one row's overflow spoils the rows solved with it
+            rows = np.vstack([moved(before[[i]], per_tick[group, [i]]) for i in range(len(rows))])
+            sizes = np.abs(rows.view(float)).max(axis=1)
+            lost = ~np.isfinite(sizes)
+            rows[lost], per_tick[:, lost], sizes[lost], exponents[lost] = 0, 0, 1, np.nan
+        shifts = np.maximum(np.frexp(sizes)[1], -1000)
+        rows *= np.ldexp(1.0, -shifts)[:, None]
+        exponents += shifts
+    return ByState(rows, exponents * math.log(2))
+
+
+def _transformed(move: Move, steps: Sequence[Step], coefficients: Floats, s: Complexes, size: int) -> ByState:
+    """A pass through these steps in their order, from `size` ones."""
+    times = coefficients / np.array([step.alive for step in steps])
+    widest = max(len(step.advance) for step in steps)
+    parts = [
+        _swept(move, steps, 1 / (1 + np.outer(times, part)), np.ones((len(part), size), dtype=complex))
+        for part in np.array_split(s, min(len(s), math.ceil(len(s) * widest / _ENTRIES_IN_CACHE)))
+    ]
+    return ByState(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Recursion:
@@ -40,12 +77,12 @@ class Recursion:
     def __init__(self, weights: Floats, at_risk: Sequence[int], order: int = 2) -> None:
         # High moments live in the far tail, so they need more of the states.
         cutoff = max(1e-290, NEGLIGIBLE_CHANCE * 1e-4 ** max(0, order - 2))
-        self._steps = build_steps(weights, at_risk, cutoff)
-        self._memo = Memo(4)
+        self._steps, self.spacing_means = build_chain(weights, at_risk, cutoff)
+        self._means = np.cumsum(self.spacing_means)
+        self._memo = Memo(6)
         self.tick_times = 1 / np.array(at_risk)
-        self.dropped_chance = cutoff * sum(
-            len(step.advance) * (1 + (step.withdrawal is not None)) + 2 * len(weights) for step in self._steps
-        )
+        self.states = np.array([len(step.advance) for step in self._steps])
+        self.dropped_chance = cutoff * float((2 * self.states + 2 * len(weights)).sum())
 
     def _moments_by_state(self, order: int) -> list[Floats]:
         def compute() -> list[Floats]:
@@ -57,6 +94,8 @@ class Recursion:
         return self._memo.get(("moments", order), compute)
 
     def single(self, r: int, k: int) -> float:
+        if k == 1:
+            return float(self._means[r - 1])
         return float(math.factorial(k) * self._moments_by_state(k)[r][k].sum())
 
     def product(self, r: int, s: int, k: int, l: int) -> float:
@@ -71,74 +110,55 @@ class Recursion:
 
         return self._memo.get(("products", r, k, l), row)[s - r - 1]
 
-    def spacing_spread(self) -> tuple[Floats, Floats]:
-        """The mean and variance of each spacing, without the cost of their covariances."""
+    def spacing_variances(self) -> Floats:
+        """Without the cost of the covariances."""
 
-        def compute() -> tuple[Floats, Floats]:
-            chances, rows = np.ones(1), []
+        def compute() -> Floats:
+            chances: Floats = np.ones(1)
+            half_squares = []
             for step in self._steps:
-                moments = _advance_moments(step, np.eye(3, 1) * chances)
-                chances = moments[0]
-                rows.append(moments.sum(axis=1))
-            _, means, half_squares = np.transpose(rows)
-            return means, 2 * half_squares - means**2
+                ticking = step.spread(step.arrive(chances))
+                half_squares.append(step.spread(ticking).sum() / step.alive**2)
+                chances = step.leave(ticking)
+            return np.asarray(2 * np.array(half_squares) - self.spacing_means**2)
 
-        return self._memo.get("spread", compute)
+        return self._memo.get("variances", compute)
 
-    def _front(self, ranks: int) -> _Front:
-        def compute() -> _Front:
-            means, covariance = np.zeros(ranks), np.zeros((ranks, ranks))
-            carried: Floats = np.ones((1, 1))  # the chances, then a row for each past spacing
-            for r, step in enumerate(track(self._steps[:ranks], "covariances")):
-                ticking = step.spread(carried)
-                with_spacing = ticking.sum(axis=1) / step.alive
-                means[r] = mean = with_spacing[0] / carried[0].sum()
-                # The rows sum to 0 but for rounding, which the second term takes out.
-                covariance[r, :r] = covariance[:r, r] = with_spacing[1:] - mean * carried[1:].sum(axis=1)
-                timed = step.spread(ticking[0] / step.alive)
-                covariance[r, r] = 2 * timed.sum() / step.alive - mean**2
-                carried = step.leave(np.vstack([ticking, timed - mean * ticking[0]]))
-            return _Front(Spacings(means, covariance), carried[0], carried[1:])
-
-        return self._memo.get(("front", ranks), compute)
-
-    def spacings(self, ranks: int) -> Spacings:
-        return self._front(ranks).spacings
+    def covariance(self, count: int) -> SpacingCovariance:
+        """Of the first spacings."""
+        return self._memo.get(
+            ("covariance", count), lambda: SpacingCovariance(self._steps[:count], self.spacing_means)
+        )
 
     def conditional_moments(self, coefficients: Floats, order: int, skipped: int = 0) -> Floats:
         """Row i: E[L**i | state], for L the coefficients times the spacings after the first `skipped`."""
         steps = self._steps[skipped : skipped + len(coefficients)]
-        moments = np.eye(order + 1, 1) * np.ones(steps[-1].exit_size)
+        moments = np.eye(order + 1, 1) * np.ones(len(steps[-1].advance))
         for step, coefficient in zip(steps[::-1], coefficients[::-1], strict=True):
             moments = step.on_failure(moments)
             for i in range(order + 1):
                 moments[i] = step.collect(moments[i] + (i * coefficient / step.alive * moments[i - 1]))
-            moments = moments[:, : step.entry_size]
+            moments = step.on_arrival(moments)
         return moments
 
     def increment(self, observed: int, q: int) -> Increment:
-        _, chances, covariances = self._front(observed)
+        covariance = self.covariance(observed)
         _, first, second = self.conditional_moments(np.ones(q - observed), 2, skipped=observed)
-        mean = chances @ first
-        return Increment(mean, chances @ second - mean**2, covariances @ (first - mean))
+        mean = covariance.chances @ first
+        variance = covariance.chances @ second - mean**2
+        return Increment(mean, variance, covariance.with_function_of_state(first - mean))
+
+    def transform_given_state(self, coefficients: Floats, s: Complexes, skipped: int = 0) -> ByState:
+        """E[exp(-s L) | state], for L as in `conditional_moments`."""
+        steps = self._steps[skipped : skipped + len(coefficients)][::-1]
+        return _transformed(Step.discounted_back, steps, coefficients[::-1], s, len(steps[0].advance))
+
+    def transform_with_state(self, coefficients: Floats, s: Complexes) -> ByState:
+        """E[exp(-s L); the state after them], for L the coefficients times the first spacings."""
+        return _transformed(Step.discounted_forward, self._steps[: len(coefficients)], coefficients, s, 1)
 
     def log_transform(self, coefficients: Floats, s: Complexes) -> Complexes:
-        """log E[exp(-s L)], for L the coefficients times the first spacings. NaN where it overflows."""
-        steps = self._steps[: len(coefficients)]
-        per_tick = 1 / (1 + np.outer(coefficients * self.tick_times[: len(steps)], s))
-        values = np.ones((len(s), steps[-1].exit_size), dtype=complex)
-        exponents = np.zeros(len(s))
-        for r in reversed(range(len(steps))):
-            entering = steps[r].discount(values, per_tick[r])
-            if not np.isfinite(entering[:, 0]).all():  # one row's overflow spoils the rows solved with it
-                rows = [steps[r].discount(values[[i]], per_tick[r, [i]]) for i in range(len(s))]
-                entering = np.vstack(rows)
-                overflowed = ~np.isfinite(entering).all(axis=1)
-                entering[overflowed], per_tick[:, overflowed], exponents[overflowed] = 0, 0, np.nan
-            values = entering
-            if r % _STEPS_BETWEEN_RESCALING == 0:
-                shifts = np.maximum(np.frexp(np.abs(values).max(axis=1))[1], -1000)
-                values = values * np.ldexp(1.0, -shifts)[:, None]
-                exponents += shifts
+        """log E[exp(-s L)], for that L. NaN where it overflows."""
+        rows, logs = self.transform_given_state(coefficients, s)
         with np.errstate(divide="ignore"):
-            return np.asarray(np.log(values[:, 0]) + exponents * math.log(2))
+            return np.asarray(np.log(rows[:, 0]) + logs)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from xlsym._support.arguments import Floats
-from xlsym.moments.chain import Complexes
+from xlsym.moments.steps import Complexes
 
 LogSize = Callable[[Complexes], Floats]  # the log of the integrand's absolute value
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xlsym._support.arguments import Floats
-from xlsym.moments.chain import Complexes
 from xlsym.moments.floating import FloatArithmetic
 from xlsym.moments.recursion import Recursion
+from xlsym.moments.steps import Complexes
 from xlsym.pivots import contours
 from xlsym.pivots.contours import Contour, GammaSum
 from xlsym.pivots.forms import Accuracy, Forms, Outline, Tails
@@ -43,12 +43,16 @@ class _Integral(NamedTuple):
     is_sound: bool
 
 
+def _spread(recursion: Recursion, count: int) -> tuple[Floats, Floats]:
+    return recursion.spacing_means[:count], recursion.spacing_variances()[:count]
+
+
 class ChainEvent:
     """L <= x, turned round if need be so that it is the smaller tail."""
 
     def __init__(self, recursion: Recursion, coefficients: Floats, x: float) -> None:
         self._recursion = recursion
-        means, variances = (moment[: len(coefficients)] for moment in recursion.spacing_spread())
+        means, variances = _spread(recursion, len(coefficients))
         self._tick_times = recursion.tick_times[: len(coefficients)]
         # No less than the mean time of a tick, so the stand-in's poles are never beyond the true ones.
         gamma_scales = np.maximum(variances / means, self._tick_times)
@@ -151,7 +155,7 @@ class ChainForms(Forms):
 
     def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> Outline:
         count = len(numerator)
-        means, variances = (moment[:count] for moment in self._recursion(count).spacing_spread())
+        means, variances = _spread(self._recursion(count), count)
         means, deviations = means * self._unit, np.sqrt(variances) * self._unit
         below = np.zeros(count) if denominator is None else denominator
         divisor = below @ means or 1.0

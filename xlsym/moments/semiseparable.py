@@ -1,0 +1,107 @@
+"""The covariance matrix of the spacings, kept in a form whose size grows as n rather than n**2.
+
+The past reaches the future only through the chain's state, and its covariances with being in each state span
+a dozen dimensions or so. So the matrix is kept as blocks on the diagonal, joined by those few dimensions.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from xlsym._support.arguments import Floats
+from xlsym._support.progress import track
+from xlsym.moments.steps import Step
+
+_BLOCK = 32  # shorter blocks carry fewer rows along the chain, but need more compressions
+_NOISE = 1e-15  # singular values under this share of the largest are rounding
+
+
+class _Block(NamedTuple):
+    ranks: slice
+    within: Floats  # the covariances of its own spacings
+    inflow: Floats  # a row for each carried dimension: its covariances with those spacings
+    onward: Floats  # those dimensions and then those spacings, in the dimensions that are carried on
+
+
+class SpacingCovariance:
+    """Of the spacings of these steps, from one pass along them."""
+
+    def __init__(self, steps: Sequence[Step], means: Floats) -> None:
+        self._blocks: list[_Block] = []
+        carried: Floats = np.ones((1, 1))  # the chances of the states, then the covariances with them
+        for start in track(range(0, len(steps), _BLOCK), "covariances"):
+            ranks = slice(start, min(start + _BLOCK, len(steps)))
+            old, count = len(carried) - 1, ranks.stop - start
+            columns = np.zeros((old + count, count))
+            for i, (step, mean) in enumerate(zip(steps[ranks], means[ranks].tolist(), strict=True)):
+                carried = step.arrive(carried)
+                ticking = step.spread(carried)
+                timed = step.spread(ticking[0]) / step.alive
+                # The rows sum to 0 but for rounding, which the second term takes out.
+                columns[: old + i, i] = ticking[1:].sum(axis=1) / step.alive - mean * carried[1:].sum(axis=1)
+                columns[old + i, i] = 2 * timed.sum() / step.alive - mean**2
+                carried = step.leave(np.concatenate([ticking, [timed - mean * ticking[0]]]))
+            onward, rows = _compressed(carried[1:], old)
+            carried = np.concatenate([carried[:1], rows])
+            self._blocks.append(
+                _Block(ranks, columns[old:] + np.triu(columns[old:], 1).T, columns[:old], onward)
+            )
+        self.chances, self._with_states = carried[0], carried[1:]
+        self.diagonal = np.concatenate([block.within.diagonal() for block in self._blocks])
+
+    def __matmul__(self, weights: Floats) -> Floats:
+        within = np.concatenate([block.within @ weights[block.ranks] for block in self._blocks])
+        return (
+            within + self._with_earlier(weights) + self._with_later(weights, np.zeros(len(self._with_states)))
+        )
+
+    def with_function_of_state(self, values: Floats) -> Floats:
+        """Each spacing's covariance with a function of the state after the last step."""
+        return self._with_later(np.zeros(len(self.diagonal)), self._with_states @ values)
+
+    def running_variances(self) -> Floats:
+        """Of the sum of the first spacing, the first two, and so on."""
+        within = np.concatenate([np.triu(block.within, 1).sum(axis=0) for block in self._blocks])
+        return np.cumsum(self.diagonal + 2 * (within + self._with_earlier(np.ones(len(within)))))
+
+    def of_sums(self) -> Floats:
+        """The whole covariance matrix of those sums."""
+        matrix = np.empty((len(self.diagonal),) * 2)
+        past, edge = np.zeros((0, 0)), np.zeros(0)
+        for ranks, within, inflow, onward in self._blocks:
+            start, stop = ranks.start, ranks.stop
+            above = edge[:, None] + (past @ inflow).cumsum(axis=0).cumsum(axis=1)
+            margin, corner = (above[-1], edge[-1]) if start else (np.zeros(stop), 0.0)
+            own = np.triu(within.cumsum(axis=0).cumsum(axis=1) + margin + (margin - corner)[:, None])
+            matrix[:start, ranks], matrix[ranks, :start] = above, above.T
+            matrix[ranks, ranks] = own + np.triu(own, 1).T
+            past = np.concatenate([past @ onward[: len(inflow)], onward[len(inflow) :]])
+            edge = matrix[stop - 1, :stop]
+        return matrix
+
+    def _with_earlier(self, weights: Floats) -> Floats:
+        """Each spacing's covariance with the weighted spacings of earlier blocks."""
+        carried, parts = np.zeros(0), []
+        for ranks, _, inflow, onward in self._blocks:
+            parts.append(carried @ inflow)
+            carried = np.concatenate([carried, weights[ranks]]) @ onward
+        return np.concatenate(parts)
+
+    def _with_later(self, weights: Floats, carried: Floats) -> Floats:
+        parts = []
+        for ranks, _, inflow, onward in reversed(self._blocks):
+            both = onward @ carried
+            parts.append(both[len(inflow) :])
+            carried = both[: len(inflow)] + inflow @ weights[ranks]
+        return np.concatenate(parts[::-1])
+
+
+def _compressed(rows: Floats, old: int) -> tuple[Floats, Floats]:
+    """Two factors of `rows`. The `old` ones have their weights already, and the rest count alike."""
+    sizes = np.abs(rows).max(axis=1, keepdims=True)
+    sizes[:old] = sizes[sizes == 0] = 1
+    rows = rows / sizes
+    _, values, right = np.linalg.svd(np.linalg.qr(rows.T, mode="r"), full_matrices=False)
+    kept = right[values > _NOISE * values[0]].T
+    return kept * sizes, kept.T @ rows

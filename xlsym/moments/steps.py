@@ -1,0 +1,93 @@
+"""One step of the chain of spacings, and how mass moves forward through it and values move back."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import blas, lapack
+
+from xlsym._support.arguments import Floats
+
+Complexes = NDArray[np.complex128]
+
+
+class Entry(NamedTuple):
+    """From one window of states to another, with the chances of each move if units are withdrawn."""
+
+    size: int
+    source: slice
+    target: slice
+    withdrawal: Floats | None
+
+
+class Step(NamedTuple):
+    """From one failure to the next, on a window of the states that carry mass. States are the last axis."""
+
+    alive: int
+    advance: Floats  # the chance that a tick adds a phase; 0 at the window's top
+    failures: Floats  # row i: the chance that it is the failure of a unit with phases[i] phases
+    phases: tuple[int, ...]  # the first is 0
+    entry: Entry | None  # None where the last step had the same window
+
+    def arrive(self, mass: NDArray[Any]) -> NDArray[Any]:
+        """From the mass after the last failure, that in this window."""
+        if self.entry is None:
+            return mass
+        _, source, target, withdrawal = self.entry
+        arriving = np.zeros((*mass.shape[:-1], len(self.advance)), dtype=mass.dtype)
+        arriving[..., target] = mass[..., source] if withdrawal is None else mass[..., source] @ withdrawal
+        return arriving
+
+    def spread(self, mass: Floats) -> Floats:
+        """The mass that ticks in each state: y[j] = mass[j] + advance[j - 1] * y[j - 1]."""
+        band = np.zeros((2, len(self.advance)), order="F")
+        np.negative(self.advance[:-1], out=band[0, 1:])
+        return np.asarray(lapack.dtbtrs(band, mass.T, "U", "T", "U")[0].T)
+
+    def leave(self, ticking: NDArray[Any]) -> NDArray[Any]:
+        """From the mass that ticks in each state, that after the failure."""
+        leaving = ticking * self.failures[0]
+        for row, i in enumerate(self.phases[1:], 1):
+            leaving[..., :-i] += (ticking * self.failures[row])[..., i:]
+        return np.asarray(leaving)
+
+    def on_failure(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From values after the failure, their share of the expectation at a tick."""
+        expected = values * self.failures[0]
+        for row, i in enumerate(self.phases[1:], 1):
+            expected[..., i:] += values[..., :-i] * self.failures[row, i:]
+        return np.asarray(expected)
+
+    def collect(self, values: Floats) -> Floats:
+        """y[j] = values[j] + advance[j] * y[j + 1]"""
+        band = np.zeros((2, len(self.advance)), order="F")
+        np.negative(self.advance[:-1], out=band[0, 1:])
+        return np.asarray(lapack.dtbtrs(band, values, "U", "N", "U")[0])
+
+    def on_arrival(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From values in this window, those after the last failure."""
+        if self.entry is None:
+            return values
+        size, source, target, withdrawal = self.entry
+        before = np.zeros((*values.shape[:-1], size), dtype=values.dtype)
+        before[..., source] = (
+            values[..., target] if withdrawal is None else values[..., target] @ withdrawal.T
+        )
+        return before
+
+    def discounted_back(self, values: Complexes, per_tick: Complexes) -> Complexes:
+        """The values after the last failure, a row for each discount. The final tick is not discounted."""
+        return self.on_arrival(self._discounted(self.on_failure(values), per_tick, is_forward=False))
+
+    def discounted_forward(self, mass: Complexes, per_tick: Complexes) -> Complexes:
+        """Likewise the mass after this failure."""
+        return self.leave(self._discounted(self.arrive(mass), per_tick, is_forward=True))
+
+    def _discounted(self, rows: Complexes, per_tick: Complexes, is_forward: bool) -> Complexes:
+        """One bidiagonal system serves all rows, since the 0 at the window's top keeps them apart."""
+        room = np.empty(2 * rows.size + 2, dtype=complex)
+        np.multiply(-per_tick[:, None], self.advance, out=room[2::2].reshape(rows.shape))
+        # BLAS reads every other number, which is above the diagonal or below it according to the start.
+        band = (room[1:-1] if is_forward else room[:-2]).reshape(-1, 2).T
+        solved = blas.ztbsv(1, band, rows.ravel(), lower=is_forward, diag=1, overwrite_x=not is_forward)
+        return np.asarray(solved.reshape(rows.shape))
