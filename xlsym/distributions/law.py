@@ -254,16 +254,17 @@ class Law:
         return self._memo.get(("floats", self.loc, self.scale), self._float_law)
 
     def _float_law(self) -> FloatLaw:
-        # These import SciPy, which exact work does without.
-        from xlsym.distributions.erlang import ErlangForm
-        from xlsym.distributions.formula_floats import float_form
-
         require_numbers(self, "floats")
         unit = float(self.scale / (self._phases.rate if self._phases else 1))
         if not (math.isfinite(float(self.loc)) and sys.float_info.min < unit < math.inf):
             raise ValueError(f"{shown(self)} is outside the range of floats; use exact values or digits")
+        # Each imports parts of SciPy, which exact work does without.
         if self._phases:
+            from xlsym.distributions.erlang import ErlangForm
+
             return FloatLaw(ErlangForm(self._phases.float_weights()), as_written("loc", self.loc), unit)
+        from xlsym.distributions.formula_floats import float_form
+
         form = self._memo.get("form", lambda: float_form(terrain_of(self)))
         return FloatLaw(form, as_written("loc", self.loc), unit)
 

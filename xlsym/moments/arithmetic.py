@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlsym._support.arguments import Array, Expr
+from xlsym._support.arguments import Array, Expr, objects
 from xlsym._support.interval import Interval
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
@@ -76,6 +76,10 @@ class Arithmetic(ABC):
         raw = [self.single(r, j) for j in range(k, 0, -1)][::-1]
         terms = [math.comb(k, j) * raw[j - 1] * (-raw[0]) ** (k - j) for j in range(2, k)]
         return self.total([raw[-1], *terms, (1 - k) * (-raw[0]) ** k])
+
+    def means(self, ranks: Ranks) -> Array:
+        # The highest rank first: its table of moments serves the rest.
+        return objects(self.single(r, 1) for r in reversed(ranks))[::-1]
 
     @abstractmethod
     def single(self, r: int, k: int) -> Any: ...

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from xlsym._support.arguments import Expr
+from xlsym._support.arguments import Array, Expr
 from xlsym.distributions.law import phases_of
 from xlsym.moments.arithmetic import Arithmetic
+from xlsym.schemes.ranks import Ranks
 
 
 def raw_moment(arithmetic: Arithmetic, r: int, k: int, s: int = 0, l: int = 0) -> Any:
@@ -34,6 +35,12 @@ def raw_moment(arithmetic: Arithmetic, r: int, k: int, s: int = 0, l: int = 0) -
     ]
     # A mean near 0 is as good as its location, and must not hold up the whole vector of means.
     return sum(terms) if k + l == 1 else arithmetic.total(terms)
+
+
+def means(arithmetic: Arithmetic, ranks: Ranks) -> Array:
+    law, values = arithmetic.law, arithmetic.means(ranks)
+    values = values if law.scale == 1 else values * arithmetic.number(law.scale)
+    return values if law.loc == 0 else values + arithmetic.number(law.loc)
 
 
 def _scaled(arithmetic: Arithmetic, variance: Any) -> Any:

@@ -114,6 +114,9 @@ class FloatArithmetic(Arithmetic):
             return variances[r - 1] * self.unit**2
         return super().central(r, k)
 
+    def means(self, ranks: Ranks) -> Array:
+        return np.asarray(self.recursion(ranks[-1]).means[np.subtract(ranks, 1)] * self.unit)
+
     def single(self, r: int, k: int) -> Any:
         return self.recursion(r, k).single(r, k) * _power(self.unit, k)
 

@@ -136,12 +136,9 @@ class OrderStatistics:
     def means(self, ranks: int | Iterable[int] | None = None) -> Any:
         """The vector of means, or of the first `ranks` of them, or of a list of ranks in rising order."""
         chosen = self._ranks(ranks)
-
-        def formula(arithmetic: Arithmetic) -> list[Any]:
-            # The highest rank first: its table of moments serves the rest.
-            return [raw_moment(arithmetic, r, 1) for r in reversed(chosen)][::-1]
-
-        return as_vector(self._engine.values(formula, self.precision))
+        return as_vector(
+            self._engine.values(lambda arithmetic: derived.means(arithmetic, chosen), self.precision)
+        )
 
     def covariance(self, ranks: int | Iterable[int] | None = None) -> Any:
         """The covariance matrix, with `ranks` as for `means`."""

@@ -78,7 +78,7 @@ class Recursion:
         # High moments live in the far tail, so they need more of the states.
         cutoff = max(1e-290, NEGLIGIBLE_CHANCE * 1e-4 ** max(0, order - 2))
         self._steps, self.spacing_means = build_chain(weights, at_risk, cutoff)
-        self._means = np.cumsum(self.spacing_means)
+        self.means = np.cumsum(self.spacing_means)
         self._memo = Memo(6)
         self.tick_times = 1 / np.array(at_risk)
         self.states = np.array([len(step.advance) for step in self._steps])
@@ -95,7 +95,7 @@ class Recursion:
 
     def single(self, r: int, k: int) -> float:
         if k == 1:
-            return float(self._means[r - 1])
+            return float(self.means[r - 1])
         return float(math.factorial(k) * self._moments_by_state(k)[r][k].sum())
 
     def product(self, r: int, s: int, k: int, l: int) -> float:
