@@ -105,7 +105,8 @@ def test_an_integrand_that_revives_on_a_bent_contour_agrees_with_a_vertical_line
     law = Pranav("1/10")
     pivot = pivots_of(plan_of(LifeTest(law, 3000, 2990))).life(law.ppf(0.1))
     event = pivot.variable._event(Pivot(pivot).ppf(0.001))
-    heights = np.exp(event._log_integrand(2.9 + 0.25j * np.arange(800))).real
+    s = 2.9 + 0.25j * np.arange(800)
+    heights = (np.exp(event.integrand._exact(s) + s * event.integrand.x) / s).real
     assert 0.25 * (heights.sum() - heights[0] / 2) / np.pi == pytest.approx(0.001, rel=1e-9)
 
 

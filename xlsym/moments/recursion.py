@@ -16,7 +16,7 @@ from xlsym.moments.steps import Complexes, Step
 
 NEGLIGIBLE_CHANCE = 1e-21
 _STEPS_BETWEEN_RESCALING = 8
-_ENTRIES_IN_CACHE = 8192  # rows times states that are worked on at once
+_ENTRIES_IN_CACHE = 20_000  # rows times states that are worked on at once
 
 Move = Callable[[Step, Complexes, Complexes], Complexes]
 
@@ -110,8 +110,8 @@ class Recursion:
 
         return self._memo.get(("products", r, k, l), row)[s - r - 1]
 
-    def spacing_variances(self) -> Floats:
-        """Without the cost of the covariances."""
+    def spacing_spread(self, count: int) -> tuple[Floats, Floats]:
+        """The mean and variance of each of the first spacings, without the cost of their covariances."""
 
         def compute() -> Floats:
             chances: Floats = np.ones(1)
@@ -122,7 +122,7 @@ class Recursion:
                 chances = step.leave(ticking)
             return np.asarray(2 * np.array(half_squares) - self.spacing_means**2)
 
-        return self._memo.get("variances", compute)
+        return self.spacing_means[:count], self._memo.get("variances", compute)[:count]
 
     def covariance(self, count: int) -> SpacingCovariance:
         """Of the first spacings."""

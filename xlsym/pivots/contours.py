@@ -9,7 +9,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
+from scipy.special import ndtr
 
 from xlsym._support.arguments import Floats
 from xlsym.moments.steps import Complexes
@@ -19,12 +21,14 @@ LogSize = Callable[[Complexes], Floats]  # the log of the integrand's absolute v
 NEGLIGIBLE_TERM = 1e-16  # of the first term: a float's last digit
 _BEND = math.pi / 8  # midway between vertical and the 45 degrees at which a Gaussian stops decaying
 FULL_BENDS = (-_BEND, _BEND)
+HALF_BENDS = (-_BEND / 2, _BEND / 2)
 # Far from vertical, a path of many ticks swells by a factor for each, so long chains need slighter bends.
 ALL_BENDS = tuple(bend / part for part in (1, 2, 4, 8) for bend in FULL_BENDS)
 # Where an integrand is looked at. Beyond 48, s has passed 1e20 and the slowest decay, 1 / s, is complete.
 _SURVEY = np.concatenate(
     [np.arange(0, 3, 0.25), np.arange(3, 8, 0.5), np.arange(8, 24, 1.0), [28, 34, 40, 48]]
 )
+_MOST_UNMERGED = 64
 FARTHEST = float(_SURVEY[-1])
 
 
@@ -96,28 +100,69 @@ class GammaSum(NamedTuple):
     scales: Floats
     x: float
 
+    def condensed(self) -> "GammaSum":
+        """With like scales merged, keeping their mean and variance. The two that set the poles stay apart."""
+        shapes, scales, x = self
+        if len(scales) <= _MOST_UNMERGED:
+            return self
+        labels = np.floor(4 * np.arcsinh(scales / np.abs(scales).max() * 1e6)).astype(int)
+        labels[[scales.argmin(), scales.argmax()]] = labels.min() - 1, labels.max() + 1
+        means, variances = (np.bincount(labels - labels.min(), shapes * scales**k) for k in (1, 2))
+        used = (variances > 0) & (means != 0)
+        return GammaSum(means[used] ** 2 / variances[used], variances[used] / means[used], x)
+
+    @property
+    def sets_pole(self) -> NDArray[np.bool_]:
+        """The term with the lowest scale, and that with the highest."""
+        return np.isin(np.arange(len(self.scales)), [self.scales.argmin(), self.scales.argmax()])
+
+    def widened(self, factor: float) -> "GammaSum":
+        """With the variance of each other term times this factor, within reason. The mean stays."""
+        factors = np.where(self.sets_pole, 1, min(max(factor, 0.1), 2))
+        return GammaSum(self.shapes / factors, self.scales * factors, self.x)
+
+    def log_transform(self, s: Complexes) -> Complexes:
+        return np.asarray(-np.log(1 + np.outer(s, self.scales)) @ self.shapes)
+
+    def on_disc(self, s: Complexes, centre: float) -> Complexes:
+        """The plane, cut from each of the two nearest poles outward, mapped onto the unit disc."""
+        nearness = self.scales / (1 + centre * self.scales)
+        left, right = (1 + (s - centre) * end for end in (max(nearness.max(), 0), min(nearness.min(), 0)))
+        root = np.sqrt(left / right)
+        return np.asarray((root - 1) / (root + 1))
+
     def log_size(self, s: Complexes) -> Floats:
         factors = (1 + np.outer(s.real, self.scales)) ** 2 + np.outer(s.imag, self.scales) ** 2
         return np.asarray(s.real * self.x - np.log(factors) @ self.shapes / 2 - np.log(np.abs(s)))
 
-    def saddle(self) -> Saddle:
+    def _stationary(self, order: int) -> float:
+        """Where the transform times exp(s x) / s**order is least, for s > 0."""
         shapes, scales, x = self
-        pole = first_pole(scales)
 
         def slope(log_c: float) -> float:
             c = math.exp(log_c)
-            return float(c * x - shapes @ (c * scales / (1 + c * scales)) - 1)
+            return float(x - shapes @ (scales / (1 + c * scales)) - order / c)
 
-        low = math.log(0.4 / math.sqrt(shapes @ scales**2 + 1))
-        high = math.log(min(pole * (1 - 1e-6), 2 * (shapes.sum() + 1) / x if x > 0 else math.inf))
-        c = math.exp(high if slope(high) <= 0 else brentq(slope, min(low, high), high, xtol=1e-4))
-        return Saddle(c, float(shapes @ (scales / (1 + c * scales)) ** 2 + c**-2), pole)
+        low = math.log((0.4 if order else 1e-3) / math.sqrt(shapes @ scales**2 + 1))
+        high = math.log(
+            min(first_pole(scales) * (1 - 1e-6), 2 * (shapes.sum() + 1) / x if x > 0 else math.inf)
+        )
+        if slope(high) <= 0 or slope(low := min(low, high)) >= 0:
+            return math.exp(high if slope(high) <= 0 else low)
+        return math.exp(brentq(slope, low, high, xtol=1e-4))
+
+    def saddle(self) -> Saddle:
+        shapes, scales, _ = self
+        c = self._stationary(1)
+        return Saddle(c, float(shapes @ (scales / (1 + c * scales)) ** 2 + c**-2), first_pole(scales))
 
     def lower_tail(self) -> float:
-        """The saddle-point approximation of P(sum <= x)."""
-        crossing, curvature, _ = self.saddle()
-        height = math.exp(self.log_size(np.array([crossing], dtype=complex))[0])
-        return min(0.5, height / math.sqrt(2 * math.pi * curvature))
+        """P(sum <= x) for an x below the mean, by Barndorff-Nielsen's saddle-point approximation."""
+        shapes, scales, _ = self
+        tilts = self._stationary(0) * scales
+        shares = tilts / (1 + tilts)
+        root, wald = math.sqrt(2 * shapes @ (np.log1p(tilts) - shares)), math.sqrt(shapes @ shares**2)
+        return float(ndtr(-root - math.log(wald / root) / root)) if root else 0.5
 
 
 def first_pole(scales: Floats) -> float:

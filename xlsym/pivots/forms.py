@@ -10,6 +10,7 @@ class Tails(NamedTuple):
     below: float
     above: float
     error: float
+    noise: float = 0.0  # the likely error of a rough value, where `error` is far too cautious
 
 
 class Outline(NamedTuple):
@@ -36,8 +37,11 @@ class Event(Protocol):
     def guess(self) -> Tails:
         """Roughly, and at almost no cost."""
 
-    def probability(self, careful: bool = True, like: Self | None = None) -> Tails:
-        """`like` is an event close to this one, whose work may be used again."""
+    def probability(self, careful: bool = True, like: Self | None = None, tolerance: float = 0.0) -> Tails:
+        """`like` is an event close to this one, whose work may be used again.
+
+        Where it saves time, the smaller tail may be off by a further share of itself, up to `tolerance`.
+        """
 
 
 class Forms(ABC):

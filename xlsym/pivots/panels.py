@@ -128,7 +128,7 @@ class PanelEvent:
         inversion, origin = self._depth.inversion(self._coefficients, level, careful)
         return inversion.below(min(max(self._x - origin, -1e200), 1e200)), inversion.error
 
-    def probability(self, careful: bool = True, like: Self | None = None) -> Tails:
+    def probability(self, careful: bool = True, like: Self | None = None, tolerance: float = 0.0) -> Tails:
         """The error is the change from a mesh of half as many panels, plus that of the inversion."""
         self.level = like.level if like else 1
         below, error = self._below(self.level - 1, careful)

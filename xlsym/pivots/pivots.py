@@ -55,13 +55,15 @@ class Image(NamedTuple):
             )
         return self.digits
 
-    def quantile(self, p: Fraction, tolerance: float) -> Quantile:
-        base, error, spread = self.variable.quantile(p if self.slope > 0 else 1 - p, tolerance)
+    def quantile(self, p: Fraction, tolerance: float, share: float = 0.0) -> Quantile:
+        base, error, spread = self.variable.quantile(
+            p if self.slope > 0 else 1 - p, tolerance, 0.0 if self.shift else share
+        )
         error += self.noise * (abs(base) + abs(self.shift) + spread)
         return Quantile(self.slope * (base - self.shift), abs(self.slope) * error, abs(self.slope) * spread)
 
-    def vouched(self, p: Fraction, tolerance: float, digits: int) -> Quantile:
-        quantile = self.quantile(p, tolerance)
+    def vouched(self, p: Fraction, tolerance: float, digits: int, share: float = 0.0) -> Quantile:
+        quantile = self.quantile(p, tolerance, share)
         if not quantile.error <= 0.5 * 10.0**-digits * max(abs(quantile.value), quantile.spread / 10):
             raise AccuracyError(
                 f"the quantile of {self.label} at p = {given_text(p)} cannot be vouched for "
@@ -71,14 +73,15 @@ class Image(NamedTuple):
 
     def bound(self, p: Fraction) -> float:
         """A quantile for an interval, which needs its digits but no more."""
-        return self.vouched(p, self.accuracy.bound_tolerance, self.accuracy.digits).value
+        tolerance = self.accuracy.bound_tolerance
+        return self.vouched(p, tolerance, self.accuracy.digits, share=tolerance).value
 
     def estimate(self, p: Fraction) -> Quantile:
         """With every digit that can be had, for a caller who heeds its error."""
         return self.vouched(p, self.accuracy.full_tolerance, self.accuracy.least_digits)
 
     def tails(self, t: float) -> Tails:
-        below, above, error = self.variable.tails(t / self.slope + self.shift)
+        below, above, error, _ = self.variable.tails(t / self.slope + self.shift)
         if not error <= self.accuracy.probability:
             raise AccuracyError(f"the distribution of {self.label} at t = {t} cannot be vouched for")
         return Tails(below, above, error) if self.slope > 0 else Tails(above, below, error)
@@ -142,7 +145,7 @@ class Pivots:
         self.location_form = plan.on_all_spacings(plan.location.unbiased.weights)
         self.scale_form = plan.on_all_spacings(plan.scale.unbiased.weights)
         self.forms: Forms = (
-            ChainForms(plan.engine.float_arithmetic())
+            ChainForms(plan.engine.float_arithmetic(), self.scale_form)
             if plan.engine.is_algebraic
             else panel_forms(plan.law, plan.scheme)
         )

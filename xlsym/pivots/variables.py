@@ -15,6 +15,7 @@ from xlsym._support.text import given_text
 from xlsym.pivots.forms import Event, Forms, Tails
 
 _MOST_SEARCH_STEPS = 60  # enough for bisection alone to reach a float's last digit
+_LAST_MISS = 1e-5  # from which one more step is usually the last
 _LARGEST_COORDINATE = 200.0  # its exponential, squared, still fits a float
 
 
@@ -27,6 +28,7 @@ class Quantile(NamedTuple):
 class _Point(NamedTuple):
     miss: float  # the normal score here, less the one sought
     coordinate: float
+    noise: float  # in the miss
 
 
 def _interpolated_root(points: list[_Point]) -> float:
@@ -58,19 +60,23 @@ class _Search:
         """Take in the probability at `coordinate`, and move it to the next place to try."""
         here = self.coordinate
         self.miss = normal_score(tails.below, tails.above) - self._target
-        if abs(self.miss) > max(
-            1e-6, 100 * self._noise
-        ):  # any closer, and noise could put the root outside the bracket
+        noise = self._noise + 1.3 * tails.noise / (min(tails.below, tails.above) or 1)
+        # Any closer, and noise could put the root outside the bracket.
+        if abs(self.miss) > max(1e-6, 100 * self._noise, 3 * noise):
             self._low, self._high = (here, self._high) if self.miss < 0 else (self._low, here)
         proposal = math.nan
         if math.isfinite(self.miss):
-            apart = [point for point in self.points if abs(point.miss - self.miss) > 1e-8]
+            apart = [
+                point
+                for point in self.points
+                if abs(point.miss - self.miss) > max(1e-8, 3 * (noise + point.noise - 2 * self._noise))
+            ]
             if (
                 apart
                 and (secant := (self.miss - apart[-1].miss) / (here - apart[-1].coordinate or math.inf)) > 0
             ):
                 self.slope = secant
-            self.points = [*apart[-2:], _Point(self.miss, here)]
+            self.points = [*apart[-2:], _Point(self.miss, here, noise)]
             near = [point for point in self.points if abs(point.miss) < 1]
             curved = len(near) == 3
             proposal = _interpolated_root(near) if curved else here - self.miss / self.slope
@@ -89,7 +95,7 @@ class _Search:
             return math.inf
         *earlier, previous, _ = (abs(point.miss) for point in self.points)
         curvature = 4 * previous * min([1.0, *(4 * miss for miss in earlier)])
-        return abs(self.miss) * min(1.0, curvature + self._noise / (previous + 1e-8))
+        return abs(self.miss) * min(1.0, curvature + self.points[-2].noise / (previous + 1e-8))
 
 
 class Variable:
@@ -125,31 +131,38 @@ class Variable:
             return lambda v: centre * math.exp(v), centre / spread
         return lambda v: centre + spread * math.sinh(v), 1.0
 
-    def quantile(self, p: Fraction, tolerance: float) -> Quantile:
-        """`tolerance` is on the normal score of p."""
-        return self._quantiles.get((p, tolerance), lambda: self._find_quantile(p, tolerance))
+    def quantile(self, p: Fraction, tolerance: float, share: float = 0.0) -> Quantile:
+        """To within `tolerance` on the normal score of p, or else within that `share` of itself."""
+        return self._quantiles.get((p, tolerance, share), lambda: self._find_quantile(p, tolerance, share))
 
-    def _find_quantile(self, p: Fraction, tolerance: float) -> Quantile:
+    def _find_quantile(self, p: Fraction, tolerance: float, share: float) -> Quantile:
         value_at, slope = self._coordinates()
         score, rough_noise = normal_score(p, 1 - p), self._forms.accuracy.rough_noise
         rough = _Search(score, math.asinh(score) / slope, slope, rough_noise)
-        for _ in range(_MOST_SEARCH_STEPS // 3):
+        for step in range(_MOST_SEARCH_STEPS // 3):
             rough.record(self._event(value_at(rough.coordinate)).guess())
-            if abs(rough.miss) < 0.05:
+            if abs(rough.miss) < 0.02 and step:  # the second guess gives the slope
                 break
         search = _Search(score, rough.coordinate, rough.slope, rough_noise)
-        event = None
+        event, wanted = None, tolerance
         for _ in range(_MOST_SEARCH_STEPS):
-            careful = search.remaining_miss < 1e-5
+            careful = search.remaining_miss < _LAST_MISS
             previous, event = event, self._event(value_at(search.coordinate))
-            tails = event.probability(careful, like=previous if abs(search.miss) < 0.3 else None)
-            if tails.error > 1e-4:
+            # Each step about squares the miss, so a probability need be no better than that.
+            slack = (
+                wanted / 4
+                if careful
+                else max(wanted / 4, 3e-3 * min(1, abs(search.miss), search.remaining_miss) ** 2)
+            )
+            tails = event.probability(careful, previous if abs(search.miss) < 0.3 else None, slack)
+            if tails.error > 1e-4 + 3 * tails.noise:
                 break
             search.record(tails)
             noise = tails.error * math.sqrt(2 * math.pi) * math.exp(min(700, score**2 / 2))
             at, nudge = search.coordinate, 1e-6 / search.slope
             value, spread = value_at(at), (value_at(at + nudge) - value_at(at - nudge)) / 2e-6
             resolution = 8 * math.ulp(value) / spread if spread else math.inf  # near the end of the support
-            if careful and search.remaining_miss < max(tolerance, min(noise + resolution, 1e-6)):
+            wanted = max(tolerance, min(share * abs(value) / (spread or 1), 1e-8))
+            if careful and search.remaining_miss < max(wanted, min(noise + resolution, 1e-6)):
                 return Quantile(value, spread * (noise + search.remaining_miss), spread)
         raise AccuracyError(f"the quantile at p = {given_text(p)} could not be found to full accuracy")
