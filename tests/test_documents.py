@@ -17,6 +17,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
+def manual(name):
+    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+
+
 def blocks(page, language):
     return re.findall(
         rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
@@ -70,8 +74,8 @@ def test_examples_in_the_help(name):
 
 def test_the_manual_names_all_that_is_public():
     api, commands = (
-        "".join((ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in (*names, "fitting"))
-        for names in (["python", "laws-and-schemes", "life-test-files"], ["command-line", "life-test-files"])
+        "".join(manual(name) for name in (*names, "fitting", "life-test-files"))
+        for names in (["python", "formulas", "laws-and-schemes"], ["command-line"])
     )
     assert [
         name for name in (*xlsym.__all__, *xlsym.formulas.__all__) if not re.search(rf"\b{name}\b", api)
@@ -82,6 +86,6 @@ def test_the_manual_names_all_that_is_public():
 
 
 def test_the_manual_states_every_limit():
-    page = (ROOT / "docs" / "performance.md").read_text(encoding="utf-8").partition("## Limits")[2]
+    page = manual("performance").partition("## Limits")[2]
     stated = [limit for limit in vars(limits).values() if isinstance(limit, limits.Limit)]
     assert [limit for limit in stated if not re.search(rf"\| {limit.most:,} \|", page)] == []
