@@ -1,6 +1,6 @@
 """The named laws. Each states the polynomial in its density, up to a constant factor.
 
-docs/mathematics.md lists the densities with their sources.
+docs/sources.md says where the less common ones were checked.
 """
 
 from collections.abc import Sequence
