@@ -64,7 +64,7 @@ if TYPE_CHECKING:
     from xlsym.tables.reading import read_table
     from xlsym.tables.verification import verify
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AccuracyError", "Akash", "Audit", "ChrisJerry", "Comparison", "Erlang", "ErlangMixture", "Exponential",
