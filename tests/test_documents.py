@@ -89,3 +89,7 @@ def test_the_manual_states_every_limit():
     page = manual("performance").partition("## Limits")[2]
     stated = [limit for limit in vars(limits).values() if isinstance(limit, limits.Limit)]
     assert [limit for limit in stated if not re.search(rf"\| {limit.most:,} \|", page)] == []
+
+
+def test_the_citation_has_the_version_of_the_package():
+    assert f"version: {xlsym.__version__}" in (ROOT / "CITATION.cff").read_text(encoding="utf-8").splitlines()
