@@ -72,6 +72,16 @@ def test_examples_in_the_help(name):
         assert CliRunner().invoke(main, arguments).exit_code == 0, arguments
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda x: x.name)
+def test_links_lead_to_a_file_and_its_heading(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings], name
+
+
 def test_the_manual_names_all_that_is_public():
     api, commands = (
         "".join(manual(name) for name in (*names, "fitting", "life-test-files"))
