@@ -62,7 +62,7 @@ def test_examples_in_the_help(name):
     Path("capacitors.csv").write_text(
         "temp_c,volts,time\n170,200,439\n170,200,904\n180,200,216\n180,200,315\n"
     )
-    xlsym.table("mean", 1, 3, dist="lindley").save("means.tex")
+    xlsym.table("mean", 1, 3, dist="lindley").save("manuscript.tex")
     examples = [
         shlex.split(line)[1:]
         for line in main.commands[name].help.splitlines()

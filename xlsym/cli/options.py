@@ -20,7 +20,7 @@ Decorator = Callable[[Any], Any]
 _RANGE = re.compile(r"([0-9]{1,18}) *(?:-|–|\.\.) *([0-9]{1,18})")
 _LAW_KEYS = ("dist", "cdf", "pdf", "alpha", "shape", "support")
 _KEY_HELP = {
-    "m": "Censored units.",
+    "m": "Censored units, or values of a scheme yet to come.",
     "r": "Ranks, or the orders of L-moments.",
     "s": "Second ranks.",
     "q": "Ranks to predict.",
@@ -117,8 +117,8 @@ _law_options = stacked(
         help="The law, or `list` to see them all.  [default: xlindley]",
     ),
     click.option("--alpha", metavar="NUMBER", help="The second parameter, for a law that has one."),
-    click.option("--shape", metavar="INTEGER", help="For erlang."),
-    click.option("--cdf", metavar="TEXT", help="A law of your own, in x and psi: '1 - exp(-x^psi)'."),
+    click.option("--shape", metavar="INTEGER", help="The second parameter of erlang."),
+    click.option("--cdf", metavar="TEXT", help='A law of your own, in x and psi: "1 - exp(-x^psi)".'),
     click.option("--pdf", metavar="TEXT", help="The same by its density, which need not be normalised."),
     click.option("--support", metavar="A,B", help="The range of x in --cdf or --pdf.  [default: 0,inf]"),
 )
@@ -207,14 +207,16 @@ def scheme_options(several: bool = False) -> Decorator:
             "--removals",
             metavar="LIST",
             multiple=True,
-            help=f"Units withdrawn at each failure: 0,0,3,0*4,5.{again}",
+            help=f'Units withdrawn at each failure: "0,0,3,0*4,5".{again}',
         ),
         click.option(
             "--ranks", metavar="LIST", multiple=True, help=f"The ranks that are observed: 2-9.{again}"
         ),
         click.option("--records", is_flag=True, help="Upper records, of which --n is the number."),
         click.option("--lower-records", is_flag=True, help="Lower records."),
-        click.option("--record-k", type=click.IntRange(1, 10**9 - 1), metavar="K", help="For k-records."),
+        click.option(
+            "--record-k", type=click.IntRange(1, 10**9 - 1), metavar="K", help="The k of k-records."
+        ),
     )
 
     def decorate(command: Callable[..., None]) -> Any:

@@ -11,11 +11,11 @@ from xlsym.cli.output import chosen_format, emit
 @click.option("--psi", metavar="NUMBER", help="The shape, if the law has one.")
 @click.option("--n", type=int, help="Units on test.")
 @options.scheme_options()
-@click.option("--m", type=int, default=0, show_default=True, help="Values yet to come.")
+@click.option("--m", type=int, default=0, show_default=True, help="Censored units, or values yet to come.")
 @options.key_options("q")
 @options.dist_options()
 @click.option("--replications", type=int, default=10_000, show_default=True, help="Samples to draw.")
-@click.option("--seed", type=int, default=0, show_default=True, help="Of the random numbers.")
+@click.option("--seed", type=int, default=0, show_default=True, help="The seed of the random numbers.")
 @click.option("--level", type=options.number, default=0.95, show_default=True, help="The confidence level.")
 @options.format_option("text", "csv", "json")
 @options.common_options

@@ -55,13 +55,14 @@ def table(
 ) -> None:
     """Export a quantity over a grid, exactly or correctly rounded.
 
-    The table covers every valid r, s and q unless they are given.
+    QUANTITY is one of those that --list shows. The table covers every valid r, s and q unless they
+    are given.
 
     \b
     xlsym table mean --psi 1-4 --n 1-10 --decimals 5 -o means.tex
     xlsym table cov --psi 4 --n 50 --exact --format csv
     xlsym table T1 --psi 1 --n 6 --m 0-2 --p 0.025,0.975
-    xlsym table b --psi 1 --removals 0*3,2 --removals 2,0*3
+    xlsym table b --psi 1 --removals "0*3,2" --removals "2,0*3"
     xlsym table mean --dist erlang --shape 1-3 --n 5
     xlsym table mean --cdf "1-exp(-x^psi)" --psi 2 --records --n 5
     """

@@ -9,7 +9,7 @@ from xlsym.tables.cell import KEYS, OPTIONAL_KEYS, SCHEME_KEYS
 _PLAIN_KEYS = [key for key in KEYS if key not in OPTIONAL_KEYS]
 
 
-@click.command()
+@click.command(short_help="Recompute every cell of a table, or of the paper's.")
 @click.argument("file", required=False)
 @click.option("--table", type=options.Values(), help="Which of the paper's tables; with FILE, its label.")
 @options.dist_options(default=None, several=True)  # a file may name its own
@@ -56,7 +56,7 @@ def verify(
     \b
     xlsym verify --table 1,2 --format summary
     xlsym verify --table 3 --digits 30
-    xlsym verify means.tex --quantity mean --dist lindley --strict
+    xlsym verify manuscript.tex --quantity mean --dist lindley --strict
     """
     import xlsym
 
