@@ -63,6 +63,11 @@ def formula(
     latex = chosen_format(format, output, tex="latex") == "latex"
     forms = []
     for (_, place), design, cells in groups:
+        if not design.is_algebraic:
+            raise ValueError(
+                "closed forms need an Erlang mixture, and for records the exponential's upper ones; "
+                f"`xlsym table` gives digits for {design.law}"
+            )
         for cell, value in zip(cells, design.exact(cells), strict=True):
             given = ((key, getattr(cell, key)) for key in found.all_keys[1:])
             forms.append(
