@@ -34,6 +34,14 @@ def test_each_option_has_help(name):
     assert all(option.help for option in main.commands[name].params if option.param_type_name == "option")
 
 
+@pytest.mark.parametrize("name", ["xlindley", "erlang", "quasilindley", "twoparameterlindley", "weibull"])
+def test_dists_lists_just_the_options_that_a_law_needs(name):
+    (row,) = (line.split() for line in run("dists").stdout.splitlines() if line.startswith(f"{name} "))
+    needs = [f"{word} 2" for word in row if word.startswith("--")]
+    assert run(f"table mean --n 1 --dist {name} {' '.join(needs)}").exit_code == 0
+    assert run(f"table mean --n 1 --dist {name} {' '.join(needs[1:])}").exit_code == 2
+
+
 def test_formula_prints_the_closed_form():
     psi = sympy.Symbol("psi")
     expected = OrderStatistics(XLindley(psi), 3).product_moment(1, 2, 2)
