@@ -1,10 +1,11 @@
 """Judging printed cells against their true values."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from xlsym._support import limits
@@ -57,6 +58,13 @@ class _Truth(NamedTuple):
     text: str
 
 
+class _Roundings(NamedTuple):
+    """Of a true value: as the report shows it, and as a cell is compared with it."""
+
+    shown: Rounding
+    judged: Rounding
+
+
 def _places(cell: Cell) -> int:
     return -int(parse_decimal(cell.text).as_tuple().exponent)
 
@@ -65,51 +73,58 @@ def _length(text: str) -> int:
     return len(parse_decimal(text).as_tuple().digits)
 
 
-def _float_truth(approximation: "Approximation", digits: int) -> _Truth:
+def _float_truth(approximation: "Approximation", digits: int | None) -> _Truth:
     shown = Decimal(0)
-    for count in range(min(digits, _MOST_FLOAT_DIGITS), 0, -1):
+    for count in range(min(digits or _MOST_FLOAT_DIGITS, _MOST_FLOAT_DIGITS), 0, -1):
         with suppress(AccuracyError):
             shown = vouched(approximation, Rounding(count))
             break
     return _Truth(Fraction(approximation.value), Fraction(approximation.error), decimal_text(shown))
 
 
-def _algebraic_truths(design: Design, cells: Sequence[Cell], digits: int | None) -> list[_Truth]:
+def _roundings(cells: Sequence[Cell], digits: int | None) -> _Roundings:
     longest = max((_length(cell.text) for cell in cells), default=0)
-    shown = digits or max(_LEAST_SHOWN_DIGITS, longest + 3)
-    places = Rounding(max([0, *map(_places, cells)]) + _SPARE_PLACES, significant=False)
-    limits.DIGITS.check(places.count - 2 * _SPARE_PLACES)
-    try:
-        values, texts = design.rounded(cells, places), design.rounded(cells, Rounding(shown))
-    except LimitError:
-        if longest > _MOST_FLOAT_DIGITS + 3:
-            raise
-        return [_float_truth(value, shown) for value in design.approximate(cells)]
+    places = max([0, *map(_places, cells)])
+    limits.DIGITS.check(places - _SPARE_PLACES)
+    return _Roundings(
+        Rounding(digits or max(_LEAST_SHOWN_DIGITS, longest + 3)),
+        Rounding(places + _SPARE_PLACES, significant=False),
+    )
+
+
+def _digit_truths(rounded: Callable[[Rounding], list[Decimal]], roundings: _Roundings) -> list[_Truth]:
+    # The longer one first: the work that is kept from it then serves the other.
+    values = {rounding: rounded(rounding) for rounding in sorted(roundings, key=lambda x: -x.count)}
     return [
         _Truth(Fraction(value), Fraction(0), decimal_text(text))
-        for value, text in zip(values, texts, strict=True)
+        for value, text in zip(values[roundings.judged], values[roundings.shown], strict=True)
     ]
+
+
+def _algebraic_truths(design: Design, cells: Sequence[Cell], digits: int | None) -> list[_Truth]:
+    roundings = _roundings(cells, digits)
+    try:
+        return _digit_truths(partial(design.rounded, cells), roundings)
+    except LimitError:
+        if any(_length(cell.text) > _MOST_FLOAT_DIGITS + 3 for cell in cells):
+            raise
+        return [_float_truth(value, digits) for value in design.approximate(cells)]
 
 
 def _critical_truth(design: Design, cell: Cell, digits: int | None) -> _Truth:
     """Of a pivot or a width: in floats, unless they fall short and digits can be had."""
 
     def in_floats() -> _Truth:
-        return _float_truth(design.approximate([cell])[0], digits or _MOST_FLOAT_DIGITS)
+        return _float_truth(design.approximate([cell])[0], digits)
 
     if not design.is_algebraic:
         return in_floats()
     with suppress(AccuracyError):
         if _is_enough(truth := in_floats(), cell, digits):
             return truth
-    shown = digits or max(_LEAST_SHOWN_DIGITS, _length(cell.text) + 3)
-    places = Rounding(max(0, _places(cell)) + _SPARE_PLACES, significant=False)
-    try:
-        limits.DIGITS.check(places.count - 2 * _SPARE_PLACES)
-        text = decimal_text(from_digits(design, cell, Rounding(shown)))
-        return _Truth(Fraction(from_digits(design, cell, places)), Fraction(0), text)
-    except (AccuracyError, LimitError):
-        return in_floats()
+    with suppress(AccuracyError, LimitError):
+        return _digit_truths(lambda x: [from_digits(design, cell, x)], _roundings([cell], digits))[0]
+    return in_floats()
 
 
 def _is_enough(truth: _Truth, cell: Cell, digits: int | None) -> bool:
