@@ -14,8 +14,6 @@ from xlsym.files.headings import is_time_name
 from xlsym.files.numerals import Located, is_numeral
 from xlsym.files.source import errors_named
 
-__all__ = ["Row", "split_rows"]
-
 _DECLARATION = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
 # "#,time" is a header, "#3" a label, and "#N/A" or "###" a value that a spreadsheet lost.
 _COMMENT = re.compile(r"[ \t]*(?:#(?![,;\t|\d]|\S+[,;\t][0-9]|(?:N/A|[A-Z/0]+[!?]|#+(?:[,;\t\n]|$)))|//|```)")

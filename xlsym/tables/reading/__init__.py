@@ -12,8 +12,6 @@ from xlsym.tables.reading.options import checked_options
 from xlsym.tables.reading.printed import read_printed
 from xlsym.tables.reading.splitting import split_lines
 
-__all__ = ["read_table"]
-
 
 def read_table(
     source: Source,
