@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from xlsym.files.numerals import is_time
+
 LARGEST_FILE = 64 * 2**20
 _MOST_CELLS = 5_000_000
 
@@ -19,6 +21,10 @@ class Row:
     """Where a sheet stored numbers. These have a decimal point whatever the language of the file."""
     merged: tuple[tuple[int, str], ...] = ()
     """Where a cell repeats the value of a merge, each with the name of that range."""
+
+    @property
+    def has_time(self) -> bool:
+        return any(map(is_time, self.cells))
 
 
 class Merge(NamedTuple):

@@ -30,7 +30,7 @@ def life_test_rows(rows: Sequence[Row], merges: Iterable[Merge]) -> tuple[Row, .
         return tuple(rows)
     header = _header(rows)
     headings = header.cells if header else ("",) * len(rows[0].cells)
-    data = [row for row in rows if row.line > (header.line if header else 0) and _has_time(row)]
+    data = [row for row in rows if row.line > (header.line if header else 0) and row.has_time]
     lines = {row.line for row in data}
     down = [merge for merge in filled if merge.bottom > merge.top and merge.top in lines]
     _check_tall_times(rows, data, down, headings)
@@ -78,16 +78,12 @@ def _refusal(merge: Merge, top: Row, doubt: str) -> FileRefusal:
     )
 
 
-def _has_time(row: Row) -> bool:
-    return any(map(is_time, row.cells))
-
-
 def _header(rows: Sequence[Row]) -> Row | None:
     """The row that names the times, or else the one above the first number."""
     for row in rows:
-        if any(map(is_time_name, row.cells)) and not _has_time(row):
+        if any(map(is_time_name, row.cells)) and not row.has_time:
             return row
-    start = next((i for i, row in enumerate(rows) if _has_time(row)), 0)
+    start = next((i for i, row in enumerate(rows) if row.has_time), 0)
     return rows[start - 1] if start else None
 
 

@@ -57,16 +57,12 @@ def _quoted(row: Row) -> str:
     return repr(shorten(" ".join(filled(row)), 60))
 
 
-def _has_time(row: Row) -> bool:
-    return any(map(is_time, row.cells))
-
-
 def _names_times(row: Row) -> bool:
-    return not _has_time(row) and any(map(is_time_name, row.cells))
+    return not row.has_time and any(map(is_time_name, row.cells))
 
 
 def _first_data_row(rows: Sequence[Row]) -> int:
-    start = next((i for i, row in enumerate(rows) if _has_time(row)), None)
+    start = next((i for i, row in enumerate(rows) if row.has_time), None)
     if start is None:
         ending = f"; line {rows[-1].line} is {_quoted(rows[-1])}" if rows else ""
         if rows and any(map(is_duration, rows[-1].cells)):
@@ -79,25 +75,25 @@ def _first_data_row(rows: Sequence[Row]) -> int:
     # Lines such as "Voltage, 200" hold numbers, but precede the header.
     for i in range(start, min(len(rows) - 1, LONGEST_PREAMBLE)):
         row, following = rows[i], rows[i + 1]
-        if _has_time(row) and not opens_with_word(row):
+        if row.has_time and not opens_with_word(row):
             break
         if i < start or any(_names_times(r) and len(filled(r)) >= len(filled(row)) for r in rows[:start]):
             continue
-        if not _has_time(row):
+        if not row.has_time:
             widest = all(len(filled(r)) < len(filled(row)) for r in rows[:start])
-            if _has_time(following) and (_names_times(row) or (widest and not opens_with_word(following))):
+            if following.has_time and (_names_times(row) or (widest and not opens_with_word(following))):
                 return i + 1
         elif i == start and _is_title_with_number(row, rows[i + 1 :]):
-            start = next((j for j in range(i + 1, len(rows)) if _has_time(rows[j])), start)
+            start = next((j for j in range(i + 1, len(rows)) if rows[j].has_time), start)
     return start
 
 
 def _after_prose(rows: Sequence[Row]) -> int | None:
     """Where a block of bare numbers begins below a description whose sentences hold numbers too."""
     start = next((i for i, row in enumerate(rows[:LONGEST_PREAMBLE]) if all(map(is_time, filled(row)))), 0)
-    numbered = [row for row in rows[:start] if _has_time(row)]
+    numbered = [row for row in rows[:start] if row.has_time]
     sentences = [row for row in numbered if len(words(" ".join(row.cells))) > 3]
-    if len(sentences) < 3 or _has_time(rows[start - 1]) or len(rows) - start <= len(numbered):
+    if len(sentences) < 3 or rows[start - 1].has_time or len(rows) - start <= len(numbered):
         return None
     if not all(opens_with_word(row) or row.cells[1:2] == ("=",) for row in numbered):
         return None
@@ -115,7 +111,7 @@ def _is_title_with_number(row: Row, below: Sequence[Row]) -> bool:
 
 def _header(above: list[Row], body: list[Row]) -> Row | None:
     """The row that names the columns. Rows below it that lack their numbers move from `above` to `body`."""
-    while above and not _has_time(above[-1]):
+    while above and not above[-1].has_time:
         last = above[-1]
         named = [row for row in above[:-1] if _names_times(row) and len(filled(row)) >= len(filled(last))]
         if len(above) > 1 and _holds_units(last, above[-2], body[0]):
@@ -135,7 +131,7 @@ def _over_numbers(row: Row, data: Row) -> list[str]:
 
 def _holds_units(row: Row, header: Row, first: Row) -> bool:
     """A dash in a lone column, or a letter beside a missing time, is more likely a lost value."""
-    if _has_time(header) or len(filled(header)) < len(filled(row)):
+    if header.has_time or len(filled(header)) < len(filled(row)):
         return False
     if all(map(is_dash, filled(row))):
         are_bounds = any(part_of(name) in (Part.LOWER, Part.START) for name in header.cells)
@@ -195,7 +191,7 @@ def _may_be_title(row: Row, below: list[Row]) -> bool:
     remark = " ".join(rest)
     if not is_time(number) or len(remark) < 3 or is_unit(remark) or says_failed(remark) is not None:
         return False
-    return bool(words(remark)) and all(len(filled(other)) == 1 and _has_time(other) for other in below)
+    return bool(words(remark)) and all(len(filled(other)) == 1 and other.has_time for other in below)
 
 
 def _is_cut_title(header: Row) -> bool:
@@ -255,7 +251,7 @@ def _refuse_short_rows(body: list[Row], columns: list[Column]) -> None:
     """A row without its last number may have lost an earlier one, which moves the rest left."""
     needed = max((column.position for column in columns if column.is_numeric), default=0)
     for row in body:
-        if len(row.cells) < needed and _has_time(row):
+        if len(row.cells) < needed and row.has_time:
             raise ValueError(
                 f"line {row.line} has {len(row.cells)} of the table's {needed} cells: {_quoted(row)}"
             )
