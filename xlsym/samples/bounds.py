@@ -12,7 +12,7 @@ from xlsym.samples.counts import holds_counts
 from xlsym.samples.entries import late_entry
 from xlsym.samples.parts import Part, core_words, names_upper_bound
 from xlsym.samples.roles import choose_counts, choose_status, is_row_number
-from xlsym.samples.status import Fate, fate_named, has_codes, read_fates
+from xlsym.samples.status import Fate, fate_named, has_codes
 from xlsym.samples.table import NEVER, Record, Table
 from xlsym.samples.vocabulary import Role
 
@@ -210,12 +210,8 @@ def _take_tallies(table: Table) -> list[int]:
 
 def _fates(table: Table, spans: Sequence[_Span]) -> Sequence[Fate | None]:
     """What the status adds to the bounds: None where it adds nothing."""
-    status, failed = table.status, table.options.get("failed")
-    if status is None:
-        if failed is not None:
-            raise ValueError("--failed needs a status column, and none was found; name it with --status")
-        return [None] * len(spans)
-    if failed is None and any(fate_named(key) is None for key in status.values):
+    status, is_told = table.status, table.options.get("failed") is not None
+    if status and not is_told and any(fate_named(key) is None for key in status.values):
         codes: dict[str, set[str]] = {}
         for (low, high), key in zip(spans, status.keys, strict=True):
             shape = (
@@ -230,10 +226,7 @@ def _fates(table: Table, spans: Sequence[_Span]) -> Sequence[Fate | None]:
         ):
             table.notes.append(f"The codes in {status} agree with the bounds.")
             return [None] * len(spans)
-    reading = read_fates(status, failed, [], [])
-    table.notes.insert(0, reading.note)
-    table.warnings += reading.warnings
-    return reading.fates
+    return table.fates([], []) or [None] * len(spans)
 
 
 def _check_starts(

@@ -9,6 +9,7 @@ from xlsym.samples.columns import Column, find_column, read_times
 from xlsym.samples.counts import read_counts
 from xlsym.samples.options import Options
 from xlsym.samples.parts import Part
+from xlsym.samples.status import Fate, Groups, read_fates
 from xlsym.samples.units import check_units, choose_units
 from xlsym.samples.vocabulary import Role
 
@@ -91,6 +92,20 @@ class Table:
         return read_counts(
             column, self.columns, self.options.get("decimal"), blank_is_zero=blank_is_zero, what=what
         )
+
+    def fates(
+        self, times: Sequence[Decimal], tests: Groups, *, is_type_one: bool = False
+    ) -> list[Fate] | None:
+        """What the status says of each row, if there is one. Without `tests`, the times are not consulted."""
+        failed = self.options.get("failed")
+        if self.status is None:
+            if failed is not None:
+                raise ValueError("--failed needs a status column, and none was found; name it with --status")
+            return None
+        reading = read_fates(self.status, failed, times, tests, is_type_one=is_type_one)
+        self.notes.insert(0, reading.note)
+        self.warnings += reading.warnings
+        return reading.fates
 
     def row_counts(self) -> list[int]:
         return self.counts(self.count) if self.count else [1] * self.size

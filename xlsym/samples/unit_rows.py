@@ -9,7 +9,7 @@ from xlsym.samples.entries import check_entries
 from xlsym.samples.parts import Part, names_inspections
 from xlsym.samples.positions import names_positions, take_removals, with_ranks
 from xlsym.samples.roles import choose_counts, choose_status, choose_times
-from xlsym.samples.status import Fate, read_fates
+from xlsym.samples.status import Fate
 from xlsym.samples.table import NEVER, Record, Table
 from xlsym.samples.tallies import AS_INTERVALS, check_lone_tallies
 
@@ -58,25 +58,19 @@ def _choose_time(table: Table) -> Column:
 
 def _fates(table: Table, time: Column, times: Sequence[Decimal]) -> list[Fate]:
     marked = [False] * table.size if time.is_plain else [without_mark(text) != text for text in time.texts]
-    status, failed = table.status, table.options.get("failed")
-    if status is None:
-        if failed is not None:
-            raise ValueError("--failed needs a status column, and none was found; name it with --status")
+    status = table.status
+    fates = table.fates(times, table.tests, is_type_one=bool(table.options.get("stop_at_last_failure")))
+    if status is None or fates is None:
         if any(marked):
             table.notes.insert(0, "Times marked with +, * or > are censored.")
         return [Fate.SURVIVED if is_marked else Fate.FAILED for is_marked in marked]
-    reading = read_fates(
-        status, failed, times, table.tests, is_type_one=bool(table.options.get("stop_at_last_failure"))
-    )
-    for row, fate in enumerate(reading.fates):
+    for row, fate in enumerate(fates):
         if marked[row] and fate is not Fate.SURVIVED:
             raise time.refusal(time.entries[row], f"is marked as censored, but {status} says that it failed")
         if fate is Fate.INTERVAL:
             raise status.refusal(status.entries[row], "needs two times; give them under 'lower' and 'upper'")
     _refuse_closing_remark(status, time, times)
-    table.notes.insert(0, reading.note)
-    table.warnings += reading.warnings
-    return reading.fates
+    return fates
 
 
 def _refuse_closing_remark(status: Column, time: Column, times: Sequence[Decimal]) -> None:
