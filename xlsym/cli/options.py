@@ -96,9 +96,10 @@ def _lift_limits(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
 
 
 def _writable(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
-    if path not in (None, "-"):
-        check_writable(path or "")
-    return None if path == "-" else path
+    if path is None or path == "-":
+        return None
+    check_writable(path)
+    return path
 
 
 def _list_laws(ctx: click.Context, _: click.Parameter, name: str | None) -> str | None:

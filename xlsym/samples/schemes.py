@@ -24,15 +24,7 @@ class Plan(NamedTuple):
 
     @property
     def option(self) -> str | None:
-        return (
-            "--removals"
-            if self.removals
-            else "--ranks"
-            if self.ranks
-            else "--records"
-            if self.records
-            else None
-        )
+        return next((f"--{name}" for name in ("removals", "ranks", "records") if getattr(self, name)), None)
 
 
 def plan_of(options: Options) -> Plan:

@@ -156,7 +156,9 @@ def _z_score(design: Design, cell: Cell, truth: _Truth, replications: Replicatio
     if kind == "study" and replications.averages:
         from xlsym.simulation.expectations import Figures  # it imports SciPy
 
-        error = Figures(design.plan(cell)).standard_error(cell.quantity, cell.q, *replications[1:])
+        error = Figures(design.plan(cell)).standard_error(
+            cell.quantity, cell.q, replications.averages, replications.critical_values
+        )
         return (printed - float(truth.value)) / error
     return None
 
