@@ -143,10 +143,11 @@ def test_a_full_disk_is_one_message():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
-def test_long_work_shows_progress_and_stops_cleanly(tmp_path):
+def test_long_work_shows_progress_and_stops_cleanly(tmp_path, monkeypatch):
     import pty
     import termios
 
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
     line = "-m xlsym simulate --psi 1 --n 10 --replications 200000000 -o out.csv"
