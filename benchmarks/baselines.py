@@ -1,4 +1,4 @@
-"""What one would do without xlsym, each written plainly for XLindley."""
+"""What one would do without xlsym: plain code for XLindley, or another package."""
 
 import math
 from fractions import Fraction
@@ -135,3 +135,16 @@ def simulated_quantile(psi: float, a: np.ndarray, b: np.ndarray, v1: float, p: f
         samples.sort(axis=1)
         batch[:] = samples @ a / (samples @ b * math.sqrt(v1))
     return float(np.quantile(pivots, p, overwrite_input=True))
+
+
+def weibull_by_reliability():
+    """A function that fits with bounds on these quantiles, and returns the shape and the scale."""
+    from reliability.Fitters import Fit_Weibull_2P  # it is slow to import, and only one case needs it
+
+    def fitted(failures: np.ndarray, survivors: np.ndarray, quantiles: list[float]) -> tuple[float, float]:
+        result = Fit_Weibull_2P(
+            failures, survivors, quantiles=quantiles, show_probability_plot=False, print_results=False
+        )
+        return result.beta, result.alpha
+
+    return fitted

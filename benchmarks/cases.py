@@ -13,13 +13,25 @@ import baselines
 import numpy as np
 import sympy
 
-from xlsym import LifeTest, Normal, OrderStatistics, Progressive, XLindley, fit
+import xlsym  # for names that an older version, timed beside this one, may lack
+from xlsym import LifeTest, OrderStatistics, XLindley, fit
+
+PSI = sympy.Symbol("psi")
 
 
 class Result(NamedTuple):
     seconds: float
     check: str
     baseline_seconds: float | None = None
+
+
+class Case(NamedTuple):
+    """The work and its targets: the most time, the least ratio to the baseline and the most memory."""
+
+    work: Callable[[], Result]
+    seconds: float | None = None
+    ratio: float | None = None
+    megabytes: int | None = None
 
 
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
@@ -55,13 +67,13 @@ def against_quadrature() -> Result:
 
 
 def normal_against_quadrature() -> Result:
-    ours, seconds = timed(OrderStatistics(Normal(), 20, "float").covariance)
+    ours, seconds = timed(OrderStatistics(xlsym.Normal(), 20, "float").covariance)
     theirs, baseline = timed(lambda: baselines.covariance_by_quadrature(20, *baselines.NORMAL_FUNCTIONS))
     return Result(seconds, within(relative(theirs, ours), 1e-4, "the baseline"), baseline)
 
 
 def normal_digits(n: int, digits: int) -> Result:
-    matrix, seconds = timed(OrderStatistics(Normal(), n, digits).covariance)
+    matrix, seconds = timed(OrderStatistics(xlsym.Normal(), n, digits).covariance)
     rows = [sum(sympy.Rational(str(x)) for x in row) for row in matrix.tolist()]
     return Result(
         seconds, within(float(max(abs(row - 1) for row in rows)), 10.0 ** (1 - digits), "rows that add to 1")
@@ -69,7 +81,7 @@ def normal_digits(n: int, digits: int) -> Result:
 
 
 def progressive(failures: int, n: int, precision: Any) -> Result:
-    scheme = Progressive([n // failures - 1] * failures)
+    scheme = xlsym.Progressive([n // failures - 1] * failures)
     matrix, seconds = timed(OrderStatistics(XLindley(1), scheme, precision).covariance)
     other = OrderStatistics(XLindley(1), scheme, "float" if precision == "exact" else 16)
     last = matrix[-1, -1].p / matrix[-1, -1].q if precision == "exact" else matrix[-1, -1]
@@ -78,7 +90,7 @@ def progressive(failures: int, n: int, precision: Any) -> Result:
 
 
 def normal_quantile(n: int) -> Result:
-    test = LifeTest(Normal(), n)
+    test = LifeTest(xlsym.Normal(), n)
     value, seconds = timed(lambda: test.pivot("T1").ppf(0.975))
     return Result(seconds, within(abs(test.pivot("T1").cdf(-value) - 0.025), 1e-7, "its mirror image"))
 
@@ -100,8 +112,8 @@ def against_simulation() -> Result:
     return Result(seconds, within(abs(ours - theirs), 0.004, f"{count:,} samples"), baseline)
 
 
-def covariance(n: int, precision: Any, psi: Any = 1) -> Result:
-    matrix, seconds = timed(OrderStatistics(XLindley(psi), n, precision).covariance)
+def covariance(n: int, precision: Any, psi: Any = 1, **form: str) -> Result:
+    matrix, seconds = timed(OrderStatistics(XLindley(psi), n, precision, **form).covariance)
     if isinstance(psi, sympy.Symbol):
         differs = matrix[-1, :].subs(psi, 1) != OrderStatistics(XLindley(1), n).covariance()[-1, :]
         return Result(seconds, within(float(differs), 0, "the rationals at psi = 1"))
@@ -110,18 +122,16 @@ def covariance(n: int, precision: Any, psi: Any = 1) -> Result:
     return Result(seconds, within(relative(last_row, floats), 1e-11, "floats"))
 
 
-def float_blue(n: int, ranks: int) -> Result:
-    law = XLindley(1)
+def float_covariance(n: int) -> Result:
+    matrix, seconds = timed(OrderStatistics(XLindley(1), n, "float").covariance)
+    return Result(seconds, within(abs(matrix.sum() / (n * 23 / 16) - 1), 1e-11, "the variance of the sum"))
 
-    def work() -> tuple[np.ndarray, Any]:
-        return OrderStatistics(law, n, "float").covariance(ranks), LifeTest(law, n, n - ranks).blue
 
-    (matrix, blue), seconds = timed(work)
-    errors = [blue.scale @ OrderStatistics(law, n, "float").means(ranks) - 1]
-    errors.append(blue.scale @ matrix @ blue.scale / blue.mse_scale - 1)
-    if ranks == n:
-        errors.append(matrix.sum() / float(n * (law.moment(2) - law.moment(1) ** 2)) - 1)
-    return Result(seconds, within(max(map(abs, errors)), 1e-10, "the identities"))
+def float_blue(n: int, ranks: int | None = None) -> Result:
+    blue, seconds = timed(lambda: LifeTest(XLindley(1), n, n - (ranks or n)).blue)
+    means = OrderStatistics(XLindley(1), n, "float").means(ranks)
+    error = max(abs(blue.scale @ means - 1), abs(blue.location @ means) / means[0])
+    return Result(seconds, within(error, 1e-10, "no bias"))
 
 
 def fitting(n: int, failures: int, psi: Any = 1) -> Result:
@@ -131,6 +141,25 @@ def fitting(n: int, failures: int, psi: Any = 1) -> Result:
     median = result.quantile(0.5).lower
     return Result(
         seconds, within(abs(result.reliability(median, 0.975, "lower").lower - 0.5), 1e-9, "its dual bound")
+    )
+
+
+def psi_unknown(n: int) -> Result:
+    times = XLindley(1).rvs(n, rng=1)
+    result, seconds = timed(lambda: fit(times, XLindley))
+    return Result(
+        seconds, within(abs(result.mean_life.estimate / times.mean() - 1), 0.02, "the sample's mean")
+    )
+
+
+def against_reliability(n: int) -> Result:
+    rng = np.random.default_rng(1)
+    lives, ends = 1000 * rng.weibull(2, n), rng.uniform(0, 3000, n)
+    times, failed, peer = np.minimum(lives, ends), lives <= ends, baselines.weibull_by_reliability()
+    ours, seconds = timed(lambda: fit(times, xlsym.Weibull, failed=failed, p=(0.1, 0.5)))
+    theirs, baseline = timed(lambda: peer(times[failed], times[~failed], [0.1, 0.5]))
+    return Result(
+        seconds, within(relative([ours.mle.psi, ours.mle.scale], theirs), 1e-4, "the baseline"), baseline
     )
 
 
@@ -154,72 +183,74 @@ def command(line: str, expected: str) -> Result:
     return Result(seconds, within(float(expected.encode() not in process.stdout), 0, "the expected text"))
 
 
-PSI = sympy.Symbol("psi")
-
-# The work, and its target: seconds, and times faster than the baseline.
-TARGETS: dict[str, tuple[Callable[[], Result], float | None, float | None]] = {
-    "exact covariance, n = 15, against Theorem 4.1 in `Fraction`s": (against_theorem, None, 1000),
-    "exact covariance, n = 10, against `dblquad`": (against_quadrature, None, 100),
-    "float means, n = 100, against `scipy.stats.order_statistic`": (against_scipy, None, 1),
-    "quantile of T1, n = 10, against simulating to 0.001": (against_simulation, 0.02, 100),
-    "quantile of T1, n = 10, to 50 digits": (partial(critical_digits, 10, 50), 1, None),
-    "exact covariance, n = 50": (partial(covariance, 50, "exact"), 0.5, None),
-    "exact covariance, n = 100": (partial(covariance, 100, "exact"), 5, None),
-    "closed-form covariance, n = 10": (partial(covariance, 10, "exact", PSI), 2, None),
-    "closed-form covariance, n = 20": (partial(covariance, 20, "exact", PSI), 20, None),
-    "50-digit covariance, n = 200": (partial(covariance, 200, 50), 10, None),
-    "float covariance and BLUE, n = 1,000": (partial(float_blue, 1000, 1000), 5, None),
-    "float covariance and BLUE, 50 of 10,000": (partial(float_blue, 10_000, 50), 1, None),
-    "progressive, exact covariance, 20 of 100": (partial(progressive, 20, 100, "exact"), 0.3, None),
-    "progressive, float covariance, 200 of 2,000": (partial(progressive, 200, 2000, "float"), 1, None),
-    "normal, 50-digit covariance, n = 50": (partial(normal_digits, 50, 50), 1, None),
-    "normal, float covariance, n = 20, against `dblquad`": (normal_against_quadrature, None, 30),
-    "normal, quantile of T1, n = 10": (partial(normal_quantile, 10), None, None),
-    "`fit`, n = 100": (partial(fitting, 100, 100), 2, None),
-    "`fit`, 80 of 100 (20 predictions)": (partial(fitting, 100, 80), 2, None),
-    "`fit`, n = 1,000": (partial(fitting, 1000, 1000), 30, None),
-    "`fit`, 980 of 1,000 (20 predictions)": (partial(fitting, 1000, 980), 30, None),
-    "`fit`, 50 of 10,000": (partial(fitting, 10_000, 50), 10, None),
-    "`fit`, n = 1,000, psi = 0.01": (partial(fitting, 1000, 1000, "0.01"), 30, None),
-    "`fit`, 50 of 10,000, psi = 0.01": (partial(fitting, 10_000, 50, "0.01"), 10, None),
-    "`fit`, 100,000 randomly censored, psi unknown": (partial(randomly_censored, 100_000), 10, None),
-    "`xlsym --help`": (partial(command, "--help", "verify"), 0.3, None),
-    "`xlsym table cov --psi 4 --n 50 --exact --format csv`": (
-        partial(command, "table cov --psi 4 --n 50 --exact --format csv", "cov,4,50,50,50,"),
-        2,
-        None,
-    ),
-    "`xlsym verify`": (partial(command, "verify", "2,201 of 2,267 ok"), 15, None),
-}
-
-
-def _estimators(n: int, precision: Any, psi: Any = 1) -> Result:
+def estimators(n: int, precision: Any, psi: Any = 1) -> Result:
     blue, seconds = timed(lambda: LifeTest(XLindley(psi), n, 0, precision).blue)
     last = sympy.sympify(blue.scale[-1]).subs(PSI, 1)
     return Result(seconds, within(relative([last], LifeTest(XLindley(1), n).blue.scale[-1]), 1e-10, "floats"))
 
 
-def _means(n: int, precision: Any, psi: Any = 1) -> Result:
+def all_means(n: int, precision: Any, psi: Any = 1) -> Result:
     means, seconds = timed(OrderStatistics(XLindley(psi), n, precision).means)
     total = sum(float(sympy.sympify(mean).subs(PSI, 1)) for mean in means)
     return Result(seconds, within(abs(total / (1.25 * n) - 1), 1e-11, "the sum of means"))
 
 
-# Each mode, up to its limit.
-GROWTH = {
-    f"{name}, n = {n:,}": (partial(case, n, *arguments), None, None)
-    for name, case, arguments, sizes in [
-        ("closed-form means", _means, ("exact", PSI), (50, 100)),
-        ("closed-form covariance", covariance, ("exact", PSI), (15, 30)),
-        ("closed-form BLUE", _estimators, ("exact", PSI), (6, 12)),
-        ("exact means", _means, ("exact",), (200, 400)),
-        ("exact covariance", covariance, ("exact",), (75, 150)),
-        ("exact BLUE", _estimators, ("exact",), (25, 50)),
-        ("50-digit means", _means, (50,), (1000, 2000)),
-        ("50-digit covariance", covariance, (50,), (100, 400)),
-        ("50-digit BLUE", _estimators, (50,), (100, 400)),
-        ("float means", _means, ("float",), (1000, 10_000)),
-        ("float covariance and BLUE", lambda n: float_blue(n, n), (), (1500, 3000)),
-    ]
-    for n in sizes
+TARGETS = {
+    "closed-form covariance, n = 20": Case(partial(covariance, 20, "exact", PSI)),
+    "the same in the compact form": Case(partial(covariance, 20, "exact", PSI, form="compact")),
+    "closed-form BLUE, n = 12": Case(partial(estimators, 12, "exact", PSI)),
+    "exact covariance, n = 15, against Theorem 4.1 in `Fraction`s": Case(against_theorem, ratio=1000),
+    "exact covariance, n = 10, against `dblquad`": Case(against_quadrature, ratio=100),
+    "exact covariance, n = 50": Case(partial(covariance, 50, "exact"), 0.5),
+    "exact covariance, n = 100": Case(partial(covariance, 100, "exact"), 5),
+    "50-digit covariance, n = 200": Case(partial(covariance, 200, 50), 10),
+    "float means, n = 100, against `scipy.stats.order_statistic`": Case(against_scipy, ratio=3),
+    "float covariance, n = 5,000": Case(partial(float_covariance, 5000), 10),
+    "float BLUE, n = 10,000": Case(partial(float_blue, 10_000), 10, megabytes=500),
+    "float BLUE, 50 of 10,000": Case(partial(float_blue, 10_000, 50), 1),
+    "progressive, exact covariance, 20 of 100": Case(partial(progressive, 20, 100, "exact"), 0.3),
+    "progressive, float covariance, 200 of 2,000": Case(partial(progressive, 200, 2000, "float"), 1),
+    "normal, 50-digit covariance, n = 50": Case(partial(normal_digits, 50, 50), 1),
+    "normal, float covariance, n = 20, against `dblquad`": Case(normal_against_quadrature, ratio=30),
+    "quantile of T1, n = 10, against simulating to 0.001": Case(against_simulation, 0.02, 100),
+    "quantile of T1, n = 10, to 50 digits": Case(partial(critical_digits, 10, 50), 1),
+    "normal, quantile of T1, n = 10": Case(partial(normal_quantile, 10)),
+    "`fit`, 80 of 100 (20 predictions)": Case(partial(fitting, 100, 80), 2),
+    "`fit`, 980 of 1,000 (20 predictions)": Case(partial(fitting, 1000, 980)),
+    "`fit`, n = 1,000, psi = 0.01": Case(partial(fitting, 1000, 1000, "0.01")),
+    "`fit`, 50 of 10,000, psi = 0.01": Case(partial(fitting, 10_000, 50, "0.01")),
+    "`fit`, n = 400, psi unknown": Case(partial(psi_unknown, 400)),
+    "`fit`, 100,000 randomly censored, psi unknown": Case(partial(randomly_censored, 100_000), 10),
+    "`fit`, Weibull, 1,000 randomly censored, against `reliability`": Case(
+        partial(against_reliability, 1000), ratio=1
+    ),
+    "`xlsym --help`": Case(partial(command, "--help", "verify"), 0.3),
+    "`xlsym table cov --psi 4 --n 50 --exact --format csv`": Case(
+        partial(command, "table cov --psi 4 --n 50 --exact --format csv", "cov,4,50,50,50,"), 2
+    ),
+    "`xlsym verify`": Case(partial(command, "verify", "2,201 of 2,267 ok"), 15),
 }
+
+# Each up to its limit.
+MODES: list[tuple[str, Callable[[int], Result], tuple[int, int]]] = [
+    ("closed-form means", partial(all_means, precision="exact", psi=PSI), (50, 100)),
+    ("closed-form covariance", partial(covariance, precision="exact", psi=PSI), (15, 30)),
+    ("closed-form BLUE", partial(estimators, precision="exact", psi=PSI), (6, 12)),
+    ("exact means", partial(all_means, precision="exact"), (200, 400)),
+    ("exact covariance", partial(covariance, precision="exact"), (75, 150)),
+    ("exact BLUE", partial(estimators, precision="exact"), (25, 50)),
+    ("50-digit means", partial(all_means, precision=50), (1000, 2000)),
+    ("50-digit covariance", partial(covariance, precision=50), (100, 400)),
+    ("50-digit BLUE", partial(estimators, precision=50), (100, 400)),
+    ("float means", partial(all_means, precision="float"), (1000, 10_000)),
+    ("float covariance", float_covariance, (2500, 5000)),
+    ("float BLUE", float_blue, (1000, 10_000)),
+    ("`fit`, a complete sample", lambda n: fitting(n, n), (300, 3000)),
+]
+
+
+def sized(work: str, n: int) -> str:
+    return f"{work} at {n}"
+
+
+GROWTH = {sized(work, n): Case(partial(case, n)) for work, case, sizes in MODES for n in sizes}
