@@ -1,6 +1,7 @@
 """A sum in LaTeX as a paper sets it: the constant in front, one fraction, and lines that fit the page."""
 
-from itertools import zip_longest
+import re
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import sympy
@@ -8,6 +9,8 @@ from sympy.printing.precedence import PRECEDENCE
 
 from xlsym._support.arguments import Expr
 from xlsym.formulas.latex_width import LINE, width
+
+_ENDS_IN_SIGN = re.compile(r"\\sum_\{[^{}]*\}\^\{[^{}]*\}$")
 
 
 def sum_latex(total: Expr, printer: Any) -> str:
@@ -21,7 +24,10 @@ def sum_latex(total: Expr, printer: Any) -> str:
             lines.append(piece)
     if len(lines) == 1:
         return lines[0]
-    continued = [rf"\quad {line}" if line[0] in "+-" else rf"\quad \times {line}" for line in lines[1:]]
+    continued = [
+        rf"\quad {line}" if line[0] in "+-" or _ENDS_IN_SIGN.search(above) else rf"\quad \times {line}"
+        for above, line in pairwise(lines)
+    ]
     block = r"\begin{aligned} & " + r" \\ & ".join([lines[0], *continued]) + r" \end{aligned}"
     return rf"\left[{block}\right]" if is_operand else block
 
