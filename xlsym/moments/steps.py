@@ -53,10 +53,14 @@ class Step(NamedTuple):
 
     def on_failure(self, values: NDArray[Any]) -> NDArray[Any]:
         """From values after the failure, their share of the expectation at a tick."""
-        expected = values * self.failures[0]
+        # Rows of the values' own type, and shifts of the flat array, take NumPy's quickest loops.
+        size = len(self.advance)
+        chances = np.zeros((len(self.phases), size + self.phases[-1]), dtype=values.dtype)
+        chances[:, :size] = self.failures
+        expected = (values * chances[0, :size]).ravel()
         for row, i in enumerate(self.phases[1:], 1):
-            expected[..., i:] += values[..., :-i] * self.failures[row, i:]
-        return np.asarray(expected)
+            expected[i:] += (values * chances[row, i : i + size]).ravel()[:-i]
+        return np.asarray(expected.reshape(values.shape))
 
     def collect(self, values: Floats) -> Floats:
         """y[j] = values[j] + advance[j] * y[j + 1]"""
@@ -86,7 +90,7 @@ class Step(NamedTuple):
     def _discounted(self, rows: Complexes, per_tick: Complexes, is_forward: bool) -> Complexes:
         """One bidiagonal system serves all rows, since the 0 at the window's top keeps them apart."""
         room = np.empty(2 * rows.size + 2, dtype=complex)
-        np.multiply(-per_tick[:, None], self.advance, out=room[2::2].reshape(rows.shape))
+        room[2::2] = (per_tick[:, None] * -self.advance.astype(complex)).ravel()
         # BLAS reads every other number, which is above the diagonal or below it according to the start.
         band = (room[1:-1] if is_forward else room[:-2]).reshape(-1, 2).T
         solved = blas.ztbsv(1, band, rows.ravel(), lower=is_forward, diag=1, overwrite_x=not is_forward)
