@@ -116,9 +116,11 @@ class GammaSum(NamedTuple):
         """The term with the lowest scale, and that with the highest."""
         return np.isin(np.arange(len(self.scales)), [self.scales.argmin(), self.scales.argmax()])
 
-    def widened(self, factor: float) -> "GammaSum":
-        """With the variance of each other term times this factor, within reason. The mean stays."""
-        factors = np.where(self.sets_pole, 1, min(max(factor, 0.1), 2))
+    def with_more_variance(self, extra: float) -> "GammaSum":
+        """Shared among the other terms, as far as they can bear it. The mean stays."""
+        variances, sets_pole = self.shapes * self.scales**2, self.sets_pole
+        factor = 1 + extra / max(variances[~sets_pole].sum(), variances.sum() / 2)
+        factors = np.where(sets_pole, 1, min(max(factor, 0.1), 2))
         return GammaSum(self.shapes / factors, self.scales * factors, self.x)
 
     def log_transform(self, s: Complexes) -> Complexes:

@@ -26,7 +26,7 @@ _CAREFUL, _ROUGH = (0.07, 1e-13), (0.17, 3e-5)
 _REFINEMENT = 0.618  # not 1/2: nested grids would both mistake the same fast oscillation for a constant
 _MOST_CANCELLATION = 30  # costs 1.5 of the 16 digits
 _NEGLIGIBLE_TAIL = 1e-22
-_LEAST_TOLERANCE = 3e-13  # just over the rounding in a long pass
+_STRICT, _LEAST_TOLERANCE = 3e-13, 3e-12  # of a short chain; and what rounding leaves to interpolation
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -64,7 +64,7 @@ class ChainEvent:
     def probability(self, careful: bool = True, like: Self | None = None, tolerance: float = 0.0) -> Tails:
         if self._is_impossible:
             return self._tails(0, 0)
-        tolerance = _LEAST_TOLERANCE if self.integrand.is_cheap else max(tolerance, _LEAST_TOLERANCE)
+        tolerance = _STRICT if self.integrand.is_cheap else max(tolerance, _LEAST_TOLERANCE)
         best = _Integral(math.inf, 0.5, is_sound=False)
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             for contour, refinements in self._contours(like):

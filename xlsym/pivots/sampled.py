@@ -58,15 +58,17 @@ class SampledTransform:
     def terms(self, s: Complexes, log_factors: Complexes, tolerance: float) -> Terms | None:
         """The transform times the factors, to a share of the sum. None if a few values will not do."""
         log_base = self._stand_in.log_transform(s) + log_factors
-        sizes = log_base.real
+        sizes, share = log_base.real, math.inf
         while True:
             if count := len(self._points):
                 terms = self._interpolated(s, log_base)
-                share = terms.share + 1e-17
+                before, share = share, terms.share + 1e-17
                 if count > _FEWEST or share < 0.1:
                     self.gain = min(max(-math.log(share) / (count - _HELD_BACK), 0.3), 8)
                 if share <= tolerance:
                     return terms
+                if before < min(share, 1e-10):  # it has met the rounding
+                    return None
                 if share < 1:
                     sizes = np.log(np.abs(terms.values) + 1e-300)
             needed = max(_FEWEST, count + 4, math.ceil(-math.log(tolerance) / self.gain) + _HELD_BACK)
@@ -110,21 +112,6 @@ class SampledTransform:
         if not np.isfinite(logs).all():
             return False
         self._points = np.append(self._points, s[chosen])
-        self._logs = _unwound(self._points, np.append(self._logs, logs))
+        self._logs, upward = np.append(self._logs, logs), self._points.imag.argsort()
+        self._logs.imag[upward] = np.unwrap(self._logs.imag[upward])  # a wrong branch only slows convergence
         return True
-
-
-def _unwound(points: Complexes, logs: Complexes) -> Complexes:
-    """Each log on the branch that the two below it suggest. A wrong guess only slows convergence."""
-    order, logs = points.imag.argsort(), logs.copy()
-    # The stand-in has the right mean, so s**2 / log starts as a constant, and then grows about linearly.
-    s = points[order]
-    curves: list[complex] = []
-    for count, i in enumerate(order):
-        if count:
-            slope = (curves[-1] - curves[-2]) / (s[count - 1] - s[count - 2]) if count > 1 else 0
-            guess = s[count] ** 2 / (curves[-1] + slope * (s[count] - s[count - 1]))
-            turns = np.rint((guess - logs[i]).imag / (2 * math.pi))
-            logs[i] += 2j * math.pi * turns if abs(turns) < 100 else 0
-        curves.append(s[count] ** 2 / logs[i])
-    return logs

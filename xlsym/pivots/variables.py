@@ -148,12 +148,9 @@ class Variable:
         for _ in range(_MOST_SEARCH_STEPS):
             careful = search.remaining_miss < _LAST_MISS
             previous, event = event, self._event(value_at(search.coordinate))
-            # Each step about squares the miss, so a probability need be no better than that.
-            slack = (
-                wanted / 4
-                if careful
-                else max(wanted / 4, 3e-3 * min(1, abs(search.miss), search.remaining_miss) ** 2)
-            )
+            slack = wanted / 2 * max(0.8, abs(score))  # as a share of the smaller tail
+            if not careful:  # each step about squares the miss, so a probability need be no better than that
+                slack = max(slack, 3e-3 * min(1, abs(search.miss), search.remaining_miss) ** 2)
             tails = event.probability(careful, previous if abs(search.miss) < 0.3 else None, slack)
             if tails.error > 1e-4 + 3 * tails.noise:
                 break
