@@ -42,7 +42,7 @@ class Integrand:
         if shared and not self.is_cheap:
             head = self._coefficients[: shared.length]
             by_correlation = shared.variance(head) - head**2 @ variances[: len(head)]
-            stand_in = stand_in.with_more_variance(by_correlation)
+            stand_in = stand_in.with_more_variance(float(by_correlation))
             if shared.serves(self._coefficients) and _is_cheap(states[shared.length :]):
                 self._shared = shared
         self.stand_in = stand_in.condensed()
