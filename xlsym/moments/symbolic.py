@@ -13,56 +13,9 @@ from xlsym.distributions.law import Law
 from xlsym.moments.arithmetic import Solver
 from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.moments.rational import over_common_denominator
+from xlsym.moments.rational_function import RationalFunction
 from xlsym.moments.solvers import elimination_solver
 from xlsym.schemes.scheme import Scheme
-
-
-class RationalFunction:
-    """top / bottom in lowest terms, for FLINT polynomials over the integers."""
-
-    __slots__ = ("bottom", "top")
-
-    def __init__(self, top: Any, bottom: Any) -> None:
-        common = top.gcd(bottom)
-        self.top, self.bottom = top / common, bottom / common
-
-    def __add__(self, other: Any) -> Any:
-        if isinstance(other, int):
-            return RationalFunction(self.top + other * self.bottom, self.bottom)
-        if not isinstance(other, RationalFunction):
-            return NotImplemented
-        common = self.bottom.gcd(other.bottom)
-        mine, theirs = self.bottom / common, other.bottom / common
-        return RationalFunction(self.top * theirs + other.top * mine, mine * other.bottom)
-
-    def __mul__(self, other: Any) -> Any:
-        if isinstance(other, int):
-            return RationalFunction(self.top * other, self.bottom)
-        if not isinstance(other, RationalFunction):
-            return NotImplemented
-        return RationalFunction(self.top * other.top, self.bottom * other.bottom)
-
-    def __pow__(self, exponent: int) -> "RationalFunction":
-        top, bottom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
-        return RationalFunction(top ** abs(exponent), bottom ** abs(exponent))
-
-    def __neg__(self) -> Any:
-        return self * -1
-
-    def __sub__(self, other: Any) -> Any:
-        return self + -other
-
-    def __rsub__(self, other: Any) -> Any:
-        return -self + other
-
-    def __truediv__(self, other: "RationalFunction") -> Any:
-        return self * other**-1
-
-    def __rtruediv__(self, other: int) -> Any:
-        return self**-1 * other
-
-    __radd__ = __add__
-    __rmul__ = __mul__
 
 
 class SymbolicArithmetic(IntegerArithmetic):
