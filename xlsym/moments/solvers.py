@@ -1,4 +1,4 @@
-"""Solving a covariance system in numbers that no library takes: intervals and ratios of polynomials."""
+"""Solving a covariance system in intervals, which no library does."""
 
 import math
 from functools import partial

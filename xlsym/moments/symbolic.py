@@ -11,10 +11,10 @@ from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr, objects
 from xlsym.distributions.law import Law
 from xlsym.moments.arithmetic import Solver
+from xlsym.moments.fraction_free import FractionFreeSolver
 from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.moments.rational import over_common_denominator
 from xlsym.moments.rational_function import RationalFunction
-from xlsym.moments.solvers import elimination_solver
 from xlsym.schemes.scheme import Scheme
 
 
@@ -57,7 +57,7 @@ class SymbolicArithmetic(IntegerArithmetic):
         return objects(RationalFunction(top * rate.bottom, denominator) for top in numerators)
 
     def solver(self, covariance: Array) -> Solver:
-        return elimination_solver(covariance)
+        return FractionFreeSolver(covariance)
 
     def to_sympy(self, value: RationalFunction) -> Expr:
         """Factored: a rational times powers of irreducible polynomials."""
