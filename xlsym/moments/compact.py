@@ -12,7 +12,8 @@ from flint import fmpz_mpoly_ctx
 from xlsym._support.arguments import Expr
 from xlsym.distributions.law import Law, require_phases
 from xlsym.distributions.mixture import ErlangMixture
-from xlsym.moments.symbolic import RationalFunction, SymbolicArithmetic
+from xlsym.moments.rational_function import RationalFunction
+from xlsym.moments.symbolic import SymbolicArithmetic
 from xlsym.schemes.scheme import Scheme
 
 Terms = dict[tuple[int, ...], int]

@@ -34,9 +34,9 @@ from xlsym.moments.arithmetic import Arithmetic, CancellationError, OverRoot
 from xlsym.moments.compact import CompactArithmetic
 from xlsym.moments.enclosed import IntervalArithmetic
 from xlsym.moments.estimated import QuadratureArithmetic
+from xlsym.moments.factored import FactoredArithmetic
 from xlsym.moments.integer import has_integer_engine
 from xlsym.moments.rational import RationalArithmetic
-from xlsym.moments.symbolic import SymbolicArithmetic
 from xlsym.schemes.scheme import Scheme
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ class Engine:
             return [_expression(value, _rational) for value in formula(rational)]
         if self._solves:
             limits.SYMBOLIC_SOLVE.check(self.scheme.n)
-        kind = CompactArithmetic if self.form == "compact" else SymbolicArithmetic
+        kind = CompactArithmetic if self.form == "compact" else FactoredArithmetic
         symbolic = self._arithmetics.get("symbolic", lambda: kind(self.law, self.scheme))
         return [
             _expression(value, symbolic.to_sympy) for value in track(list(formula(symbolic)), "factoring")

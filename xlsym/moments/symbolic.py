@@ -1,6 +1,6 @@
 """Closed forms: arithmetic on ratios of polynomials in the law's symbols and irrational constants."""
 
-from collections.abc import Sequence
+from abc import abstractmethod
 from functools import reduce
 from typing import Any
 
@@ -29,9 +29,9 @@ class SymbolicArithmetic(IntegerArithmetic):
         constants = (self.phases.rate, law.loc, law.scale, *self.phases.weights)
         parts = [part for constant in constants for part in constant.as_numer_denom()]
         # The spare variable keeps the ring from being empty.
-        polynomials, options = sympy.parallel_poly_from_expr([*parts, sympy.Dummy()], domain="QQ")
-        self.generators = options.gens
-        self._ring = fmpz_mpoly_ctx.get(("x", len(options.gens)))
+        polynomials, options = sympy.parallel_poly_from_expr([*parts, spare := sympy.Dummy()], domain="QQ")
+        self.generators, self.spare = options.gens, options.gens.index(spare)
+        self.ring = fmpz_mpoly_ctx.get(("x", len(options.gens)))
         self._constants = {
             constant: self._from_sympy(top) / self._from_sympy(bottom)
             for constant, top, bottom in zip(constants, polynomials[::2], polynomials[1::2], strict=False)
@@ -42,12 +42,12 @@ class SymbolicArithmetic(IntegerArithmetic):
 
     def _from_sympy(self, polynomial: Expr) -> RationalFunction:
         denominator, whole = polynomial.clear_denoms()
-        top = self._ring.from_dict({powers: int(c) for powers, c in whole.as_dict().items()})
-        return RationalFunction(top, self._ring.constant(int(denominator)))
+        top = self.ring.from_dict({powers: int(c) for powers, c in whole.as_dict().items()})
+        return RationalFunction(top, self.ring.constant(int(denominator)))
 
     def number(self, constant: Expr) -> Any:
         if constant.is_Rational:
-            return RationalFunction(self._ring.constant(constant.p), self._ring.constant(constant.q))
+            return RationalFunction(self.ring.constant(constant.p), self.ring.constant(constant.q))
         return self._constants[constant]
 
     def _moments(self, job: Job) -> Array:
@@ -59,18 +59,5 @@ class SymbolicArithmetic(IntegerArithmetic):
     def solver(self, covariance: Array) -> Solver:
         return FractionFreeSolver(covariance)
 
-    def to_sympy(self, value: RationalFunction) -> Expr:
-        """Factored: a rational times powers of irreducible polynomials."""
-        (top, top_factors), (bottom, bottom_factors) = value.top.factor(), value.bottom.factor()
-        factors = [self._expression(factor) ** int(power) for factor, power in top_factors]
-        factors += [self._expression(factor) ** -int(power) for factor, power in bottom_factors]
-        content, product = sympy.Rational(int(top), int(bottom)), sympy.Mul(*factors)
-        if product.is_Add and abs(content) != 1:
-            return sympy.Mul(content, product, evaluate=False)  # SymPy would multiply it out
-        return content * product
-
-    def _expression(self, polynomial: Any) -> Expr:
-        def monomial(powers: Sequence[Any]) -> list[Expr]:
-            return [base ** int(power) for base, power in zip(self.generators, powers, strict=True) if power]
-
-        return sympy.Add(*(sympy.Mul(int(c), *monomial(powers)) for powers, c in polynomial.terms()))
+    @abstractmethod
+    def to_sympy(self, value: RationalFunction) -> Expr: ...

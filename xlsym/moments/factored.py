@@ -1,0 +1,142 @@
+"""Closed forms as a rational times powers of irreducible polynomials in the law's parameters."""
+
+import math
+from collections import Counter
+from fractions import Fraction
+from functools import cache
+from typing import Any, NamedTuple
+
+import sympy
+from flint import fmpz_poly
+
+from xlsym._support.arguments import Expr
+from xlsym._support.memo import Memo
+from xlsym.distributions.law import Law
+from xlsym.moments.expressions import PolynomialWriter
+from xlsym.moments.factoring import factorise, stays_irreducible
+from xlsym.moments.polynomials import Polynomial, Powers, Terms, dense, sparse, split, terms_of, variables_of
+from xlsym.moments.rational_function import RationalFunction
+from xlsym.moments.symbolic import SymbolicArithmetic
+from xlsym.schemes.scheme import Scheme
+
+
+class _Product(NamedTuple):
+    """The polynomials are primitive, with a positive leading coefficient, so equal factors meet."""
+
+    content: Fraction
+    powers: dict[Terms, int]
+
+
+def _product(parts: list[tuple[_Product, int]]) -> _Product:
+    content, powers = Fraction(1), Counter[Terms]()
+    for part, exponent in parts:
+        content *= part.content**exponent
+        powers.update({terms: power * exponent for terms, power in part.powers.items()})
+    return _Product(content, powers)
+
+
+def _factored(polynomial: Polynomial) -> _Product:
+    content, factors = factorise(polynomial)
+    return _Product(Fraction(content), {terms_of(factor): power for factor, power in factors})
+
+
+def _numerator_at(coefficients: list[Any], top: Any, bottom: Any) -> Any:
+    """Of the polynomial with these coefficients at top / bottom. By halves, so that products are balanced."""
+    top_to, bottom_to = cache(lambda k: top**k), cache(lambda k: bottom**k)
+
+    def numerator(part: list[Any]) -> Any:
+        if not (half := len(part) // 2):
+            return part[0]
+        return numerator(part[:half]) * bottom_to(len(part) - half) + numerator(part[half:]) * top_to(half)
+
+    return numerator(coefficients)
+
+
+class FactoredArithmetic(SymbolicArithmetic):
+    """With two weights it works in the spare variable w for the second, and puts the parameters in last.
+
+    However many symbols the weights have, and of whatever degree, the long polynomials are then in w alone.
+    """
+
+    def __init__(self, law: Law, scheme: Scheme) -> None:
+        super().__init__(law, scheme)
+        self._write = PolynomialWriter(self.generators)
+        # Denominators recur from one value to the next.
+        self._factorisations, self._expressions = Memo(32), Memo(32)
+        places = [i for i, weight in enumerate(self.weights) if not weight.is_zero()]
+        self._w = RationalFunction(self.weights[-1], sum(self.weights))
+        if len(places) == 2 and variables_of(self._w.top, self._w.bottom):
+            w = self.ring.gen(self.spare)
+            self.weights[places[0]], self.weights[-1] = 1 - w, w
+        self._w_bottom = _factored(self._w.bottom)
+        self._w_on_line = self._on_line()
+
+    def to_sympy(self, value: RationalFunction) -> Expr:
+        if value.top.is_zero():
+            return sympy.S.Zero
+        content, powers = _product(
+            [
+                (self._factorisation(part), exponent)
+                for piece in value.pieces
+                for polynomial, exponent in zip(piece, (1, -1), strict=True)
+                for part in split(polynomial)
+            ]
+        )
+        if not content:  # as when loc is minus the mean
+            return sympy.S.Zero
+        product = sympy.Mul(*(self._expression(terms) ** power for terms, power in powers.items() if power))
+        rational = sympy.Rational.from_coprime_ints(*content.as_integer_ratio())
+        if product.is_Add and abs(content) != 1:
+            return sympy.Mul(rational, product, evaluate=False)  # SymPy would multiply it out
+        return rational * product
+
+    def _expression(self, terms: Terms) -> Expr:
+        return self._expressions.get(terms, lambda: self._write(terms))
+
+    def _factorisation(self, polynomial: Polynomial) -> _Product:
+        return self._factorisations.get(terms_of(polynomial), lambda: self._in_parameters(polynomial))
+
+    def _in_parameters(self, polynomial: Polynomial) -> _Product:
+        """Factored in w first, where the degree is least."""
+        content, factors = factorise(polynomial)
+        parts = [(_Product(Fraction(content), {}), 1)]
+        for factor, power in factors:
+            degree = int(factor.degrees()[self.spare])
+            parts += [(self._numerator(factor), power), (self._w_bottom, -degree * power)]
+        return _product(parts)
+
+    def _numerator(self, factor: Polynomial) -> _Product:
+        """Of an irreducible polynomial, once w has its meaning."""
+        variables, top, bottom = variables_of(factor), self._w.top, self._w.bottom
+        if self.spare not in variables:
+            return _Product(Fraction(1), {terms_of(factor): 1})
+        if len(variables) > 1:
+            return _factored(_numerator_at(self._by_powers_of_w(factor), top, bottom))
+        in_w = dense(factor)
+        variable, *others = variables_of(top, bottom)
+        if others:
+            numerator = _numerator_at(in_w.coeffs(), top, bottom)
+        else:
+            numerator = sparse(_numerator_at(in_w.coeffs(), dense(top), dense(bottom)), self.ring, variable)
+        if in_w.degree() == 1 or not self._w_on_line or not stays_irreducible(in_w, *self._w_on_line):
+            return _factored(numerator)
+        content, primitive = split(numerator)
+        return _Product(Fraction(int(content.leading_coefficient())), {terms_of(primitive): 1})
+
+    def _by_powers_of_w(self, polynomial: Polynomial) -> list[Polynomial]:
+        spare = self.spare
+        parts: list[dict[Powers, int]] = [{} for _ in range(polynomial.degrees()[spare] + 1)]
+        for powers, c in terms_of(polynomial):
+            parts[powers[spare]][*powers[:spare], 0, *powers[spare + 1 :]] = c
+        return [self.ring.from_dict(part) for part in parts]
+
+    def _on_line(self) -> list[Any]:
+        """w's top and bottom along a line. If no degree is lost there, then no factorisation is."""
+        line = [fmpz_poly([i * i, i + 1]) for i in range(self.ring.nvars())]
+        parts = self._w.top, self._w.bottom
+        images: list[Any] = [
+            sum((c * math.prod(map(pow, line, powers)) for powers, c in terms_of(part)), fmpz_poly())
+            for part in parts
+        ]
+        is_full = max(image.degree() for image in images) == max(part.total_degree() for part in parts)
+        return images if is_full else []
