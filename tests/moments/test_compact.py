@@ -85,3 +85,11 @@ def test_long_latex_is_broken_into_lines_and_loses_no_digit():
     assert max(width(label + line.partition("&")[2]) for line in lines) < LINE
     digits = "".join(filter(str.isdigit, "".join(lines)))
     assert all(str(abs(x.p)) in digits and str(x.q) in digits for x in value.atoms(Rational) if x.q > 1)
+
+
+def test_it_is_what_sympy_builds_unevaluated():
+    def rebuilt(value):
+        return value.func(*map(rebuilt, value.args), evaluate=False) if value.args else sympy.S(str(value))
+
+    for value in OrderStatistics(Pranav(sympy.Symbol("x")), 3, form="compact").covariance():
+        assert rebuilt(value) == value

@@ -2,9 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from fractions import Fraction
-from typing import Any
+from collections.abc import Iterable
+from itertools import compress
 
 import sympy
 from flint import fmpz_mpoly_ctx
@@ -12,11 +11,13 @@ from flint import fmpz_mpoly_ctx
 from xlsym._support.arguments import Expr
 from xlsym.distributions.law import Law, require_phases
 from xlsym.distributions.mixture import ErlangMixture
+from xlsym.moments.expressions import product_of, sum_of
+from xlsym.moments.polynomials import Polynomial, Powers, terms_of
 from xlsym.moments.rational_function import RationalFunction
 from xlsym.moments.symbolic import SymbolicArithmetic
 from xlsym.schemes.scheme import Scheme
 
-Terms = dict[tuple[int, ...], int]
+Coefficients = dict[Powers, int]
 
 _MOST_CANCELLATION = 100
 
@@ -27,7 +28,11 @@ def _power(base: Expr, exponent: int) -> Expr:
 
 
 def _product(*factors: Expr) -> Expr:
-    return sympy.Mul(*(factor for factor in factors if factor is not sympy.S.One), evaluate=False)
+    return product_of([factor for factor in factors if factor is not sympy.S.One])
+
+
+def _terms_at(terms: Coefficients, point: Powers) -> list[int]:
+    return [c * math.prod(map(pow, point, powers)) for powers, c in terms.items()]
 
 
 class CompactArithmetic(SymbolicArithmetic):
@@ -56,6 +61,8 @@ class CompactArithmetic(SymbolicArithmetic):
         )
         self._meanings = [meanings.get(variable, variable) for variable in self.generators]
         self._is_weight = [variable in self._weight_meanings for variable in self.generators]
+        self._is_other = [not is_weight for is_weight in self._is_weight]
+        self._monomials: dict[Powers, list[Expr]] = {}
 
     def to_sympy(self, value: RationalFunction) -> Expr:
         if value.top.is_zero():
@@ -72,59 +79,55 @@ class CompactArithmetic(SymbolicArithmetic):
                 factors.append(meaning ** (up - down))
         return _product(*factors)
 
-    def _split(self, polynomial: Any) -> tuple[tuple[int, ...], Terms]:
+    def _split(self, polynomial: Polynomial) -> tuple[Powers, Coefficients]:
         """The monomial that all terms share, and what is left of them."""
-        terms = {tuple(map(int, powers)): int(c) for powers, c in polynomial.terms()}
-        shared = tuple(map(min, zip(*terms, strict=True)))
-        return shared, {
-            tuple(a - b for a, b in zip(powers, shared, strict=True)): c for powers, c in terms.items()
-        }
+        shared = tuple(map(int, polynomial.term_content().degrees()))
+        return shared, dict(terms_of(polynomial / self.ring.from_dict({shared: 1})))
 
-    def _weights_and_rest(self, items: Sequence[Any]) -> tuple[list[Any], list[Any]]:
-        pairs = list(zip(items, self._is_weight, strict=True))
-        return [x for x, is_weight in pairs if is_weight], [x for x, is_weight in pairs if not is_weight]
-
-    def _sum(self, terms: Terms, unit: int) -> Expr:
-        by_others: dict[tuple[int, ...], Terms] = defaultdict(dict)
+    def _sum(self, terms: Coefficients, unit: int) -> Expr:
+        by_others: dict[Powers, Coefficients] = defaultdict(dict)
         for powers, c in terms.items():
-            own, others = self._weights_and_rest(powers)
-            by_others[tuple(others)][tuple(own)] = c
-        weights, rest = self._weights_and_rest(self._meanings)
+            by_others[tuple(compress(powers, self._is_other))][tuple(compress(powers, self._is_weight))] = c
         parts = []
         for other_powers, polynomial in sorted(by_others.items()):
-            variables, safe = self._without_cancellation(weights, polynomial)
-            for powers, c in sorted(safe.items()):
-                factors = (
-                    _power(x, p) for x, p in zip([*variables, *rest], powers + other_powers, strict=True) if p
-                )
-                term = _product(abs(coefficient := sympy.Rational(c, unit)), *factors)
-                # Printers multiply a term out again to take the sign off its coefficient.
-                parts.append(term if coefficient > 0 else -term if term.is_Number else _product(-1, term))
-        return sympy.Add(*parts, evaluate=False)
+            for powers, c in sorted(self._without_cancellation(polynomial).items()):
+                common = math.gcd(c, unit)
+                size = sympy.Rational.from_coprime_ints(abs(c) // common, abs(unit) // common)
+                term = _product(size, *self._monomial(powers, other_powers))
+                if (c > 0) != (unit > 0):
+                    # Printers multiply a term out again to take the sign off its coefficient.
+                    term = -term if term.is_Number else _product(sympy.S.NegativeOne, term)
+                parts.append(term)
+        return sum_of(parts)
 
-    def _without_cancellation(self, weights: list[Expr], terms: Terms) -> tuple[list[Expr], Terms]:
+    def _monomial(self, own: Powers, others: Powers) -> list[Expr]:
+        """`own` are the powers of the free weights, and in a homogeneous form of the first as well."""
+        if (powers := own + others) not in self._monomials:
+            weights = [*compress(self._meanings, self._is_weight), self._rest][: len(own)]
+            bases = [*weights, *compress(self._meanings, self._is_other)]
+            self._monomials[powers] = [_power(x, p) for x, p in zip(bases, powers, strict=True) if p]
+        return self._monomials[powers]
+
+    def _without_cancellation(self, terms: Coefficients) -> Coefficients:
         """Where powers of the weights cancel, their homogeneous form, whose terms hardly do."""
-        degree, count = max(map(sum, terms)), len(weights)
+        degree, count = max(map(sum, terms)), sum(self._is_weight)
         if degree < 2 or self._share != 1:
-            return weights, terms
-        ring = fmpz_mpoly_ctx.get(("w", count + 1))
-        by_degree: list[Terms] = [{} for _ in range(degree + 1)]
-        for powers, c in terms.items():
-            by_degree[sum(powers)][*powers, 0] = c
-        form, total = ring.from_dict({}), sum(ring.gens())
-        for part in by_degree:
-            form = form * total + ring.from_dict(part)
-        even = {tuple(map(int, powers)): int(c) for powers, c in form.terms()}
-
-        def size(polynomial: Terms, point: tuple[int, ...]) -> Fraction:
-            shares = [Fraction(x, sum(point)) for x in point]
-            return Fraction(sum(abs(c) * math.prod(map(pow, shares, p)) for p, c in polynomial.items()))
-
+            return terms
         # Near each corner of the weights' range, and in its middle.
         points = [
             (1,) * (count + 1),
             *(tuple(1 + 1023 * (i == j) for j in range(count + 1)) for i in range(count)),
         ]
-        if all(size(terms, point) <= _MOST_CANCELLATION * size(even, point) for point in points):
-            return weights, terms
-        return [*weights, self._rest], even
+        # The last variable is the sum of all the weights in `padded`, and the first weight in `even`.
+        padded = {(*powers, degree - sum(powers)): c for powers, c in terms.items()}
+        values = [_terms_at(padded, (*point[:-1], sum(point))) for point in points]
+
+        def is_small_beside(others: Iterable[int]) -> bool:
+            pairs = zip(values, others, strict=True)
+            return all(sum(map(abs, value)) <= _MOST_CANCELLATION * other for value, other in pairs)
+
+        if is_small_beside(abs(sum(value)) for value in values):  # no form can be smaller than that
+            return terms
+        ring = fmpz_mpoly_ctx.get(("w", count + 1))
+        even = dict(terms_of(ring.from_dict(padded).compose(*ring.gens()[:-1], sum(ring.gens()))))
+        return terms if is_small_beside(sum(map(abs, _terms_at(even, point))) for point in points) else even
