@@ -7,6 +7,8 @@ from oracles import PSI
 
 from xlsym import (
     ErlangMixture,
+    LifeTest,
+    LimitError,
     Lindley,
     OrderStatistics,
     Pranav,
@@ -78,3 +80,13 @@ def test_no_composition_that_sympy_factors_is_called_irreducible(outer, top):
     inner = (fmpz_poly([int(c) for c in sympy.Poly(p, PSI).all_coeffs()[::-1]]) for p in (outer, top, 1))
     is_irreducible = sympy.Poly(outer.subs(PSI, top)).is_irreducible
     assert stays_irreducible(*inner) == is_irreducible
+
+
+@pytest.mark.parametrize("form", ["factored", "compact"])
+def test_only_laws_as_cheap_as_xlindley_have_the_higher_limits(form):
+    assert LifeTest(XLindley(PSI), 18, 16, "exact", form=form).V2.has(PSI)
+    for law in (Pranav(PSI), XLindley(A + B), XLindley(sympy.pi), ErlangMixture(1, [1, A**3])):
+        with pytest.raises(LimitError, match="limit of 12"):
+            _ = LifeTest(law, 13, 0, "exact", form=form).V2
+        with pytest.raises(LimitError, match="limit of 30"):
+            OrderStatistics(law, 31, form=form).covariance()

@@ -199,7 +199,7 @@ def test_threads_get_their_own_digits_and_no_global_changes():
         ),
         (lambda: OrderStatistics(XLindley(1), 151).covariance(), LimitError, "Ask for digits"),
         (lambda: OrderStatistics(XLindley(1), 401, 50).covariance(), LimitError, "Ask for floats"),
-        (lambda: OrderStatistics(XLindley(PSI), 31).covariance(), LimitError, "rational value"),
+        (lambda: OrderStatistics(XLindley(PSI), 46).covariance(), LimitError, "rational value"),
         (lambda: OrderStatistics(XLindley(1), 10**5, "float").covariance(), LimitError, "first ranks"),
         (lambda: OrderStatistics(XLindley(1), 10**12, "float").means(), LimitError, "n for floats"),
         (lambda: OrderStatistics(XLindley(1), 10**12).means(), LimitError, "exact"),

@@ -52,9 +52,12 @@ _USE_NUMBER = "Give psi a rational value"
 _USE_DIGITS = "Ask for digits (precision=50, --digits 50)"
 _USE_FLOAT = 'Ask for floats (precision="float", --float)'
 
-SYMBOLIC_SINGLE = Limit(100, "n for closed forms of single moments", _USE_NUMBER)
-SYMBOLIC_PRODUCT = Limit(30, "n for closed forms of product moments", _USE_NUMBER)
-SYMBOLIC_SOLVE = Limit(12, "n for closed forms of estimators", _USE_NUMBER)
+SYMBOLIC_SINGLE = Limit(150, "n for closed forms of single moments", _USE_NUMBER)
+SYMBOLIC_PRODUCT = Limit(45, "n for closed forms of product moments", _USE_NUMBER)
+SYMBOLIC_SOLVE = Limit(18, "n for closed forms of estimators", _USE_NUMBER)
+SYMBOLIC_GENERAL_SINGLE = Limit(100, "n for this law's closed forms of single moments", _USE_NUMBER)
+SYMBOLIC_GENERAL_PRODUCT = Limit(30, "n for this law's closed forms of product moments", _USE_NUMBER)
+SYMBOLIC_GENERAL_SOLVE = Limit(12, "n for this law's closed forms of estimators", _USE_NUMBER)
 EXACT_SINGLE = Limit(400, "n for exact single moments", _USE_DIGITS)
 EXACT_PRODUCT = Limit(150, "n for exact product moments", _USE_DIGITS)
 EXACT_SOLVE = Limit(50, "n for exact estimators", _USE_DIGITS)

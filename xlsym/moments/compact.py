@@ -15,6 +15,7 @@ from xlsym.moments.expressions import product_of, sum_of
 from xlsym.moments.polynomials import Polynomial, Powers, terms_of
 from xlsym.moments.rational_function import RationalFunction
 from xlsym.moments.symbolic import SymbolicArithmetic
+from xlsym.moments.symbolic_limits import symbolic_limits
 from xlsym.schemes.scheme import Scheme
 
 Coefficients = dict[Powers, int]
@@ -59,6 +60,7 @@ class CompactArithmetic(SymbolicArithmetic):
         super().__init__(
             ErlangMixture(stand_in(phases.rate), weights, stand_in(law.loc), stand_in(law.scale)), scheme
         )
+        self.single_limit, self.product_limit, _ = symbolic_limits(law)  # not those of the stand-in
         self._meanings = [meanings.get(variable, variable) for variable in self.generators]
         self._is_weight = [variable in self._weight_meanings for variable in self.generators]
         self._is_other = [not is_weight for is_weight in self._is_weight]

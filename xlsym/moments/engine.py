@@ -37,6 +37,7 @@ from xlsym.moments.estimated import QuadratureArithmetic
 from xlsym.moments.factored import FactoredArithmetic
 from xlsym.moments.integer import has_integer_engine
 from xlsym.moments.rational import RationalArithmetic
+from xlsym.moments.symbolic_limits import symbolic_limits
 from xlsym.schemes.scheme import Scheme
 
 if TYPE_CHECKING:
@@ -96,7 +97,7 @@ class Engine:
             rational = self._arithmetics.get("rational", lambda: RationalArithmetic(self.law, self.scheme))
             return [_expression(value, _rational) for value in formula(rational)]
         if self._solves:
-            limits.SYMBOLIC_SOLVE.check(self.scheme.n)
+            symbolic_limits(self.law).solve.check(self.scheme.n)
         kind = CompactArithmetic if self.form == "compact" else FactoredArithmetic
         symbolic = self._arithmetics.get("symbolic", lambda: kind(self.law, self.scheme))
         return [

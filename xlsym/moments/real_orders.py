@@ -85,7 +85,8 @@ def mgf(law: Law, scheme: Scheme, r: int, t: Expr, precision: Precision) -> Any:
 
 def _density(law: Law, scheme: Scheme, r: int, argument: Expr) -> RankDensity:
     phases = require_phases(law)
-    limit = limits.SYMBOLIC_SINGLE if argument.free_symbols or phases.free_weights() else limits.EXACT_SINGLE
+    is_symbolic = argument.free_symbols or phases.free_weights()
+    limit = limits.SYMBOLIC_GENERAL_SINGLE if is_symbolic else limits.EXACT_SINGLE
     limit._replace(what="n times the degree, for a real order or a generating function", advice="").check(
         scheme.n * max(1, len(phases.weights) - 1)
     )

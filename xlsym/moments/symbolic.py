@@ -7,7 +7,6 @@ from typing import Any
 import sympy
 from flint import fmpz_mpoly_ctx
 
-from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr, objects
 from xlsym.distributions.law import Law
 from xlsym.moments.arithmetic import Solver
@@ -15,17 +14,16 @@ from xlsym.moments.fraction_free import FractionFreeSolver
 from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.moments.rational import over_common_denominator
 from xlsym.moments.rational_function import RationalFunction
+from xlsym.moments.symbolic_limits import symbolic_limits
 from xlsym.schemes.scheme import Scheme
 
 
 class SymbolicArithmetic(IntegerArithmetic):
     """An irrational such as sqrt(2) is carried as one more variable, and put back at the end."""
 
-    single_limit = limits.SYMBOLIC_SINGLE
-    product_limit = limits.SYMBOLIC_PRODUCT
-
     def __init__(self, law: Law, scheme: Scheme) -> None:
         super().__init__(law, scheme)
+        self.single_limit, self.product_limit, _ = symbolic_limits(law)
         constants = (self.phases.rate, law.loc, law.scale, *self.phases.weights)
         parts = [part for constant in constants for part in constant.as_numer_denom()]
         # The spare variable keeps the ring from being empty.
