@@ -67,7 +67,7 @@ class SampledTransform:
                     self.gain = min(max(-math.log(share) / (count - _HELD_BACK), 0.3), 8)
                 if share <= tolerance:
                     return terms
-                if before < min(share, 1e-10):  # it has met the rounding
+                if before < min(share, 1e-11):  # it has met the rounding
                     return None
                 if share < 1:
                     sizes = np.log(np.abs(terms.values) + 1e-300)
