@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from xlsym import ErlangMixture, LifeTest, OrderStatistics, Progressive, XLindley
-from xlsym.moments.powers import Powers
-from xlsym.moments.recursion import Recursion
+from xlsym.moments.chain.powers import Powers
+from xlsym.moments.chain.recursion import Recursion
 
 
 def test_powers_beyond_the_range_of_floats_match_the_binomial_theorem():

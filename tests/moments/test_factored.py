@@ -17,7 +17,7 @@ from xlsym import (
     TwoParameterLindley,
     XLindley,
 )
-from xlsym.moments.factoring import factorise, stays_irreducible
+from xlsym.moments.closed_forms.factoring import factorise, stays_irreducible
 
 A, B = sympy.symbols("a b", positive=True)
 

@@ -7,8 +7,8 @@ import pytest
 from flint import fmpq, fmpq_mat, fmpz_mpoly_ctx
 
 from xlsym._support.arguments import objects
-from xlsym.moments.fraction_free import FractionFreeSolver
-from xlsym.moments.rational_function import RationalFunction
+from xlsym.moments.closed_forms.fraction_free import FractionFreeSolver
+from xlsym.moments.closed_forms.rational_function import RationalFunction
 
 X, Y = fmpz_mpoly_ctx.get(("x", 2)).gens()
 ONE = X**0

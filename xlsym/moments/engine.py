@@ -31,13 +31,13 @@ from xlsym.distributions.law import OTHER_PRECISIONS, Law, constants_of, require
 from xlsym.distributions.population import patience_for
 from xlsym.formulas.evaluation import enclose as enclose_constant
 from xlsym.moments.arithmetic import Arithmetic, CancellationError, OverRoot
-from xlsym.moments.compact import CompactArithmetic
+from xlsym.moments.closed_forms.compact import CompactArithmetic
+from xlsym.moments.closed_forms.factored import FactoredArithmetic
+from xlsym.moments.closed_forms.reach import symbolic_limits
 from xlsym.moments.enclosed import IntervalArithmetic
 from xlsym.moments.estimated import QuadratureArithmetic
-from xlsym.moments.factored import FactoredArithmetic
 from xlsym.moments.integer import has_integer_engine
 from xlsym.moments.rational import RationalArithmetic
-from xlsym.moments.symbolic_limits import symbolic_limits
 from xlsym.schemes.scheme import Scheme
 
 if TYPE_CHECKING:

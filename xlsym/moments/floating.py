@@ -10,8 +10,8 @@ from xlsym._support.arguments import Array, Expr, Floats, shown
 from xlsym._support.errors import AccuracyError
 from xlsym.distributions.law import Law, in_floats, require_phases
 from xlsym.moments.arithmetic import Arithmetic, CancellationError, Increment, Solver, Spacings, block
-from xlsym.moments.recursion import Recursion
-from xlsym.moments.semiseparable import SpacingCovariance
+from xlsym.moments.chain.recursion import Recursion
+from xlsym.moments.chain.semiseparable import SpacingCovariance
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
 

@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from xlsym._support.arguments import Floats
-from xlsym.moments.steps import Complexes
+from xlsym.moments.chain.steps import Complexes
 
 LogSize = Callable[[Complexes], Floats]  # the log of the integrand's absolute value
 

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from xlsym._support.arguments import Floats
-from xlsym.moments.recursion import Recursion
-from xlsym.moments.steps import Complexes
+from xlsym.moments.chain.recursion import Recursion
+from xlsym.moments.chain.steps import Complexes
 from xlsym.pivots.contours import GammaSum, first_pole
 from xlsym.pivots.sampled import SampledTransform, Terms
 from xlsym.pivots.shared import SharedTransform

@@ -13,8 +13,8 @@ import numpy as np
 
 from xlsym._support.arguments import Floats
 from xlsym._support.memo import Memo
+from xlsym.moments.chain.recursion import Recursion
 from xlsym.moments.floating import FloatArithmetic
-from xlsym.moments.recursion import Recursion
 from xlsym.pivots import contours
 from xlsym.pivots.contours import Contour
 from xlsym.pivots.forms import Accuracy, Forms, Outline, Tails

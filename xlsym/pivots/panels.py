@@ -16,7 +16,7 @@ from xlsym._support.arguments import Array, Floats
 from xlsym._support.memo import Memo
 from xlsym.distributions.law import Law, in_floats, terrain_of
 from xlsym.linear.sampling import random_hazards
-from xlsym.moments.recursion import Recursion
+from xlsym.moments.chain.recursion import Recursion
 from xlsym.pivots.forms import Accuracy, Event, Forms, Outline, Tails
 from xlsym.pivots.fourier import Inversion, oscillating_integrals
 from xlsym.pivots.inversion import ChainEvent, ChainForms

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlsym._support.arguments import Floats
-from xlsym.moments.steps import Complexes
+from xlsym.moments.chain.steps import Complexes
 from xlsym.pivots.contours import GammaSum
 
 _FEWEST, _MOST = 7, 49  # odd, as a rational function with a value and its conjugate at each point needs

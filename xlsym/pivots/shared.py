@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from xlsym._support.arguments import Floats
-from xlsym.moments.recursion import Recursion
-from xlsym.moments.steps import Complexes
+from xlsym.moments.chain.recursion import Recursion
+from xlsym.moments.chain.steps import Complexes
 from xlsym.pivots.sampled import Terms
 
 _TERMS = 64

@@ -12,11 +12,20 @@ from flint import fmpz_poly
 from xlsym._support.arguments import Expr
 from xlsym._support.memo import Memo
 from xlsym.distributions.law import Law
-from xlsym.moments.expressions import PolynomialWriter
-from xlsym.moments.factoring import factorise, stays_irreducible
-from xlsym.moments.polynomials import Polynomial, Powers, Terms, dense, sparse, split, terms_of, variables_of
-from xlsym.moments.rational_function import RationalFunction
-from xlsym.moments.symbolic import SymbolicArithmetic
+from xlsym.moments.closed_forms.expressions import PolynomialWriter
+from xlsym.moments.closed_forms.factoring import factorise, stays_irreducible
+from xlsym.moments.closed_forms.polynomials import (
+    Polynomial,
+    Powers,
+    Terms,
+    dense,
+    sparse,
+    split,
+    terms_of,
+    variables_of,
+)
+from xlsym.moments.closed_forms.rational_function import RationalFunction
+from xlsym.moments.closed_forms.symbolic import SymbolicArithmetic
 from xlsym.schemes.scheme import Scheme
 
 

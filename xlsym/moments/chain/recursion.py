@@ -10,9 +10,9 @@ from xlsym._support.arguments import Floats
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym.moments.arithmetic import Increment
-from xlsym.moments.chain import build_chain
-from xlsym.moments.semiseparable import SpacingCovariance
-from xlsym.moments.steps import Complexes, Step
+from xlsym.moments.chain.building import build_chain
+from xlsym.moments.chain.semiseparable import SpacingCovariance
+from xlsym.moments.chain.steps import Complexes, Step
 
 NEGLIGIBLE_CHANCE = 1e-21
 _STEPS_BETWEEN_RESCALING = 8

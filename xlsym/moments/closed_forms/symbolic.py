@@ -10,11 +10,11 @@ from flint import fmpz_mpoly_ctx
 from xlsym._support.arguments import Array, Expr, objects
 from xlsym.distributions.law import Law
 from xlsym.moments.arithmetic import Solver
-from xlsym.moments.fraction_free import FractionFreeSolver
+from xlsym.moments.closed_forms.fraction_free import FractionFreeSolver
+from xlsym.moments.closed_forms.rational_function import RationalFunction
+from xlsym.moments.closed_forms.reach import symbolic_limits
 from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.moments.rational import over_common_denominator
-from xlsym.moments.rational_function import RationalFunction
-from xlsym.moments.symbolic_limits import symbolic_limits
 from xlsym.schemes.scheme import Scheme
 
 

@@ -14,8 +14,8 @@ from flint import fmpz
 
 from xlsym._support.arguments import Array, objects
 from xlsym._support.progress import track
-from xlsym.moments.polynomials import Polynomial, cofactors, dense, sparse, variables_of
-from xlsym.moments.rational_function import RationalFunction
+from xlsym.moments.closed_forms.polynomials import Polynomial, cofactors, dense, sparse, variables_of
+from xlsym.moments.closed_forms.rational_function import RationalFunction
 
 
 def _shared_factor(entries: Sequence[Polynomial]) -> tuple[Polynomial, list[Polynomial]]:

@@ -6,7 +6,7 @@ from functools import cmp_to_key
 import sympy
 
 from xlsym._support.arguments import Expr
-from xlsym.moments.polynomials import Powers, Terms
+from xlsym.moments.closed_forms.polynomials import Powers, Terms
 
 _CANONICAL = cmp_to_key(sympy.Basic.compare)
 

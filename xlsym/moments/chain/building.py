@@ -14,8 +14,8 @@ from xlsym._support import limits
 from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
 from xlsym.distributions.erlang import polynomials
-from xlsym.moments.powers import Powers, Scaled
-from xlsym.moments.steps import Entry, Step
+from xlsym.moments.chain.powers import Powers, Scaled
+from xlsym.moments.chain.steps import Entry, Step
 
 _FIRST_STATE_CAP = 256  # enough for XLindley(1) up to n of about 700; it doubles as needed
 # A run of steps shares one window and one scaling. P(t) to this degree still fits a float at any likely t.

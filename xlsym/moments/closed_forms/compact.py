@@ -11,11 +11,11 @@ from flint import fmpz_mpoly_ctx
 from xlsym._support.arguments import Expr
 from xlsym.distributions.law import Law, require_phases
 from xlsym.distributions.mixture import ErlangMixture
-from xlsym.moments.expressions import product_of, sum_of
-from xlsym.moments.polynomials import Polynomial, Powers, terms_of
-from xlsym.moments.rational_function import RationalFunction
-from xlsym.moments.symbolic import SymbolicArithmetic
-from xlsym.moments.symbolic_limits import symbolic_limits
+from xlsym.moments.closed_forms.expressions import product_of, sum_of
+from xlsym.moments.closed_forms.polynomials import Polynomial, Powers, terms_of
+from xlsym.moments.closed_forms.rational_function import RationalFunction
+from xlsym.moments.closed_forms.reach import symbolic_limits
+from xlsym.moments.closed_forms.symbolic import SymbolicArithmetic
 from xlsym.schemes.scheme import Scheme
 
 Coefficients = dict[Powers, int]

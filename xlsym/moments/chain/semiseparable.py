@@ -11,7 +11,7 @@ import numpy as np
 
 from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
-from xlsym.moments.steps import Step
+from xlsym.moments.chain.steps import Step
 
 _BLOCK = 32  # shorter blocks carry fewer rows along the chain, but need more compressions
 _NOISE = 1e-15  # singular values under this share of the largest are rounding

@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import fmpq_mpoly_ctx, fmpz, nmod_poly
 
-from xlsym.moments.polynomials import Polynomial, dense, sparse, split, variables_of
+from xlsym.moments.closed_forms.polynomials import Polynomial, dense, sparse, split, variables_of
 
 # Above n, since the primes up to n divide most of a moment's coefficients.
 _PRIMES = [p for p in range(211, 400) if fmpz(p).is_prime()]

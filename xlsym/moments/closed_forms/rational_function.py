@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from xlsym.moments.polynomials import Polynomial, cofactors, times
+from xlsym.moments.closed_forms.polynomials import Polynomial, cofactors, times
 
 
 class RationalFunction:
