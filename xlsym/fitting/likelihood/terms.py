@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from xlsym._support.arguments import Floats, as_written
 from xlsym._support.text import LongFloat
@@ -17,10 +17,8 @@ IMPOSSIBLE = -1e300
 
 _VALUES_IN_A_BATCH = 32_768  # they stay in the processor's cache
 _SAFE_CANCELLATION = 1e4
-# On a panel of `_condensed`, a kernel's log is a polynomial of this degree to about 1e-9.
-_DEGREE = 11
-_NODES = chebyshev.chebpts1(_DEGREE + 1)
-_TO_NODES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
+# On a panel of `_condensed`, a kernel's log is a polynomial of degree 11 to about 1e-9.
+_NODES = 6
 
 
 def elapsed(times: Sequence[float], origin: Fraction) -> Floats:
@@ -139,18 +137,32 @@ def _merged(values: Floats, weights: Floats) -> Weighted:
 
 
 def _condensed(part: Weighted, width: float, first: float | None) -> Weighted:
-    """Each crowded panel becomes an interpolating rule. Panels shrink towards a law's lower end."""
+    """Each crowded panel becomes its Gauss rule. Panels shrink towards a law's lower end."""
     values, weights = part
-    if len(values) <= 3 * len(_NODES):
+    if len(values) <= 6 * _NODES:
         return part
-    is_cut = np.diff(np.floor(values / width)) != 0
+    is_cut = (np.diff(np.floor(values / width)) != 0) | (np.diff(np.sign(weights)) != 0)
     if first is not None:
         is_cut |= np.diff(np.floor(np.log2(np.maximum(values - first, 1e-300)))) != 0
         is_cut |= values[:-1] <= first
-    cuts, panels = np.flatnonzero(is_cut) + 1, []
-    for y, w in zip(np.split(values, cuts), np.split(weights, cuts), strict=True):
-        if len(y) > len(_NODES):
-            middle, half = (y[-1] + y[0]) / 2, (y[-1] - y[0]) / 2
-            y, w = middle + half * _NODES, w @ chebyshev.chebvander((y - middle) / half, _DEGREE) @ _TO_NODES
-        panels.append((y, w))
-    return Weighted(*map(np.concatenate, zip(*panels, strict=True)))
+    sizes = np.bincount(np.append(0, is_cut.cumsum()))
+    is_crowded = np.repeat(sizes > _NODES, sizes)
+    nodes, masses = _gauss_rules(values[is_crowded], weights[is_crowded], sizes[sizes > _NODES])
+    return Weighted(np.append(values[~is_crowded], nodes), np.append(weights[~is_crowded], masses))
+
+
+def _gauss_rules(values: Floats, weights: Floats, sizes: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """For consecutive panels of these sizes, a row each, by Lanczos's method and Golub and Welsch's."""
+    starts = sizes.cumsum() - sizes
+    totals, lows = np.add.reduceat(weights, starts), values[starts]
+    x = values - lows.repeat(sizes)
+    jacobi = np.zeros((len(sizes), _NODES + 1, _NODES))
+    vector, carried = np.sqrt(weights / totals.repeat(sizes)), np.zeros(len(x))
+    for k in range(_NODES):
+        jacobi[:, k, k] = mean = np.add.reduceat(x * vector**2, starts)
+        rest = (x - mean.repeat(sizes)) * vector - carried
+        jacobi[:, k + 1, k] = np.sqrt(np.add.reduceat(rest**2, starts))
+        norm = jacobi[:, k + 1, k].repeat(sizes)
+        vector, carried = rest / np.maximum(norm, 1e-300), norm * vector
+    nodes, vectors = np.linalg.eigh(jacobi[:, :-1])
+    return lows[:, None] + nodes, totals[:, None] * vectors[:, 0] ** 2
