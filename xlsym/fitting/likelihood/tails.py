@@ -111,11 +111,13 @@ class Tails:
 
     def solved(self, below: Below, share: float, low: float, high: float) -> float:
         """The quantile, searched from low and high, by a rule that one twice as fine confirms."""
+        below, reach = cache(below), 3 * (high - low) / min(share, 1 - share)
         for doublings in range(_MOST_DOUBLINGS):
             root = _root(below, doublings, share, low, high)
-            tolerance = self.error / (20 if doublings < _EAGER_DOUBLINGS else 1)
-            if abs(below(root, doublings + 1) - share) <= tolerance:
+            shortfall = share - below(root, doublings + 1)
+            if abs(shortfall) <= self.error / (20 if doublings < _EAGER_DOUBLINGS else 1):
                 return root
+            low, high = sorted((root, root + reach * shortfall))
         raise AccuracyError("a bound from the likelihood cannot be vouched for")
 
     def _rule(self, low: float, high: float, doublings: int) -> tuple[Floats, Floats]:
@@ -179,9 +181,12 @@ def is_short_of(below_bar: float, share: float) -> bool:
 
 
 def _root(below: Below, doublings: int, share: float, low: float, high: float) -> float:
-    @cache
     def excess(x: float) -> float:
-        return float(ndtri(min(max(below(x, doublings), 1e-15), 1 - 1e-15)) - ndtri(share))
+        """On a scale that is nearly straight. A 0 ends the search, which else goes on to close its bracket."""
+        found = below(x, doublings)
+        if abs(found - share) < PRECISION / 100 * min(share, 1 - share):
+            return 0.0
+        return float(ndtri(min(max(found, 1e-15), 1 - 1e-15)) - ndtri(share))
 
     for _ in range(_MOST_EXPANSIONS):
         if excess(low) > 0:
