@@ -5,21 +5,21 @@ Its first is the offset, or the log of the offset's distance from the law's lowe
 """
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
+from xlsym.fitting.likelihood.descent import lowest
 from xlsym.fitting.likelihood.grid import Box, Grid, located
 from xlsym.fitting.likelihood.kernels import Kernel
 from xlsym.fitting.likelihood.terms import Terms
 
 _WALL = 1e6  # the loss at an impossible point
-_DIFFERENCE = 1e-4  # in units of about a standard error
+_ERRORS_IN_A_BOX = 12
+_AT_THE_END = 1e-8  # of the range of offsets
 
 
 class Point(NamedTuple):
@@ -82,33 +82,38 @@ class Surface:
 
     @cached_property
     def maximum(self) -> Point:
-        grid = self.rough
-        heights = grid.logs - self._log_weight(grid.axes[0][:, None], grid.axes[1])
-        row, column = np.unravel_index(heights.argmax(), heights.shape)
-        start = np.array([self.offsets(grid.axes[0])[row], grid.axes[1][column]])
-        if not grid.free:
-            return Point(float(start[0]), float(start[1]), float(heights.max()))
         if self.is_bounded and self._has_pole():
             raise AccuracyError(
                 "the density is infinite where it starts, so the likelihood has no maximum unless the "
                 "location is known; give it, as in --location 0"
             )
-        sizes = np.array([np.ptp(self.offsets(grid.axes[0])), np.ptp(grid.axes[1])]) / 12
-        directions = np.diag(sizes)[grid.free]
-        top = heights.max()
+        grid = self.rough
+        heights = grid.logs - self._log_weight(grid.axes[0][:, None], grid.axes[1])
+        top, (row, column) = heights.max(), np.unravel_index(heights.argmax(), heights.shape)
+        # In the root of its distance from the law's lower end, a maximum at that end is like any other.
+        firsts, seconds = np.exp(grid.axes[0] / 2) if self.is_bounded else grid.axes[0], grid.axes[1]
+        start = np.array([firsts[row], seconds[column]])
+        directions = np.diag([np.ptp(firsts), np.ptp(seconds)])[grid.free] / _ERRORS_IN_A_BOX
+
+        def parameters(moves: Floats) -> tuple[Floats, Floats]:
+            first, log_slopes = (start + moves @ directions).T
+            return self.floor + first**2 if self.is_bounded else first, log_slopes
 
         def losses(moves: Floats) -> Floats:
-            offsets, log_slopes = (start + moves @ directions).T
-            values = self.terms.log_likelihood(self.kernel, np.maximum(offsets, self.floor), log_slopes)
+            values = self.terms.log_likelihood(self.kernel, *parameters(moves))
             return np.asarray(np.minimum(top - values, _WALL))
 
-        least = np.array([(self.floor - start[0]) / sizes[0] if sizes[0] else 0, -math.inf])[grid.free]
-        move = _descended(losses, least) if self.kernel.is_smooth else _searched(losses, least)
-        at_floor = np.append(least[0], move[1:])
-        is_at_floor = self.is_bounded and move[0] - least[0] < 1e-7 and losses(at_floor[None])[0] < _WALL
-        move = at_floor if is_at_floor else move
-        offset, log_slope = (start + move @ directions).tolist()
-        return Point(self.floor if is_at_floor else offset, log_slope, float(top - losses(move[None])[0]))
+        def point(offsets: Floats, log_slopes: Floats) -> Point:
+            height = self.terms.log_likelihood(self.kernel, offsets, log_slopes)
+            return Point(offsets.item(), log_slopes.item(), height.item())
+
+        move = lowest(losses, len(grid.free), self.kernel.is_smooth) if grid.free else np.empty(0)
+        offset, log_slope = parameters(move[None])
+        if offset[0] - self.floor < _AT_THE_END * np.ptp(firsts) ** 2:
+            at_end = point(np.array([self.floor]), log_slope)
+            if at_end.height > top - _WALL:
+                return at_end
+        return point(offset, log_slope)
 
     def _has_pole(self) -> bool:
         if not (self.terms.exact.values == 0).any() or (self.terms.left.values == 0).any():
@@ -129,32 +134,3 @@ class Surface:
             twist = (heights[2, 2] + heights[0, 0] - heights[0, 2] - heights[2, 0]) / 4
             curvature += twist**2 / np.diff(heights[:, 1], 2)[0]
         return float(steps[1] / math.sqrt(curvature))
-
-
-def _descended(losses: Callable[[Floats], Floats], least: Floats) -> Floats:
-    count = len(least)
-    identity = np.eye(count)
-
-    def with_gradient(move: Floats) -> tuple[float, Floats]:
-        # Near the lower end the likelihood may be steep, so the differences shrink, and then face one way.
-        room = move - least
-        ahead = np.clip(room / 1000, 1e-9, _DIFFERENCE)
-        behind = np.minimum(ahead, np.maximum(room, 0))
-        values = losses(move + np.vstack([np.zeros(count), identity * ahead, -identity * behind]))
-        return float(values[0]), (values[1 : count + 1] - values[count + 1 :]) / (ahead + behind)
-
-    # Where the density starts from 0 the end itself is impossible, and would stop the search.
-    is_walled = np.isfinite(least[0]) and losses(identity[:1] * least[0])[0] >= _WALL
-    bounds = [(end * (1 - 1e-4 * is_walled), None) for end in least]
-    options = {"ftol": 1e-15, "gtol": 1e-7, "maxls": 40}
-    return np.asarray(minimize(with_gradient, np.zeros(count), jac=True, bounds=bounds, options=options).x)
-
-
-def _searched(losses: Callable[[Floats], Floats], least: Floats) -> Floats:
-    """Without derivatives, for a law that may have a kink or an upper end. A simplex can stall, so repeat."""
-    move = np.zeros(len(least))
-    for size in (0.5, 0.01, 1e-4):
-        simplex = move + size * np.eye(len(move) + 1, len(move), -1)
-        options = {"initial_simplex": simplex, "xatol": 1e-9, "fatol": 1e-11}
-        move = minimize(lambda x: losses(x[None])[0], move, method="Nelder-Mead", options=options).x
-    return np.asarray(np.maximum(move, least))
