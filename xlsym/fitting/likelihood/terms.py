@@ -103,20 +103,19 @@ class Terms(NamedTuple):
     def log_likelihood(self, kernel: Kernel, offsets: Floats, log_slopes: Floats) -> Floats:
         """At each pair, which standardises a reading y as offset + slope * y."""
         total = self.exact.weights.sum() * log_slopes
-        batch = max(1, _VALUES_IN_A_BATCH // max(len(part.weights) for part in self))
         with np.errstate(all="ignore"):
-            for start in range(0, len(offsets), batch):
-                rows = slice(start, start + batch)
-                offset, slope = offsets[rows, None], np.exp(log_slopes[rows, None])
-                for part, upper in ((self.exact, None), (self.right, True), (self.left, False)):
-                    if len(part.weights):
-                        z = slope * part.values
-                        z += offset
-                        logs = kernel.log_pdf(z) if upper is None else kernel.log_tail(z, upper)
-                        total[rows] += logs @ part.weights
-                if len(self.between.weights):
-                    low, high = (offset + slope * ends for ends in self.between.values)
-                    total[rows] += kernel.log_between(low, high) @ self.between.weights
+            lines = np.array([offsets, np.exp(log_slopes)]).T
+            for part, logs in (
+                (self.exact, kernel.log_pdf),
+                (self.right, lambda z: kernel.log_tail(z, upper=True)),
+                (self.left, lambda z: kernel.log_tail(z, upper=False)),
+                (self.between, lambda z: kernel.log_between(*z)),
+            ):
+                if count := len(part.weights):
+                    powers = np.stack([np.ones(part.values.shape), part.values], axis=-2)
+                    batch = 1 + _VALUES_IN_A_BATCH // count
+                    for at in range(0, len(lines), batch):
+                        total[at : at + batch] += logs(lines[at : at + batch] @ powers) @ part.weights
         return np.where(np.isfinite(total), total, IMPOSSIBLE)
 
 
