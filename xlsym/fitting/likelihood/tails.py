@@ -24,6 +24,7 @@ PRECISION = 1e-5  # the error sought in a tail area, relative to it
 _WORST_PRECISION = 0.03
 _EAGER_DOUBLINGS, _MOST_DOUBLINGS = 2, 6
 _MOST_EXPANSIONS = 120
+_KNOTS = np.linspace(0, 1, 65)
 _GAUSS_POINTS, _GAUSS_WEIGHTS = roots_legendre(16)
 
 
@@ -120,17 +121,24 @@ class Tails:
             low, high = sorted((root, root + reach * shortfall))
         raise AccuracyError("a bound from the likelihood cannot be vouched for")
 
-    def _rule(self, low: float, high: float, doublings: int) -> tuple[Floats, Floats]:
+    def _rule(
+        self,
+        knots: Floats | tuple[float, float],
+        doublings: int,
+        cells: Floats | tuple[float, float] = (0, 1),
+    ) -> tuple[Floats, Floats]:
+        """Gauss panels that each cross as many of the grid's cells, given how many lie before each knot."""
         panels = (1 + sum(self.grid.masses.shape) // 48) * 2**doublings
-        half = (high - low) / (2 * panels)
-        points = low + half * (2 * np.arange(panels)[:, None] + 1 + _GAUSS_POINTS)
-        return points.ravel(), np.tile(half * _GAUSS_WEIGHTS, panels)
+        even = cells[0] + (cells[-1] - cells[0]) / panels * np.arange(panels + 1)
+        edges = np.interp(even[:, None], cells, knots)
+        halves = (edges[1:] - edges[:-1]) / 2
+        return (edges[:-1] + halves * (1 + _GAUSS_POINTS)).ravel(), (halves * _GAUSS_WEIGHTS).ravel()
 
     def _under(self, curve: Callable[[Floats], Floats], doublings: int) -> float:
         """The chance that the grid's first variable is at most curve(slope)."""
 
         def rule() -> tuple[Floats, Floats, Floats]:
-            log_slopes, weights = self._rule(*self.grid.box[1], doublings)
+            log_slopes, weights = self._rule(self.grid.box[1], doublings)
             return np.exp(log_slopes), weights, self.grid.sections(log_slopes)
 
         slopes, weights, sections = self._memo.get(("rule", doublings), rule)
@@ -146,7 +154,7 @@ class Tails:
         low, high = sorted(min(max(x, flattest), steepest) for x in crossings)
         if high - low > (steepest - flattest) / 3:
             return self._under(curve, doublings)
-        log_slopes, weights = self._rule(low, high, doublings)
+        log_slopes, weights = self._rule((low, high), doublings)
         whole = self.grid.share_below(1, low) if y > 0 else 1 - self.grid.share_below(1, high)
         with np.errstate(divide="ignore"):
             densities = self.grid.density_below(curve(np.exp(log_slopes)), self.grid.sections(log_slopes))
@@ -169,7 +177,9 @@ class Tails:
         whole = self.grid.share_below(1, math.log((room - most) / y)) if most < room else 0.0
         if not low < high:
             return whole
-        logs, weights = self._rule(math.log(low), math.log(high), doublings)
+        knots = math.log(low) + (math.log(high) - math.log(low)) * _KNOTS
+        bends, (across, along) = np.logaddexp(0, knots), self.grid.steps
+        logs, weights = self._rule(knots, doublings, (knots - bends) / across + bends / along)
         rest = math.log(room) - np.logaddexp(0, logs)
         densities = self.grid.density_below(logs + rest, self.grid.sections(rest - math.log(y)))
         return whole + float(weights @ (densities / (1 + np.exp(-logs))))
@@ -182,7 +192,7 @@ def is_short_of(below_bar: float, share: float) -> bool:
 
 def _root(below: Below, doublings: int, share: float, low: float, high: float) -> float:
     def excess(x: float) -> float:
-        """On a scale that is nearly straight. A 0 ends the search, which else goes on to close its bracket."""
+        """On a scale that is nearly straight. A 0 spares the search from closing its bracket."""
         found = below(x, doublings)
         if abs(found - share) < PRECISION / 100 * min(share, 1 - share):
             return 0.0
