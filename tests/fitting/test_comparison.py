@@ -80,9 +80,13 @@ def test_groups_share_a_table_and_their_warnings():
     assert [row[2:5] for row in rows] == [["A", "4", "1"], ["B", "2", "2"], ["C", "3", "0"]]
     assert float(rows[0][-3]) == pytest.approx(fit([3, 5, 9], XLindley(1), 4).mean_life.estimate, rel=1e-5)
     assert result.stderr.count("no unit failed") == 1
+    (status_note,) = (line for line in result.stderr.splitlines() if "status" in line)
+    assert status_note.startswith("every group: ")
+    assert "lot = C: Read 3 failures" in result.stderr
     assert run("fit - --by lot --psi 1 --details", GROUPS).stdout.count("== lot") == 2
     first, failed, _ = json.loads(run("fit - --by lot --psi 1 --format json", GROUPS).stdout)
     assert set(failed) == {*first, "error"}
+    assert status_note.removeprefix("every group: ") in first["notes"]
 
 
 def test_plots_show_the_heading_kaplan_meier_and_no_negative_time():

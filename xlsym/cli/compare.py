@@ -43,9 +43,7 @@ def compare(
 
         plot_format(plot)
     (sample,) = life_data.take_samples(settings)
-    for note in sample.notes:
-        if note not in sample.warnings:  # those come with the comparison's
-            click.echo(note, err=True)
+    life_data.print_notes([sample])
     names = [name for text in dist for name in ([text] if text[:4] in ("cdf=", "pdf=") else text.split(","))]
     result = xlsym.compare(sample, names or None, **settings)
     for warning in result.warnings:

@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,39 +13,33 @@ if TYPE_CHECKING:
     from xlsym.fitting.groups import Group
 
 
-def _fitted(sample: "Sample", law: Any, settings: dict[str, Any]) -> tuple["Group", list[str]]:
-    """A group, and the notes on how it was read, which are also printed."""
+def _group(sample: "Sample", law: Any, settings: dict[str, Any]) -> "Group":
     import xlsym
-    from xlsym._support.display import one_line
     from xlsym.fitting.groups import Group
 
-    label, notes = (
-        one_line(", ".join(f"{name} = {value}" for name, value in sample.group)),
-        list(sample.notes),
-    )
+    label = life_data.label_of(sample)
     try:
         result = xlsym.fit(sample, law, **settings)
     except ValueError as error:
         failures = len(sample.times) + sum(row.units for row in sample.censored if row.high < math.inf)
-        group = Group(label, sample.n, sample.n - failures, None, str(error))
-    else:
-        group = Group(label, result.n, result.m, result)
-        if hidden := len(sample.times) - len(result.times):
-            last = "last" if sample.records else "largest"
-            notes.append(f"--m treats the {last} {hidden} of these failures as censored.")
-    for note in notes:
-        if note not in sample.warnings:  # those come with the fit's
-            click.echo(f"{label}: " * bool(label) + note, err=True)
-    return group, notes
+        return Group(label, sample.n, sample.n - failures, None, str(error))
+    return Group(label, result.n, result.m, result)
 
 
-def _json(samples: tuple["Sample", ...], fitted: list[tuple["Group", list[str]]], is_list: bool) -> str:
-    keys = next(group.fit for group, _ in fitted if group.fit).to_dict()
+def _noting_m(sample: "Sample", group: "Group") -> "Sample":
+    if not (hidden := group.fit and len(sample.times) - len(group.fit.times)):
+        return sample
+    note = f"--m treats the {'last' if sample.records else 'largest'} {hidden} of these failures as censored."
+    return replace(sample, notes=(*sample.notes, note))
+
+
+def _json(samples: tuple["Sample", ...], groups: list["Group"], is_list: bool) -> str:
+    keys = next(group.fit for group in groups if group.fit).to_dict()
     records = []
-    for sample, (group, notes) in zip(samples, fitted, strict=True):
+    for sample, group in zip(samples, groups, strict=True):
         refusal = {"n": group.n, "m": group.survivors, "warnings": [group.refusal], "error": group.refusal}
         figures = group.fit.to_dict() if group.fit else dict.fromkeys(keys) | refusal
-        records.append(({"group": dict(sample.group)} if is_list else {}) | figures | {"notes": notes})
+        records.append(({"group": dict(sample.group)} if is_list else {}) | figures | {"notes": sample.notes})
     return json.dumps(records if is_list else records[0], indent=1, allow_nan=False)
 
 
@@ -120,8 +115,9 @@ def fit(
         plot_format(plot)
     law = family(dist) if psi is None else family(dist)(psi)
     samples = life_data.take_samples(settings, by)
-    fitted = [_fitted(sample, law, settings | {"at": settings["at"] or ()}) for sample in samples]
-    groups = [group for group, _ in fitted]
+    groups = [_group(sample, law, settings | {"at": settings["at"] or ()}) for sample in samples]
+    samples = tuple(map(_noting_m, samples, groups))
+    life_data.print_notes(samples)
     if not any(group.fit for group in groups):
         raise ValueError(f"{groups[0].label}: " * bool(groups[0].label) + groups[0].refusal)
     warnings = [life_data.warn(text, whose) for whose, text in shared_warnings(groups)]
@@ -130,7 +126,7 @@ def fit(
 
         plot_fits([(group.label, group.fit) for group in groups if group.fit], plot)
     if format == "json":
-        emit(_json(samples, fitted, is_list=bool(by)), output)
+        emit(_json(samples, groups, is_list=bool(by)), output)
     else:
         heading = ["\n".join(warnings)] if output and warnings else []
         emit("\n\n".join(heading + _text(groups, details)), output)

@@ -1,5 +1,6 @@
 """The options with which `fit` and `compare` read a life test."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -51,6 +52,26 @@ def take_samples(settings: dict[str, Any], by: str | None = None) -> tuple["Samp
     return (
         (xlsym.read_sample(source, **reading),) if by is None else xlsym.read_samples(source, by, **reading)
     )
+
+
+def label_of(sample: "Sample") -> str:
+    from xlsym._support.display import one_line
+
+    return one_line(", ".join(f"{name} = {value}" for name, value in sample.group))
+
+
+def print_notes(samples: Sequence["Sample"]) -> None:
+    """To standard error, with those that all groups share once. A warning comes with the result's."""
+    notes = [[note for note in sample.notes if note not in sample.warnings] for sample in samples]
+    shared = [note for note in notes[0] if len(samples) > 1 and all(note in own for own in notes)]
+    lines = [
+        (label_of(x), note)
+        for x, own in zip(samples, notes, strict=True)
+        for note in own
+        if note not in shared
+    ]
+    for whose, note in lines + [("every group", note) for note in shared]:
+        click.echo(f"{whose}: " * bool(whose) + note, err=True)
 
 
 def warn(text: str, whose: str = "") -> str:
