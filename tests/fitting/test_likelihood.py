@@ -277,6 +277,14 @@ def test_a_location_after_the_first_failure_is_not_reported():
     assert any("rules it out" in warning for warning in result.warnings)
 
 
+def test_a_reliability_of_1_after_a_failure_is_warned_of():
+    times = [44, *stats.norm(100, 20).ppf((np.arange(1, 80) + 0.5) / 80).round(1)]
+    result = fit(times, XLindley("0.001"), p=[], at=44.1)
+    estimate, lower, _ = result.reliabilities[0][1]
+    assert lower < estimate == 1
+    assert any("reliability, whose estimate is 1" in warning for warning in result.warnings)
+
+
 def test_no_failure_is_predicted_for_a_test_that_ran_on():
     result = fit(Sample((1.0, 2.0, 4.0), 6, warnings=("The test ran until 9",)), XLindley(1))
     assert (result.predictions, result.approximate, result.warnings[0]) == ((), True, "The test ran until 9")

@@ -22,7 +22,7 @@ def cautions(
         )
     if analysis.blue_is_ruled_out:
         remedy = (
-            "early lives are overestimated"
+            "early lives are overestimated, and so is the reliability, whose estimate is 1 up to that BLUE"
             if analysis.method == "linear"
             else "the lives come from the likelihood"
         )
