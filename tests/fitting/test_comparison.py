@@ -42,6 +42,9 @@ def test_a_falling_hazard_is_rejected_first_and_points_to_compare():
     assert report.startswith("Warning: the Anderson-Darling test rejects")
     order = ["compare", "exponential (XLindley with psi estimated as infinity)", "B10 life", "BLUE"]
     assert sorted(order, key=report.index) == order
+    scale = (times.mean() - times[0]) * 36 / 35
+    assert report.index(f"scale of the exponential is about {scale:.3g}.") < report.index("B10 life")
+    assert "\nscale at psi = 1000 " in report
     assert "exact" not in report
     assert compare(times, ["xlindley", "weibull", "lognormal"])[0].dist == "weibull"
 

@@ -81,34 +81,37 @@ def _predictions(fit: Estimates, figures: Figures) -> Block:
     return Block([noun, "BLUP", "BLIP", "lower", "upper", "V4*", "MSPE* BLUP", "MSPE* BLIP"], rows)
 
 
+def _stand_in(fit: Estimates) -> str:
+    """For the label of a scale, which is not that of the limiting law that heads the report."""
+    estimate = fit.psi_estimate
+    if estimate and limit_name(analysis_of(fit).estimation):
+        return f" at {estimate.name} = {estimate.value:g}"
+    return ""
+
+
 def _estimators(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
     analysis, test, rows = analysis_of(fit), fit.test, []
-    model = analysis.model
-    free = [name for name in ("location", "scale") if getattr(model, name) is None]
-    for name, estimate in zip(
-        ("location", "scale"), analysis.estimation.parameters(analysis.fitted), strict=True
+    location, scale = analysis.estimation.parameters(analysis.fitted)
+    for name, label, estimate, bounded, linear in (
+        ("location", "location", location, figures.times, figures.linear_time),
+        ("scale", f"scale{_stand_in(fit)}", scale, figures.positive, figures.linear_scale),
     ):
-        if name in free:
-            bounds = Bounds(estimate, *getattr(fit.intervals, name))
-            rows.append([name, *(figures.times if name == "location" else figures.positive)(bounds)])
-    if test is None:
-        if rows:
-            yield Block(["", "MLE", "lower", "upper"], rows)
-        return
-    for row in rows:
-        name, text = row[0], figures.linear_time if row[0] == "location" else figures.linear_scale
-        deviation, *errors = (
-            significant(getattr(part, name), 6) for part in (fit.standard_errors, fit.blue_mse, fit.blie_mse)
-        )
-        row[1:] = [
-            *(text(getattr(part, name)) for part in (fit.blue, fit.blie)),
-            deviation,
-            *row[2:],
-            *errors,
-        ]
-    yield Block(["", "BLUE", "BLIE", "std. error", "lower", "upper", "MSE* BLUE", "MSE* BLIE"], rows)
-    covariance = f"; the BLUEs' covariance V3 is {significant(test.V3, 6)}"
-    yield f"* In units of scale squared{'' if test.known_location else covariance}."
+        if getattr(analysis.model, name) is not None:
+            continue
+        texts = bounded(Bounds(estimate, *getattr(fit.intervals, name)))
+        if test:
+            deviation, *errors = (
+                significant(getattr(x, name), 6) for x in (fit.standard_errors, fit.blue_mse, fit.blie_mse)
+            )
+            points = (linear(getattr(x, name)) for x in (fit.blue, fit.blie))
+            texts = [*points, deviation, *texts[1:], *errors]
+        rows.append([label, *texts])
+    if test:
+        yield Block(["", "BLUE", "BLIE", "std. error", "lower", "upper", "MSE* BLUE", "MSE* BLIE"], rows)
+        covariance = f"; the BLUEs' covariance V3 is {significant(test.V3, 6)}"
+        yield f"* In units of scale squared{_stand_in(fit)}{'' if test.known_location else covariance}."
+    elif rows:
+        yield Block(["", "MLE", "lower", "upper"], rows)
 
 
 def _shape(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
@@ -118,9 +121,6 @@ def _shape(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
     name, value, _, (low, high), sensitivity = fit.psi_estimate
     if analysis.model.search and analysis.model.free_parameters > 1:
         span = f"Values of {name} from {low:g} to {high:g} are plausible at {percent(fit.level)}"
-        if limit := limit_name(analysis.estimation):
-            size = analysis.estimation.parameters(analysis.fitted)[1] * analysis.fitted.kernel.unit
-            yield f"The {limit} has a scale of {significant(size, 4)}; that above is for {name} = {value:g}."
         yield f"{span}.{f' The lives across {name}:' * bool(sensitivity)}"
     else:
         _, lower, upper = figures.positive(Bounds(value, low, high))
@@ -166,13 +166,17 @@ def _goodness(fit: Estimates) -> str:
 
 
 def _blocks(fit: Estimates) -> Iterator[str | Block]:
-    figures, model = Figures(fit), analysis_of(fit).model
+    figures, analysis = Figures(fit), analysis_of(fit)
+    model = analysis.model
     yield f"{law_text(fit)}: {fit.scheme}"
     yield bounds_text(fit)
     yield method_text(fit)
     for name in ("location", "scale"):
         if (known := getattr(model, name)) is not None:
             yield f"The {name} is known to be {given_text(known)}."
+    if _stand_in(fit) and model.scale is None:
+        size = analysis.estimation.parameters(analysis.fitted)[1] * analysis.fitted.kernel.unit
+        yield f"The scale of the {limit_name(analysis.estimation)} is about {significant(size, 3)}."
     if rows := life_rows(fit):
         yield Block(["", "estimate", "lower", "upper"], rows)
     if fit.predictions:
