@@ -210,6 +210,17 @@ def test_many_units_are_fitted_with_every_one_counted():
     assert result.anderson_darling.p_value > 0.01
 
 
+def test_a_maximum_on_a_kink_is_found():
+    """The likelihood turns where the location meets an inspection."""
+    cells, law = np.repeat(range(6), [60, 20, 10, 6, 4, 3]), Lindley(1)
+    spans = stats.CensoredData(interval=np.c_[cells, cells + 1])
+    (result,) = compare(spans, law, location="free")
+    best = optimize.minimize_scalar(
+        lambda scale: -np.log(np.diff(law.cdf(np.arange(7) / scale))[cells]).sum(), (0.8, 1)
+    )
+    assert result.mle[1:] == pytest.approx((0, best.x), abs=1e-6)
+
+
 def test_past_the_limit_of_the_linear_method_bounds_stay_exact():
     times = np.sort(np.random.default_rng(1).exponential(3, 5000))[:4000]
     result = fit(times, Exponential(1), n=5000, location=0, q=4001)
