@@ -95,7 +95,8 @@ class Figures:
         least = max(widths, default=abs(estimate) / 10) / 10
         sizes = [max(distance(x), min(least, reach(x))) if x != origin else 0.0 for x in bounds[1:]]
         finest = min((size for size in sizes if 0 < size < math.inf), default=least)
-        sizes.insert(0, max(finest, min(least, reach(estimate))))
+        nearest = min((abs(end - estimate) for end in bounds[1:] if math.isfinite(end)), default=0.0)
+        sizes.insert(0, max(finest, min(max(least, nearest / 10), reach(estimate))))
         counts = (_MOST_LIKELIHOOD_DIGITS, self.digits, self.digits)  # an estimate needs no integration
         return [
             relative_to(x, size, count) if math.isfinite(x) else str(x)
