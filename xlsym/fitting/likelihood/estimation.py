@@ -179,6 +179,7 @@ class Estimation:
         drop = float(ndtri(miss)) ** 2 / 2
         grid = search.scan(integral, drop)
         peak, _ = profile.highest(integral, grid, 1e-7 if is_alone else 0.05 / math.sqrt(self.data.n))
+        peak = max(peak, self.best[0], key=integral)  # a second peak can hide between the half decades
         floor, points = integral(peak) - drop, sorted({*grid, peak})
         inside = [place for place, psi in enumerate(points) if integral(psi) >= floor]
         yield from dict.fromkeys([peak, *(points[place] for place in inside)])
