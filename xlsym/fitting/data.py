@@ -30,6 +30,11 @@ class Data:
         return self.n - self.ranks[-1]
 
     @property
+    def is_coarse(self) -> bool:
+        """Whether some lives are left- or interval-censored, other than by rank."""
+        return any(row.high < float("inf") for row in self.censored)
+
+    @property
     def was_cut_short(self) -> bool:
         """Whether a test that ran on past its last failure is taken as stopped there."""
         return any(warning.startswith("The test ran until") for warning in self.warnings)

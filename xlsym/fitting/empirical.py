@@ -28,8 +28,7 @@ def _with_midpoints(name: str, times: Floats, surviving: Floats) -> Steps:
 def empirical(data: Data) -> Steps | None:
     """Records are no sample of the law, so they have positions but no curve. None for vast data."""
     if data.scheme is None:
-        is_coarse = any(row.high < np.inf for row in data.censored)
-        return _turnbull(data) if is_coarse or data.n > _MOST_UNITS_LISTED else _kaplan_meier(data)
+        return _turnbull(data) if data.is_coarse or data.n > _MOST_UNITS_LISTED else _kaplan_meier(data)
     times, places = np.array(data.times), np.subtract(data.ranks, 1)
     chances = 1 / np.array(data.scheme.at_risk(data.ranks[-1]), dtype=float)
     if data.has_records:

@@ -102,7 +102,7 @@ def anderson_darling(estimation: Estimation, seed: int) -> AndersonDarling | Non
     """
     data, model, clock = estimation.data, estimation.model, estimation.clock
     from_start = model.location is not None and model.starts_at_location and not (clock.is_log or data.falls)
-    if len(data.times) + from_start < 3 or any(row.high < np.inf for row in data.censored):
+    if len(data.times) + from_start < 3 or data.is_coarse:
         return None
     readings = clock.read(data.times)
     if readings[0] == readings[-1]:

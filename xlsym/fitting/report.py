@@ -157,7 +157,7 @@ def _likelihood(fit: Estimates) -> Iterator[str]:
 
 def _goodness(fit: Estimates) -> str:
     if fit.anderson_darling is None:
-        is_coarse = any(row.high < float("inf") for row in analysis_of(fit).data.censored)
+        is_coarse = analysis_of(fit).data.is_coarse
         cause = "with left or interval censoring" if is_coarse else "with these few distinct values"
         return f"Goodness of fit: not testable {cause}"
     statistic, p_value, replications = fit.anderson_darling

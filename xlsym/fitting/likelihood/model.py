@@ -133,7 +133,7 @@ def choose(law: Any, data: Data, location: Any = None, scale: Any = None) -> Mod
             )
         known = None
     elif location is None:
-        is_coarse = any(row.high < math.inf for row in data.censored) and support[0] == 0
+        is_coarse = data.is_coarse and support[0] == 0
         known = Fraction(0) if needs_location or is_coarse or type(example) in LOGS else None
     else:
         known = as_written("location", location)
