@@ -136,8 +136,7 @@ class Comparison(Sequence[Candidate]):
         header = ["law", "k", "psi", "location", "scale", "log L", "AIC", "BIC", "K-S", "Anderson-Darling"]
         header += ["B10 life", "median"]
         rows = [_row(candidate) for candidate in track(self, "testing the laws")]
-        used = [place for place in range(len(header)) if any(row[place] for row in rows)]
-        yield Block([header[place] for place in used], [[row[place] for place in used] for row in rows])
+        yield Block(header, rows).without_empty_columns()
 
     def __repr__(self) -> str:
         return joined_text(self.blocks(), self.warnings)

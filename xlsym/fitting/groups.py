@@ -61,5 +61,4 @@ def group_blocks(groups: Sequence[Group]) -> Iterator[str | Block]:
         found = lives.get(id(fit), {})
         rows.append(row + [text for name in names for text in found.get(name, ["", "", ""])])
     header += [title for name in names for title in (name, "lower", "upper")]
-    used = [place for place in range(len(header)) if any(row[place] for row in rows)]
-    yield Block([header[place] for place in used], [[row[place] for place in used] for row in rows])
+    yield Block(header, rows).without_empty_columns()

@@ -21,6 +21,11 @@ class Block(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
+    def without_empty_columns(self) -> "Block":
+        used = [place for place in range(len(self.header)) if any(row[place] for row in self.rows)]
+        header, *rows = ([row[place] for place in used] for row in (self.header, *self.rows))
+        return Block(header, rows)
+
 
 def life_name(p: float) -> str:
     return "median" if p == 0.5 else f"B{percent(p)[:-1]} life"
