@@ -47,12 +47,10 @@ def reaching(data: Data, q: Iterable[Any]) -> Data:
 def predict(analysis: Analysis, q: int, confidence: Confidence) -> Prediction:
     data = reaching(analysis.data, [q]) if analysis.data.has_records else analysis.data
     (q,) = ranks_to_predict(data, [q])
-    linear = analysis.linear and analysis.linear.reaching(data)
-    if linear is None:
-        return Prediction(
-            q, None, None, analysis.bounds.prediction_bounds(data, q, confidence), None, None, None
-        )
-    blup, blip = linear.plan.predictor(linear.plan.missing_rank(q))
     interval = analysis.bounds.prediction_bounds(data, q, confidence)
+    if analysis.linear is None:
+        return Prediction(q, None, None, interval, None, None, None)
+    linear = analysis.linear.reaching(data)
+    blup, blip = linear.plan.predictor(linear.plan.missing_rank(q))
     errors = (float(blup.with_scale), float(blup.mse), float(blip.mse))
     return Prediction(q, linear.time(blup), linear.time(blip), interval, *errors)

@@ -48,7 +48,8 @@ def estimate_of_psi(analysis: Analysis, confidence: Confidence) -> PsiEstimate |
                 continue
             mean = fitted.clock.time(fitted.point.reading(fitted.kernel.mean()))
             ratio = 1.0 if psi == value else math.exp(min(0, height - estimation.height(best)))
-            rows.append(AtPsi(psi, ratio, *map(fitted.quantile, (0.1, 0.5, 0.9)), mean))  # type: ignore[call-arg]
+            b10, median, b90 = map(fitted.quantile, (0.1, 0.5, 0.9))
+            rows.append(AtPsi(psi, ratio, b10, median, b90, mean))
     low, high = analysis.bounds.psi_range(confidence)
     plausible = (min(low, value), max(high, value)) if model.search else (low, high)
     return PsiEstimate(model.name, value, end, plausible, tuple(rows))

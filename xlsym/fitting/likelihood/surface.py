@@ -43,7 +43,7 @@ class Surface:
         near: Box | None = None,
     ) -> None:
         self.kernel, self.terms, self._near = kernel, terms, near
-        self.is_anchored, self.known_log_slope = is_anchored, log_slope
+        self._is_anchored, self._known_log_slope = is_anchored, log_slope
         self.floor = -math.inf if is_anchored else kernel.support[0]
         self.is_bounded = math.isfinite(self.floor)
         # Flat in location and log scale. Where no two lives are bounded on both sides that has no integral,
@@ -65,7 +65,7 @@ class Surface:
     def _first_box(self) -> Box:
         low, middle, high = self.kernel.quartiles
         readings = self.terms.readings
-        if self.is_anchored:
+        if self._is_anchored:
             centre = math.log(max(abs(low), abs(high)) / (np.abs(readings).max() or 1))
             return (0.0, 0.0), (centre - 8, centre + 4)
         centre, reach = math.log((high - low) / (np.ptp(readings) or 1)), 6 * (high - low)
@@ -77,7 +77,7 @@ class Surface:
     @cached_property
     def rough(self) -> Grid:
         first, second = self._near or self._first_box()
-        known = self.known_log_slope
+        known = self._known_log_slope
         return located(self._log_density, (first, second if known is None else (known, known)))
 
     @cached_property
@@ -130,7 +130,7 @@ class Surface:
         points = best.offset + across.ravel(), best.log_slope + along.ravel()
         heights = self.terms.log_likelihood(self.kernel, *points).reshape(3, 3)
         curvature = -np.diff(heights[1], 2)[0]
-        if not self.is_anchored:
+        if not self._is_anchored:
             twist = (heights[2, 2] + heights[0, 0] - heights[0, 2] - heights[2, 0]) / 4
             curvature += twist**2 / np.diff(heights[:, 1], 2)[0]
         return float(steps[1] / math.sqrt(curvature))

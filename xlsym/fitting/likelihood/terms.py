@@ -98,7 +98,8 @@ class Terms(NamedTuple):
         if not width > 0:
             return self
         first = float(self.failed_by.values.min()) if is_bounded else None
-        return type(self)(*(_condensed(part, width, first) for part in self[:3]), self.between)  # type: ignore[call-arg]
+        exact, right, left = (_condensed(part, width, first) for part in self[:3])
+        return self._replace(exact=exact, right=right, left=left)
 
     def log_likelihood(self, kernel: Kernel, offsets: Floats, log_slopes: Floats) -> Floats:
         """At each pair, which standardises a reading y as offset + slope * y."""
