@@ -139,6 +139,8 @@ class _Builder:
         self._low, self._mass = low + window.start, masses[-1, window]
         advance, failures = advance[:, window].copy(), failures[..., window].copy()
         advance[:, -1] = 0
+        for row, i in enumerate(self._phases):
+            failures[:, row, :i] = 0
         return advance, failures, target, ticking.sum(axis=1) / masses[:-1].sum(axis=1)
 
 

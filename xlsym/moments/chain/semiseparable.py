@@ -39,7 +39,9 @@ class SpacingCovariance:
                 ticking = step.spread(carried)
                 timed = step.spread(ticking[0]) / step.alive
                 # The rows sum to 0 but for rounding, which the second term takes out.
-                columns[: old + i, i] = ticking[1:].sum(axis=1) / step.alive - mean * carried[1:].sum(axis=1)
+                columns[: old + i, i] = (ticking[1:] - mean * step.alive * carried[1:]).sum(
+                    axis=1
+                ) / step.alive
                 columns[old + i, i] = 2 * timed.sum() / step.alive - mean**2
                 carried = step.leave(np.concatenate([ticking, [timed - mean * ticking[0]]]))
             onward, rows = _compressed(carried[1:], old)

@@ -25,7 +25,9 @@ class Step(NamedTuple):
 
     alive: int
     advance: Floats  # the chance that a tick adds a phase; 0 at the window's top
-    failures: Floats  # row i: the chance that it is the failure of a unit with phases[i] phases
+    # Row i: the chance that it is the failure of a unit with phases[i] phases, or 0 if that leaves the
+    # window.
+    failures: Floats
     phases: tuple[int, ...]  # the first is 0
     entry: Entry | None  # None where the last step had the same window
 
@@ -46,14 +48,13 @@ class Step(NamedTuple):
 
     def leave(self, ticking: NDArray[Any]) -> NDArray[Any]:
         """From the mass that ticks in each state, that after the failure."""
-        leaving = ticking * self.failures[0]
+        leaving = (ticking * self.failures[0]).ravel()  # shifts of a flat array take NumPy's quickest loops
         for row, i in enumerate(self.phases[1:], 1):
-            leaving[..., :-i] += (ticking * self.failures[row])[..., i:]
-        return np.asarray(leaving)
+            leaving[:-i] += (ticking * self.failures[row]).ravel()[i:]
+        return np.asarray(leaving.reshape(ticking.shape))
 
     def on_failure(self, values: NDArray[Any]) -> NDArray[Any]:
         """From values after the failure, their share of the expectation at a tick."""
-        # Rows of the values' own type, and shifts of the flat array, take NumPy's quickest loops.
         size = len(self.advance)
         chances = np.zeros((len(self.phases), size + self.phases[-1]), dtype=values.dtype)
         chances[:, :size] = self.failures
