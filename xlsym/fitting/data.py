@@ -1,9 +1,12 @@
 """A life test as a fit sees it: the failures, and where the other units went."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
-from xlsym._support.arguments import whole_number
+from xlsym._support.arguments import as_written, whole_number
 from xlsym._support.text import shorten
 from xlsym.samples.sample import Censored
 from xlsym.schemes.notation import ranks_text
@@ -22,6 +25,15 @@ class Data:
     censored: tuple[Censored, ...] = ()
     warnings: tuple[str, ...] = ()
     label: str = ""
+
+    @cached_property
+    def exact_times(self) -> tuple[Fraction, ...]:
+        return tuple(as_written("times", time) for time in self.times)
+
+    @cached_property
+    def gaps(self) -> tuple[float, ...]:
+        """Between the times, each rounded once."""
+        return tuple(float(later - earlier) for earlier, later in pairwise(self.exact_times))
 
     @property
     def survivors(self) -> int:

@@ -57,10 +57,10 @@ class Inference:
     def __init__(self, law: Law, data: Data, known_location: Fraction | None) -> None:
         self.plan = plan = _design(law, data, known_location is not None)
         self.data, self.known_location = data, known_location
-        self.times = times = [as_written("times", time) for time in data.times]
+        self.times = times = data.exact_times
         # Measured exactly from a point among the data, so that a shift of the clock costs no accuracy.
         self.origin = times[0] if known_location is None else known_location
-        self._spacings = np.diff(np.array([self.origin, *times])).astype(float)
+        self._spacings = np.array([float(times[0] - self.origin), *data.gaps])
         self.offset = self._applied(plan.location.unbiased)
         self.blue_scale = self._applied(plan.scale.unbiased)
         if not 0 < self.blue_scale < math.inf:
