@@ -64,7 +64,9 @@ def _text(groups: list["Group"], details: bool) -> list[str]:
     metavar="NUMBER",
     help="A known location, such as 0, or `free`.  [default: free, but 0 for Weibull and its like]",
 )
-@click.option("--scale", type=options.number, help="A known scale. With --location 0, 1 leaves psi alone.")
+@click.option(
+    "--scale", type=options.number, help="A known scale. With --location 0 --scale 1, only psi is estimated."
+)
 @click.option("--level", type=options.number, default=0.95, show_default=True, help="The confidence level.")
 @click.option(
     "--side", type=click.Choice(["both", "lower", "upper"]), default="both", help="Which bounds to give."
