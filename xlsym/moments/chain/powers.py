@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,17 +17,21 @@ _OF_ZERO = -(2**28)  # below any true exponent, and a few of them still add up i
 
 
 class Scaled(NamedTuple):
-    """Coefficients as mantissa * 2**exponent."""
+    """Coefficients as mantissa * 2**exponent, along the last axis."""
 
     mantissas: Floats
     exponents: Exponents
 
+    def part(self, index: Any) -> "Scaled":
+        return Scaled(self.mantissas[index], self.exponents[index])
+
     def between(self, start: int, stop: int) -> "Scaled":
         """With zeros beyond either end."""
-        part = Scaled(np.zeros(stop - start), np.full(stop - start, _OF_ZERO, dtype=np.int32))
+        shape = (*self.mantissas.shape[:-1], stop - start)
+        part = Scaled(np.zeros(shape), np.full(shape, _OF_ZERO, dtype=np.int32))
         for mine, theirs in zip(self, part, strict=True):
-            inside = mine[max(start, 0) : max(stop, 0)]
-            theirs[max(-start, 0) :][: len(inside)] = inside
+            inside = mine[..., max(start, 0) : max(stop, 0)]
+            theirs[..., max(-start, 0) :][..., : inside.shape[-1]] = inside
         return part
 
 
@@ -36,14 +40,16 @@ def _terms(power: Scaled, factor: Scaled, start: int, stop: int) -> tuple[Floats
     degree = len(factor.mantissas) - 1
     padded = power.between(start - degree, stop)
     places = np.arange(degree, -1, -1)[:, None] + np.arange(stop - start)
-    exponents = padded.exponents[places] + factor.exponents[:, None]
-    largest = exponents.max(axis=0)
-    return np.ldexp(padded.mantissas[places] * factor.mantissas[:, None], exponents - largest), largest
+    exponents = padded.exponents[..., places] + factor.exponents[:, None]
+    largest = exponents.max(axis=-2)
+    mantissas = padded.mantissas[..., places] * factor.mantissas[:, None]
+    return np.ldexp(mantissas, exponents - largest[..., None, :]), largest
 
 
 def _product(power: Scaled, factor: Scaled, cap: int) -> Scaled:
-    terms, largest = _terms(power, factor, 0, min(cap, len(power.mantissas) + len(factor.mantissas) - 1))
-    total, carry = np.frexp(terms.sum(axis=0))
+    size = min(cap, power.mantissas.shape[-1] + len(factor.mantissas) - 1)
+    terms, largest = _terms(power, factor, 0, size)
+    total, carry = np.frexp(terms.sum(axis=-2))
     return Scaled(total, largest + carry)
 
 
@@ -67,30 +73,37 @@ class Powers:
 
     def __init__(self, polynomial: Floats, stride: int) -> None:
         self._polynomial, self._stride, self._degree = polynomial, stride, len(polynomial) - 1
-        factor, size = Scaled(*np.frexp(polynomial)), stride * self._degree + 1
-        self._small = [_low_coefficients(polynomial, 0, 1)]
-        for _ in range(stride):
-            self._small.append(_product(self._small[-1], factor, size))
-        self._table = Scaled(*map(np.array, zip(*(p.between(0, size) for p in self._small), strict=True)))
+        # Row k is the k-th power. Multiplying the rest by the last row doubles their number.
+        rows = np.array([np.eye(1, len(polynomial))[0], polynomial])
+        mantissas, exponents = np.frexp(rows)
+        self._table = Scaled(mantissas, np.where(rows > 0, exponents, np.int32(_OF_ZERO)))
+        while (reached := len(self._table.mantissas) - 1) < stride:
+            size = 2 * reached * self._degree + 1
+            higher = _product(self._table.part(np.s_[1:]), self._small(reached), size)
+            lower = self._table.between(0, size)
+            self._table = Scaled(
+                np.concatenate([lower.mantissas, higher.mantissas]),
+                np.concatenate([lower.exponents, higher.exponents]),
+            )
+
+    def _small(self, k: int) -> Scaled:
+        return self._table.part(np.s_[k, : k * self._degree + 1])
 
     def of(self, exponents: Iterable[int], cap: int) -> dict[int, Scaled]:
         """The first `cap` coefficients of each power."""
         powers: dict[int, Scaled] = {}
-        reached, power = 0, self._small[0]
+        reached, power = 0, self._small(0)
         for a in track(sorted(set(exponents)), "survival powers"):
             if cap <= a and a - reached > _LONGEST_WALK:
                 reached, power = a, _low_coefficients(self._polynomial, a, min(cap, a * self._degree + 1))
             while step := min(a - reached, self._stride):
-                reached, power = reached + step, _product(power, self._small[step], cap)
+                reached, power = reached + step, _product(power, self._small(step), cap)
             powers[a] = power
         return powers
 
     def run(self, base: Scaled, count: int, start: int, stop: int) -> tuple[Floats, Exponents]:
         """Row k: these coefficients of base * polynomial**k, up to `count`. Each column has an exponent."""
-        last = self._small[count]
+        last = self._small(count)
         terms, exponents = _terms(base, last, start, stop)
-        part = np.s_[: count + 1, : len(terms)]
-        shares = np.ldexp(
-            self._table.mantissas[part] / last.mantissas, self._table.exponents[part] - last.exponents
-        )
-        return shares @ terms, exponents
+        lower = self._table.part(np.s_[: count + 1, : len(terms)])
+        return np.ldexp(lower.mantissas / last.mantissas, lower.exponents - last.exponents) @ terms, exponents
