@@ -57,7 +57,9 @@ class _Builder:
         survival[0] = 1.0
         self._cutoff, self._degree = cutoff, len(weights) - 1
         self._phases = tuple(sorted({0, *np.flatnonzero(self._density).tolist()}))
-        self._runs = list(_runs(at_risk, max(1, _DEGREE_OF_RUN // max(1, self._degree))))
+        # Early in a large sample the states move fast, so that a long run would need a wide window.
+        reach = _DEGREE_OF_RUN // (4 if at_risk[0] > 20 * len(at_risk) else 1)
+        self._runs = list(_runs(at_risk, max(1, reach // max(1, self._degree))))
         self._source = Powers(survival, max(map(len, self._runs)))
         self._cap, self._headroom = _FIRST_STATE_CAP, _FIRST_HEADROOM
         self._powers = self._needed_powers()
