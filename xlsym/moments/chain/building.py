@@ -20,7 +20,7 @@ from xlsym.moments.chain.steps import Entry, Step
 _FIRST_STATE_CAP = 256  # enough for XLindley(1) up to n of about 700; it doubles as needed
 # A run of steps shares one window and one scaling. P(t) to this degree still fits a float at any likely t.
 _DEGREE_OF_RUN = 32
-_FIRST_HEADROOM = 64
+_FIRST_HEADROOM, _LEAST_HEADROOM = 64, 16  # states above the mass that a run is first tried with
 
 
 class Chain(NamedTuple):
@@ -79,8 +79,8 @@ class _Builder:
             withdrawal = self._withdraw(left, run.start) if left > run.start else None
             advance, failures, target, ticks = self._follow(run)
             entries = [Entry(size, source, target, withdrawal)] + [None] * (len(run) - 1)
-            steps += map(Step, run, advance, failures, [self._phases] * len(run), entries)
-            means.append(ticks / run)
+            steps += map(Step, run, ticks, advance, failures, [self._phases] * len(run), entries)
+            means.append(ticks.sum(axis=1) / run)
             left = run.stop
         return Chain(steps, np.concatenate(means))
 
@@ -115,7 +115,7 @@ class _Builder:
         return advance / total, failures / total[:, None]
 
     def _follow(self, run: range) -> tuple[Floats, Floats, slice, Floats]:
-        """The chances on a run's window, where the mass enters it, and each step's mean number of ticks."""
+        """The chances on a run's window, where the mass enters it, and the mean ticks in each state."""
         low, top = max(0, self._low - len(run) * self._degree), self._low + len(self._mass)
         possible = run.start * self._degree + 1
         while True:
@@ -124,7 +124,7 @@ class _Builder:
             masses, ticking = np.zeros((len(run) + 1, high - low)), np.empty_like(advance)
             masses[0, self._low - low : top - low] = self._mass
             for i, alive in enumerate(run):
-                step = Step(alive, advance[i], failures[i], self._phases, None)
+                step = Step(alive, ticking[i], advance[i], failures[i], self._phases, None)
                 ticking[i] = step.spread(masses[i])
                 masses[i + 1] = step.leave(ticking[i])
             window = self._likely(np.maximum(ticking.max(axis=0), masses[-1]))
@@ -137,13 +137,13 @@ class _Builder:
                 limits.FLOAT_STATES.check(self._cap)
                 self._powers = self._needed_powers()
         target = slice(self._low - low - window.start, top - low - window.start)
-        self._headroom = _FIRST_HEADROOM + 2 * (low + window.stop - top)
+        self._headroom = _LEAST_HEADROOM + 2 * (low + window.stop - top)
         self._low, self._mass = low + window.start, masses[-1, window]
         advance, failures = advance[:, window].copy(), failures[..., window].copy()
         advance[:, -1] = 0
         for row, i in enumerate(self._phases):
             failures[:, row, :i] = 0
-        return advance, failures, target, ticking.sum(axis=1) / masses[:-1].sum(axis=1)
+        return advance, failures, target, ticking[:, window] / masses[:-1].sum(axis=1, keepdims=True)
 
 
 def build_chain(weights: Floats, at_risk: Sequence[int], cutoff: float) -> Chain:

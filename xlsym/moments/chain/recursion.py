@@ -12,10 +12,11 @@ from xlsym._support.progress import track
 from xlsym.moments.arithmetic import Increment
 from xlsym.moments.chain.building import build_chain
 from xlsym.moments.chain.semiseparable import SpacingCovariance
-from xlsym.moments.chain.steps import Complexes, Step
+from xlsym.moments.chain.steps import Complexes, Step, timings
 
 NEGLIGIBLE_CHANCE = 1e-21
 _STEPS_BETWEEN_RESCALING = 8
+_STEPS_AT_ONCE = 64
 _ENTRIES_IN_CACHE = 20_000  # rows times states that are worked on at once
 
 Move = Callable[[Step, Complexes, Complexes], Complexes]
@@ -114,13 +115,10 @@ class Recursion:
         """The mean and variance of each of the first spacings, without the cost of their covariances."""
 
         def compute() -> Floats:
-            chances: Floats = np.ones(1)
-            half_squares = []
-            for step in self._steps:
-                ticking = step.spread(step.arrive(chances))
-                half_squares.append(step.spread(ticking).sum() / step.alive**2)
-                chances = step.leave(ticking)
-            return np.asarray(2 * np.array(half_squares) - self.spacing_means**2)
+            parts = (
+                np.s_[start : start + _STEPS_AT_ONCE] for start in range(0, len(self._steps), _STEPS_AT_ONCE)
+            )
+            return np.concatenate([timings(self._steps[x], self.spacing_means[x]).variances for x in parts])
 
         return self.spacing_means[:count], self._memo.get("variances", compute)[:count]
 
@@ -142,10 +140,11 @@ class Recursion:
         return moments
 
     def increment(self, observed: int, q: int) -> Increment:
-        covariance = self.covariance(observed)
+        covariance, last = self.covariance(observed), self._steps[observed - 1]
+        chances = last.leave(last.ticks)
         _, first, second = self.conditional_moments(np.ones(q - observed), 2, skipped=observed)
-        mean = covariance.chances @ first
-        variance = covariance.chances @ second - mean**2
+        mean = chances @ first
+        variance = chances @ second - mean**2
         return Increment(mean, variance, covariance.with_function_of_state(first - mean))
 
     def transform_given_state(self, coefficients: Floats, s: Complexes, skipped: int = 0) -> ByState:

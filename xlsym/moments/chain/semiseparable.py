@@ -11,7 +11,7 @@ import numpy as np
 
 from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
-from xlsym.moments.chain.steps import Step
+from xlsym.moments.chain.steps import Step, timings
 
 _BLOCK = 32  # shorter blocks carry fewer rows along the chain, but need more compressions
 _NOISE = 1e-15  # singular values under this share of the largest are rounding
@@ -29,27 +29,20 @@ class SpacingCovariance:
 
     def __init__(self, steps: Sequence[Step], means: Floats) -> None:
         self._blocks: list[_Block] = []
-        carried: Floats = np.ones((1, 1))  # the chances of the states, then the covariances with them
+        carried: Floats = np.zeros((0, 1))  # rows of covariances with being in each state
         for start in track(range(0, len(steps), _BLOCK), "covariances"):
             ranks = slice(start, min(start + _BLOCK, len(steps)))
-            old, count = len(carried) - 1, ranks.stop - start
-            columns = np.zeros((old + count, count))
-            for i, (step, mean) in enumerate(zip(steps[ranks], means[ranks].tolist(), strict=True)):
+            old, (variances, excess, with_ticks) = len(carried), timings(steps[ranks], means[ranks])
+            columns = np.zeros((old + len(variances), len(variances)))
+            for i, step in enumerate(steps[ranks]):
                 carried = step.arrive(carried)
-                ticking = step.spread(carried)
-                timed = step.spread(ticking[0]) / step.alive
-                # The rows sum to 0 but for rounding, which the second term takes out.
-                columns[: old + i, i] = (ticking[1:] - mean * step.alive * carried[1:]).sum(
-                    axis=1
-                ) / step.alive
-                columns[old + i, i] = 2 * timed.sum() / step.alive - mean**2
-                carried = step.leave(np.concatenate([ticking, [timed - mean * ticking[0]]]))
-            onward, rows = _compressed(carried[1:], old)
-            carried = np.concatenate([carried[:1], rows])
-            self._blocks.append(
-                _Block(ranks, columns[old:] + np.triu(columns[old:], 1).T, columns[:old], onward)
-            )
-        self.chances, self._with_states = carried[0], carried[1:]
+                columns[: old + i, i] = carried @ excess[i]
+                ticking = step.spread(carried) if len(carried) else carried
+                carried = step.leave(np.concatenate([ticking, with_ticks[i][None]]))
+            onward, carried = _compressed(carried, old)
+            within = columns[old:] + columns[old:].T + np.diag(variances)
+            self._blocks.append(_Block(ranks, within, columns[:old], onward))
+        self._with_states = carried
         self.diagonal = np.concatenate([block.within.diagonal() for block in self._blocks])
 
     def __matmul__(self, weights: Floats) -> Floats:

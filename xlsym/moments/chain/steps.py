@@ -1,5 +1,7 @@
 """One step of the chain of spacings, and how mass moves forward through it and values move back."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +11,12 @@ from scipy.linalg import blas, lapack
 from xlsym._support.arguments import Floats
 
 Complexes = NDArray[np.complex128]
+
+
+def _solved(advance: Floats, rows: Floats, transposed: str) -> Floats:
+    band = np.empty((len(advance), 2))  # LAPACK reads only the first column, from its second entry on
+    np.negative(advance[:-1], out=band[1:, 0])
+    return np.asarray(lapack.dtbtrs(band.T, rows.T, "U", transposed, "U")[0].T)
 
 
 class Entry(NamedTuple):
@@ -24,6 +32,7 @@ class Step(NamedTuple):
     """From one failure to the next, on a window of the states that carry mass. States are the last axis."""
 
     alive: int
+    ticks: Floats  # the mean number in each state
     advance: Floats  # the chance that a tick adds a phase; 0 at the window's top
     # Row i: the chance that it is the failure of a unit with phases[i] phases, or 0 if that leaves the
     # window.
@@ -42,9 +51,7 @@ class Step(NamedTuple):
 
     def spread(self, mass: Floats) -> Floats:
         """The mass that ticks in each state: y[j] = mass[j] + advance[j - 1] * y[j - 1]."""
-        band = np.zeros((2, len(self.advance)), order="F")
-        np.negative(self.advance[:-1], out=band[0, 1:])
-        return np.asarray(lapack.dtbtrs(band, mass.T, "U", "T", "U")[0].T)
+        return _solved(self.advance, mass, "T")
 
     def leave(self, ticking: NDArray[Any]) -> NDArray[Any]:
         """From the mass that ticks in each state, that after the failure."""
@@ -65,9 +72,7 @@ class Step(NamedTuple):
 
     def collect(self, values: Floats) -> Floats:
         """y[j] = values[j] + advance[j] * y[j + 1]"""
-        band = np.zeros((2, len(self.advance)), order="F")
-        np.negative(self.advance[:-1], out=band[0, 1:])
-        return np.asarray(lapack.dtbtrs(band, values, "U", "N", "U")[0])
+        return _solved(self.advance, values, "N")
 
     def on_arrival(self, values: NDArray[Any]) -> NDArray[Any]:
         """From values in this window, those after the last failure."""
@@ -96,3 +101,23 @@ class Step(NamedTuple):
         band = (room[1:-1] if is_forward else room[:-2]).reshape(-1, 2).T
         solved = blas.ztbsv(1, band, rows.ravel(), lower=is_forward, diag=1, overwrite_x=not is_forward)
         return np.asarray(solved.reshape(rows.shape))
+
+
+class Timings(NamedTuple):
+    """Of the spacings D of some steps. The lists have an array for each, over its states."""
+
+    variances: Floats
+    excess: list[Floats]  # E[D | the state on arrival] - E[D]
+    with_ticks: list[Floats]  # the sum, over the ticks in a state, of the time so far less E[D]
+
+
+def timings(steps: Sequence[Step], means: Floats) -> Timings:
+    """One system serves all the steps, since the 0 at each window's top keeps them apart."""
+    sizes = [len(step.advance) for step in steps]
+    advance, ticks = np.concatenate([s.advance for s in steps]), np.concatenate([s.ticks for s in steps])
+    tick_times, mean = np.repeat([1 / step.alive for step in steps], sizes), np.repeat(means, sizes)
+    starts = np.cumsum([0, *sizes]).tolist()
+    timed = _solved(advance, ticks * tick_times, "T")
+    by_state = _solved(advance, tick_times, "N") - mean, timed - mean * ticks
+    excess, with_ticks = ([values[start:stop] for start, stop in pairwise(starts)] for values in by_state)
+    return Timings(2 * np.add.reduceat(timed * tick_times, starts[:-1]) - means**2, excess, with_ticks)
