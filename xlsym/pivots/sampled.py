@@ -14,7 +14,7 @@ from xlsym._support.arguments import Floats
 from xlsym.moments.chain.steps import Complexes
 from xlsym.pivots.contours import GammaSum
 
-_FEWEST, _MOST = 7, 49  # odd, as a rational function with a value and its conjugate at each point needs
+_FEWEST, _MOST = 7, 65  # odd, as a rational function with a value and its conjugate at each point needs
 _HELD_BACK = 2  # the error is taken as the change that this many points make
 _MARGIN = 4  # on that change, which the error was seen to pass, threefold, once in 368 quantiles
 _USUAL_GAIN = 1.9  # in the log of the error, for each point
