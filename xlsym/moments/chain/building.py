@@ -15,7 +15,7 @@ from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
 from xlsym.distributions.erlang import polynomials
 from xlsym.moments.chain.powers import Powers, Scaled
-from xlsym.moments.chain.steps import Entry, Step
+from xlsym.moments.chain.steps import Entry, Step, flow
 
 _FIRST_STATE_CAP = 256  # enough for XLindley(1) up to n of about 700; it doubles as needed
 # A run of steps shares one window and one scaling. P(t) to this degree still fits a float at any likely t.
@@ -63,7 +63,8 @@ class _Builder:
         self._source = Powers(survival, max(map(len, self._runs)))
         self._cap, self._headroom = _FIRST_STATE_CAP, _FIRST_HEADROOM
         self._powers = self._needed_powers()
-        self._low, self._mass = 0, np.ones(1)  # after the last failure, from this state up
+        self._low = 0
+        self._mass: Floats = np.ones(1)  # after the last failure, from that state up
 
     def _needed_powers(self) -> dict[int, Scaled]:
         needed = [run.stop for run in self._runs]
@@ -121,13 +122,10 @@ class _Builder:
         while True:
             high = min(top + self._headroom, possible, self._cap - 1)
             advance, failures = self._chances(run, low, high)
-            masses, ticking = np.zeros((len(run) + 1, high - low)), np.empty_like(advance)
-            masses[0, self._low - low : top - low] = self._mass
-            for i, alive in enumerate(run):
-                step = Step(alive, ticking[i], advance[i], failures[i], self._phases, None)
-                ticking[i] = step.spread(masses[i])
-                masses[i + 1] = step.leave(ticking[i])
-            window = self._likely(np.maximum(ticking.max(axis=0), masses[-1]))
+            entering = np.zeros(high - low)
+            entering[self._low - low : top - low] = self._mass
+            ticking, leaving = flow(advance, failures, self._phases, entering)
+            window = self._likely(np.maximum(ticking.max(axis=0), leaving))
             if low + window.stop < high or high == possible:
                 break
             if high < self._cap - 1:
@@ -138,12 +136,13 @@ class _Builder:
                 self._powers = self._needed_powers()
         target = slice(self._low - low - window.start, top - low - window.start)
         self._headroom = _LEAST_HEADROOM + 2 * (low + window.stop - top)
-        self._low, self._mass = low + window.start, masses[-1, window]
+        self._low, self._mass = low + window.start, leaving[window]
+        failing = np.einsum("sij,sj->s", failures, ticking)  # 1, but for rounding
         advance, failures = advance[:, window].copy(), failures[..., window].copy()
         advance[:, -1] = 0
         for row, i in enumerate(self._phases):
             failures[:, row, :i] = 0
-        return advance, failures, target, ticking[:, window] / masses[:-1].sum(axis=1, keepdims=True)
+        return advance, failures, target, ticking[:, window] / failing[:, None]
 
 
 def build_chain(weights: Floats, at_risk: Sequence[int], cutoff: float) -> Chain:

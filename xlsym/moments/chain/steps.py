@@ -13,10 +13,25 @@ from xlsym._support.arguments import Floats
 Complexes = NDArray[np.complex128]
 
 
+def _bands(advance: Floats) -> Floats:
+    bands = np.empty((*advance.shape, 2))  # LAPACK reads only the first column, from its second entry on
+    np.negative(advance[..., :-1], out=bands[..., 1:, 0])
+    return bands
+
+
 def _solved(advance: Floats, rows: Floats, transposed: str) -> Floats:
-    band = np.empty((len(advance), 2))  # LAPACK reads only the first column, from its second entry on
-    np.negative(advance[:-1], out=band[1:, 0])
-    return np.asarray(lapack.dtbtrs(band.T, rows.T, "U", transposed, "U")[0].T)
+    return np.asarray(lapack.dtbtrs(_bands(advance).T, rows.T, "U", transposed, "U")[0].T)
+
+
+def flow(advance: Floats, failures: Floats, phases: tuple[int, ...], mass: Floats) -> tuple[Floats, Floats]:
+    """Through steps that share a window, a row for each: the mass that ticks, and that after the last."""
+    ticks = []
+    for band, chances in zip(_bands(advance).transpose(0, 2, 1), failures, strict=True):
+        ticks.append(lapack.dtbtrs(band, mass, "U", "T", "U")[0])
+        mass, *others = chances * ticks[-1]
+        for i, part in zip(phases[1:], others, strict=True):
+            mass[:-i] += part[i:]
+    return np.array(ticks), mass
 
 
 class Entry(NamedTuple):
