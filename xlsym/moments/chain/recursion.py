@@ -11,6 +11,7 @@ from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym.moments.arithmetic import Increment
 from xlsym.moments.chain.building import build_chain
+from xlsym.moments.chain.discounting import DiscountedStep
 from xlsym.moments.chain.semiseparable import SpacingCovariance
 from xlsym.moments.chain.steps import Complexes, Step, timings
 
@@ -19,7 +20,7 @@ _STEPS_BETWEEN_RESCALING = 8
 _STEPS_AT_ONCE = 64
 _ENTRIES_IN_CACHE = 20_000  # rows times states that are worked on at once
 
-Move = Callable[[Step, Complexes, Complexes], Complexes]
+Move = Callable[[DiscountedStep, Complexes, Complexes], Complexes]
 
 
 class ByState(NamedTuple):
@@ -38,7 +39,7 @@ def _advance_moments(step: Step, moments: Floats) -> Floats:
     return step.leave(np.array(ticking))
 
 
-def _swept(move: Move, steps: Sequence[Step], per_tick: Complexes, rows: Complexes) -> ByState:
+def _swept(move: Move, steps: Sequence[DiscountedStep], per_tick: Complexes, rows: Complexes) -> ByState:
     exponents = np.zeros(len(rows))
     for start in range(0, len(steps), _STEPS_BETWEEN_RESCALING):
         group = slice(start, start + _STEPS_BETWEEN_RESCALING)
@@ -61,10 +62,12 @@ def _swept(move: Move, steps: Sequence[Step], per_tick: Complexes, rows: Complex
     return ByState(rows, exponents * math.log(2))
 
 
-def _transformed(move: Move, steps: Sequence[Step], coefficients: Floats, s: Complexes, size: int) -> ByState:
+def _transformed(
+    move: Move, steps: Sequence[DiscountedStep], coefficients: Floats, s: Complexes, size: int
+) -> ByState:
     """A pass through these steps in their order, from `size` ones."""
     times = coefficients / np.array([step.alive for step in steps])
-    widest = max(len(step.advance) for step in steps)
+    widest = max(step.size for step in steps)
     parts = [
         _swept(move, steps, 1 / (1 + np.outer(times, part)), np.ones((len(part), size), dtype=complex))
         for part in np.array_split(s, min(len(s), math.ceil(len(s) * widest / _ENTRIES_IN_CACHE)))
@@ -81,6 +84,7 @@ class Recursion:
         self._steps, self.spacing_means = build_chain(weights, at_risk, cutoff)
         self.means = np.cumsum(self.spacing_means)
         self._memo = Memo(6)
+        self._discounted: list[DiscountedStep] = []
         self.tick_times = 1 / np.array(at_risk)
         self.states = np.array([len(step.advance) for step in self._steps])
         self.dropped_chance = cutoff * float((2 * self.states + 2 * len(weights)).sum())
@@ -147,14 +151,20 @@ class Recursion:
         variance = chances @ second - mean**2
         return Increment(mean, variance, covariance.with_function_of_state(first - mean))
 
+    def _discounted_steps(self, count: int) -> list[DiscountedStep]:
+        steps = self._discounted  # replaced, never extended, since threads may share it
+        self._discounted = steps = [*steps, *map(DiscountedStep, self._steps[len(steps) : count])]
+        return steps[:count]
+
     def transform_given_state(self, coefficients: Floats, s: Complexes, skipped: int = 0) -> ByState:
         """E[exp(-s L) | state], for L as in `conditional_moments`."""
-        steps = self._steps[skipped : skipped + len(coefficients)][::-1]
-        return _transformed(Step.discounted_back, steps, coefficients[::-1], s, len(steps[0].advance))
+        steps = self._discounted_steps(skipped + len(coefficients))[skipped:][::-1]
+        return _transformed(DiscountedStep.back, steps, coefficients[::-1], s, steps[0].size)
 
     def transform_with_state(self, coefficients: Floats, s: Complexes) -> ByState:
         """E[exp(-s L); the state after them], for L the coefficients times the first spacings."""
-        return _transformed(Step.discounted_forward, self._steps[: len(coefficients)], coefficients, s, 1)
+        steps = self._discounted_steps(len(coefficients))
+        return _transformed(DiscountedStep.forward, steps, coefficients, s, 1)
 
     def log_transform(self, coefficients: Floats, s: Complexes) -> Complexes:
         """log E[exp(-s L)], for that L. NaN where it overflows."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from xlsym._support.arguments import Floats
 
@@ -75,15 +75,12 @@ class Step(NamedTuple):
             leaving[:-i] += (ticking * self.failures[row]).ravel()[i:]
         return np.asarray(leaving.reshape(ticking.shape))
 
-    def on_failure(self, values: NDArray[Any]) -> NDArray[Any]:
+    def on_failure(self, values: Floats) -> Floats:
         """From values after the failure, their share of the expectation at a tick."""
-        size = len(self.advance)
-        chances = np.zeros((len(self.phases), size + self.phases[-1]), dtype=values.dtype)
-        chances[:, :size] = self.failures
-        expected = (values * chances[0, :size]).ravel()
+        expected = values * self.failures[0]
         for row, i in enumerate(self.phases[1:], 1):
-            expected[i:] += (values * chances[row, i : i + size]).ravel()[:-i]
-        return np.asarray(expected.reshape(values.shape))
+            expected[..., i:] += values[..., :-i] * self.failures[row, i:]
+        return np.asarray(expected)
 
     def collect(self, values: Floats) -> Floats:
         """y[j] = values[j] + advance[j] * y[j + 1]"""
@@ -99,23 +96,6 @@ class Step(NamedTuple):
             values[..., target] if withdrawal is None else values[..., target] @ withdrawal.T
         )
         return before
-
-    def discounted_back(self, values: Complexes, per_tick: Complexes) -> Complexes:
-        """The values after the last failure, a row for each discount. The final tick is not discounted."""
-        return self.on_arrival(self._discounted(self.on_failure(values), per_tick, is_forward=False))
-
-    def discounted_forward(self, mass: Complexes, per_tick: Complexes) -> Complexes:
-        """Likewise the mass after this failure."""
-        return self.leave(self._discounted(self.arrive(mass), per_tick, is_forward=True))
-
-    def _discounted(self, rows: Complexes, per_tick: Complexes, is_forward: bool) -> Complexes:
-        """One bidiagonal system serves all rows, since the 0 at the window's top keeps them apart."""
-        room = np.empty(2 * rows.size + 2, dtype=complex)
-        room[2::2] = (per_tick[:, None] * -self.advance.astype(complex)).ravel()
-        # BLAS reads every other number, which is above the diagonal or below it according to the start.
-        band = (room[1:-1] if is_forward else room[:-2]).reshape(-1, 2).T
-        solved = blas.ztbsv(1, band, rows.ravel(), lower=is_forward, diag=1, overwrite_x=not is_forward)
-        return np.asarray(solved.reshape(rows.shape))
 
 
 class Timings(NamedTuple):
