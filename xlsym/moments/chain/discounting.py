@@ -1,9 +1,17 @@
-"""A step with a complex discount for each tick, which is how a Laplace transform sees it."""
+"""Laplace transforms, as passes along the chain with a complex discount for each tick."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas
 
+from xlsym._support.arguments import Floats
 from xlsym.moments.chain.steps import Complexes, Step
+
+_STEPS_BETWEEN_RESCALING = 8
+_ENTRIES_IN_CACHE = 20_000  # rows times states that are worked on at once
 
 
 class DiscountedStep:
@@ -40,3 +48,49 @@ class DiscountedStep:
         band = (room[1:-1] if is_forward else room[:-2]).reshape(-1, 2).T
         solved = blas.ztbsv(1, band, flat, lower=is_forward, diag=1, overwrite_x=True)
         return np.asarray(solved.reshape(-1, self.size))
+
+
+Move = Callable[[DiscountedStep, Complexes, Complexes], Complexes]
+
+
+class ByState(NamedTuple):
+    """rows[i] * exp(logs[i]) holds a value for each state. The log is NaN where the row overflowed."""
+
+    rows: Complexes
+    logs: Floats
+
+
+def _swept(move: Move, steps: Sequence[DiscountedStep], per_tick: Complexes, rows: Complexes) -> ByState:
+    exponents = np.zeros(len(rows))
+    for start in range(0, len(steps), _STEPS_BETWEEN_RESCALING):
+        group = slice(start, start + _STEPS_BETWEEN_RESCALING)
+
+        def moved(rows: Complexes, discounts: Complexes, group: slice = group) -> Complexes:
+            for step, discount in zip(steps[group], discounts, strict=True):
+                rows = move(step, rows, discount)
+            return np.asarray(rows * discounts.prod(axis=0)[:, None])
+
+        before, rows = rows, moved(rows, per_tick[group])
+        sizes = np.abs(rows.view(float)).max(axis=1)
+        if not np.isfinite(sizes).all():  # one row's overflow spoils the rows solved with it
+            rows = np.vstack([moved(before[[i]], per_tick[group, [i]]) for i in range(len(rows))])
+            sizes = np.abs(rows.view(float)).max(axis=1)
+            lost = ~np.isfinite(sizes)
+            rows[lost], per_tick[:, lost], sizes[lost], exponents[lost] = 0, 0, 1, np.nan
+        shifts = np.maximum(np.frexp(sizes)[1], -1000)
+        rows *= np.ldexp(1.0, -shifts)[:, None]
+        exponents += shifts
+    return ByState(rows, exponents * math.log(2))
+
+
+def transformed(
+    move: Move, steps: Sequence[DiscountedStep], coefficients: Floats, s: Complexes, size: int
+) -> ByState:
+    """A pass through these steps in their order, from `size` ones."""
+    times = coefficients / np.array([step.alive for step in steps])
+    widest = max(step.size for step in steps)
+    parts = [
+        _swept(move, steps, 1 / (1 + np.outer(times, part)), np.ones((len(part), size), dtype=complex))
+        for part in np.array_split(s, min(len(s), math.ceil(len(s) * widest / _ENTRIES_IN_CACHE)))
+    ]
+    return ByState(*map(np.concatenate, zip(*parts, strict=True)))

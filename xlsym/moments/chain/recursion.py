@@ -1,8 +1,7 @@
 """Moments and Laplace transforms at rate 1, by passes along the chain of spacings."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,23 +10,12 @@ from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym.moments.arithmetic import Increment
 from xlsym.moments.chain.building import build_chain
-from xlsym.moments.chain.discounting import DiscountedStep
+from xlsym.moments.chain.discounting import ByState, DiscountedStep, transformed
 from xlsym.moments.chain.semiseparable import SpacingCovariance
 from xlsym.moments.chain.steps import Complexes, Step, timings
 
 NEGLIGIBLE_CHANCE = 1e-21
-_STEPS_BETWEEN_RESCALING = 8
 _STEPS_AT_ONCE = 64
-_ENTRIES_IN_CACHE = 20_000  # rows times states that are worked on at once
-
-Move = Callable[[DiscountedStep, Complexes, Complexes], Complexes]
-
-
-class ByState(NamedTuple):
-    """rows[i] * exp(logs[i]) holds a value for each state. The log is NaN where the row overflowed."""
-
-    rows: Complexes
-    logs: Floats
 
 
 def _advance_moments(step: Step, moments: Floats) -> Floats:
@@ -37,42 +25,6 @@ def _advance_moments(step: Step, moments: Floats) -> Floats:
     for row in moments[1:]:
         ticking.append(step.spread(ticking[-1] / step.alive + row))
     return step.leave(np.array(ticking))
-
-
-def _swept(move: Move, steps: Sequence[DiscountedStep], per_tick: Complexes, rows: Complexes) -> ByState:
-    exponents = np.zeros(len(rows))
-    for start in range(0, len(steps), _STEPS_BETWEEN_RESCALING):
-        group = slice(start, start + _STEPS_BETWEEN_RESCALING)
-
-        def moved(rows: Complexes, discounts: Complexes, group: slice = group) -> Complexes:
-            for step, discount in zip(steps[group], discounts, strict=True):
-                rows = move(step, rows, discount)
-            return np.asarray(rows * discounts.prod(axis=0)[:, None])
-
-        before, rows = rows, moved(rows, per_tick[group])
-        sizes = np.abs(rows.view(float)).max(axis=1)
-        if not np.isfinite(sizes).all():  # one row's overflow spoils the rows solved with it
-            rows = np.vstack([moved(before[[i]], per_tick[group, [i]]) for i in range(len(rows))])
-            sizes = np.abs(rows.view(float)).max(axis=1)
-            lost = ~np.isfinite(sizes)
-            rows[lost], per_tick[:, lost], sizes[lost], exponents[lost] = 0, 0, 1, np.nan
-        shifts = np.maximum(np.frexp(sizes)[1], -1000)
-        rows *= np.ldexp(1.0, -shifts)[:, None]
-        exponents += shifts
-    return ByState(rows, exponents * math.log(2))
-
-
-def _transformed(
-    move: Move, steps: Sequence[DiscountedStep], coefficients: Floats, s: Complexes, size: int
-) -> ByState:
-    """A pass through these steps in their order, from `size` ones."""
-    times = coefficients / np.array([step.alive for step in steps])
-    widest = max(step.size for step in steps)
-    parts = [
-        _swept(move, steps, 1 / (1 + np.outer(times, part)), np.ones((len(part), size), dtype=complex))
-        for part in np.array_split(s, min(len(s), math.ceil(len(s) * widest / _ENTRIES_IN_CACHE)))
-    ]
-    return ByState(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Recursion:
@@ -159,12 +111,12 @@ class Recursion:
     def transform_given_state(self, coefficients: Floats, s: Complexes, skipped: int = 0) -> ByState:
         """E[exp(-s L) | state], for L as in `conditional_moments`."""
         steps = self._discounted_steps(skipped + len(coefficients))[skipped:][::-1]
-        return _transformed(DiscountedStep.back, steps, coefficients[::-1], s, steps[0].size)
+        return transformed(DiscountedStep.back, steps, coefficients[::-1], s, steps[0].size)
 
     def transform_with_state(self, coefficients: Floats, s: Complexes) -> ByState:
         """E[exp(-s L); the state after them], for L the coefficients times the first spacings."""
         steps = self._discounted_steps(len(coefficients))
-        return _transformed(DiscountedStep.forward, steps, coefficients, s, 1)
+        return transformed(DiscountedStep.forward, steps, coefficients, s, 1)
 
     def log_transform(self, coefficients: Floats, s: Complexes) -> Complexes:
         """log E[exp(-s L)], for that L. NaN where it overflows."""
