@@ -87,7 +87,7 @@ class Recursion:
     def conditional_moments(self, coefficients: Floats, order: int, skipped: int = 0) -> Floats:
         """Row i: E[L**i | state], for L the coefficients times the spacings after the first `skipped`."""
         steps = self._steps[skipped : skipped + len(coefficients)]
-        moments = np.eye(order + 1, 1) * np.ones(len(steps[-1].advance))
+        moments: Floats = np.eye(order + 1, 1) * np.ones(len(steps[-1].advance))
         for step, coefficient in zip(steps[::-1], coefficients[::-1], strict=True):
             moments = step.on_failure(moments)
             for i in range(order + 1):
