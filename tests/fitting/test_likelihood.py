@@ -18,13 +18,13 @@ from xlsym import (
     Lognormal,
     Normal,
     Records,
-    Sample,
     Uniform,
     Weibull,
     XLindley,
     bearings,
     compare,
     fit,
+    read_sample,
 )
 from xlsym.fitting.confidence import Confidence
 from xlsym.fitting.inputs import gather
@@ -296,9 +296,11 @@ def test_a_reliability_of_1_after_a_failure_is_warned_of():
     assert any("reliability, whose estimate is 1" in warning for warning in result.warnings)
 
 
-def test_no_failure_is_predicted_for_a_test_that_ran_on():
-    result = fit(Sample((1.0, 2.0, 4.0), 6, warnings=("The test ran until 9",)), XLindley(1))
-    assert (result.predictions, result.approximate, result.warnings[0]) == ((), True, "The test ran until 9")
+def test_no_failure_is_predicted_for_a_test_that_ran_on(tmp_path):
+    (path := tmp_path / "test.txt").write_text("1\n2\n4\n9+\n9+\n9+\n")
+    result = fit(read_sample(path, stop_at_last_failure=True), XLindley(1))
+    assert (result.predictions, result.approximate) == ((), True)
+    assert result.warnings[0].startswith("The test ran until 9;")
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ class Data:
     censored: tuple[Censored, ...] = ()
     warnings: tuple[str, ...] = ()
     label: str = ""
+    was_cut_short: bool = False
 
     @cached_property
     def exact_times(self) -> tuple[Fraction, ...]:
@@ -45,11 +46,6 @@ class Data:
     def is_coarse(self) -> bool:
         """Whether some lives are left- or interval-censored, other than by rank."""
         return any(row.high < float("inf") for row in self.censored)
-
-    @property
-    def was_cut_short(self) -> bool:
-        """Whether a test that ran on past its last failure is taken as stopped there."""
-        return any(warning.startswith("The test ran until") for warning in self.warnings)
 
     @property
     def falls(self) -> bool:

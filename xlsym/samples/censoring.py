@@ -90,7 +90,8 @@ def _stopped(sample: Sample, others: Sequence[Record], last: Decimal) -> Sample:
         f"ran until {given_text(max(record.low for record in others))}; it is treated as stopped "
         f"at its last failure, {given_text(last)}, and the survival after that is not used."
     )
-    return replace(sample, notes=(*sample.notes, f"This Type-I test {ran}"), warnings=(f"The test {ran}",))
+    notes = (*sample.notes, f"This Type-I test {ran}")
+    return replace(sample, notes=notes, warnings=(f"The test {ran}",), was_cut_short=True)
 
 
 def _check_fittable(sample: Sample, failures: Sequence[Record]) -> None:

@@ -41,3 +41,5 @@ class Sample:
     """What in the file could make a fit wrong."""
     label: str = ""
     """The heading of the times."""
+    was_cut_short: bool = False
+    """Whether a test that ran on past its last failure is taken as stopped there."""
