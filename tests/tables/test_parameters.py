@@ -103,6 +103,21 @@ def test_a_caption_gives_the_law(text):
     assert_all_ok(run("verify - --quantity mean", text), 2)
 
 
+@pytest.mark.parametrize(
+    ("dist", "words"),
+    [
+        ("xlindley", "XLindley"),
+        ("xgamma", "XGamma"),
+        ("newxlindley", "New XLindley"),
+        ("chrisjerry", "Chris Jerry"),
+    ],
+)
+def test_an_exported_caption_spells_the_law_in_words_that_read_back(dist, words):
+    text = run(f"table mean --dist {dist} --psi 2 --n 2 --format latex").output
+    assert f", {words} distribution," in text
+    assert_all_ok(run("verify -", text[text.index(r"\begin") :]), 2)
+
+
 @pytest.mark.parametrize("law", ["weighted Lindley", "Kumaraswamy", "Lindley and gamma", "Lindley-Weibull"])
 def test_a_caption_with_a_law_that_is_unknown_or_unclear_asks(law):
     text = f"Table 1. Means of order statistics from the {law} distribution\n{LINDLEY}"

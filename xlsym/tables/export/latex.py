@@ -1,9 +1,11 @@
 """Tables as a journal would set them, with booktabs and longtable."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from xlsym.tables.cell import DEFAULT_DIST, OPTIONAL_KEYS, SCHEME_KEYS, Cell
+from xlsym.distributions.names import LAWS
+from xlsym.tables.cell import OPTIONAL_KEYS, SCHEME_KEYS, Cell
 from xlsym.tables.export.grid import Grid, grids
 from xlsym.tables.export.latex_numbers import (
     break_lines,
@@ -106,7 +108,7 @@ def _caption(grid: Grid) -> str:
         parts.append(f"${QUANTITIES[grid.quantity].latex}$")
     if grid.dist:
         name, colon, parameters = grid.dist.partition(":")
-        law = "XLindley" if name == DEFAULT_DIST else name.capitalize()
+        law = re.sub("(?<=[a-z])(?=[A-Z])", " ", LAWS[name].__name__) if name in LAWS else name.capitalize()
         described = f"{law} distribution" + (f" with {parameters}" if colon else "")
         parts.append(rf"\texttt{{{escape(grid.dist)}}}" if "=" in name else escape(described))
     if grid.precision:
