@@ -51,7 +51,7 @@ def _negative_lives(analysis: Analysis, lives: Sequence[Bounds]) -> Iterator[str
     model, data = analysis.model, analysis.data
     if model.location is not None or min([*data.times, *(row.high for row in data.censored)]) < 0:
         return
-    remedy = "if lives start at 0, give a known location with --location 0"
+    remedy = "if lives start at 0, say so with --location 0, or location=0 in Python"
     if not model.starts_at_location:
         remedy = "a law that starts at 0, such as Weibull, cannot do that"
     elif analysis.estimation.parameters(analysis.fitted)[0] < 0:

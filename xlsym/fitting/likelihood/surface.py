@@ -85,7 +85,7 @@ class Surface:
         if self.is_bounded and self._has_pole():
             raise AccuracyError(
                 "the density is infinite where it starts, so the likelihood has no maximum unless the "
-                "location is known; give it, as in --location 0"
+                "location is known; give it, as in --location 0, or location=0 in Python"
             )
         grid = self.rough
         heights = grid.logs - self._log_weight(grid.axes[0][:, None], grid.axes[1])
