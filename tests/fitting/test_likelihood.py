@@ -323,3 +323,17 @@ def test_no_failure_is_predicted_for_a_test_that_ran_on(tmp_path):
 def test_what_cannot_be_fitted_is_refused(times, law, options, message):
     with pytest.raises(ValueError, match=message):
         fit(times, law, **options)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize(("reach", "is_rejected"), [(0.99, False), (1.01, True), (300, True)])
+def test_a_normal_location_is_rejected_outside_students_interval(side, reach, is_rejected):
+    times = np.array([17.9, 28.9, 33.0, 41.5, 42.1, 45.6, 48.5, 51.8, 52.0, 54.1])
+    location = times.mean() + side * reach * stats.t(9).ppf(0.975) * stats.sem(times)
+    warnings = fit(times, Normal(), location=location).warnings
+    assert any("reject a location" in warning for warning in warnings) == is_rejected
+
+
+def test_a_negative_life_is_pointed_out_though_the_centre_is_known():
+    warnings = fit([1, 3, 12, 15, 28], Normal(), location=12, scale=11).warnings
+    assert any("lower bound is negative" in warning for warning in warnings)

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from xlsym._support.text import given_text
 from xlsym.fitting.analysis import Analysis
-from xlsym.fitting.confidence import Bounds
+from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.goodness import REJECTION_LEVEL, AndersonDarling
 from xlsym.fitting.intervals import Inference
+from xlsym.fitting.likelihood.conditional import Conditional
+from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.psi import PsiEstimate, limit_name
 
 
@@ -30,6 +33,9 @@ def cautions(
     if _starts_too_early(analysis):
         where = given_text(analysis.model.location or 0)
         yield f"the failures start too late for a location of {where}, which is rejected at 5%"
+    if _is_misplaced(analysis):
+        where = given_text(analysis.model.location or 0)
+        yield f"these data reject a location of {where} at 5%, so the estimates and intervals may mislead"
     yield from analysis.model.warnings
     yield from _negative_lives(analysis, lives)
     if psi and analysis.model.search:
@@ -47,9 +53,21 @@ def _starts_too_early(analysis: Analysis) -> bool:
     return False
 
 
+def _is_misplaced(analysis: Analysis) -> bool:
+    """Likewise for a law with no lower end, where the test of fit has no first spacing to go by."""
+    model = analysis.model
+    if model.location is not None and not model.is_bounded_below:
+        with suppress(ValueError):
+            free = Estimation(analysis.data, replace(model, location=None))
+            bounds = Conditional(free, free.fitted).location(Confidence.checked(1 - REJECTION_LEVEL, "both"))
+            return not bounds.lower <= model.location <= bounds.upper
+    return False
+
+
 def _negative_lives(analysis: Analysis, lives: Sequence[Bounds]) -> Iterator[str]:
     model, data = analysis.model, analysis.data
-    if model.location is not None or min([*data.times, *(row.high for row in data.censored)]) < 0:
+    is_start_given = model.location is not None and model.is_bounded_below
+    if is_start_given or min([*data.times, *(row.high for row in data.censored)]) < 0:
         return
     remedy = "if lives start at 0, say so with --location 0, or location=0 in Python"
     if not model.starts_at_location:
