@@ -47,6 +47,8 @@ def test_a_falling_hazard_is_rejected_first_and_points_to_compare():
     scale = (times.mean() - times[0]) * 36 / 35
     assert report.index(f"scale of the exponential is about {scale:.3g}.") < report.index("B10 life")
     assert "\nscale at psi = 1000 " in report
+    assert "The estimates are those at psi = 1000," in report
+    assert "xlindley, nearly exponential  2  1000 " in str(compare(times, "xlindley"))
     assert "exact" not in report
     assert compare(times, ["xlindley", "weibull", "lognormal"])[0].dist == "weibull"
 

@@ -80,9 +80,9 @@ def _row(candidate: Candidate) -> list[str]:
         scale *= estimation.fitted.kernel.unit
     lives = [relative_to(x, min(spread, abs(x)) or spread, 4) for x in (candidate.b10, candidate.median)]
     return [
-        candidate.dist + f", as {limit}" * bool(limit),
+        candidate.dist + f", nearly {limit}" * bool(limit),
         str(candidate.parameters),
-        significant(psi, digits) * (model.estimates_psi and not limit),
+        f"{psi:g}" if limit else significant(psi, digits) * model.estimates_psi,
         relative_to(location, spread, 4) * (model.location is None),
         significant(scale, digits) * (model.scale is None),
         *(to_places(score, 3) for score in (candidate.log_likelihood, candidate.aic, candidate.bic)),
@@ -133,6 +133,8 @@ class Comparison(Sequence[Candidate]):
             known = {getattr(candidate.estimation.model, name) for candidate in self}
             for value in known - {None}:
                 yield f"The {name} is {given_text(value)}{' where none is shown' * (None in known)}."
+        if any(limit_name(candidate.estimation) for candidate in self):
+            yield "A law that is nearly another is fitted at the psi shown; its scale is in the other's terms."
         header = ["law", "k", "psi", "location", "scale", "log L", "AIC", "BIC", "K-S", "Anderson-Darling"]
         header += ["B10 life", "median"]
         rows = [_row(candidate) for candidate in track(self, "testing the laws")]

@@ -35,7 +35,7 @@ def law_text(fit: Estimates) -> str:
     analysis, estimate = analysis_of(fit), fit.psi_estimate
     if estimate and (limit := limit_name(analysis.estimation)):
         end = "0" if estimate.end == "lower" else "infinity"
-        return f"{limit} ({type(analysis.law).__name__} with {estimate.name} estimated as {end})"
+        return f"nearly {limit} ({type(analysis.law).__name__} with {estimate.name} estimated as {end})"
     return f"{analysis.law}{f', {estimate.name} estimated' if estimate else ''}"
 
 
@@ -179,6 +179,8 @@ def _blocks(fit: Estimates) -> Iterator[str | Block]:
     for name in ("location", "scale"):
         if (known := getattr(model, name)) is not None:
             yield f"The {name} is known to be {given_text(known)}."
+    if _stand_in(fit):
+        yield f"The estimates are those{_stand_in(fit)}, and not quite the limit's."
     if _stand_in(fit) and model.scale is None:
         size = analysis.estimation.parameters(analysis.fitted)[1] * analysis.fitted.kernel.unit
         yield f"The scale of the {limit_name(analysis.estimation)} is about {significant(size, 3)}."
