@@ -118,3 +118,9 @@ def test_inspections_are_plotted_at_their_shares():
     counts = stats.CensoredData(left=[1] * 2, interval=[[1, 2]] * 3 + [[2, 4]], right=[4] * 4)
     steps = fit(counts, Weibull).plot().axes[1].lines[-1]
     assert steps.get_ydata()[1:-1] == pytest.approx([0.8, 0.5, 0.4])
+
+
+def test_a_one_sided_report_says_that_the_range_of_psi_is_two_sided():
+    one, both = (fit(LIVES, Weibull, side=side) for side in ("upper", "both"))
+    assert one.psi_estimate.plausible == both.psi_estimate.plausible
+    assert "at 95%, two-sided." in str(one)

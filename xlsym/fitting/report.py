@@ -124,15 +124,16 @@ def _shape(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
     if fit.psi_estimate is None:
         return
     name, value, _, (low, high), sensitivity = fit.psi_estimate
+    level = percent(fit.level) + ", two-sided" * (fit.side != "both")
     if analysis.model.search and analysis.model.free_parameters > 1:
-        span = f"Values of {name} from {low:g} to {high:g} are plausible at {percent(fit.level)}"
+        span = f"Values of {name} from {low:g} to {high:g} are plausible at {level}"
         yield f"{span}.{f' The lives across {name}:' * bool(sensitivity)}"
     else:
         _, lower, upper = figures.positive(Bounds(value, low, high))
         error = f"has a standard error of {significant(fit.psi_standard_error, 3)} and " * bool(
             fit.psi_standard_error
         )
-        yield f"{name} = {significant(value, 6)} {error}lies from {lower} to {upper} at {percent(fit.level)}."
+        yield f"{name} = {significant(value, 6)} {error}lies from {lower} to {upper} at {level}."
     if sensitivity:
         rows = [
             [f"{psi:g}", f"{ratio:.3f}", *(relative_to(x, lives[2] - lives[0], 5) for x in lives)]
