@@ -62,7 +62,8 @@ _PERCENTS = (
 
 class _PlainLogTicks(LogFormatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:g}" if super().__call__(x, pos) else ""
+        is_crowded = f"{x:e}".startswith("4.0") and len(f"{x:g}") > 3  # the label at 3 would touch it
+        return f"{x:g}" if super().__call__(x, pos) and not is_crowded else ""
 
 
 class _Panels:
