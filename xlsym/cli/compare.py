@@ -15,7 +15,12 @@ from xlsym.cli.output import check_distinct, chosen_format, emit
     multiple=True,
     help="The laws.  [default: the Lindley family, weibull, lognormal and gamma]",
 )
-@click.option("--location", type=life_data.location, metavar="NUMBER", help="Or `free`.  [default: 0]")
+@click.option(
+    "--location",
+    type=life_data.location,
+    metavar="NUMBER",
+    help="Or `free`.  [default: 0; free for a law with no lower end]",
+)
 @click.option("--scale", type=options.number, help="A known scale for the Lindley family, such as 1.")
 @click.option("--seed", type=int, default=0, help="For the goodness-of-fit p-values.")
 @life_data.reading_options

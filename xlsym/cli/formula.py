@@ -65,8 +65,8 @@ def formula(
     for (_, place), design, cells in groups:
         if not design.is_algebraic:
             raise ValueError(
-                "closed forms need an Erlang mixture, and for records the exponential's upper ones; "
-                f"`xlsym table` gives digits for {design.law}"
+                "closed forms need an Erlang mixture; among records, only the exponential's upper records "
+                "have them. `xlsym table` gives digits for any law"
             )
         for cell, value in zip(cells, design.exact(cells), strict=True):
             given = ((key, getattr(cell, key)) for key in found.all_keys[1:])

@@ -162,6 +162,8 @@ def _dist_name(given: dict[str, str]) -> str | None:
         return ":".join(f"{key}={given[key]}" for key in laws + settings)
     if "support" in settings:
         raise ValueError("--support goes with --cdf or --pdf alone")
+    if laws not in ([], ["dist"]):
+        raise ValueError(f"--{laws[0]} has one parameter, psi; write --{settings[0]} into it as a number")
     if settings and (laws != ["dist"] or ":" in given["dist"] or len(settings) > 1):
         raise ValueError("--alpha or --shape goes with a --dist that takes it, and is given once")
     return given["dist"] + "".join(f":{key}={given[key]}" for key in settings) if laws else None
@@ -213,7 +215,7 @@ def scheme_options(several: bool = False) -> Decorator:
         click.option(
             "--ranks", metavar="LIST", multiple=True, help=f"The ranks that are observed: 2-9.{again}"
         ),
-        click.option("--records", is_flag=True, help="Upper records, of which --n is the number."),
+        click.option("--records", is_flag=True, help="Upper records, in place of order statistics."),
         click.option("--lower-records", is_flag=True, help="Lower records."),
         click.option(
             "--record-k", type=click.IntRange(1, 10**9 - 1), metavar="K", help="The k of k-records."

@@ -134,7 +134,7 @@ class Comparison(Sequence[Candidate]):
             for value in known - {None}:
                 yield f"The {name} is {given_text(value)}{' where none is shown' * (None in known)}."
         if any(limit_name(candidate.estimation) for candidate in self):
-            yield "A law that is nearly another is fitted at the psi shown; its scale is in the other's terms."
+            yield "A law that is nearly another is fitted at the psi shown, but scaled as the other is."
         header = ["law", "k", "psi", "location", "scale", "log L", "AIC", "BIC", "K-S", "Anderson-Darling"]
         header += ["B10 life", "median"]
         rows = [_row(candidate) for candidate in track(self, "testing the laws")]

@@ -73,7 +73,8 @@ class Data:
         size = self.scheme.size
         least, most = size - self.ranks[-1], size - self.ranks[:2][-1]
         if not least <= m <= most:
-            raise ValueError(f"--m must be from {least} to {most} for these data, not {m}")
+            unseen = f"; it counts the {least} that are unseen already" * bool(least)
+            raise ValueError(f"--m must be from {least} to {most} for these data, not {m}{unseen}")
         kept = [rank for rank in self.ranks if rank <= size - whole_number("m", m, 0)]
         return replace(self, times=self.times[: len(kept)], ranks=checked_ranks(kept, size))
 
