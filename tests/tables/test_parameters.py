@@ -125,6 +125,28 @@ def test_a_caption_with_a_law_that_is_unknown_or_unclear_asks(law):
     assert_all_ok(run("verify - --dist lindley", text), 2)
 
 
+@pytest.mark.parametrize(
+    ("subject", "rows", "flags"),
+    [
+        ("upper record values", "2 1 1.0000\n2 2 2.0000", "--records"),
+        ("records", "2 1 1.0000\n2 2 2.0000", "--records"),
+        ("progressively Type-II right censored order statistics", "4 1 0.2500\n4 2 1.2500", "--removals 2,0"),
+    ],
+)
+def test_a_caption_that_speaks_of_a_scheme_asks_for_it(subject, rows, flags):
+    text = f"Table 1. Means of {subject} from the exponential distribution\nn r ψ=1\n{rows}"
+    asked = run("verify -", text)
+    assert asked.exit_code != 0
+    assert f"; give {flags.split()[0]}" in asked.output
+    assert_all_ok(run(f"verify - {flags}", text), 2)
+
+
+def test_records_as_a_verb_name_no_scheme():
+    assert_all_ok(
+        run("verify - --quantity mean", f"This table records the means for the Lindley law\n{LINDLEY}"), 2
+    )
+
+
 def test_a_table_that_is_wrong_throughout_points_to_the_law():
     text = (LAYOUTS / "table_caption.txt").read_text()
     notes = " ".join(verify(io.StringIO(text), dist="akash").notes)

@@ -126,7 +126,7 @@ def _likely_causes(findings: Sequence[Finding]) -> Iterator[str]:
     def is_mostly_wrong(part: Sequence[Finding]) -> bool:
         return sum(x.verdict == "wrong" for x in part) >= max(_FEWEST_SUSPECT, _SUSPECT_SHARE * len(part))
 
-    cause = "so the likely cause is the law (--dist) or a key, such as --psi or --location"
+    cause = "so the likely cause is the law (--dist), the scheme or a key, such as --psi or --location"
     if is_mostly_wrong(findings):
         yield f"Nearly every cell is wrong, {cause}."
         return

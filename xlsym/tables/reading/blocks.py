@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from xlsym._support.text import shorten
-from xlsym.tables.reading.captions import LONGEST_CAPTION, law_mentioned
+from xlsym.tables.reading.captions import LONGEST_CAPTION, Mentions, mentions_in
 from xlsym.tables.reading.keys import REAL_KEYS, is_scheme
 from xlsym.tables.reading.labels import Title, assignment, key_named, title_of
 from xlsym.tables.reading.line import Line, is_value, is_whole, refusal
@@ -57,7 +57,8 @@ def find_blocks(lines: Sequence[Line]) -> tuple[list[Block], list[int]]:
             continue
         elif found := title_of(line.text):
             # A table that names no law goes on with that of the one before it.
-            title = _captioned(found if found.ours else replace(found, mentioned=title.mentioned), line.text)
+            inherited = Mentions(title.mentioned.law)
+            title = _captioned(found if found.ours else replace(found, mentioned=inherited), line.text)
             standing, caption = {}, line.text
             header = header and replace(header, title=title)
         elif header and _holds_values(line):
@@ -90,7 +91,8 @@ def find_blocks(lines: Sequence[Line]) -> tuple[list[Block], list[int]]:
 
 
 def _captioned(title: Title, caption: str) -> Title:
-    return title if title.ours else replace(title, mentioned=law_mentioned(caption) or title.mentioned)
+    law, scheme = mentions_in(caption)
+    return title if title.ours else replace(title, mentioned=Mentions(law or title.mentioned.law, scheme))
 
 
 def _repeats(lines: Sequence[Line], index: int, header_lines: Sequence[Line]) -> bool:

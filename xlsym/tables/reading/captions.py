@@ -1,8 +1,9 @@
-"""The law that a caption names."""
+"""The law and the kind of scheme that a caption names."""
 
 import re
 import unicodedata
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from xlsym.distributions.names import CUSTOM, kind_of
 
@@ -21,10 +22,28 @@ _NOISE = re.compile(
     r"\\(?:label|ref|cite)\{[^{}]*\}|\\[a-z]+|\b[a-z]+ ?=|['’]s\b|\b(?:one|single)[ -]parameter"
 )
 _SHORT_NAMES = {"xl": "xlindley", "xld": "xlindley", "gaussian": "normal"}
+_RECORDS = re.compile(r"\b(?:of|upper|lower) (?:k-?(?:th )?)?records?\b|\brecord values\b")
+_PROGRESSIVE = re.compile(r"\bprogressive(?:ly)? [\w -]{0,20}censor")
 
 
-def law_mentioned(caption: str) -> str | None:
-    """Its name; `CUSTOM` for a law that has none here, or for several; None if no law is mentioned."""
+class Mentions(NamedTuple):
+    """`law` is `CUSTOM` for several, or one with no name here. `scheme` is a key of `SCHEME_FLAGS`."""
+
+    law: str | None = None
+    scheme: str | None = None
+
+
+SCHEME_FLAGS = {"records": "--records or --lower-records", "progressive censoring": "--removals"}
+
+
+def mentions_in(caption: str) -> Mentions:
+    text = " ".join(caption[:LONGEST_CAPTION].lower().split())
+    has_records = _RECORDS.search(text) and "order statistic" not in text
+    scheme = "records" if has_records else "progressive censoring" if _PROGRESSIVE.search(text) else None
+    return Mentions(_law_mentioned(caption), scheme)
+
+
+def _law_mentioned(caption: str) -> str | None:
     text = unicodedata.normalize("NFKD", caption[:LONGEST_CAPTION]).lower()
     text = _NOISE.sub(" ", "".join(x for x in text if not unicodedata.combining(x)))
     words = re.findall(r"[a-z]+|[.,:;()]", text)

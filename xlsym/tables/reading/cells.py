@@ -11,6 +11,7 @@ from xlsym.distributions.names import CUSTOM, lacks_second, name_of, second_para
 from xlsym.files.numerals import decimal_mark, plain_number
 from xlsym.tables.cell import SCHEME_KEYS, Cell, flag
 from xlsym.tables.quantities import QUANTITIES, find_quantity
+from xlsym.tables.reading.captions import SCHEME_FLAGS
 from xlsym.tables.reading.keys import SECOND, Key, Keys, completed, describe, out_of_range
 from xlsym.tables.reading.labels import usual_name
 from xlsym.tables.reading.line import is_value, plain_fraction, refusal
@@ -42,7 +43,11 @@ def make_cell(
         if name in options.keys and name in wanted.all_keys
     }
     found: dict[str, Any] = completed({**scheme, **keys}, () if "m" in options.keys else wanted.keys)
-    law = options.law(dist)
+    law, kind = options.law(dist), options.captioned_scheme
+    if kind and "scheme" in wanted.all_keys and "scheme" not in {*found, *options.series}:
+        raise refusal(
+            line, f"the caption speaks of {kind}; give {SCHEME_FLAGS[kind]}, or add a scheme column"
+        )
     for name in (*wanted.all_keys, SECOND):
         spelled = (second_parameter(law) or name) if name == SECOND else name
         given = options.series.get(name) or ([options.keys[name]] if name in options.keys else [])

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 from xlsym.tables.cell import KEYS
 from xlsym.tables.quantities import QUANTITIES
+from xlsym.tables.reading.captions import Mentions
 from xlsym.tables.reading.keys import LISTED_KEYS, PARAMETERS, is_scheme
 from xlsym.tables.reading.latex import plain_text
 from xlsym.tables.reading.line import is_value
@@ -23,6 +24,7 @@ _OTHER_NAMES |= dict.fromkeys(("l-moment", "l-moments", "λr", "lr"), "l_moment"
 _COEFFICIENT = re.compile(r"(?P<letter>[ab]'?|λ|lambda|l)(?:(?P<rank>[0-9]{1,4})|[ir](?:,.*)?)")
 _MARKS = str.maketrans({"∗": "*", "′": "'", "’": "'"} | dict.fromkeys(" _^${}\\"))
 _TAG = re.compile(r"\(quantity: (\w+)(?:; law: (.+?))?(?:; parameter: (\w+))?(?:; precision: ([^;]+))?\)$")
+_OF_SCHEME = re.compile(r"\bof (?:the )?(?:(?:upper |lower )?(?:k-?(?:th )?)?record|progressive)")
 _NUMBERED_TITLE = re.compile(r"table\b ?(?:[a-z]?[0-9]+(?:\.[0-9]+)*)?[ .:]*", re.IGNORECASE)
 _LONGEST_LABEL = 1000
 
@@ -31,7 +33,7 @@ _LONGEST_LABEL = 1000
 class Title:
     """What a title says of the rows below. `ours` is True for the tag that xlsym writes.
 
-    `dist` is the law in that tag, and `mentioned` the one that a caption's words name.
+    `dist` is the law in that tag, and `mentioned` what a caption's words name.
     """
 
     quantity: str | None = None
@@ -39,7 +41,7 @@ class Title:
     precision: str = ""
     ours: bool = False
     symbol: str = "psi"
-    mentioned: str | None = None
+    mentioned: Mentions = field(default_factory=Mentions)
 
 
 def fold(label: str) -> str:
@@ -90,6 +92,7 @@ def title_of(text: str) -> Title | None:
         return Title(tag[1], tag[2], tag[4] or "", ours=True, symbol=tag[3] or "psi")
     numbered = _NUMBERED_TITLE.match(text)
     subject = text[numbered.end() if numbered else 0 :].lower()
+    subject = _OF_SCHEME.sub("of order statistics", subject[:_LONGEST_LABEL])
     for quantity in QUANTITIES.values():
         if quantity.kind in ("moment", "population") and subject.startswith(quantity.title.lower()):
             return Title(quantity.name)

@@ -8,7 +8,7 @@ from xlsym._support.text import shorten
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell
 from xlsym.tables.export.xlsx import CONTINUED
 from xlsym.tables.model import Table
-from xlsym.tables.reading.captions import law_mentioned
+from xlsym.tables.reading.captions import mentions_in
 from xlsym.tables.reading.cells import finish, make_cell, stated_quantity
 from xlsym.tables.reading.keys import PARAMETERS, parse_key
 from xlsym.tables.reading.labels import VALUE_HEADINGS, fold, key_named
@@ -36,7 +36,7 @@ def read_long(lines: Sequence[Line], start: int, options: Options) -> Table:
     """`start` is the place of the header; the lines above it are the caption."""
     header, *body = lines[start:]
     taken: list[str] = []
-    options = options.under_caption(law_mentioned(" ".join(line.text for line in lines[:start])), taken)
+    options = options.under_caption(mentions_in(" ".join(line.text for line in lines[:start])), taken)
     names = [_name(cell) for cell in header.cells]
     for name, count in Counter(names).items():
         if count > 1 and name in _NAMES:

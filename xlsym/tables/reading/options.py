@@ -8,6 +8,7 @@ from xlsym.distributions.names import CUSTOM, family, kind_of, lacks_second, sec
 from xlsym.files.numerals import check_decimal
 from xlsym.tables.cell import KEYS, OPTIONAL_KEYS
 from xlsym.tables.quantities import find_quantity
+from xlsym.tables.reading.captions import Mentions
 from xlsym.tables.reading.keys import LISTED_KEYS, SECOND, Key, Keys, parse_key
 from xlsym.tables.reading.labels import is_variance, usual_name
 
@@ -30,12 +31,16 @@ class Options:
     dist: Any = None
     symbol: str = "psi"  # what the caller's law calls psi
     captioned: str | None = None  # the law, where only a caption gives it
+    captioned_scheme: str | None = None
 
     def law(self, stated: str | None) -> Any:
         """That of a cell, given the one that its file states."""
         return stated or self.dist or self.captioned
 
-    def under_caption(self, mentioned: str | None, notes: list[str]) -> "Options":
+    def under_caption(self, mentions: Mentions, notes: list[str]) -> "Options":
+        return replace(self._under_law(mentions.law, notes), captioned_scheme=mentions.scheme)
+
+    def _under_law(self, mentioned: str | None, notes: list[str]) -> "Options":
         """With the law that a caption mentions, unless the caller has given one."""
         if mentioned is None:
             return self
