@@ -141,6 +141,21 @@ def test_a_caption_that_speaks_of_a_scheme_asks_for_it(subject, rows, flags):
     assert_all_ok(run(f"verify - {flags}", text), 2)
 
 
+@pytest.mark.parametrize(
+    ("flags", "subject"),
+    [
+        ("--n 2", r"order statistics, $\mu_{r:n}$"),
+        ("--n 2 --records", "upper records"),
+        ("--n 2 --lower-records --record-k 2", "lower 2-records"),
+        ("--removals 1,0", "progressively censored order statistics"),
+    ],
+)
+def test_an_exported_caption_names_the_scheme(flags, subject):
+    text = run(f"table mean --dist exponential --psi 1 {flags} --format latex").output
+    assert f"Means of {subject}, Exponential distribution" in text
+    assert_all_ok(run("verify -", text[text.index(r"\begin") :]), 2)
+
+
 def test_records_as_a_verb_name_no_scheme():
     assert_all_ok(
         run("verify - --quantity mean", f"This table records the means for the Lindley law\n{LINDLEY}"), 2

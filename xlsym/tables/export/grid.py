@@ -9,6 +9,8 @@ from xlsym.tables.cell import KEYS, Cell
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.symbols import heading_name
 
+ORDINARY = "order statistics"
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -21,10 +23,12 @@ class Grid:
     stubs: list[list[str]]
     columns: dict[str | None, list[str]]  # by psi
     symbol: str = "psi"
+    noun: str = ORDINARY  # what its schemes give
 
     @property
     def subject(self) -> str:
-        return QUANTITIES[self.quantity].title if self.quantity in QUANTITIES else self.quantity
+        known = QUANTITIES.get(self.quantity)
+        return known.title.replace(ORDINARY, self.noun) if known else self.quantity
 
     @property
     def tag(self) -> str:
@@ -86,9 +90,18 @@ def _grid(cells: list[Cell], present: tuple[str, ...], precision: str) -> Grid:
             above = keys
             for psi, column in columns.items():
                 column.append(by_psi[psi][repeat] if repeat < len(by_psi[psi]) else ABSENT)
-    return Grid(
-        cells[0].quantity, cells[0].dist, precision, names, stubs, columns, heading_name(cells[0].symbol)
-    )
+    first, symbol = cells[0], heading_name(cells[0].symbol)
+    nouns = {_noun(scheme) for scheme in {cell.scheme for cell in cells}}
+    noun = nouns.pop() if len(nouns) == 1 else "ordered values"
+    return Grid(first.quantity, first.dist, precision, names, stubs, columns, symbol, noun)
+
+
+def _noun(scheme: str | None) -> str:
+    if scheme is None:
+        return ORDINARY
+    if scheme.endswith("records"):
+        return scheme.replace("lower-", "lower ") if scheme.startswith("lower") else f"upper {scheme}"
+    return f"progressively censored {ORDINARY}"
 
 
 def _blank_repeats(keys: tuple[str, ...], above: tuple[str, ...]) -> list[str]:

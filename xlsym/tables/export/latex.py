@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from xlsym.distributions.names import LAWS
 from xlsym.tables.cell import OPTIONAL_KEYS, SCHEME_KEYS, Cell
-from xlsym.tables.export.grid import Grid, grids
+from xlsym.tables.export.grid import ORDINARY, Grid, grids
 from xlsym.tables.export.latex_numbers import (
     break_lines,
     column_width,
@@ -104,8 +104,10 @@ def _stub(name: str, text: str, wraps: bool) -> str:
 
 def _caption(grid: Grid) -> str:
     parts = [escape(grid.subject)]
-    if grid.quantity in QUANTITIES and QUANTITIES[grid.quantity].kind != "pivot":  # a pivot's title names it
-        parts.append(f"${QUANTITIES[grid.quantity].latex}$")
+    known = QUANTITIES.get(grid.quantity)
+    # A pivot's title names it, and r:n in a symbol means an ordinary order statistic.
+    if known and known.kind != "pivot" and (grid.noun == ORDINARY or ":n" not in known.latex):
+        parts.append(f"${known.latex}$")
     if grid.dist:
         name, colon, parameters = grid.dist.partition(":")
         law = re.sub("(?<=[a-z])(?=[A-Z])", " ", LAWS[name].__name__) if name in LAWS else name.capitalize()

@@ -22,7 +22,7 @@ _NOISE = re.compile(
     r"\\(?:label|ref|cite)\{[^{}]*\}|\\[a-z]+|\b[a-z]+ ?=|['’]s\b|\b(?:one|single)[ -]parameter"
 )
 _SHORT_NAMES = {"xl": "xlindley", "xld": "xlindley", "gaussian": "normal"}
-_RECORDS = re.compile(r"\b(?:of|upper|lower) (?:k-?(?:th )?)?records?\b|\brecord values\b")
+_RECORDS = re.compile(r"\b(?:of|upper|lower) (?:[k0-9]+-?(?:th )?)?records?\b|\brecord values\b")
 _PROGRESSIVE = re.compile(r"\bprogressive(?:ly)? [\w -]{0,20}censor")
 
 

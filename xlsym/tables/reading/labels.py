@@ -24,7 +24,7 @@ _OTHER_NAMES |= dict.fromkeys(("l-moment", "l-moments", "λr", "lr"), "l_moment"
 _COEFFICIENT = re.compile(r"(?P<letter>[ab]'?|λ|lambda|l)(?:(?P<rank>[0-9]{1,4})|[ir](?:,.*)?)")
 _MARKS = str.maketrans({"∗": "*", "′": "'", "’": "'"} | dict.fromkeys(" _^${}\\"))
 _TAG = re.compile(r"\(quantity: (\w+)(?:; law: (.+?))?(?:; parameter: (\w+))?(?:; precision: ([^;]+))?\)$")
-_OF_SCHEME = re.compile(r"\bof (?:the )?(?:(?:upper |lower )?(?:k-?(?:th )?)?record|progressive)")
+_OF_SCHEME = re.compile(r"\bof (?:the )?(?:(?:upper |lower )?(?:[k0-9]+-?(?:th )?)?record|progressive)")
 _NUMBERED_TITLE = re.compile(r"table\b ?(?:[a-z]?[0-9]+(?:\.[0-9]+)*)?[ .:]*", re.IGNORECASE)
 _LONGEST_LABEL = 1000
 
