@@ -58,6 +58,19 @@ def test_correlations_with_long_coefficients(make):
     assert square == exact[0, 1] ** 2 / (exact[0, 0] * exact[1, 1])
 
 
+@pytest.mark.parametrize("psi", [PSI, sympy.Symbol("psi"), 6 - sympy.Symbol("t", positive=True)])
+@pytest.mark.parametrize("n", [2, 3])
+def test_squares_leave_a_root_and_the_value_stays(psi, n):
+    (symbol,) = psi.free_symbols
+    closed, exact = OrderStatistics(Lindley(psi), n), OrderStatistics(Lindley(psi.subs(symbol, 5)), n)
+    for value, truth in [
+        (closed.skewness(1), exact.skewness(1)),
+        (closed.correlation()[0, 1], exact.correlation()[0, 1]),
+    ]:
+        assert sympy.simplify(value.subs(symbol, 5).doit() - truth) == 0
+        assert psi != PSI or not value.has(PSI + 1)
+
+
 def test_factors_that_were_multiplied_in_are_found():
     x, y = fmpz_mpoly_ctx.get(("x", 2)).gens()
     long = 10**30

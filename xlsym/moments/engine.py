@@ -95,13 +95,21 @@ class Engine:
             if self._solves:
                 limits.EXACT_SOLVE.check(self.scheme.n)
             rational = self._arithmetics.get("rational", lambda: RationalArithmetic(self.law, self.scheme))
-            return [_expression(value, _rational) for value in formula(rational)]
+            return [
+                _over_root(_rational(x.top), _rational(x.base), x.power)
+                if isinstance(x, OverRoot)
+                else _rational(x)
+                for x in formula(rational)
+            ]
         if self._solves:
             symbolic_limits(self.law).solve.check(self.scheme.n)
         kind = CompactArithmetic if self.form == "compact" else FactoredArithmetic
         symbolic = self._arithmetics.get("symbolic", lambda: kind(self.law, self.scheme))
         return [
-            _expression(value, symbolic.to_sympy) for value in track(list(formula(symbolic)), "factoring")
+            _over_root(*symbolic.top_and_base(x), x.power)
+            if isinstance(x, OverRoot)
+            else symbolic.to_sympy(x)
+            for x in track(list(formula(symbolic)), "factoring")
         ]
 
     def rounded(self, formula: Formula, rounding: Rounding, may_vanish: bool = True) -> list[Decimal]:
@@ -202,14 +210,11 @@ def _rational(value: Any) -> Expr:
     return sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
 
 
-def _expression(value: Any, convert: Callable[[Any], Expr]) -> Expr:
-    if not isinstance(value, OverRoot):
-        return convert(value)
-    top, base, exponent = convert(value.top), convert(value.base), sympy.Rational(-value.power, 2)
+def _over_root(top: Expr, base: Expr, power: int) -> Expr:
     if base.is_Rational:
-        return _surd(top / base ** ((value.power + 1) // 2) / base.q, int(base.p * base.q))
+        return _surd(top / base ** ((power + 1) // 2) / base.q, int(base.p * base.q))
     # SymPy would pull out the root of a long integer, which no float holds.
-    return sympy.Mul(top, sympy.Pow(base, exponent, evaluate=False), evaluate=False)
+    return sympy.Mul(top, sympy.Pow(base, sympy.Rational(-power, 2), evaluate=False), evaluate=False)
 
 
 def _ratio(value: Any) -> tuple[int, int]:

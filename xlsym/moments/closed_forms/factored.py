@@ -12,6 +12,7 @@ from flint import fmpz_poly
 from xlsym._support.arguments import Expr
 from xlsym._support.memo import Memo
 from xlsym.distributions.law import Law
+from xlsym.moments.arithmetic import OverRoot
 from xlsym.moments.closed_forms.expressions import PolynomialWriter
 from xlsym.moments.closed_forms.factoring import factorise, stays_irreducible
 from xlsym.moments.closed_forms.polynomials import (
@@ -49,6 +50,11 @@ def _factored(polynomial: Polynomial) -> _Product:
     return _Product(Fraction(content), {terms_of(factor): power for factor, power in factors})
 
 
+def _root_of_square_part(number: int) -> int:
+    """Among small primes, as those of a moment's denominator are."""
+    return math.prod(p ** (sympy.multiplicity(p, number) // 2) for p in sympy.primerange(200))
+
+
 def _numerator_at(coefficients: list[Any], top: Any, bottom: Any) -> Any:
     """Of the polynomial with these coefficients at top / bottom. By halves, so that products are balanced."""
     top_to, bottom_to = cache(lambda k: top**k), cache(lambda k: bottom**k)
@@ -81,9 +87,23 @@ class FactoredArithmetic(SymbolicArithmetic):
         self._w_on_line = self._on_line()
 
     def to_sympy(self, value: RationalFunction) -> Expr:
-        if value.top.is_zero():
-            return sympy.S.Zero
-        content, powers = _product(
+        return sympy.S.Zero if value.top.is_zero() else self._written(self._factors(value))
+
+    def top_and_base(self, value: OverRoot) -> tuple[Expr, Expr]:
+        """With the squares under the root taken out, so that they cancel."""
+        if value.top.top.is_zero():
+            return super().top_and_base(value)
+        base = self._factors(value.base)
+        roots = _Product(Fraction(*map(_root_of_square_part, base.content.as_integer_ratio())), {})
+        for terms, power in base.powers.items():
+            if abs(power) > 1:
+                step = 1 if self._expression(terms).is_positive else 2  # the root of f**2 is |f|
+                roots.powers[terms] = step * int(power / (2 * step))
+        top = _product([(self._factors(value.top), 1), (roots, -value.power)])
+        return self._written(top), self._written(_product([(base, 1), (roots, -2)]))
+
+    def _factors(self, value: RationalFunction) -> _Product:
+        return _product(
             [
                 (self._factorisation(part), exponent)
                 for piece in value.pieces
@@ -91,6 +111,9 @@ class FactoredArithmetic(SymbolicArithmetic):
                 for part in split(polynomial)
             ]
         )
+
+    def _written(self, factors: _Product) -> Expr:
+        content, powers = factors
         if not content:  # as when loc is minus the mean
             return sympy.S.Zero
         product = sympy.Mul(*(self._expression(terms) ** power for terms, power in powers.items() if power))

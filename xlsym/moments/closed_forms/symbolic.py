@@ -9,7 +9,7 @@ from flint import fmpz_mpoly_ctx
 
 from xlsym._support.arguments import Array, Expr, objects
 from xlsym.distributions.law import Law
-from xlsym.moments.arithmetic import Solver
+from xlsym.moments.arithmetic import OverRoot, Solver
 from xlsym.moments.closed_forms.fraction_free import FractionFreeSolver
 from xlsym.moments.closed_forms.rational_function import RationalFunction
 from xlsym.moments.closed_forms.reach import symbolic_limits
@@ -56,6 +56,9 @@ class SymbolicArithmetic(IntegerArithmetic):
 
     def solver(self, covariance: Array) -> Solver:
         return FractionFreeSolver(covariance)
+
+    def top_and_base(self, value: OverRoot) -> tuple[Expr, Expr]:
+        return self.to_sympy(value.top), self.to_sympy(value.base)
 
     @abstractmethod
     def to_sympy(self, value: RationalFunction) -> Expr: ...
