@@ -235,7 +235,7 @@ TARGETS = {
 MODES: list[tuple[str, Callable[[int], Result], tuple[int, int]]] = [
     ("closed-form means", partial(all_means, precision="exact", psi=PSI), (75, 150)),
     ("closed-form covariance", partial(covariance, precision="exact", psi=PSI), (20, 45)),
-    ("closed-form BLUE", partial(estimators, precision="exact", psi=PSI), (9, 19)),
+    ("closed-form BLUE", partial(estimators, precision="exact", psi=PSI), (9, 18)),
     ("exact means", partial(all_means, precision="exact"), (200, 400)),
     ("exact covariance", partial(covariance, precision="exact"), (75, 150)),
     ("exact BLUE", partial(estimators, precision="exact"), (25, 50)),

@@ -97,7 +97,7 @@ def test_no_composition_that_sympy_factors_is_called_irreducible(outer, top):
 
 @pytest.mark.parametrize("form", ["factored", "compact"])
 def test_only_laws_as_cheap_as_xlindley_have_the_higher_limits(form):
-    assert LifeTest(XLindley(PSI), 19, 17, "exact", form=form).V2.has(PSI)
+    assert LifeTest(XLindley(PSI), 18, 16, "exact", form=form).V2.has(PSI)
     for law in (Pranav(PSI), XLindley(A + B), XLindley(sympy.pi), ErlangMixture(1, [1, A**3])):
         with pytest.raises(LimitError, match="limit of 12"):
             _ = LifeTest(law, 13, 0, "exact", form=form).V2

@@ -54,7 +54,7 @@ _USE_FLOAT = 'Ask for floats (precision="float", --float)'
 
 SYMBOLIC_SINGLE = Limit(150, "n for closed forms of single moments", _USE_NUMBER)
 SYMBOLIC_PRODUCT = Limit(45, "n for closed forms of product moments", _USE_NUMBER)
-SYMBOLIC_SOLVE = Limit(19, "n for closed forms of estimators", _USE_NUMBER)
+SYMBOLIC_SOLVE = Limit(18, "n for closed forms of estimators", _USE_NUMBER)
 SYMBOLIC_GENERAL_SINGLE = Limit(100, "n for this law's closed forms of single moments", _USE_NUMBER)
 SYMBOLIC_GENERAL_PRODUCT = Limit(30, "n for this law's closed forms of product moments", _USE_NUMBER)
 SYMBOLIC_GENERAL_SOLVE = Limit(12, "n for this law's closed forms of estimators", _USE_NUMBER)
