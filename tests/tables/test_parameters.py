@@ -28,6 +28,13 @@ def assert_all_ok(result, count):
     assert f"{count} of {count} ok" in result.output, result.output
 
 
+def assert_caption_reads_back(flags, words):
+    """Without the comment that xlsym writes above the table, so that the caption alone must serve."""
+    text = run(f"table mean {flags} --format latex").output
+    assert words in text
+    assert_all_ok(run("verify -", text[text.index(r"\begin") :]), 2)
+
+
 @pytest.mark.parametrize(
     ("name", "options", "count"),
     [
@@ -113,9 +120,7 @@ def test_a_caption_gives_the_law(text):
     ],
 )
 def test_an_exported_caption_spells_the_law_in_words_that_read_back(dist, words):
-    text = run(f"table mean --dist {dist} --psi 2 --n 2 --format latex").output
-    assert f", {words} distribution," in text
-    assert_all_ok(run("verify -", text[text.index(r"\begin") :]), 2)
+    assert_caption_reads_back(f"--dist {dist} --psi 2 --n 2", f", {words} distribution,")
 
 
 @pytest.mark.parametrize("law", ["weighted Lindley", "Kumaraswamy", "Lindley and gamma", "Lindley-Weibull"])
@@ -151,9 +156,8 @@ def test_a_caption_that_speaks_of_a_scheme_asks_for_it(subject, rows, flags):
     ],
 )
 def test_an_exported_caption_names_the_scheme(flags, subject):
-    text = run(f"table mean --dist exponential --psi 1 {flags} --format latex").output
-    assert f"Means of {subject}, Exponential distribution" in text
-    assert_all_ok(run("verify -", text[text.index(r"\begin") :]), 2)
+    words = f"Means of {subject}, Exponential distribution"
+    assert_caption_reads_back(f"--dist exponential --psi 1 {flags}", words)
 
 
 def test_records_as_a_verb_name_no_scheme():
