@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from xlsym import formulas
-    from xlsym._support.errors import AccuracyError, LimitError
+    from xlsym._support.errors import AccuracyError, LimitError, NoMomentError
     from xlsym._support.limits import lift_limits
     from xlsym.distributions.classical import (
         Gamma,
@@ -70,7 +70,8 @@ __all__ = [
     "AccuracyError", "Akash", "Audit", "ChrisJerry", "Comparison", "Erlang", "ErlangMixture", "Exponential",
     "Fit", "Gamma", "GeneralizedExponential", "Gumbel", "GumbelMin", "HalfLogistic", "InverseLindley",
     "InverseWeibull", "Ishita", "Law", "LifeTest", "LimitError", "Lindley", "LogLogistic", "Logistic",
-    "Lognormal", "NewXLindley", "Normal", "OrderStatistics", "Pivot", "PowerLindley", "Pranav",
+    "Lognormal", "NewXLindley", "NoMomentError", "Normal", "OrderStatistics", "Pivot", "PowerLindley",
+    "Pranav",
     "Progressive", "QuasiLindley", "Rama", "Records", "Sample", "Shanker", "Study", "Sujatha", "Table",
     "ToppLeone", "TwoParameterLindley", "Uniform", "Weibull", "XGamma", "XLindley", "bearings", "compare",
     "evaluate", "fit", "formulas", "lift_limits", "read_sample", "read_samples", "read_table", "simulate",
@@ -81,6 +82,7 @@ __all__ = [
 _HOMES = {
     "AccuracyError": "_support.errors",
     "LimitError": "_support.errors",
+    "NoMomentError": "_support.errors",
     "lift_limits": "_support.limits",
     "ErlangMixture": "distributions.mixture",
     "Sample": "samples.sample",
