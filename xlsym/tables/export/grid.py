@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from xlsym._support.display import ABSENT, one_line
+from xlsym.distributions.symbols import heading_name
 from xlsym.tables.cell import KEYS, Cell
 from xlsym.tables.quantities import QUANTITIES
-from xlsym.tables.symbols import heading_name
 
 ORDINARY = "order statistics"
 

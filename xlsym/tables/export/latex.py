@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from xlsym.distributions.names import LAWS
+from xlsym.distributions.symbols import in_latex
 from xlsym.tables.cell import OPTIONAL_KEYS, SCHEME_KEYS, Cell
 from xlsym.tables.export.grid import ORDINARY, Grid, grids
 from xlsym.tables.export.latex_numbers import (
@@ -16,7 +17,6 @@ from xlsym.tables.export.latex_numbers import (
     width,
 )
 from xlsym.tables.quantities import QUANTITIES
-from xlsym.tables.symbols import in_latex
 
 _PREAMBLE = r"% To \input in a document whose preamble has \usepackage{booktabs,longtable}; run LaTeX twice"
 # In digits: the narrowest line of the article class, from 10 to 12 points, and the space between columns.

@@ -5,13 +5,13 @@ import unicodedata
 from dataclasses import dataclass, field
 from functools import cache
 
+from xlsym.distributions.symbols import in_words
 from xlsym.tables.cell import KEYS
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.captions import Mentions
 from xlsym.tables.reading.keys import LISTED_KEYS, PARAMETERS, is_scheme
 from xlsym.tables.reading.latex import plain_text
 from xlsym.tables.reading.line import is_value
-from xlsym.tables.symbols import in_words
 
 VALUE_HEADINGS = ("printed", "value")
 _KEY_NAMES = {key: key for key in (*KEYS, *PARAMETERS)} | {"theta": "psi", "i": "r", "j": "s"}

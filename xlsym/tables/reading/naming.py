@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from xlsym.distributions.names import second_parameter
+from xlsym.distributions.symbols import in_words
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block
 from xlsym.tables.reading.columns import quantities_under
@@ -11,7 +12,6 @@ from xlsym.tables.reading.keys import PARAMETERS, SECOND
 from xlsym.tables.reading.labels import assignment, fold, key_named, quantity_named
 from xlsym.tables.reading.line import refusal
 from xlsym.tables.reading.options import SKIP, Options
-from xlsym.tables.symbols import in_words
 
 Meanings = Mapping[str, str | None]
 """The key that a name stands for, or None if it stands for none."""
