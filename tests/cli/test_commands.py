@@ -112,7 +112,7 @@ def test_limits_lift_on_request():
         ("fit --example --at 1,000", "thousands comma"),
         ("fit --example --m 9", "--m must be from 0 to 8"),
         ("fit --example --n 15 --m 2", "counts the 5 that are unseen already"),
-        ("table mean --n 2 --cdf 1-exp(-psi*x) --psi 1 --alpha 2", "--cdf has one parameter"),
+        ("table mean --n 2 --cdf 1-exp(-psi*x) --psi 1 --alpha 2", "its one parameter is psi"),
         ("fit --example --plot fit.bmp", ".png"),
         ("simulate --psi 1 --n 3 --m 2", "two observed"),
     ],

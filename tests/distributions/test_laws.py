@@ -133,7 +133,7 @@ def test_bad_psi_is_named(psi):
         (lambda: Erlang(1, 2.5), "shape must be a whole number"),
         (lambda: ErlangMixture(1, [0, 0]), "a positive one"),
         (lambda: names.family("burr"), "unknown distribution 'burr'"),
-        (lambda: names.family("erlang"), "needs its shape"),
+        (lambda: names.family("erlang")(), "shape is needed for Erlang"),
     ],
 )
 def test_bad_input_is_named(call, message):

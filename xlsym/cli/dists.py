@@ -10,15 +10,16 @@ def dists() -> None:
 
     from xlsym._support.display import aligned
     from xlsym.distributions.classical import ClassicalLaw, definition_of
-    from xlsym.distributions.names import LAWS, family, parameters_of, with_second
+    from xlsym.distributions.definition import parameters_of
+    from xlsym.distributions.family import option_for
+    from xlsym.distributions.names import LAWS, family
     from xlsym.quadrature.function import VARIABLE
 
     x = sympy.Symbol("x")
     mixtures, others = [], []
     for name, kind in LAWS.items():
         parameters = parameters_of(kind)
-        example = family(with_second(name, parameters[1], 2) if parameters[1:] else name)
-        needs = " ".join(f"--{key}" for key in parameters if key != "psi" or example.needs_psi)
+        needs = " ".join(option_for(key).removesuffix("VALUE") for key in family(name).needed)
         if issubclass(kind, ClassicalLaw):
             _, cdf, (low, high), *_ = definition_of(kind).formula
             others.append([name, needs, f"{low} < x < {high}", cdf.xreplace({VARIABLE: x})])

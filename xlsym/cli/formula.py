@@ -33,7 +33,7 @@ def formula(
     output: str | None,
     **keys: Any,
 ) -> None:
-    """Print closed forms in psi, and in alpha unless --alpha gives it.
+    """Print closed forms in the law's parameters, but for those that --set gives.
 
     QUANTITY is a moment such as mean, cov, skewness or l_moment, or an estimator's such as b or V2.
     With -o FILE.tex the result is ready to \\input into a LaTeX document.
@@ -45,7 +45,7 @@ def formula(
     import sympy
 
     from xlsym._support.printing import as_latex, as_text
-    from xlsym.distributions.names import symbolic_family
+    from xlsym.distributions.names import family
     from xlsym.formulas.closed_form_text import as_fragment, compact_latex
     from xlsym.tables.build import designs
     from xlsym.tables.quantities import find_quantity
@@ -55,10 +55,12 @@ def formula(
     if not is_algebraic(found.name):
         raise ValueError(f"{found.name} has no closed form; `xlsym table` gives its values")
     keys["known_location"] = keys.pop("location")
-    laws = symbolic_family(dist)
-    psi = None if laws.fixed else sympy.Symbol("psi", positive=True)
+    laws = family(dist)
+    if laws.title == "Erlang" and "shape" in laws.unknown:
+        raise ValueError("Erlang's shape is a whole number, which cannot be a symbol; give --shape")
+    symbols = {name: sympy.Symbol(name, positive=True) for name in laws.unknown}
     groups = designs(
-        quantity, laws, form=form, psi=psi, n=options.sizes(n, schemes), ranks=ranks or None, **keys
+        quantity, laws, symbols, form=form, n=options.sizes(n, schemes), ranks=ranks or None, **keys
     )
     latex = chosen_format(format, output, tex="latex") == "latex"
     forms = []
@@ -78,7 +80,7 @@ def formula(
                 )
             )
     forms.sort(key=lambda entry: entry[0])
-    is_compact, law = form == "compact", laws(psi)
+    is_compact, law = form == "compact", laws.at(symbols)
     if latex and (output or "").lower().endswith(".tex"):
         entries = [(found.name, where, value) for _, where, value in forms]
         emit(_compact_fragment(dist, law, entries) if is_compact else as_fragment(dist, entries), output)

@@ -3,7 +3,7 @@
 import functools
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -12,13 +12,14 @@ import click
 from xlsym._support import limits
 from xlsym._support.text import as_float, shorten
 from xlsym.cli.dists import dists
+from xlsym.distributions.symbols import in_words
 from xlsym.files.writing import check_writable
 from xlsym.tables.cell import DEFAULT_DIST
 
 Decorator = Callable[[Any], Any]
 
 _RANGE = re.compile(r"([0-9]{1,18}) *(?:-|–|\.\.) *([0-9]{1,18})")
-_LAW_KEYS = ("dist", "cdf", "pdf", "alpha", "shape", "support")
+_LAW_KEYS = ("dist", "cdf", "pdf", "support")
 _KEY_HELP = {
     "m": "Censored units, or values of a scheme yet to come.",
     "r": "Ranks, or the orders of L-moments.",
@@ -117,8 +118,15 @@ _law_options = stacked(
         callback=_list_laws,
         help="The law, or `list` to see them all.  [default: xlindley]",
     ),
-    click.option("--alpha", metavar="NUMBER", help="The second parameter, for a law that has one."),
-    click.option("--shape", metavar="INTEGER", help="The second parameter of erlang."),
+    click.option(
+        "--set",
+        "settings",
+        metavar="NAME=VALUE",
+        multiple=True,
+        help="A parameter of the law, such as b=1/2. Repeat it for several.",
+    ),
+    click.option("--alpha", metavar="VALUE", help="Short for --set alpha=VALUE."),
+    click.option("--shape", metavar="VALUE", help="Short for --set shape=VALUE."),
     click.option("--cdf", metavar="TEXT", help='A law of your own, in x and psi: "1 - exp(-x^psi)".'),
     click.option("--pdf", metavar="TEXT", help="The same by its density, which need not be normalised."),
     click.option("--support", metavar="A,B", help="The range of x in --cdf or --pdf.  [default: 0,inf]"),
@@ -153,48 +161,56 @@ file_options = stacked(
 
 
 def _dist_name(given: dict[str, str]) -> str | None:
-    """The law options as one name, such as `erlang:shape=3` or `cdf=x^psi:support=0,1`."""
+    """The law options as one name, such as `erlang` or `cdf=x^psi:support=0,1`."""
     laws = [key for key in ("dist", "cdf", "pdf") if key in given]
-    settings = [key for key in ("alpha", "shape", "support") if key in given]
     if len(laws) > 1:
         raise ValueError(f"give one of --dist, --cdf and --pdf, not --{laws[0]} and --{laws[1]}")
-    if laws != ["dist"] and laws and set(settings) <= {"support"}:
-        return ":".join(f"{key}={given[key]}" for key in laws + settings)
-    if "support" in settings:
+    if "support" in given and laws in ([], ["dist"]):
         raise ValueError("--support goes with --cdf or --pdf alone")
-    if laws not in ([], ["dist"]):
-        raise ValueError(f"--{laws[0]} has one parameter, psi; write --{settings[0]} into it as a number")
-    if settings and (laws != ["dist"] or ":" in given["dist"] or len(settings) > 1):
-        raise ValueError("--alpha or --shape goes with a --dist that takes it, and is given once")
-    return given["dist"] + "".join(f":{key}={given[key]}" for key in settings) if laws else None
+    return given.get("dist", ":".join(f"{key}={text}" for key, text in given.items()) or None)
 
 
-def _second_as_key(given: dict[str, str]) -> dict[str, list[Any]]:
-    """Takes out an --alpha or --shape that cannot be part of a name: a list, or one without its law."""
-    keys = {}
-    for key in given.keys() & {"alpha", "shape"}:
-        values = Values(str).convert(given[key], None, None)
-        if len(values) > 1 or _RANGE.fullmatch(given[key]) or given.keys() == {key}:
-            keys[key] = values if key == "alpha" else Values().convert(given[key], None, None)
-    for key in keys:
-        del given[key]
-    return keys
+def _parameters(settings: Iterable[str], short: dict[str, str | None]) -> dict[str, list[Any]]:
+    """The values of each parameter, from --set and the options that are short for it."""
+    pairs = [(name, text) for name, text in short.items() if text is not None]
+    for setting in (part for text in settings for part in re.split("[,;](?=[^,;=]*=)", text)):
+        name, _, text = map(str.strip, setting.partition("="))
+        if not name or not text or ":" in setting:
+            raise ValueError(f"--set takes a name and its value, as in --set b=1/2, not {shorten(setting)!r}")
+        pairs.append((in_words(name), text))
+    found = {}
+    for name, text in pairs:
+        if name in found:
+            raise ValueError(f"{shorten(name)} is given twice")
+        found[name] = Values(str).convert(text, None, None)
+    return found
 
 
 def dist_options(default: str | None = DEFAULT_DIST, several: bool = False) -> Decorator:
-    """The options that name a law, which reach the command as the one argument `dist`.
+    """The options that name a law and its parameters, which reach the command as the one argument `dist`.
 
-    With `several`, a list of values of the second parameter reaches it as `alpha` or `shape`.
+    With `several`, a parameter may have a list of values, and the lists reach it as `parameters`.
     """
 
     def decorate(command: Callable[..., None]) -> Any:
-        @functools.wraps(command)
-        def with_one_name(**others: Any) -> None:
-            given = {key: text for key in _LAW_KEYS if (text := others.pop(key)) is not None}
-            keys = _second_as_key(given) if several else {}
-            command(dist=_dist_name(given) or default, **keys, **others)
+        short = ["psi"] * ("psi" not in command.__annotations__)
 
-        return _law_options(with_one_name)
+        @functools.wraps(command)
+        def with_one_name(settings: tuple[str, ...], **others: Any) -> None:
+            dist = _dist_name({key: text for key in _LAW_KEYS if (text := others.pop(key)) is not None})
+            dist = default if dist is None else dist
+            lists = _parameters(settings, {name: others.pop(name) for name in (*short, "alpha", "shape")})
+            for name, values in list(lists.items()):
+                if not several and len(values) > 1:
+                    raise ValueError(f"this command takes one value of {shorten(name)}")
+                # Tables have alpha and shape in a named law's name, so a report need not repeat them.
+                is_in_name = dist and "=" not in dist and len(values) == 1 and name in ("alpha", "shape")
+                if is_in_name or not several:
+                    dist = f"{dist}:{name}={lists.pop(name)[0]}"
+            command(dist=dist, **others, **({"parameters": lists} if several else {}))
+
+        psi = [click.option("--psi", metavar="VALUE", help="Short for --set psi=VALUE.") for _ in short]
+        return stacked(_law_options, *psi)(with_one_name)
 
     return decorate
 

@@ -8,7 +8,6 @@ from xlsym.cli.output import chosen_format, emit
 
 
 @click.command()
-@click.option("--psi", metavar="NUMBER", help="The shape, if the law has one.")
 @click.option("--n", type=int, help="Units on test.")
 @options.scheme_options()
 @click.option("--m", type=int, default=0, show_default=True, help="Censored units, or values yet to come.")
@@ -20,7 +19,6 @@ from xlsym.cli.output import chosen_format, emit
 @options.format_option("text", "csv", "json")
 @options.common_options
 def simulate(
-    psi: str | None,
     n: int | None,
     schemes: list[str],
     ranks: list[str],
@@ -42,7 +40,7 @@ def simulate(
     sizes = options.sizes(None if n is None else [n], schemes)
     if not sizes:
         raise ValueError("give --n, or --removals")
-    study = xlsym.simulate(family(dist)(psi), sizes[0], ranks=ranks[0] if ranks else None, **settings)
+    study = xlsym.simulate(family(dist)(), sizes[0], ranks=ranks[0] if ranks else None, **settings)
     if format == "json":
         emit(json.dumps(study.to_dict(), indent=1), output)
     else:

@@ -18,7 +18,6 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 
 @click.command()
 @click.argument("quantity")
-@click.option("--psi", type=options.Values(str), help="Shapes, such as 1,2,1/3, if the law has one.")
 @click.option("--n", type=options.Values(), help="Sample sizes, such as 1-10,15.")
 @options.scheme_options(several=True)
 @options.key_options("mrsqklp")
@@ -56,7 +55,7 @@ def table(
     """Export a quantity over a grid, exactly or correctly rounded.
 
     QUANTITY is one of those that --list shows. The table covers every valid r, s and q unless they
-    are given.
+    are given, and every combination of the values listed for the law's parameters.
 
     \b
     xlsym table mean --psi 1-4 --n 1-10 --decimals 5 -o means.tex

@@ -6,7 +6,7 @@ from xlsym.cli import options
 from xlsym.cli.output import check_distinct, chosen_format, emit
 from xlsym.tables.cell import KEYS, OPTIONAL_KEYS, SCHEME_KEYS
 
-_PLAIN_KEYS = [key for key in KEYS if key not in OPTIONAL_KEYS]
+_PLAIN_KEYS = [key for key in KEYS if key not in ("psi", *OPTIONAL_KEYS)]
 
 
 @click.command(short_help="Recompute every cell of a table, or of the paper's.")
@@ -40,6 +40,7 @@ _PLAIN_KEYS = [key for key in KEYS if key not in OPTIONAL_KEYS]
 def verify(
     file: str | None,
     dist: str | None,
+    parameters: dict[str, list[Any]],
     strict: bool,
     schemes: list[str],
     ranks: list[str],
@@ -66,14 +67,12 @@ def verify(
         key: value for key in (*_PLAIN_KEYS, "location", "trim") if (value := settings.pop(key)) is not None
     }
     keys |= {key: given[0] for key, given in zip(SCHEME_KEYS, (schemes, ranks), strict=True) if given}
-    keys |= {key: settings.pop(key) for key in ("alpha", "shape") if key in settings}
     reading = {name: settings.pop(name) for name in ("decimal", "encoding", "sheet")}
-    if file is None and (quantity or keys or any(reading.values())):
+    if file is None and (quantity or keys or "psi" in parameters or any(reading.values())):
         raise ValueError("--quantity, the keys and the file options describe a FILE, but none was given")
-    source = (
-        None if file is None else xlsym.read_table(file, quantity=quantity, keys=keys, dist=dist, **reading)
-    )
-    audit = xlsym.verify(source, dist=dist, data=options.read_failures(data), **settings)
+    law: dict[str, Any] = {"dist": dist, "parameters": parameters}
+    source = None if file is None else xlsym.read_table(file, quantity=quantity, keys=keys, **law, **reading)
+    audit = xlsym.verify(source, data=options.read_failures(data), **law, **settings)
     if format == "csv" or output is not None:
         for note in audit.notes:
             click.echo(note, err=True)

@@ -32,8 +32,7 @@ class ClassicalLaw(Law):
         self._place(loc, scale)
 
     def _arguments(self) -> dict[str, Any]:
-        names = (symbol.name for symbol in self._definition.parameters)
-        return {**dict(zip(names, self._values, strict=True)), "loc": self.loc, "scale": self.scale}
+        return {**self.parameters, "loc": self.loc, "scale": self.scale}
 
 
 class _ShapedLaw(ClassicalLaw):
@@ -43,8 +42,6 @@ class _ShapedLaw(ClassicalLaw):
     @property
     def psi(self) -> Expr:
         return self._values[0]
-
-    _psi = psi
 
 
 class Normal(ClassicalLaw):

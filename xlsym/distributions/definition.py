@@ -1,5 +1,6 @@
 """A law's formula as its author wrote it, with symbols for its parameters."""
 
+import inspect
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
@@ -7,6 +8,7 @@ import sympy
 
 from xlsym._support.arguments import Expr, exact_real, key_text, shown, without_floats
 from xlsym._support.printing import as_text
+from xlsym.distributions.symbols import in_words, ordered
 from xlsym.quadrature.building import substituted
 from xlsym.quadrature.formula import Formula, Kind
 from xlsym.quadrature.function import VARIABLE
@@ -36,7 +38,9 @@ class Definition(NamedTuple):
             raise ValueError(f"the support must not depend on {x}")
         formula = Formula(kind, substituted(exact, {x: VARIABLE}), (low, high))
         symbols = frozenset().union(*(part.free_symbols for part in formula.parts)) - {VARIABLE}
-        return cls(formula, tuple(sorted(symbols, key=str)), x.name)
+        places = ordered(map(name_of_symbol, symbols))
+        in_order = sorted(symbols, key=lambda symbol: (places.index(name_of_symbol(symbol)), str(symbol)))
+        return cls(formula, tuple(in_order), x.name)
 
     def held(self, values: Sequence[Expr]) -> Formula:
         """For computing with."""
@@ -72,6 +76,15 @@ class Definition(NamedTuple):
         parts += [f"support={as_text(support)}"] * (kind != "quantile" and support != (0, sympy.oo))
         given = zip(self.parameters, values, strict=True)
         return parts + [f"{symbol}={key_text(value)}" for symbol, value in given if value != symbol]
+
+
+def parameters_of(kind: type) -> tuple[str, ...]:
+    """The names of a named law's parameters, which come before `loc` and `scale`."""
+    return tuple(name for name in inspect.signature(kind).parameters if name not in ("loc", "scale"))
+
+
+def name_of_symbol(symbol: Expr) -> str:
+    return in_words(symbol.name)
 
 
 def _integral(formula: Formula, low: Expr, high: Expr) -> Expr:

@@ -34,7 +34,7 @@ from xlsym._support.rounding import (
     checked_precision,
     decimals_as,
 )
-from xlsym.distributions.definition import Definition
+from xlsym.distributions.definition import Definition, name_of_symbol
 from xlsym.distributions.density import recognised_phases
 from xlsym.distributions.floats import FloatLaw, both_tails
 from xlsym.distributions.l_moments import LMoment
@@ -46,6 +46,7 @@ from xlsym.distributions.population import (
     patience_for,
     population_moment,
 )
+from xlsym.distributions.symbols import in_words
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE
 from xlsym.quadrature.terrain import Terrain
@@ -105,6 +106,16 @@ class Law:
         return self._scale
 
     @property
+    def parameters(self) -> dict[str, Expr]:
+        """The value or symbol of each parameter but `loc` and `scale`, by name. Greek letters are in words.
+
+        >>> from xlsym import PowerLindley
+        >>> PowerLindley(2, "1/3").parameters
+        {'psi': 2, 'alpha': 1/3}
+        """
+        return dict(zip(map(name_of_symbol, self._definition.parameters), self._values, strict=True))
+
+    @property
     def free_symbols(self) -> frozenset[Expr]:
         return frozenset().union(
             *(constant.free_symbols for constant in (*self._values, self.loc, self.scale))
@@ -115,13 +126,18 @@ class Law:
         values = symbols if isinstance(symbols, Mapping) else {symbols: value}
         exact: dict[Expr, Expr] = {}
         for key, number in values.items():
-            matches = {key} & self.free_symbols or {s for s in self.free_symbols if s.name == str(key)}
+            name = in_words(getattr(key, "name", str(key)))
+            matches = {key} & self.free_symbols or {s for s in self.free_symbols if name_of_symbol(s) == name}
             if not matches:
                 raise ValueError(f"{self} has no symbol {key}")
             exact |= dict.fromkeys(matches, exact_real(str(key), number))
 
         def substituted(value: Any) -> Any:
-            return tuple(map(substituted, value)) if isinstance(value, tuple) else sympy.S(value).subs(exact)
+            return (
+                tuple(map(substituted, value))
+                if isinstance(value, tuple)
+                else sympy.S(value).subs(exact, simultaneous=True)
+            )
 
         law = self._rebuilt({name: substituted(value) for name, value in self._arguments().items()})
         return _checked(law) if type(law) is Law else law
@@ -240,7 +256,7 @@ class Law:
 
     @property
     def _psi(self) -> Expr | None:
-        return self._values[0] if len(self._values) == 1 else None
+        return self._values[0] if len(self._values) == 1 else self.parameters.get("psi")
 
     @property
     def _constants(self) -> tuple[Any, ...]:

@@ -4,18 +4,19 @@ docs/sources.md says where the less common ones were checked.
 """
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any
+
+import sympy
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr, parameter, shown, whole_number
+from xlsym.distributions.definition import parameters_of
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.phases import Phases
 
 
 class NamedLaw(ErlangMixture):
     """A density proportional to polynomial(x) * exp(-psi*x), then shifted and scaled."""
-
-    _second_parameter: ClassVar[str | None] = None
 
     def __init__(self, psi: Any, loc: Any = 0, scale: Any = 1) -> None:
         rate = parameter("psi", psi, "positive")
@@ -29,14 +30,16 @@ class NamedLaw(ErlangMixture):
     def psi(self) -> Expr:
         return self.rate
 
+    @property
+    def parameters(self) -> dict[str, Expr]:
+        """The value or symbol of each parameter but `loc` and `scale`, by name."""
+        return {name: sympy.S(getattr(self, name)) for name in parameters_of(type(self))}
+
     def _arguments(self) -> dict[str, Any]:
-        second = {name: getattr(self, name) for name in [self._second_parameter] if name}
-        return {"psi": self.psi, **second, "loc": self.loc, "scale": self.scale}
+        return {**self.parameters, "loc": self.loc, "scale": self.scale}
 
 
 class _LawWithAlpha(NamedLaw):
-    _second_parameter = "alpha"
-
     def __init__(self, psi: Any, alpha: Any, loc: Any = 0, scale: Any = 1) -> None:
         if parameter("alpha", alpha).is_negative:
             raise ValueError(f"alpha must be non-negative, not {shown(alpha)}: the density would go below 0")
@@ -63,8 +66,6 @@ class XLindley(NamedLaw):
 
 class Erlang(NamedLaw):
     """psi**shape * x**(shape - 1) * exp(-psi*x) / (shape - 1)!"""
-
-    _second_parameter = "shape"
 
     def __init__(self, psi: Any, shape: int, loc: Any = 0, scale: Any = 1) -> None:
         self._shape = whole_number("shape", shape, 1)

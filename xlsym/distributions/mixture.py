@@ -7,9 +7,11 @@ from typing import Any
 import sympy
 
 from xlsym._support.arguments import Expr, parameter, shown
+from xlsym.distributions.definition import name_of_symbol
 from xlsym.distributions.density import split_density
 from xlsym.distributions.law import Law
 from xlsym.distributions.phases import Phases
+from xlsym.distributions.symbols import ordered
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE
 
@@ -38,6 +40,12 @@ class ErlangMixture(Law):
     def _formula(self) -> Formula:
         survival = self._phases.sf(VARIABLE)
         return Formula("cdf", 1 - survival, (sympy.S.Zero, sympy.oo), survival, self._phases.pdf(VARIABLE))
+
+    @property
+    def parameters(self) -> dict[str, Expr]:
+        """The symbols in the rate and the weights, by name; or if there are none, the rate as psi."""
+        symbols = {name_of_symbol(x): x for value in self._values for x in value.free_symbols}
+        return {name: symbols[name] for name in ordered(symbols)} or {"psi": self.rate}
 
     @property
     def _psi(self) -> Expr:

@@ -2,18 +2,21 @@
 
 import inspect
 import re
-from collections.abc import Callable
-from functools import cached_property, partial
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import sympy
 
 from xlsym._support.arguments import exact_real, key_text, shown
+from xlsym._support.text import shorten
 from xlsym.distributions import classical, laws
-from xlsym.distributions.definition import Definition
-from xlsym.distributions.law import Law, defined, phases_of, psi_of, require_law, text_of
+from xlsym.distributions.definition import Definition, name_of_symbol, parameters_of
+from xlsym.distributions.family import Family as Family
+from xlsym.distributions.law import Law, defined, text_of
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.parser import parse
+from xlsym.distributions.symbols import in_words, ordered
 
 LAWS: dict[str, type[Law]] = {
     name.lower(): member
@@ -27,62 +30,11 @@ _OTHER_NAMES = {
     "frechet": "inverseweibull",
     "generalisedexponential": "generalizedexponential",
 }
-_FORMULA = re.compile(r"(?P<kind>cdf|pdf)=(?P<expression>.*?)(?::support=(?P<support>.*))?", re.DOTALL)
+_FORMULA = re.compile(
+    r"(?P<text>(?P<kind>cdf|pdf)=(?P<expression>[^:]*)(?::support=(?P<support>[^:]*))?)(?::(?P<values>.*))?",
+    re.DOTALL,
+)
 _INFINITY = re.compile(r"([-+−]?)(?:oo|inf|infinity|∞)", re.IGNORECASE)
-
-
-def parameters_of(kind: type[Law]) -> list[str]:
-    """Those of a named law, before `loc` and `scale`."""
-    return [name for name in inspect.signature(kind).parameters if name not in ("loc", "scale")]
-
-
-class Family:
-    """From psi to a law. `fixed` is the law where there is no psi; `symbol` is the user's name for it."""
-
-    def __init__(
-        self, make: Callable[[Any], Any] | None = None, fixed: Law | None = None, symbol: str = "psi"
-    ) -> None:
-        self._make, self.fixed, self.symbol = make, fixed, symbol
-
-    @cached_property
-    def is_pure_rate(self) -> bool:
-        """Whether psi only sets the unit of time."""
-        if self.fixed:
-            return False
-        try:
-            law = self(sympy.Dummy(positive=True))
-        except TypeError:  # a user's function that takes numbers only
-            return False
-        phases = phases_of(law)
-        return phases is not None and not any(weight.free_symbols for weight in phases.weights)
-
-    @property
-    def needs_psi(self) -> bool:
-        return not self.fixed and not self.is_pure_rate
-
-    def __call__(self, psi: Any = None) -> Law:
-        if psi is None and self.needs_psi:
-            raise ValueError("psi is needed: give --psi, or in Python a law such as XLindley(4)")
-        if self._make:
-            return require_law(self._make(1 if psi is None else psi))
-        law = require_law(self.fixed)
-        if psi is not None and psi_of(law) is None:
-            raise ValueError(f"{law} has no shape, so psi = {shown(psi).strip(chr(39))} does not apply")
-        if psi is not None and exact_real("psi", psi) != psi_of(law):
-            raise ValueError(
-                f"the table has psi = {shown(psi).strip(chr(39))}, but dist is {law}; "
-                "give its class or a symbol"
-            )
-        return law
-
-
-def _of_law(law: Law, spelled: str | None = None) -> Family:
-    if not law.free_symbols:
-        return Family(fixed=law)
-    if len(law.free_symbols) != 1:
-        raise ValueError(f"{law} must have exactly one symbol, to stand for psi")
-    (symbol,) = law.free_symbols
-    return Family(partial(law.subs, symbol), symbol=spelled or ("psi" if symbol.is_Dummy else symbol.name))
 
 
 def _support(text: str, names: dict[str, Any]) -> list[Any]:
@@ -96,14 +48,14 @@ def _support(text: str, names: dict[str, Any]) -> list[Any]:
     ]
 
 
-def _formula_family(match: re.Match[str]) -> Family:
+def _of_formula(match: re.Match[str]) -> Family:
     x, psi = sympy.Symbol("x", real=True), sympy.Symbol("psi", positive=True)
     names = dict.fromkeys(("psi", "ψ", "theta", "θ"), psi)
     expression = parse(match["expression"], {"x": x, **names})
     support = _support((match["support"] or "0,inf").strip(), names)
     definition = Definition.checked(match["kind"], expression, x, support)  # type: ignore[arg-type]
-    law = defined(definition._replace(text="".join(match[0].replace("**", "^").split())))
-    return _of_law(law, "theta" if re.search("theta|θ", match[0]) else None)
+    text = "".join(match["text"].replace("**", "^").split())
+    return _of_law(defined(definition._replace(text=text)))
 
 
 def kind_of(dist: Any) -> type[Law] | None:
@@ -114,79 +66,99 @@ def kind_of(dist: Any) -> type[Law] | None:
     return next((kind for kind in LAWS.values() if kind is dist or kind is type(dist)), None)
 
 
-def second_parameter(dist: Any) -> str | None:
-    """`alpha` or `shape`, for a named law that has one."""
-    kind = kind_of(dist)
-    return next(iter(parameters_of(kind)[1:]), None) if kind else None
-
-
-def lacks_second(dist: Any) -> bool:
-    """Whether `dist` names a law with a second parameter, and gives it no value."""
-    is_bare = isinstance(dist, type) or (isinstance(dist, str) and ":" not in dist)
-    return is_bare and second_parameter(dist) is not None
-
-
-def with_second(dist: Any, key: str, value: Any) -> str:
-    """The name of the law of `dist` where its second parameter, `key`, has this value."""
-    kind = kind_of(dist)
-    if kind is None or second_parameter(kind) != key:
-        raise ValueError(f"{key} does not apply to {kind.__name__ if kind else shown(dist)}; check --dist")
-    return f"{kind.__name__.lower()}:{key}={key_text(exact_real(key, value))}"
-
-
-def symbolic_family(dist: str) -> Family:
-    """As `family`, but an alpha that has no value stays a symbol."""
-    kind = kind_of(dist)
-    if kind is None or not lacks_second(dist) or second_parameter(dist) != "alpha":
-        return family(dist)
-    return Family(partial(kind, **{"alpha": sympy.Symbol("alpha", positive=True)}))
-
-
-def _named_family(text: str) -> Family:
+def _of_text(text: str) -> Family:
     if formula := _FORMULA.fullmatch(text):
-        return _formula_family(formula)
-    name, _, setting = text.partition(":")
-    kind = kind_of(name)
-    if kind is None:
-        raise ValueError(f"unknown distribution {shown(text)}; the names are {', '.join(LAWS)}")
-    first, second = [*parameters_of(kind), None, None][:2]
-    key, _, value = setting.rpartition("=")
-    if second is None and setting:
-        raise ValueError(
-            f"{kind.__name__} has no parameter{' but psi' * bool(first)}, so {shown(setting)} does not apply"
-        )
-    if second is None:
-        return Family(kind) if first else Family(fixed=kind())
-    if not value or key.strip() not in ("", second):
-        raise ValueError(f"{kind.__name__} needs its {second}, as in --dist {name}:{second}=2")
-    return Family(partial(kind, **{second: exact_real(second, value)}))
+        found, settings = _of_formula(formula), formula["values"] or ""
+    else:
+        name, _, settings = text.partition(":")
+        if (kind := kind_of(name)) is None:
+            raise ValueError(f"unknown distribution {shown(text)}; the names are {', '.join(LAWS)}")
+        found = _of_class(kind)
+    values = {}
+    for setting in filter(None, re.split("[:,]", settings)):
+        key, _, value = (part.strip() for part in setting.rpartition("="))
+        key = key or "".join(found.names[1:2])  # as in erlang:3
+        if not key or not value:
+            raise ValueError(f"{shown(setting)} does not apply to {found.title}; write it as in psi=2")
+        if key in values:
+            raise ValueError(f"{shorten(key)} is given twice")
+        values[key] = value
+    return found.given(values)
+
+
+def _called(function: Callable[..., Any], names: tuple[str, ...], values: Mapping[str, Any]) -> Any:
+    return function(*(values[name] for name in names))
+
+
+def _of_function(function: Callable[..., Any], title: str, names: tuple[str, ...]) -> Family:
+    aliases = {"psi": names[0]} if len(names) == 1 and names != ("psi",) else {}
+    psi = "psi" if "psi" in names else aliases.get("psi")
+    return Family(title, names, partial(_called, function, names), aliases=aliases, psi=psi)
+
+
+def _of_class(kind: type[Law]) -> Family:
+    return _of_function(kind, kind.__name__, parameters_of(kind))
+
+
+def _of_callable(function: Callable[..., Any]) -> Family:
+    """A function of one argument takes psi, and one of several takes the parameters of their names."""
+    try:
+        arguments = inspect.signature(function).parameters.values()
+    except ValueError:  # some built-in functions have no signature
+        return _of_function(function, "this law", ("psi",))
+    plain = (x for x in arguments if x.kind in (x.POSITIONAL_ONLY, x.POSITIONAL_OR_KEYWORD))
+    names = tuple(in_words(x.name) for x in plain if x.default is x.empty)
+    return _of_function(function, "this law", names if len(names) > 1 else ("psi",))
+
+
+def _with_values(law: Law, names: tuple[str, ...], values: Mapping[str, Any]) -> Law:
+    return law.subs({name: values[name] for name in names}) if names else law
+
+
+def _of_law(law: Law) -> Family:
+    symbols = tuple(ordered(map(name_of_symbol, law.free_symbols)))
+    own = {name: value for name, value in law.parameters.items() if name not in symbols}
+    aliases = {name: name_of_symbol(value) for name, value in own.items() if value.is_Symbol}
+    known = {name: value for name, value in own.items() if not value.free_symbols}
+    sole = symbols or tuple(known)
+    if len(sole) == 1 and "psi" not in {*symbols, *known}:
+        aliases["psi"] = sole[0]
+    places = {aliases.get(name, name): place for place, name in enumerate(law.parameters)}
+    names = tuple(sorted((*symbols, *known), key=lambda name: places.get(name, len(places))))
+    psi = aliases.get("psi", "psi" if len(symbols) == 1 or kind_of(law) else None)
+    title = shorten(text_of(law) or str(law), 60)
+    return Family(title, names, partial(_with_values, law, symbols), known, aliases, psi)
 
 
 def family(dist: Any) -> Family:
-    """A name, a law's class, a function of psi, or a law whose one symbol, if it has one, stands for psi."""
+    """From a name, a law's class, a function of the parameters, or a law whose symbols are the parameters."""
     if isinstance(dist, Family):
         return dist
     if isinstance(dist, str):
-        return _named_family(dist)
+        return _of_text(dist)
     if isinstance(dist, Law):
         return _of_law(dist)
     if isinstance(dist, type) and issubclass(dist, Law) and dist not in (Law, ErlangMixture):
-        first, second = [*parameters_of(dist), None, None][:2]
-        if second:
-            raise TypeError(
-                f"{dist.__name__} needs its {second}: pass {dist.__name__}(sympy.Symbol('psi'), {second}=2)"
-            )
-        return Family(dist) if first else Family(fixed=dist())
+        return _of_class(dist)
     if any(str(getattr(x, "__module__", "")).startswith("scipy") for x in (dist, type(dist))):
         raise TypeError("the distribution must be one of xlsym's, such as Exponential, not one of SciPy's")
     if not callable(dist) or dist in (Law, ErlangMixture):
         raise TypeError(f"the distribution must be a law, a law's class or a name, not {shown(dist)}")
-    return Family(dist)
+    return _of_callable(dist)
+
+
+def split_name(kind: type[Law], parameters: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """A named law's name in tables, and the parameters that are not part of it.
+
+    Beside psi the others stand in the name, as in `erlang:shape=3`. Every format version has them there.
+    """
+    inside = [name for name in parameters_of(kind) if name != "psi" and name in parameters]
+    inside = inside if "psi" in parameters_of(kind) else []
+    name = "".join(f":{key}={key_text(exact_real(key, parameters[key]))}" for key in inside)
+    return kind.__name__.lower() + name, {key: x for key, x in parameters.items() if key not in inside}
 
 
 def name_of(law: Law) -> str:
     """The text that `family` turns back into this law's family."""
-    name = type(law).__name__.lower()
-    if LAWS.get(name) is not type(law):
-        return text_of(law) or CUSTOM
-    return name + "".join(f":{key}={key_text(getattr(law, key))}" for key in parameters_of(type(law))[1:])
+    kind = kind_of(law)
+    return split_name(kind, law.parameters)[0] if kind else text_of(law) or CUSTOM

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from xlsym._support.display import aligned, csv_text, html_table
 from xlsym._support.text import shorten
-from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell
+from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell, keys_of
 from xlsym.tables.export.frame import keyed_frame
 
 _VERDICTS = ("ok", "last-digit", "wrong")
@@ -39,7 +39,8 @@ def _row(finding: Finding) -> dict[str, Any]:
     return {
         "table": finding.table,
         "quantity": cell.quantity,
-        **{key: getattr(cell, key) for key in KEYS},
+        **dict.fromkeys(["psi", *dict(cell.others), *KEYS]),
+        **keys_of(cell),
         "dist": None if cell.dist == DEFAULT_DIST else cell.dist,
         **{name: text for name, text in cell.extra if name.lower() not in _OWN_COLUMNS},
         "printed": cell.text,

@@ -1,6 +1,6 @@
 """Computing a table of one quantity over a grid."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +10,7 @@ from xlsym._support.printing import as_text
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text
-from xlsym.distributions.law import Law, psi_of, standard_form
-from xlsym.distributions.names import CUSTOM, Family, family, kind_of, name_of, with_second
+from xlsym.distributions.family import joined
 from xlsym.moments.engine import Form
 from xlsym.moments.integer import has_integer_engine
 from xlsym.schemes.ranks import checked_ranks
@@ -22,6 +21,7 @@ from xlsym.tables.design import Design, vouched
 from xlsym.tables.grid import Grid
 from xlsym.tables.model import Table
 from xlsym.tables.paper import bearings
+from xlsym.tables.parameters import Setting, Settings
 from xlsym.tables.population import design_for
 from xlsym.tables.quantities import find_quantity
 from xlsym.tables.sampling import Population, Sampling
@@ -87,34 +87,10 @@ def _populations(trim: Any) -> list[Population]:
     ]
 
 
-def _law(laws: Family, psi: Any) -> tuple[Law, str | None]:
-    """And its psi as a key."""
-    psi = None if psi is None else parameter("psi", psi, "positive")
-    law = laws(psi)
-    if law != standard_form(law):
-        raise ValueError(f"tables are for location 0 and scale 1, not {law}")
-    if psi is not None and name_of(law) != CUSTOM and psi_of(law) != psi:
-        raise ValueError(f"a table runs over psi, but the symbol in {law} is another parameter")
-    psi = psi_of(law) if psi is None else psi
-    return law, None if psi is None else key_text(psi)
-
-
-def _families(dist: Any, keys: dict[str, Any]) -> list[Family]:
-    """One for each value of the second parameter, which is taken out of the keys."""
-    given = {key: _listed(keys.pop(key)) for key in ("alpha", "shape") if key in keys}
-    if not given:
-        return [family(dist) if "psi" in keys or not isinstance(dist, Law) else Family(fixed=dist)]
-    if kind_of(dist) is None or isinstance(dist, Law) or ":" in str(dist):
-        raise ValueError(f"{min(given)} goes with the bare name of a law that takes it, such as quasilindley")
-    if not all(given.values()):
-        raise ValueError(f"{min(given)} must have at least one value")
-    names = (with_second(dist, key, value) for key, values in given.items() for value in values)
-    return list(map(family, dict.fromkeys(names)))
-
-
 def designs(
     quantity: str,
     dist: Any,
+    parameters: Mapping[str, Any],
     rounding: Rounding | None = None,
     floats: bool = False,
     data: Any = None,
@@ -126,20 +102,18 @@ def designs(
     The largest n comes first and nothing is built ahead, so that a limit refuses before any work is spent.
     """
     found, keys = find_quantity(quantity), {key: values for key, values in keys.items() if values is not None}
-    families = _families(dist, keys)
+    settings = Settings(dist, {name: _listed(values) for name, values in parameters.items()}, found)
     for key in keys.keys() - set(found.all_keys):
         name = key.removeprefix("known_")
         raise ValueError(f"{name} does not apply to {found.name}, whose keys are {', '.join(found.keys)}")
     if "n" in found.keys and "n" not in keys:
         raise ValueError("n is needed, or a scheme such as --removals")
-    psis, sizes = _listed(keys.pop("psi", None)), _listed(keys.pop("n", 1))
-    if not psis:
-        raise ValueError("psi must have at least one value")
-    limits.CELLS.check(len(families) * len(psis) * len(sizes))
-    points = [(laws, psi) for laws in families for psi in psis]
-    law, _ = _law(*points[0])
+    sizes = _listed(keys.pop("n", 1))
+    limits.CELLS.check(settings.count * len(sizes))
+    points = list(settings)
+    made: dict[int, Setting] = {0: settings.setting(points[0])}
     largest = as_scheme(max(sizes, key=lambda n: n if type(n) is int else as_scheme(n).n, default=1))
-    if is_algebraic(found.name) and not floats and has_integer_engine(law, largest):
+    if is_algebraic(found.name) and not floats and has_integer_engine(made[0].law, largest):
         (limits.DIGITS_SINGLE if rounding else limits.EXACT_SINGLE).check(largest.n)
     samplings: Sequence[Sampling | Population] = (
         _populations(keys.pop("trim", None))
@@ -149,19 +123,12 @@ def designs(
     grid = Grid(found, {key: _key_values(key, values) for key, values in keys.items()})
     grid.check_size(samplings, len(points), rounding.count if rounding else None)
     sample = sorted_data(bearings() if data is None else data) if found.kind == "sample" else []
-    made: dict[int, tuple[Law, str | None]] = {}
     for column, sampling in track(sorted(enumerate(samplings), key=lambda pair: -pair[1].n), "table"):
-        cells, seen = grid.cells(sampling), set()
-        for row, (laws, psi) in enumerate(track(points, "psi") if cells else ()):
-            law, text = made[row] = made.get(row) or _law(laws, psi)
-            if (laws, text) not in seen:
-                seen.add((laws, text))
-                blank = Cell(found.name, "", psi=text, dist=name_of(law), symbol=laws.symbol)
-                yield (
-                    (row, column),
-                    design_for(law, sampling, sample, form),
-                    [replace(blank, **cell) for cell in cells],
-                )
+        cells = grid.cells(sampling)
+        for row, values in enumerate(track(points, "parameters") if cells else ()):
+            law, blank = made[row] = made.get(row) or settings.setting(values)
+            design = design_for(law, sampling, sample, form)
+            yield (row, column), design, [replace(blank, **cell) for cell in cells]
 
 
 def _rounding(exact: bool, digits: int | None, decimals: int | None, floats: bool) -> Rounding | None:
@@ -202,6 +169,7 @@ def table(
     p: Any = None,
     location: Any = None,
     trim: Any = None,
+    parameters: Mapping[str, Any] | None = None,
     alpha: Any = None,
     shape: int | Iterable[int] | None = None,
     dist: Any = "xlindley",
@@ -217,9 +185,9 @@ def table(
     engine, which reaches far larger n but vouches for fewer digits. `dist` is a name, a law's class, or a
     law. `data` are the failures behind estimates such as `blue_scale`; by default the paper's bearings.
     A scheme goes wherever an n does. `ranks` is a set of observed ranks, or a list of such sets.
-    With a known `location`, only the scale is estimated. `alpha` or `shape` gives the second
-    parameter of a named law, which each cell then has in its `dist`. `trim` is a pair, or a list of
-    pairs, for `l_moment`.
+    With a known `location`, only the scale is estimated. `trim` is a pair, or a list of pairs, for
+    `l_moment`. `parameters` has a value or a list for each of the law's, by name; `psi`, `alpha` and `shape`
+    are short for it.
 
     >>> print(table("mean", psi=1, n=2, exact=True).render("csv"))
     quantity,psi,n,r,value
@@ -228,7 +196,6 @@ def table(
     """
     rounding = _rounding(exact, digits, decimals, floats)
     keys: dict[str, Any] = {
-        "psi": psi,
         "n": n,
         "ranks": ranks,
         "known_location": location,
@@ -240,16 +207,17 @@ def table(
         "l": l,
         "p": p,
         "trim": trim,
-        "alpha": alpha,
-        "shape": shape,
     }
     keys = {key: _listed(x) if isinstance(x, Iterator) else x for key, x in keys.items()}
+    given = {name: _listed(x) for name, x in joined(parameters, psi=psi, alpha=alpha, shape=shape).items()}
     done = {}
-    for place, design, cells in designs(quantity, dist, rounding, floats, data, **keys):
+    for place, design, cells in designs(quantity, dist, given, rounding, floats, data, **keys):
         is_rough = not (design.is_algebraic or is_algebraic(cells[0].quantity))  # a pivot by quadrature
         if is_rough and rounding == Rounding(_DEFAULT_DIGITS) and digits is None:
             keys["location"] = keys.pop("known_location")
-            return table(quantity, dist=dist, digits=_DEFAULT_FLOAT_DIGITS, data=data, **keys)
+            return table(
+                quantity, dist=dist, parameters=given, digits=_DEFAULT_FLOAT_DIGITS, data=data, **keys
+            )
         texts = _texts(design, cells, rounding, floats)
         done[place] = [replace(cell, text=text) for cell, text in zip(cells, texts, strict=True)]
     finished = tuple(cell for place in sorted(done) for cell in done[place])

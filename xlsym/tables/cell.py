@@ -1,19 +1,26 @@
 """One cell of a table, whether computed or read from a file."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any
 
 SCHEME_KEYS = ("scheme", "ranks")
 OPTIONAL_KEYS = (*SCHEME_KEYS, "known_location", "trim")
 KEYS = ("psi", "n", *OPTIONAL_KEYS, "m", "r", "s", "q", "k", "l", "p")
 DEFAULT_DIST = "xlindley"
 
+Pairs = tuple[tuple[str, str], ...]
+
 
 @dataclass(frozen=True)
 class Cell:
     """A number as text, and the keys that locate it. Keys that do not apply are None.
 
-    `psi` and `p` are text such as "0.5" or "1/3". `dist` is a law's name as `--dist` takes it, such as
-    "lindley" or "erlang:shape=3"; "custom" for a law that has none; None where a file does not say.
+    `parameters` has the values of all the law's parameters, by name. The cell holds them as files do:
+    in `psi`, in the law's name, and as pairs in `others`. They and `p` are text such as "0.5" or "1/3".
+    `dist` is a law's name as `--dist` takes it, such as "lindley" or "erlang:shape=3"; "custom" for a
+    law that has none; None where a file does not say.
     `scheme` is text such as "(0*3, 2)" or "lower-records", and None for the order statistics of n units.
     `ranks` is text such as "(2-9)" where only those are observed. `known_location` is text such as "0"
     where only the scale is estimated. `symbol` is what the user's law calls psi, for headings.
@@ -33,14 +40,41 @@ class Cell:
     p: str | None = None
     dist: str | None = None
     line: int | None = field(default=None, compare=False)
-    extra: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # a file's other columns
+    extra: Pairs = field(default=(), compare=False)  # a file's other columns
     scheme: str | None = None
     ranks: str | None = None
     known_location: str | None = None
     symbol: str = field(default="psi", compare=False)
     trim: str | None = None
+    others: Pairs = ()
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        """The value of each of the law's parameters that the cell has, by name."""
+        settings = (part.partition("=") for part in (self.dist or "").split(":")[1:])
+        named = {name: value for name, _, value in settings if name != "support" and value}
+        return dict(parameter_columns(self)) | named
 
 
-def flag(key: str) -> str:
-    """The option that gives a key."""
-    return "--" + key.removeprefix("known_")
+def parameter_columns(cell: Cell) -> Pairs:
+    """The parameters that are no part of the law's name."""
+    return cell.others if cell.psi is None else (("psi", cell.psi), *cell.others)
+
+
+def parameter_fields(parameters: Mapping[str, str]) -> dict[str, Any]:
+    """The fields of a cell with these `parameter_columns`."""
+    others = tuple((name, text) for name, text in parameters.items() if name != "psi")
+    return {"psi": parameters.get("psi"), "others": others}
+
+
+def keys_of(cell: Cell) -> dict[str, str | int]:
+    """The parameters and the keys that a cell has, in the order of columns."""
+    keys = {key: value for key in KEYS if (value := getattr(cell, key)) is not None}
+    return dict(parameter_columns(cell)) | keys
+
+
+def key_columns(cells: Sequence[Cell]) -> list[str]:
+    """The names in any of the cells' `keys_of`, in the same order."""
+    psi, *keys = ([key] * any(getattr(cell, key) is not None for cell in cells) for key in KEYS)
+    others = (name for cell in cells for name, _ in cell.others)
+    return list(dict.fromkeys(chain(psi, others, *keys)))

@@ -1,25 +1,28 @@
 """Verifying the paper's tables, or anyone's, by computing every cell."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from xlsym._support.arguments import probability, whole_number
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import parse_fraction
+from xlsym.distributions.family import joined
 from xlsym.distributions.law import Law, standard_form
-from xlsym.distributions.names import CUSTOM, LAWS, family, kind_of, lacks_second, name_of
+from xlsym.distributions.names import CUSTOM, LAWS, family, name_of
 from xlsym.files.source import Source
 from xlsym.tables.audit import Audit, Finding
-from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell
+from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell, parameter_columns
 from xlsym.tables.grid import check_keys
 from xlsym.tables.model import Table
 from xlsym.tables.paper import TABLE_NUMBERS, bearings, paper_table
 from xlsym.tables.population import design_for
 from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading import read_table
+from xlsym.tables.reading.options import given_texts
 from xlsym.tables.sampling import sampling_of
 from xlsym.tables.values import sorted_data
 from xlsym.tables.verdicts import Judgement, Replications, judge_decimals, judge_exact
@@ -39,15 +42,19 @@ def _naming_line(cell: Cell) -> Iterator[None]:
         raise type(error)(f"line {cell.line}: {error}") from None
 
 
-def _law(cell: Cell, dist: Any) -> Law:
+def _law(cell: Cell, dist: Any, parameters: Mapping[str, Any]) -> Law:
     if dist is None and cell.dist == CUSTOM:
         raise ValueError(
             "which law is this table of? It has no name that xlsym is sure of; give --dist, --cdf or --pdf, "
             "or pass that law to xlsym.verify as `dist`"
         )
-    if lacks_second(dist) and kind_of(dist) is kind_of(cell.dist):
-        dist = cell.dist
-    law = standard_form(family(dist or cell.dist or DEFAULT_DIST)(cell.psi))
+    laws = family(dist or cell.dist or DEFAULT_DIST).given(parameters)
+    # What stands in the name of the table's law is no concern of another law's that has no use for it.
+    values = {name: text for name, text in cell.parameters.items() if laws.name_for(name) in laws.unknown}
+    values |= dict(parameter_columns(cell))
+    if dist is None and laws.unknown == ("psi", "theta") and list(values) == ["psi"]:
+        values["theta"] = values["psi"]  # in the formulas of format 2 they are one parameter
+    law = standard_form(laws.at(values))
     names = cell.dist or CUSTOM, name_of(law)
     is_given_whole = isinstance(dist, Law) and not dist.free_symbols
     if (
@@ -62,7 +69,7 @@ def _law(cell: Cell, dist: Any) -> Law:
 
 def _judge(
     cells: Sequence[Cell],
-    dist: Any,
+    law_of: Callable[[Cell], Law],
     data: Iterable[Any],
     digits: int | None,
     samples: Replications,
@@ -76,8 +83,10 @@ def _judge(
             if "p" in quantity.keys:
                 probability("p", parse_fraction(cell.p or ""))
         is_exact = "/" in cell.text or "sqrt" in cell.text or (exact and cell.text.lstrip("+-").isdigit())
-        shared = (getattr(cell, name) or "" for name in (*OPTIONAL_KEYS, "dist", "psi"))
-        groups[cell.n or 0, quantity.kind == "population", *shared, is_exact].append(index)
+        shared = (getattr(cell, name) or "" for name in (*OPTIONAL_KEYS, "dist"))
+        groups[cell.n or 0, quantity.kind == "population", *shared, parameter_columns(cell), is_exact].append(
+            index
+        )
     sample = sorted_data(data)
     judgements: dict[int, Judgement] = {}
     for (*_, exactly), indices in track(sorted(groups.items(), reverse=True), "verifying"):
@@ -85,7 +94,7 @@ def _judge(
         group = [cells[index] for index in indices]
         with _naming_line(group[0]):
             sampling = sampling_of(find_quantity(group[0].quantity), vars(group[0]))
-            design = design_for(_law(group[0], dist), sampling, sample)
+            design = design_for(law_of(group[0]), sampling, sample)
         judged = judge_exact(design, group) if exactly else judge_decimals(design, group, digits, samples)
         judgements.update(zip(indices, judged, strict=True))
     return [judgements[index] for index in range(len(cells))]
@@ -141,6 +150,7 @@ def verify(
     *,
     table: int | Iterable[int] | None = None,
     dist: Any = None,
+    parameters: Mapping[str, Any] | None = None,
     digits: int | None = None,
     replications: int | None = None,
     quantile_replications: int | None = None,
@@ -153,7 +163,8 @@ def verify(
     `digits` is the length of the true values shown. `replications` is the number of samples behind simulated
     cells, 0 if they were computed; by default that of the paper, or 0 for a table that xlsym wrote.
     `quantile_replications` is the number behind the critical values of widths and coverages.
-    `quantity` and `keys` go to `read_table`; `dist` and `data` are as for `table`.
+    `quantity` and `keys` go to `read_table`; `dist` and `data` are as for `table`. `parameters` has the
+    values of those parameters of the law that the table lacks.
 
     >>> verify(table=1).counts
     {'ok': 219, 'last-digit': 1, 'wrong': 0}
@@ -161,6 +172,7 @@ def verify(
     shown_digits = None if digits is None else Rounding.digits(digits).count
     chosen = [] if table is None else table if isinstance(table, Iterable) else [table]
     numbers = list(dict.fromkeys(whole_number("table", number, 1, TABLE_NUMBERS[-1]) for number in chosen))
+    parameters = joined(parameters)
     if source is None:
         if quantity or keys:
             raise ValueError("a quantity and keys describe a file, but no file was given")
@@ -171,7 +183,7 @@ def verify(
         own = (
             source
             if isinstance(source, Table)
-            else read_table(source, quantity=quantity, keys=keys, dist=dist)
+            else read_table(source, quantity=quantity, keys=keys, dist=dist, parameters=parameters)
         )
         tables = {str(numbers[0]) if numbers else "file": own}
     labelled = [(label, cell) for label, one in tables.items() for cell in one]
@@ -179,7 +191,10 @@ def verify(
     first = next(iter(tables.values()))
     samples = _replications(first.computed, replications, quantile_replications)
     exact = first.precision == "exact" or any("/" in cell.text for cell in cells)
-    judgements = _judge(cells, dist, bearings() if data is None else data, shown_digits, samples, exact)
+    # A list labels the values along a row, so the cells have it already.
+    single = {name: texts[0] for name, x in parameters.items() if len(texts := given_texts(x)) == 1}
+    law_of = partial(_law, dist=dist, parameters=single)
+    judgements = _judge(cells, law_of, bearings() if data is None else data, shown_digits, samples, exact)
     if data is None and first.computed:
         for cell, judgement in zip(cells, judgements, strict=True):
             if QUANTITIES[cell.quantity].kind == "sample" and judgement.verdict != "ok":

@@ -92,7 +92,7 @@ def test_the_exports_of_format_version_1_still_read(path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 1', '"format_version": 3', "format_version is 3.*upgrade xlsym"),
+        ('"format_version": 1', '"format_version": 4', "format_version is 4.*upgrade xlsym"),
         ('"format_version"', '"version"', "not a table from xlsym"),
         ('"n": 3', '"n": [3]', "line 5: each cell"),
         ('"n": 3', '"n": 3.5', "line 5: n must be a whole number"),

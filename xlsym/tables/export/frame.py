@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from xlsym._support.text import parse_fraction
-from xlsym.tables.cell import KEYS, OPTIONAL_KEYS, Cell
+from xlsym.tables.cell import KEYS, Cell
 from xlsym.tables.export.long import long_form
 
 if TYPE_CHECKING:
@@ -18,7 +18,11 @@ def keyed_frame(header: Sequence[str], rows: Sequence[Sequence[object]]) -> "pan
         import pandas
     except ImportError as error:
         raise ImportError("to_pandas needs pandas; install it with `pip install pandas`") from error
-    counts = {name: "Int64" for name in header if name in KEYS and name not in ("psi", "p", *OPTIONAL_KEYS)}
+    counts = {
+        name: "Int64"
+        for place, name in enumerate(header)
+        if name in KEYS and not any(isinstance(row[place], str) for row in rows)
+    }
     return pandas.DataFrame(rows, columns=list(header)).astype(counts)
 
 

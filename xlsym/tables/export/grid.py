@@ -1,4 +1,4 @@
-"""The printed form: keys down the left, psi across the columns."""
+"""The printed form: keys down the left, the law's parameters across the columns."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from xlsym._support.display import ABSENT, one_line
 from xlsym.distributions.symbols import heading_name
-from xlsym.tables.cell import KEYS, Cell
+from xlsym.tables.cell import KEYS, Cell, Pairs, parameter_columns
 from xlsym.tables.quantities import QUANTITIES
 
 ORDINARY = "order statistics"
@@ -21,7 +21,7 @@ class Grid:
     precision: str
     key_names: list[str]
     stubs: list[list[str]]
-    columns: dict[str | None, list[str]]  # by psi
+    columns: dict[Pairs, list[str]]  # by the values of the parameters
     symbol: str = "psi"
     noun: str = ORDINARY  # what its schemes give
 
@@ -34,7 +34,9 @@ class Grid:
     def tag(self) -> str:
         """What the reader needs in order to rebuild the cells. Every release must read this wording."""
         own = None if self.symbol == "psi" else self.symbol
-        fields = {"quantity": self.quantity, "law": self.dist, "parameter": own, "precision": self.precision}
+        others = ", ".join(name for name, _ in next(iter(self.columns)) if name != "psi")
+        fields = {"quantity": self.quantity, "law": self.dist, "parameter": own, "parameters": others}
+        fields["precision"] = self.precision
         return one_line("(" + "; ".join(f"{name}: {text}" for name, text in fields.items() if text) + ")")
 
     @property
@@ -43,8 +45,16 @@ class Grid:
 
     @property
     def header(self) -> list[str]:
-        labels = (self.quantity if psi is None else f"{self.symbol}={psi}" for psi in self.columns)
+        labels = (", ".join(map("=".join, pairs)) or self.quantity for pairs in self.headings)
         return [*self.key_names, *labels]
+
+    @property
+    def headings(self) -> list[Pairs]:
+        """The parameters of each column, with psi under its `symbol`."""
+        return [
+            tuple((self.symbol if name == "psi" else name, text) for name, text in pairs)
+            for pairs in self.columns
+        ]
 
     @property
     def rows(self) -> list[list[str]]:
@@ -62,11 +72,11 @@ class Grid:
 
 def grids(cells: Sequence[Cell], precision: str) -> list[Grid]:
     """A grid for each quantity and law, in order of first appearance."""
-    groups: dict[tuple[str, str | None, tuple[str, ...]], list[Cell]] = defaultdict(list)
+    groups: dict[tuple[str, str | None, tuple[str, ...], tuple[str, ...]], list[Cell]] = defaultdict(list)
     for cell in cells:
         present = tuple(key for key in KEYS if getattr(cell, key) is not None)
-        groups[cell.quantity, cell.dist, present].append(cell)
-    return [_grid(group, present, precision) for (_, _, present), group in groups.items()]
+        groups[cell.quantity, cell.dist, present, tuple(dict(cell.others))].append(cell)
+    return [_grid(group, present, precision) for (_, _, present, _), group in groups.items()]
 
 
 def _grid(cells: list[Cell], present: tuple[str, ...], precision: str) -> Grid:
@@ -78,18 +88,18 @@ def _grid(cells: list[Cell], present: tuple[str, ...], precision: str) -> Grid:
         else present
     )
     names = [key for key in order if key != "psi"]
-    found: dict[tuple[str, ...], dict[str | None, list[str]]] = defaultdict(lambda: defaultdict(list))
+    found: dict[tuple[str, ...], dict[Pairs, list[str]]] = defaultdict(lambda: defaultdict(list))
     for cell in cells:
-        found[tuple(str(getattr(cell, name)) for name in names)][cell.psi].append(cell.text)
+        found[tuple(str(getattr(cell, name)) for name in names)][parameter_columns(cell)].append(cell.text)
     stubs: list[list[str]] = []
-    columns: dict[str | None, list[str]] = {cell.psi: [] for cell in cells}
+    columns: dict[Pairs, list[str]] = {parameter_columns(cell): [] for cell in cells}
     above: tuple[str, ...] = ()
-    for keys, by_psi in found.items():
-        for repeat in range(max(map(len, by_psi.values()))):  # a file may hold one cell twice
+    for keys, row in found.items():
+        for repeat in range(max(map(len, row.values()))):  # a file may hold one cell twice
             stubs.append(_blank_repeats(keys, above))
             above = keys
-            for psi, column in columns.items():
-                column.append(by_psi[psi][repeat] if repeat < len(by_psi[psi]) else ABSENT)
+            for pairs, column in columns.items():
+                column.append(row[pairs][repeat] if repeat < len(row[pairs]) else ABSENT)
     first, symbol = cells[0], heading_name(cells[0].symbol)
     nouns = {_noun(scheme) for scheme in {cell.scheme for cell in cells}}
     noun = nouns.pop() if len(nouns) == 1 else "ordered values"

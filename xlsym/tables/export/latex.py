@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from xlsym.distributions.names import LAWS
 from xlsym.distributions.symbols import in_latex
-from xlsym.tables.cell import OPTIONAL_KEYS, SCHEME_KEYS, Cell
+from xlsym.tables.cell import OPTIONAL_KEYS, SCHEME_KEYS, Cell, Pairs
 from xlsym.tables.export.grid import ORDINARY, Grid, grids
 from xlsym.tables.export.latex_numbers import (
     break_lines,
@@ -22,7 +22,8 @@ _PREAMBLE = r"% To \input in a document whose preamble has \usepackage{booktabs,
 # In digits: the narrowest line of the article class, from 10 to 12 points, and the space between columns.
 _LINE = 65
 _GAP = 2.4
-_PSI_EQUALS = 4
+_NAME_EQUALS = 4
+_COMMA = 1
 _ARROW = 3
 _WIDEST_STUB = 20  # a longer scheme wraps
 _SHORTEST_PIECE = 20
@@ -40,13 +41,17 @@ def _tables(grid: Grid) -> Iterator[str]:
     """A longtable for each panel, all under one table number."""
     stub_columns = zip(grid.key_names, *grid.stubs, strict=True)
     room = _LINE - sum(min(max(map(width, column)), _WIDEST_STUB) + _GAP for column in stub_columns)
-    letters = len(grid.symbol) if "{" in in_latex(grid.symbol) else 0
     widths = [
-        max(column_width(column), width(psi or "") + _PSI_EQUALS + letters) + _GAP
-        for psi, column in grid.columns.items()
+        max(column_width(column), _heading_width(pairs)) + _GAP
+        for pairs, column in zip(grid.headings, grid.columns.values(), strict=True)
     ]
     for index, panel in enumerate(grid.panels(widths, room)):
         yield "\n".join(_longtable(panel, room, continued=index > 0))
+
+
+def _heading_width(pairs: Pairs) -> float:
+    spelled = (len(name) for name, _ in pairs if "{" in in_latex(name))
+    return sum(width(text) + _NAME_EQUALS + _COMMA for _, text in pairs) + sum(spelled) - _COMMA
 
 
 def _longtable(grid: Grid, room: float, continued: bool) -> Iterator[str]:
@@ -58,8 +63,8 @@ def _longtable(grid: Grid, room: float, continued: bool) -> Iterator[str]:
         columns = [typeset_column(column) for column in grid.columns.values()]
         letters, entries = "".join(letter for letter, _ in columns), [column for _, column in columns]
     labels = (
-        _symbol(grid.quantity) if psi is None else f"${in_latex(grid.symbol)}={{}}${typeset(psi)}"
-        for psi in grid.columns
+        ", ".join(f"${in_latex(name)}={{}}${typeset(text)}" for name, text in pairs) or _symbol(grid.quantity)
+        for pairs in grid.headings
     )
     header = [
         *(name.replace("_", " ") if name in OPTIONAL_KEYS else f"${name}$" for name in grid.key_names),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from xlsym._support.display import ABSENT, is_number, one_line, whole_part
+from xlsym.distributions.symbols import GREEK, in_latex
 
 _EXPONENT = re.compile(r"[eE]\+?(-?[0-9]+)")
 _TYPEWRITER_WIDTH = 1.06
@@ -15,7 +16,7 @@ _SYMBOLS = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    "ψ": r"$\psi$",
+    **{letter: f"${in_latex(name)}$" for letter, name in GREEK.items() if name != "omicron"},
 }
 
 

@@ -37,8 +37,8 @@ def _cut(cells: Sequence[Cell], precision: str) -> tuple[list[Grid], list[str]]:
 
 def _corner(grid: Grid) -> Grid:
     columns = {
-        psi: [_abridge(text) for text in column[:_MOST_ROWS]]
-        for psi, column in list(grid.columns.items())[:_MOST_COLUMNS]
+        pairs: [_abridge(text) for text in column[:_MOST_ROWS]]
+        for pairs, column in list(grid.columns.items())[:_MOST_COLUMNS]
     }
     return replace(grid, stubs=grid.stubs[:_MOST_ROWS], columns=columns)
 

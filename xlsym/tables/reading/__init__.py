@@ -22,12 +22,14 @@ def read_table(
     sheet: str | int | None = None,
     decimal: str | None = None,
     dist: Any = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Table:
     """Read a table from a path or a stream: CSV, xlsx, JSON, Markdown, LaTeX, or text from a PDF.
 
     `quantity` says what the values are where the file does not, as a list if several stand side by
     side, with "-" for one to skip. `keys` supplies the locating keys that it lacks, such as
-    `{"psi": "1/2"}`; no psi is asked for if `dist` is a law that needs none.
+    `{"n": 5}`, and `parameters` the law's, such as `{"psi": "1/2"}`. The law, `dist`, decides which
+    parameters are looked for.
 
     The table's `notes` say how the layout was read. What cannot be read safely is a
     ValueError that names the line.
@@ -38,13 +40,13 @@ def read_table(
     >>> last.psi, last.n, last.r, last.text
     ('2', 2, 2, '0.83179')
     """
-    options = checked_options(quantity, keys, decimal, dist)
+    options = checked_options(quantity, keys, decimal, dist, parameters)
     document = load(source, encoding=encoding, sheet=sheet)
     if document.text is not None and is_json(document.text):
         with errors_named(document.name):
             table = read_json(document.text, options)
     else:
-        lines, decimal = split_lines(document, decimal)
+        lines, decimal = split_lines(document, decimal, options.law_for(None).spellings)
         options = replace(options, decimal=decimal)
         header = long_header(lines)
         with errors_named(document.name):

@@ -1,4 +1,4 @@
-"""The law and the kind of scheme that a caption names."""
+"""The law, the values of its parameters and the kind of scheme that a caption names."""
 
 import re
 import unicodedata
@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from xlsym.distributions.names import CUSTOM, kind_of
+from xlsym.tables.cell import Pairs
 
 LONGEST_CAPTION = 2000
 _NOUNS = "distribution distributions distributed law laws model population"
@@ -24,13 +25,25 @@ _NOISE = re.compile(
 _SHORT_NAMES = {"xl": "xlindley", "xld": "xlindley", "gaussian": "normal"}
 _RECORDS = re.compile(r"\b(?:of|upper|lower) (?:[k0-9]+-?(?:th )?)?records?\b|\brecord values\b")
 _PROGRESSIVE = re.compile(r"\bprogressive(?:ly)? [\w -]{0,20}censor")
+_FRACTION = re.compile(r"\\[dt]?frac *\{(\d+)\} *\{(\d+)\}")
+_MARKUP = re.compile(r"[${}]|\\[()]")
+_SPACE = re.compile(r"\\[ ,;:]|\\q?quad|[~\s]+")
+_EQUALS = re.compile(r"(?<![\w^/*+])([^\W\d]\w*+) *= *(?=([-−]?(?>\d*\.?\d+)(?:/\d++|e-?\d++)?+)(.{0,12}))?")
+# What follows a number that only starts a list, a range or a formula.
+_GOES_ON = re.compile(
+    r"[\w(/^*%]|\\[a-z]|\.\d| *[-+−–×/] *\S|[ ,;(]*(?:(?:and|or|to) +)?(?:[-−]?\.?\d|…|\.\.|\\[lc]?dots)"
+)
 
 
 class Mentions(NamedTuple):
-    """`law` is `CUSTOM` for several, or one with no name here. `scheme` is a key of `SCHEME_FLAGS`."""
+    """`law` is `CUSTOM` for several, or one with no name here. `scheme` is a key of `SCHEME_FLAGS`.
+
+    `values` pairs a name, as it is typeset, with the text of its one value.
+    """
 
     law: str | None = None
     scheme: str | None = None
+    values: Pairs = ()
 
 
 SCHEME_FLAGS = {"records": "--records or --lower-records", "progressive censoring": "--removals"}
@@ -40,7 +53,16 @@ def mentions_in(caption: str) -> Mentions:
     text = " ".join(caption[:LONGEST_CAPTION].lower().split())
     has_records = _RECORDS.search(text) and "order statistic" not in text
     scheme = "records" if has_records else "progressive censoring" if _PROGRESSIVE.search(text) else None
-    return Mentions(_law_mentioned(caption), scheme)
+    return Mentions(_law_mentioned(caption), scheme, _values_mentioned(caption))
+
+
+def _values_mentioned(caption: str) -> Pairs:
+    """Each `a = 2` whose name has no other value there, as it has in `a = 1, 2` or `a = 1 and a = 2`."""
+    text = _SPACE.sub(" ", _MARKUP.sub("", _FRACTION.sub(r"\1/\2", caption[:LONGEST_CAPTION])))
+    values: dict[str, set[str]] = {}
+    for name, value, rest in _EQUALS.findall(text):
+        values.setdefault(name, set()).add("" if _GOES_ON.match(rest) else value)
+    return tuple((name, min(texts)) for name, texts in values.items() if len(texts) == 1 and all(texts))
 
 
 def _law_mentioned(caption: str) -> str | None:

@@ -1,18 +1,17 @@
 """Making cells from what any layout yields, with the checks that all layouts share."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from xlsym._support.text import SURD, parse_decimal, parse_fraction, shorten
-from xlsym.distributions.law import Law
-from xlsym.distributions.names import CUSTOM, lacks_second, name_of, second_parameter, with_second
+from xlsym.distributions.family import option_for
+from xlsym.distributions.names import CUSTOM, kind_of, split_name
 from xlsym.files.numerals import decimal_mark, plain_number
-from xlsym.tables.cell import SCHEME_KEYS, Cell, flag
+from xlsym.tables.cell import SCHEME_KEYS, Cell, parameter_fields
 from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading.captions import SCHEME_FLAGS
-from xlsym.tables.reading.keys import SECOND, Key, Keys, completed, describe, out_of_range
+from xlsym.tables.reading.keys import Key, Keys, completed, describe, out_of_range
 from xlsym.tables.reading.labels import usual_name
 from xlsym.tables.reading.line import is_value, plain_fraction, refusal
 from xlsym.tables.reading.options import Options
@@ -32,33 +31,31 @@ def stated_quantity(name: str, line: int | None, options: Options) -> str:
     return quantity
 
 
-def make_cell(
-    quantity: str, text: str, keys: Keys, line: int | None, options: Options, dist: str | None = None
-) -> Cell:
+def make_cell(quantity: str, text: str, keys: Keys, line: int | None, options: Options) -> Cell:
     """A cell whose keys are complete and possible. Its text is still as in the file."""
-    wanted = QUANTITIES[quantity]
+    wanted, names = QUANTITIES[quantity], options.law.names
     scheme = {
         name: options.keys[name]
         for name in ("n", *SCHEME_KEYS)
         if name in options.keys and name in wanted.all_keys
     }
     found: dict[str, Any] = completed({**scheme, **keys}, () if "m" in options.keys else wanted.keys)
-    law, kind = options.law(dist), options.captioned_scheme
+    kind = options.captioned.scheme
     if kind and "scheme" in wanted.all_keys and "scheme" not in {*found, *options.series}:
         raise refusal(
             line, f"the caption speaks of {kind}; give {SCHEME_FLAGS[kind]}, or add a scheme column"
         )
-    for name in (*wanted.all_keys, SECOND):
-        spelled = (second_parameter(law) or name) if name == SECOND else name
+    for name in (*names, *wanted.all_keys[1:]):
         given = options.series.get(name) or ([options.keys[name]] if name in options.keys else [])
         if name not in found and len(given) == 1:
             found[name] = given[0]
-        elif name not in found and (given or options.requires(name, dist)):
-            raise refusal(
-                line, f"{quantity} needs {spelled}; give one value with {flag(spelled)}, or add a column"
-            )
+        elif name not in found and (given or options.requires(name)):
+            option = flag(name, options)
+            raise refusal(line, f"{quantity} needs {name}; give one value with {option}, or add a column")
         elif given and not any(_same(found[name], value) for value in given):
-            raise refusal(line, f"the file has {describe({spelled: found[name]})}; leave out {flag(spelled)}")
+            option = flag(name, options).removesuffix("=VALUE")
+            raise refusal(line, f"the file has {describe({name: found[name]})}; leave out {option}")
+    parameters = {name: found.pop(name) for name in (*names, "psi") if name in found}
     found = completed(found, wanted.keys)
     if (
         "known_location" not in wanted.all_keys
@@ -71,23 +68,31 @@ def make_cell(
         )
     if cause := out_of_range({name: found[name] for name in wanted.all_keys if name in found}):
         raise refusal(line, cause)
-    if SECOND in found:
-        dist = _law_at(law, found.pop(SECOND), line)
-    return Cell(quantity, text, **found, dist=dist or options.captioned, line=line)
+    return Cell(quantity, text, **found, **_law_fields(parameters, line, options), line=line)
 
 
-def _law_at(law: Any, value: Key, line: int | None) -> str:
-    """The law's name with this second parameter, which must agree with any that it has already."""
-    second = second_parameter(law)
-    if second is None:
-        cause = "name the law with --dist" if law in (None, CUSTOM) else "this law has none"
-        raise refusal(line, f"--alpha or --shape gives a second parameter, but {cause}")
-    name = with_second(law, second, value)
-    if not lacks_second(law):
-        given = name_of(law) if isinstance(law, Law) else with_second(law, second, re.split("[:=]", law)[-1])
-        if given != name:
-            raise refusal(line, f"{second} = {shorten(str(value))} contradicts the law {shorten(given)}")
-    return name
+def flag(key: str, options: Options) -> str:
+    """The option that gives a key or a parameter."""
+    return option_for(key) if key in options.law.names else "--" + key.removeprefix("known_")
+
+
+def _law_fields(parameters: Mapping[str, str], line: int | None, options: Options) -> dict[str, Any]:
+    """A cell's `dist` and its parameters."""
+    law = options.law
+    kind, psi = kind_of(law.source), parameters.get("psi", "1")
+    # The psi of a named law is positive, so this catches a misplaced number.
+    if (kind or (law.source is None and law.stated != CUSTOM)) and (psi.startswith("-") or psi == "0"):
+        raise refusal(line, f"psi must be a positive number, not {shorten(psi)!r}")
+    dist = law.stated or options.captioned.law
+    if kind and law.family:
+        name, rest = split_name(kind, parameters)
+        if inside := {key: text for key, text in parameters.items() if key not in rest}:
+            try:
+                law.family.given(inside)
+            except ValueError as error:
+                raise refusal(line, str(error)) from None
+            dist, parameters = name, rest
+    return {"dist": dist, **parameter_fields(parameters)}
 
 
 def finish(cells: Sequence[Cell], decimal: str | None) -> tuple[Cell, ...]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from xlsym._support.text import shorten
-from xlsym.distributions.names import second_parameter
+from xlsym.tables.cell import KEYS
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Header
-from xlsym.tables.reading.cells import stated_quantity
-from xlsym.tables.reading.keys import SECOND, Keys, completed, parse_key
+from xlsym.tables.reading.cells import flag, stated_quantity
+from xlsym.tables.reading.keys import Keys, completed
 from xlsym.tables.reading.labels import (
     VALUE_HEADINGS,
-    assignment,
+    assignments,
     fold,
     is_variance,
     key_named,
@@ -56,14 +56,14 @@ class _Heading:
 
 def quantities_under(header: Header, options: Options) -> list[str]:
     """One for each run of equal headings."""
-    names = [" ".join(_sort_labels(labels, header).words) for labels, _ in groupby(header.headings)]
+    names = [" ".join(_sort_labels(labels, header, options).words) for labels, _ in groupby(header.headings)]
     return _quantities(names, header, options)
 
 
 def find_columns(header: Header, standing: Collection[str], options: Options) -> list[Column]:
     """`standing` names the keys that subtitles set."""
     runs = [(labels, len(list(run))) for labels, run in groupby(header.headings)]
-    headings = [_sort_labels(labels, header) for labels, _ in runs]
+    headings = [_sort_labels(labels, header, options) for labels, _ in runs]
     quantities = quantities_under(header, options)
     columns: list[Column] = []
     start = 0
@@ -79,7 +79,7 @@ def find_columns(header: Header, standing: Collection[str], options: Options) ->
             columns.append(_column(places, heading, quantity, variance, known, header, options))
         start += width
     read = [column for column in columns if not column.skipped]
-    needed = {key for column in read for key in QUANTITIES[column.quantity].all_keys} | {SECOND}
+    needed = {key for column in read for key in QUANTITIES[column.quantity].all_keys} | {*options.law.names}
     needed |= {"m"} if "scheme" in {*known, *options.keys} else set()
     for key in (*header.keys, *(key for column in columns for key in column.keys)):
         if key not in needed:
@@ -98,8 +98,8 @@ def _given_as_variance(headings: Sequence[_Heading], options: Options) -> list[b
     return [(kinds[name] if by_kind else place) in options.variances for place, name in enumerate(names)]
 
 
-def _sort_labels(labels: Sequence[str], header: Header) -> _Heading:
-    heading = _Heading()
+def _sort_labels(labels: Sequence[str], header: Header, options: Options) -> _Heading:
+    heading, own = _Heading(), options.law.names
     remaining = list(labels)
     while remaining:
         label = remaining.pop(0)
@@ -111,8 +111,8 @@ def _sort_labels(labels: Sequence[str], header: Header) -> _Heading:
                     "below another",
                 )
             heading.keys[key] = remaining.pop(0)
-        elif pair := assignment(label):
-            heading.keys[pair[0]] = pair[1]
+        elif (pairs := assignments(label, own)) and pairs.keys() <= {*KEYS, *own}:
+            heading.keys |= pairs
         elif is_value(label.removesuffix("%")):
             heading.numbers.append(label)
         elif rank := rank_named(label):
@@ -169,11 +169,11 @@ def _column(
     diagonal = quantity == "cov" and (variance or is_variance(name)) and "s" not in {*known, *texts}
     supplied = {*known, *texts, *options.keys, *"s" * diagonal}
     supplied |= {"n", "m"} if "scheme" in supplied else {"m"} if "ranks" in supplied else set()
-    missing = [key for key in QUANTITIES[quantity].keys if key not in supplied]
-    if SECOND not in supplied and (SECOND in options.series or options.requires(SECOND, header.title.dist)):
-        missing.insert(0, SECOND)
-    if not options.requires("psi", header.title.dist) and not (heading.numbers and missing == ["psi"]):
-        missing = [key for key in missing if key != "psi"]
+    lacking = [key for key in options.law.names if key not in supplied]
+    missing = [key for key in lacking if options.requires(key) or key in options.series]
+    missing += [key for key in QUANTITIES[quantity].keys[1:] if key not in supplied]
+    if heading.numbers and not missing:
+        missing = lacking[:1] or ["psi"] * ("psi" not in supplied)
     if heading.numbers:
         if len(heading.numbers) > 1 or len(missing) != 1:
             raise refusal(
@@ -182,19 +182,16 @@ def _column(
                 f"psi=1{', or give the other keys as options' * (len(missing) > 1)}",
             )
         texts[missing.pop()] = heading.numbers[0]
-    along = (
-        missing.pop() if missing and missing[-1] in ("r", "q") and "n" in QUANTITIES[quantity].keys else None
-    )
+    ranks = {"r", "q"}.intersection(QUANTITIES[quantity].keys) if "n" in QUANTITIES[quantity].keys else ()
+    along = missing.pop() if missing and missing[-1] in ranks else None
     if along is None and (listed := [key for key in missing if key in options.series]):
         along = listed[0]
         missing.remove(along)
     if missing:
-        second = second_parameter(options.law(header.title.dist)) or SECOND
-        missing = [second if key == SECOND else key for key in missing]
         raise refusal(
             line,
             f"{quantity} needs {' and '.join(missing)}, which the table lacks; give "
-            f"{' and '.join(f'--{key}' for key in missing)} (a list, if it changes along a row)",
+            f"{' and '.join(flag(key, options) for key in missing)} (a list, if it changes along a row)",
         )
-    keys = {key: parse_key(key, text, line, options.decimal) for key, text in texts.items()}
+    keys = {key: options.parse(key, text, line) for key, text in texts.items()}
     return Column(places, quantity, name, keys, along, diagonal)

@@ -2,14 +2,18 @@
 
 import json
 import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from xlsym._support.text import shorten
 from xlsym.tables.cell import KEYS, Cell
 from xlsym.tables.export.long import FORMAT_VERSION
 from xlsym.tables.model import Table
+from xlsym.tables.parameters import check_names
+from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.cells import finish, make_cell, stated_quantity
-from xlsym.tables.reading.keys import parse_key
 from xlsym.tables.reading.line import is_whole, refusal
 from xlsym.tables.reading.options import Options
 
@@ -35,7 +39,12 @@ def read_json(text: str, options: Options) -> Table:
     if not isinstance(records, list) or not records or not isinstance(precision, str):
         raise ValueError('"cells" must be a list of one or more cells, and "precision" a string')
     lines = _lines(text, len(records))
-    cells = [_cell(record, line, options) for record, line in zip(records, lines, strict=True)]
+
+    @cache
+    def under_law(stated: str | None, declared: tuple[str, ...], has_psi: bool) -> Options:
+        return replace(options, decimal=".").under_law(options.law_for(stated, declared, has_psi))
+
+    cells = [_cell(record, line, under_law) for record, line in zip(records, lines, strict=True)]
     return Table(finish(cells, "."), precision, True, (f"Read as xlsym's JSON, format version {version}.",))
 
 
@@ -55,11 +64,17 @@ def _lines(text: str, count: int) -> list[int | None]:
     return [*lines] if len(lines) == count else [None] * count
 
 
-def _cell(record: Any, line: int | None, options: Options) -> Cell:
+def _cell(record: Any, line: int | None, under_law: Callable[..., Options]) -> Cell:
     known = ("quantity", "value", "dist", *KEYS) if isinstance(record, dict) else ()
     fields = {name: record[name] for name in known if record.get(name) is not None}
     if not {"quantity", "value"} <= fields.keys() or not all(isinstance(x, str) for x in fields.values()):
         raise refusal(line, 'each cell needs "quantity" and "value", and holds only strings and numbers')
-    keys = {name: parse_key(name, fields[name], line, ".") for name in KEYS if name in fields}
+    others = record.get("parameters", {})
+    if not isinstance(others, dict) or not all(isinstance(x, str) for x in others.values()):
+        raise refusal(line, '"parameters" must map names to numbers')
+    options = under_law(fields.get("dist"), tuple(others), "psi" in fields)
     quantity = stated_quantity(fields["quantity"], line, options)
-    return make_cell(quantity, fields["value"], keys, line, options, fields.get("dist"))
+    check_names(others, QUANTITIES[quantity])
+    texts = {name: fields[name] for name in KEYS if name in fields} | others
+    keys = {name: options.parse(name, text, line) for name, text in texts.items()}
+    return make_cell(quantity, fields["value"], keys, line, options)

@@ -18,10 +18,9 @@ from xlsym.tables.trim import trim_text
 Key = str | int
 Keys = Mapping[str, Key]
 
-PARAMETERS = ("psi", "lambda", "alpha", "shape", "beta")
-"""What headings call a law's parameters. Reading turns each into psi or `SECOND`."""
-SECOND = "alpha"
-REAL_KEYS = (*PARAMETERS, "p", "known_location")
+USUAL_PARAMETERS = ("psi", "theta", "lambda", "alpha", "shape", "beta")
+"""Names that are taken for parameters whatever the law calls its own."""
+WHOLE_KEYS = ("n", "m", "r", "s", "q", "k", "l")
 LISTED_KEYS = (*SCHEME_KEYS, "trim")
 """Those of which one value is a list."""
 _SCHEME = re.compile(r"\([0-9][0-9,;*∗×^ –-]*\)|(?:lower-|upper-)?(?:[0-9]+-)?records")
@@ -29,27 +28,42 @@ _COUNT = re.compile(r"([0-9]{1,9})(?:[.,]0{0,2}|[.,]0{4,})?")  # 1,000 might be 
 
 
 def parse_key(name: str, text: str, line: int | None, decimal: str | None = None) -> Key:
-    """A whole number, or for a real key plain text without padding zeros: `1.0` and `1` are one key."""
+    """A whole number, or text in its one spelling."""
     if name in LISTED_KEYS:
         try:
             return _listed_key(name, text)
         except ValueError as error:
             raise refusal(line, str(error)) from None
-    if name not in REAL_KEYS:
+    if name in WHOLE_KEYS:
         if count := _COUNT.fullmatch(key_of(text)):
             return int(count[1])
         raise refusal(line, f"{name} must be a whole number, not {shorten(text)!r}")
-    digits = text.removesuffix("%").strip() if name == "p" else text
+    key = parse_real(name, text, line, decimal, may_be_percent=name == "p")
+    top, _, bottom = key.partition("/")
+    if name == "p" and not 0 < Decimal(top) < Decimal(bottom or 1):
+        raise refusal(line, f"p must be a number between 0 and 1, not {shorten(text)!r}")
+    return key
+
+
+def parse_real(
+    name: str, text: str, line: int | None, decimal: str | None = None, may_be_percent: bool = False
+) -> str:
+    """A decimal or a fraction, as plain text without padding zeros: `1.0` and `1` are one key."""
+    digits = text.removesuffix("%").strip() if may_be_percent else text
     mark = decimal_mark([(line or 0, digits)], decimal=decimal)
     number = plain_number(digits, mark) or plain_number(digits)
     try:
         key = _shortest(parse_decimal(number), digits != text) if number else plain_fraction(text)
     except ValueError as error:
         raise refusal(line, str(error)) from None
-    if key is None or not _is_in_range(name, key):
-        allowed = {"psi": "a positive number", "p": "a number between 0 and 1"}.get(name, "a number")
-        raise refusal(line, f"{name} must be {allowed}, not {shorten(text)!r}")
+    if key is None or not Decimal(key.partition("/")[2] or 1):
+        raise refusal(line, f"{name} must be a number, not {shorten(text)!r}")
     return key
+
+
+def is_real(name: str, parameters: Collection[str]) -> bool:
+    """Whether a key or a parameter takes other values than whole numbers and lists."""
+    return name in parameters or name not in (*WHOLE_KEYS, *LISTED_KEYS)
 
 
 def is_scheme(text: str) -> bool:
@@ -111,9 +125,3 @@ def _shortest(value: Decimal, percent: bool) -> str:
     sign, digits, exponent = value.as_tuple()
     text = decimal_text(Decimal((sign, digits, int(exponent) - 2 * percent)))
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
-
-
-def _is_in_range(name: str, key: str) -> bool:
-    top, _, bottom = key.partition("/")
-    numerator, denominator = Decimal(top), Decimal(bottom or 1)
-    return denominator > 0 and {"psi": numerator > 0, "p": 0 < numerator < denominator}.get(name, True)

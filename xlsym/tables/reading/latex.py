@@ -57,7 +57,7 @@ _SYMBOLS = {
     **dict.fromkeys(("backslash", "textbackslash", "setminus", "diagdown"), "\\"),
     **dict.fromkeys(("slash", "diagup"), "/"),
     **{character: character for character in "%&#_"},
-    **{"psi": "ψ", "Psi": "ψ", "theta": "θ", "varphi": "φ", "phi": "φ", "sigma": "σ", "mu": "μ"},
+    **{"psi": "ψ", "theta": "θ", "varphi": "φ", "phi": "φ", "sigma": "σ", "mu": "μ"},
     **{"hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde", "ast": "*", "star": "*"},
     **{
         "prime": "'",

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from xlsym.tables.reading.labels import assignment, key_named
+from xlsym.tables.reading.labels import assignments, key_named
 from xlsym.tables.reading.line import Line, is_value
 
 Shape = Callable[[int, int], bool]
@@ -40,5 +40,4 @@ def without_corner(line: Line) -> Line:
         return (*cells[:start], down, *labels)
 
     header = replace(line, cells=spelled(line.cells), stored=line.stored and spelled(line.stored))
-    pairs = [assignment(cell) for cell in header.cells[start + 1 :] if cell]
-    return header if any(pair and pair[0] == across for pair in pairs) else line
+    return header if any(across in assignments(cell) for cell in header.cells[start + 1 :]) else line

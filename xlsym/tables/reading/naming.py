@@ -1,100 +1,179 @@
-"""Which key a heading means, where that depends on the law or the quantity."""
+"""Which key or parameter a heading means, where that depends on the law or the quantity."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from xlsym.distributions.names import second_parameter
-from xlsym.distributions.symbols import in_words
+from xlsym.distributions.symbols import listed
+from xlsym.tables.cell import KEYS
+from xlsym.tables.parameters import check_names
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block
 from xlsym.tables.reading.columns import quantities_under
-from xlsym.tables.reading.keys import PARAMETERS, SECOND
-from xlsym.tables.reading.labels import assignment, fold, key_named, quantity_named
-from xlsym.tables.reading.line import refusal
+from xlsym.tables.reading.keys import USUAL_PARAMETERS, parse_real
+from xlsym.tables.reading.labels import assignments, key_named, quantity_named, symbol_named
+from xlsym.tables.reading.law import TableLaw
+from xlsym.tables.reading.line import is_value, refusal
 from xlsym.tables.reading.options import SKIP, Options
 
 Meanings = Mapping[str, str | None]
-"""The key that a name stands for, or None if it stands for none."""
+"""The key or parameter that a name stands for, or None if it stands for none."""
+
+# What else a law may call the parameter that a paper calls by this name.
+_COUNTERPARTS = {
+    "theta": ("psi",),
+    "lambda": ("psi",),
+    "psi": ("theta",),
+    "alpha": ("shape", "a"),
+    "shape": ("alpha",),
+    "beta": ("b",),
+    "a": ("alpha",),
+    "b": ("beta",),
+}
 
 
-def parameter_meanings(
-    used: Collection[str], loose: Collection[str], dist: str | None, options: Options, line: int
-) -> Meanings:
-    """A `loose` name may be no parameter at all, as in a subtitle `α = 0.05`, so it may be dropped."""
-    has_second = second_parameter(options.law(dist)) is not None
-    has_psi = "psi" in {*used, *options.keys, *options.series}
-    meanings: dict[str, str | None] = {}
-    for name in sorted((name for name in PARAMETERS if name in used), key=lambda name: name in loose):
-        is_second = name in ("alpha", "shape") or (name == "beta" and (has_psi or "lambda" in used))
-        key = SECOND if has_second and is_second else "psi"
-        rivals = [other for other, meaning in meanings.items() if meaning == key]
-        is_spare = "psi" in used or (is_second and (has_psi or not options.needs_psi))
-        if name in loose and name != key == "psi" and is_spare:
-            meanings[name] = None
-        elif rivals:
+def is_parameter(name: str, options: Options) -> bool:
+    """Whether a name is, or may be, that of a parameter rather than a key."""
+    return name in options.law.spellings or name == "psi" or name not in KEYS
+
+
+def parameter_meanings(headed: Sequence[str], loose: Sequence[str], options: Options, line: int) -> Meanings:
+    """A `loose` name may be no parameter at all, as in a subtitle `α = 0.05`, so it may be dropped.
+
+    A name that the law does not have stands for its counterpart, or else for the one parameter that is left.
+    """
+    law, meanings = options.law, dict[str, str | None]()
+
+    def counterpart(name: str) -> str | None:
+        return next((law.spellings[x] for x in _names_like(name, law) if x in law.spellings), None)
+
+    def priority(name: str) -> tuple[bool, ...]:
+        is_weak = name not in headed and name != "theta"
+        return name not in law.spellings, is_weak, counterpart(name) is None, name not in USUAL_PARAMETERS
+
+    for name in sorted(dict.fromkeys([*headed, *loose]), key=priority):
+        may_drop = name not in headed and name not in ("psi", "theta", *law.spellings)
+        free = [key for key in law.names if key not in meanings.values()]
+        lacking = [key for key in free if key not in (*options.supplied, *law.fixed)]
+        key = counterpart(name)
+        if key is None and (may_drop or name not in USUAL_PARAMETERS):
+            lacking = lacking if name == "beta" else [key for key in lacking if key in law.needed]
+            is_likely = name in USUAL_PARAMETERS or (law.family and not may_drop and len(lacking) == 1)
+            key = _only(name, lacking, line) if lacking and is_likely else None
+        elif key is None:
+            key = _only(name, lacking or free or law.names[:1] or ["psi"], line)
+        rivals = [other for other, meaning in meanings.items() if key and meaning == key]
+        if rivals and not may_drop:
             raise refusal(line, f"{rivals[0]} and {name} would be one parameter of the law; check --dist")
-        else:
-            meanings[name] = key
+        meanings[name] = None if rivals else key
     return meanings
+
+
+def _names_like(name: str, law: TableLaw) -> tuple[str, ...]:
+    return (name,) if name in law.spellings else (name, *_COUNTERPARTS.get(name, ()))
+
+
+def _only(name: str, keys: Sequence[str], line: int) -> str:
+    """Beside a shape, papers call the rate beta."""
+    if len(keys) > 1 and (name, keys[0]) != ("beta", "psi"):
+        raise refusal(
+            line,
+            f"the table has {name}, and the law has {listed(keys)}; give the law as a formula in the table's "
+            "names, with --cdf or --pdf",
+        )
+    return keys[0]
+
+
+def with_captioned_values(options: Options, meanings: Meanings, line: int, notes: list[str]) -> Options:
+    """With the values that a caption gives to parameters which nothing else gives."""
+    law = options.law
+    rest = tuple(key for key in law.names if key not in (*meanings.values(), *options.supplied, *law.fixed))
+    taken = {name for name, key in law.spellings.items() if key not in rest} | {*meanings}
+    values = {key: text for name, text in options.captioned.values if (key := key_named(name, law.spellings))}
+    found = {
+        name: text
+        for name, text in values.items()
+        if is_parameter(name, options) and taken.isdisjoint(_names_like(name, law))
+    }
+    lacking = replace(law, names=rest, spellings={x: key for x, key in law.spellings.items() if key in rest})
+    given = {}
+    with suppress(ValueError):  # a caption that is unclear gives nothing, and the parameter is asked for
+        for name, key in parameter_meanings([], list(found), replace(options, law=lacking), line).items():
+            if key in rest:
+                given[key] = (parse_real(name, found[name], line, "."),)
+                notes.append(f"Took {key} = {given[key][0]} from the caption.")
+    return options.supplying(given)
 
 
 def rank_meanings(used: Sequence[str], quantities: Collection[str], options: Options) -> Meanings:
     """Where r is lacking, letters that the quantities have no use for are its ranks, in order."""
-    known = {*used, *options.keys, *options.series}
+    known = {*used, *options.supplied}
     wanted = [QUANTITIES[quantity].keys for quantity in quantities]
     if "r" in known or not all("r" in keys for keys in wanted):
         return {}
     taken = {key for keys in wanted for key in keys} | ({"m"} if "scheme" in known else set())
-    spare = [name for name in dict.fromkeys(used) if name in ("m", "k", "l") and name not in taken]
+    letters = {"m", "k", "l"} - taken - {*options.law.names}
+    spare = [name for name in dict.fromkeys(used) if name in letters]
     ranks = [rank for rank in "rs" if rank in taken and rank not in known]
     return dict(zip(spare, ranks, strict=False))
 
 
-def with_usual_keys(block: Block, options: Options, notes: list[str]) -> Block:
-    """The block with each key under the name that cells have for it."""
-    title = block.header.title
-    block = _with_psi_for(title.symbol if title.ours else options.symbol, block)
-    header = block.header
-    labels = [label for heading in header.headings for label in heading]
-    headed = [*header.keys, *filter(None, map(_key_in, labels))]
-    used = [*headed, *dict.fromkeys(name for _, standing in block.rows for name in standing)]
-    block = _renamed(
-        block, parameter_meanings(used, {*used} - {*headed}, title.dist, options, header.line), notes
-    )
+def with_usual_keys(block: Block, options: Options, notes: list[str]) -> tuple[Block, Options]:
+    """The block with each key under the name that cells have for it, and the options under its law."""
+    header, title = block.header, block.header.title
+    first = options.under_law(law := options.law_for(title.dist, title.parameters))
+    headings = tuple(tuple(_paired(labels, title.symbol, first)) for labels in header.headings)
+    labelled = (name for labels in headings for label in labels for name in assignments(label, law.spellings))
+    headed = list(dict.fromkeys([*header.keys, *labelled]))
+    loose = list(dict.fromkeys(name for _, standing in block.rows for name in standing))
+    names = [name for name in headed if is_parameter(name, first)]
+    # With no law to go by, several parameters keep their names, for `verify` to be given that law.
+    declared = title.parameters or (names if law.family is None and len(names) > 1 else ())
+    options = options.under_law(options.law_for(title.dist, declared, "psi" in {*headed, *loose}))
+    meanings = parameter_meanings(names, [x for x in loose if is_parameter(x, options)], options, header.line)
+    block = replace(block, header=replace(header, headings=headings))
+    # A heading such as μ = 0 that is no parameter may still tell the columns apart.
+    block = _renamed(block, {x: key for x, key in meanings.items() if key or x in loose}, options, notes)
+    options = with_captioned_values(options, meanings, header.line, notes)
     quantities = set(quantities_under(block.header, options)) - {SKIP}
-    return _renamed(block, rank_meanings(used, quantities, options), notes)
+    for quantity in quantities:
+        check_names(options.law.names, QUANTITIES[quantity])
+    return _renamed(block, rank_meanings([*headed, *loose], quantities, options), options, notes), options
 
 
-def _key_in(label: str) -> str | None:
-    return pair[0] if (pair := assignment(label)) else key_named(label)
-
-
-def _with_psi_for(symbol: str, block: Block) -> Block:
-    """Outside xlsym's own tables, a symbol such as n or k is still that key."""
-    if symbol == "psi" or (key_named(symbol) and not block.header.title.ours):
-        return block
-
-    def usual(label: str) -> str:
+def _paired(labels: Sequence[str], symbol: str, options: Options) -> Iterator[str]:
+    """One label such as `a=1` for each name and its value. xlsym's own `symbol` for psi is psi."""
+    own, rest = options.law.spellings, list(labels)
+    while rest:
+        label = rest.pop(0)
         name, equals, value = label.partition("=")
-        is_own = in_words(fold(name)) == in_words(fold(symbol)) and (equals or not quantity_named(name))
-        return f"psi{equals}{value}" if is_own else label
+        key = key_named(label, own)
+        if equals and symbol != "psi" and symbol_named(name).replace("_", "") == symbol.replace("_", ""):
+            yield f"psi={value}"
+        elif len(pairs := assignments(label, own)) > 1:
+            yield from map("=".join, pairs.items())
+        elif key and rest and is_value(rest[0]) and not (quantity_named(label) and key in options.supplied):
+            yield f"{label}={rest.pop(0)}"
+        else:
+            yield label
 
-    headings = tuple(tuple(map(usual, heading)) for heading in block.header.headings)
-    return replace(block, header=replace(block.header, headings=headings))
 
-
-def _renamed(block: Block, meanings: Meanings, notes: list[str]) -> Block:
+def _renamed(block: Block, meanings: Meanings, options: Options, notes: list[str]) -> Block:
     changes = {name: key for name, key in meanings.items() if key != name}
     for name, key in changes.items():
-        notes.append(f"Took {name} for {key}." if key else f"Passed over {name}, which is no key here.")
+        if key is None:
+            notes.append(f"Passed over {name}, which is no key here.")
+        elif name not in options.law.spellings and (name, key) != ("theta", "psi"):
+            notes.append(f"Took {name} for {key}.")
 
     def usual(label: str) -> str:
-        key = changes.get(_key_in(label) or "")
-        return key + "".join(label.partition("=")[1:]) if key else label
+        for name, value in assignments(label, options.law.spellings).items():
+            return f"{changes[name]}={value}" if changes.get(name) else label
+        return changes.get(key_named(label) or "") or label
 
     header = replace(
         block.header,
-        keys=tuple(map(usual, block.header.keys)),
+        keys=tuple(changes.get(key) or key for key in block.header.keys),
         headings=tuple(tuple(map(usual, heading)) for heading in block.header.headings),
     )
     # Rows under one subtitle share its keys, which is how a new subtitle is noticed.

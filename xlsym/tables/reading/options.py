@@ -1,69 +1,91 @@
 """What the caller says about a table."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from xlsym.distributions.names import CUSTOM, family, kind_of, lacks_second, second_parameter, with_second
+from xlsym._support.text import shorten
+from xlsym.distributions.family import joined
+from xlsym.distributions.names import CUSTOM, family, kind_of
 from xlsym.files.numerals import check_decimal
 from xlsym.tables.cell import KEYS, OPTIONAL_KEYS
 from xlsym.tables.quantities import find_quantity
 from xlsym.tables.reading.captions import Mentions
-from xlsym.tables.reading.keys import LISTED_KEYS, SECOND, Key, Keys, parse_key
+from xlsym.tables.reading.keys import LISTED_KEYS, Key, Keys, parse_key, parse_real
 from xlsym.tables.reading.labels import is_variance, usual_name
+from xlsym.tables.reading.law import TableLaw, table_law
 
 SKIP = "-"
 """Stands in the list of quantities for a column that is not to be read."""
 
-_OTHER_KEY_NAMES = {"location": "known_location", "shape": SECOND}
-
 
 @dataclass(frozen=True)
 class Options:
-    """`series` holds the keys given as lists, which label the values along a row."""
+    """`series` holds the keys given as lists, which label the values along a row.
+
+    `under_law` sets `law`, and moves the `parameters` to `keys` and `series` under the names that cells use.
+    """
 
     quantities: tuple[str, ...]
     keys: Keys
     series: Mapping[str, tuple[Key, ...]]
     decimal: str | None
     variances: frozenset[int]  # the places in `quantities` where cov was given as variance
-    needs_psi: bool = True
+    parameters: Mapping[str, tuple[Key, ...]] = field(default_factory=dict)
     dist: Any = None
-    symbol: str = "psi"  # what the caller's law calls psi
-    captioned: str | None = None  # the law, where only a caption gives it
-    captioned_scheme: str | None = None
-
-    def law(self, stated: str | None) -> Any:
-        """That of a cell, given the one that its file states."""
-        return stated or self.dist or self.captioned
+    captioned: Mentions = field(default_factory=Mentions)  # its law is None if the caller gives one
+    law: TableLaw = field(default_factory=TableLaw)
 
     def under_caption(self, mentions: Mentions, notes: list[str]) -> "Options":
-        return replace(self._under_law(mentions.law, notes), captioned_scheme=mentions.scheme)
+        """With what a caption mentions, but for its law if the caller has given one."""
+        if self.dist is None:
+            if mentions.law not in (None, CUSTOM):
+                notes.append(f"The law is {mentions.law}, as the caption says; --dist names another.")
+            return replace(self, captioned=mentions)
+        if mentions.law not in (None, CUSTOM) and kind_of(self.dist) not in (None, kind_of(mentions.law)):
+            notes.append(
+                f"The caption names the law {mentions.law}, but --dist names another, which is used."
+            )
+        return replace(self, captioned=mentions._replace(law=None))
 
-    def _under_law(self, mentioned: str | None, notes: list[str]) -> "Options":
-        """With the law that a caption mentions, unless the caller has given one."""
-        if mentioned is None:
-            return self
-        if self.dist is not None:
-            if mentioned != CUSTOM and kind_of(self.dist) not in (None, kind_of(mentioned)):
-                notes.append(
-                    f"The caption names the law {mentioned}, but --dist names another, which is used."
-                )
-            return self
-        if mentioned != CUSTOM:
-            notes.append(f"The law is {mentioned}, as the caption says; --dist names another.")
-        needs_psi = "psi" in self.series or (mentioned != CUSTOM and _needs_psi(mentioned))
-        return replace(self, captioned=mentioned, needs_psi=needs_psi)
+    def law_for(self, stated: str | None, declared: Sequence[str] = (), has_psi: bool = False) -> TableLaw:
+        return table_law(stated, self.dist or self.captioned.law, declared, has_psi)
 
-    def requires(self, key: str, dist: str | None) -> bool:
-        """Whether a cell must have this key. Where a file names its law, that law decides about psi."""
-        if key == SECOND:
-            return lacks_second(self.law(dist))
-        return key not in OPTIONAL_KEYS and (key != "psi" or (self.needs_psi and dist is None))
+    def under_law(self, law: TableLaw) -> "Options":
+        given: dict[str, tuple[Key, ...]] = {}
+        for name, values in self.parameters.items():
+            if key := law.key_given_as(name):
+                given[key] = values
+            elif law.stated is None or self.dist is None or not family(self.dist).name_for(name):
+                raise ValueError(law.lacks(name))
+        return replace(self, law=law).supplying(given)
+
+    def supplying(self, given: Mapping[str, tuple[Key, ...]]) -> "Options":
+        return replace(
+            self,
+            keys={**self.keys, **{name: values[0] for name, values in given.items() if len(values) == 1}},
+            series={**self.series, **{name: values for name, values in given.items() if len(values) > 1}},
+        )
+
+    @property
+    def supplied(self) -> Collection[str]:
+        return {*self.keys, *self.series}
+
+    def requires(self, key: str) -> bool:
+        """Whether a cell must have this key of its quantity, or parameter of its law."""
+        return key in self.law.needed if key in self.law.names else key not in OPTIONAL_KEYS
+
+    def parse(self, name: str, text: str, line: int | None) -> Key:
+        """The value of a key or a parameter. A parameter may be called k, where no key is."""
+        return (parse_real if name in self.law.names else parse_key)(name, text, line, self.decimal)
 
 
 def checked_options(
-    quantity: str | Sequence[str] | None, keys: Mapping[str, Any] | None, decimal: str | None, dist: Any
+    quantity: str | Sequence[str] | None,
+    keys: Mapping[str, Any] | None,
+    decimal: str | None,
+    dist: Any,
+    parameters: Mapping[str, Any] | None,
 ) -> Options:
     check_decimal(decimal)
     if not isinstance(quantity, Sequence | None):
@@ -74,30 +96,43 @@ def checked_options(
     names = [str(part).strip() for part in parts]
     if set(names) == {SKIP}:
         raise ValueError(f"--quantity skips every column with {SKIP}; name at least one quantity")
-    given = {}
-    for spelled, value in (keys or {}).items():
-        name = _OTHER_KEY_NAMES.get(spelled, spelled)
-        if name not in (*KEYS, SECOND):
-            raise ValueError(f"keys may hold {', '.join(KEYS)}, alpha, shape, not {name!r}")
-        given[name] = tuple(parse_key(name, text.strip(), None, ".") for text in _texts(name, value))
-    return Options(
+    keys = {"known_location" if name == "location" else name: x for name, x in (keys or {}).items()}
+    parameters = joined(parameters, **{name: keys.pop(name, None) for name in ("psi", "alpha", "shape")})
+    for name in keys.keys() - set(KEYS):
+        raise ValueError(
+            f"keys may hold {', '.join(KEYS)}, alpha, shape, not {shorten(str(name))!r}; "
+            "a law's other parameters go in `parameters`"
+        )
+    if dist is not None:
+        family(dist)  # refuses a name that is unknown
+    options = Options(
         tuple(name if name == SKIP else find_quantity(usual_name(name)).name for name in names),
-        {name: values[0] for name, values in given.items() if len(values) == 1},
-        {name: values for name, values in given.items() if len(values) > 1},
+        {},
+        {},
         decimal,
         frozenset(place for place, name in enumerate(names) if is_variance(name)),
-        dist is None or _needs_psi(dist),
+        {
+            name: tuple(parse_real(name, x, None, ".") for x in given_texts(values))
+            for name, values in parameters.items()
+        },
         dist,
-        "psi" if dist is None or lacks_second(dist) else family(dist).symbol,
+    )
+    return options.supplying(
+        {
+            name: tuple(parse_key(name, x, None, ".") for x in _texts(name, value))
+            for name, value in keys.items()
+        }
     )
 
 
-def _needs_psi(dist: Any) -> bool:
-    return family(with_second(dist, str(second_parameter(dist)), 1) if lacks_second(dist) else dist).needs_psi
+def given_texts(value: Any) -> list[str]:
+    """Of one value, a list, or text with commas."""
+    is_listed = isinstance(value, Iterable) and not isinstance(value, str)
+    return [str(part).strip() for part in (value if is_listed else str(value).split(","))]
 
 
 def _texts(name: str, value: Any) -> list[str]:
-    is_listed = isinstance(value, Iterable) and not isinstance(value, str)
     if name not in LISTED_KEYS:
-        return list(map(str, value)) if is_listed else str(value).split(",")
-    return [",".join(map(str, value)) if is_listed else str(getattr(value, "label", value))]
+        return given_texts(value)
+    is_listed = isinstance(value, Iterable) and not isinstance(value, str)
+    return [",".join(map(str, value)) if is_listed else str(getattr(value, "label", value)).strip()]

@@ -1,16 +1,18 @@
 """Reading a table laid out for print: keys down the left, headings across the top."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 from xlsym._support.text import shorten
-from xlsym.tables.cell import KEYS, Cell
+from xlsym.tables.cell import Cell, keys_of
 from xlsym.tables.model import Table
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block, find_blocks
 from xlsym.tables.reading.cells import finish, make_cell
 from xlsym.tables.reading.columns import Column, find_columns
 from xlsym.tables.reading.keys import describe, out_of_range
+from xlsym.tables.reading.labels import Title
 from xlsym.tables.reading.line import Line, name_lines, refusal, skipped_note
 from xlsym.tables.reading.matrix import without_corner
 from xlsym.tables.reading.naming import with_usual_keys
@@ -20,14 +22,18 @@ from xlsym.tables.reading.series import Entry, series_entries
 
 
 def read_printed(lines: Sequence[Line], options: Options) -> Table:
-    blocks, skipped = find_blocks([without_corner(line) for line in lines])
+    @cache
+    def parameters_under(title: Title) -> Collection[str]:
+        return options.under_caption(title.mentioned, []).law_for(title.dist, title.parameters).spellings
+
+    blocks, skipped = find_blocks([without_corner(line) for line in lines], parameters_under)
     cells: list[Cell] = []
     layouts: list[str] = []
     remarks: list[str] = []
     for printed in blocks:
         taken: list[str] = []
         own = options.under_caption(printed.header.title.mentioned, taken)
-        block = with_usual_keys(printed, own, taken)
+        block, own = with_usual_keys(printed, own, taken)
         columns = find_columns(block.header, block.rows[0][1], own)
         layouts.append(_layout(block, [column for column in columns if not column.skipped]))
         if names := dict.fromkeys(repr(shorten(column.name)) for column in columns if column.skipped):
@@ -56,7 +62,7 @@ def _cells(block: Block, columns: Sequence[Column], options: Options, notes: lis
     for line, column, keys, text in entries(rows, read, options, notes):
         if column.diagonal:
             keys = {**keys, "s": {**options.keys, **keys}["r"]}
-        cell = make_cell(column.quantity, text, keys, line, options, block.header.title.dist)
+        cell = make_cell(column.quantity, text, keys, line, options)
         yield (
             cell
             if cell.symbol == block.header.title.symbol
@@ -83,14 +89,15 @@ def _place(column: Column, row: KeyedRow, options: Options) -> tuple[object, ...
     """The same for a cell and its mirror image, as the empty half of a symmetric matrix is no gap."""
     keys = dict(column.known(row.keys, options))
     ranks = frozenset(keys.pop(name, None) for name in "rs")
-    return column.quantity, ranks, *keys.items()
+    law = [{**row.keys, **column.keys}.get(name) for name in options.law.names]
+    return column.quantity, ranks, *law, *keys.items()
 
 
 def _check_distinct(cells: Iterable[Cell]) -> None:
     """Two values in one place mean that a key is missing or misread."""
     seen: dict[tuple[object, ...], Cell] = {}
     for cell in cells:
-        keys = {name: value for name in KEYS if (value := getattr(cell, name)) is not None}
+        keys = keys_of(cell)
         first = seen.setdefault((cell.quantity, cell.dist, *keys.items()), cell)
         if first is not cell:
             raise refusal(

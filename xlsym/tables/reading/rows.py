@@ -6,9 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from xlsym._support.text import shorten
+from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block, Header
 from xlsym.tables.reading.columns import Column
-from xlsym.tables.reading.keys import REAL_KEYS, Key, Keys, is_scheme, out_of_range, parse_key
+from xlsym.tables.reading.keys import Key, Keys, is_real, is_scheme, out_of_range
 from xlsym.tables.reading.line import Line, is_absent, is_whole, name_lines, refusal
 from xlsym.tables.reading.matrix import TRIANGLES, Shape
 from xlsym.tables.reading.options import Options
@@ -57,16 +58,14 @@ def _split_rows(
     doubtful = []
     for line, standing in block.rows:
         if line.packed:
-            count = _count_keys(line, block.header, columns)
+            count = _count_keys(line, block.header, columns, options)
             texts, rest = [""] * (len(names) - count) + list(line.cells[:count]), line.cells[count:]
         else:
             texts, rest = [line.label(index) for index in range(len(names))], line.cells[len(names) :]
         stated = {name: text for name, text in zip(names, texts, strict=True) if text}
         if standing is not applied:
             stated, applied = standing | stated, standing
-        keys = keys | {
-            name: parse_key(name, text, line.number, options.decimal) for name, text in stated.items()
-        }
+        keys = keys | {name: options.parse(name, text, line.number) for name, text in stated.items()}
         if blank := [name for name in names if name not in keys]:
             raise refusal(line.number, f"{blank[0]} is blank, and no row above gives it")
         if any(left and not right for left, right in pairwise(texts)):
@@ -76,17 +75,18 @@ def _split_rows(
         notes.append(f"A key is blank after one that is printed on {name_lines(doubtful)}; read as above.")
 
 
-def _count_keys(line: Line, header: Header, columns: Sequence[Column]) -> int:
+def _count_keys(line: Line, header: Header, columns: Sequence[Column], options: Options) -> int:
     """How many keys lead a row whose blanks have vanished. Those that vanish are the leftmost."""
     most, spare = len(header.keys), len(line.cells) - len(columns)
-    if columns[0].along is None and (header.title.ours or spare == most or header.keys[-1] in REAL_KEYS):
+    ends_in_real = is_real(header.keys[-1], options.law.names)
+    if columns[0].along is None and (header.title.ours or spare == most or ends_in_real):
         if not 0 < spare <= most:
             raise refusal(
                 line.number, f"it has {len(line.cells)} entries for {len(columns)} values and their keys"
             )
         return spare
     # Counting from the right would turn a key into a value wherever a value is missing.
-    if header.keys[-1] in REAL_KEYS:
+    if ends_in_real:
         raise refusal(line.number, f"without its blank cells, {header.keys[-1]} cannot be told from a value")
     places = (i + 1 for i, cell in enumerate(line.cells[:most]) if is_whole(cell) or is_scheme(cell))
     return max(places, default=0)
@@ -114,7 +114,8 @@ def _triangle(rows: Sequence[_SplitRow], columns: Sequence[Column], options: Opt
 
 
 def _is_matrix(row: _SplitRow, column: Column) -> bool:
-    return any(down in row.keys and across in column.keys for down, across in ("rs", "sr"))
+    has_s = column.skipped or "s" in QUANTITIES[column.quantity].keys  # or else s is a parameter
+    return has_s and any(down in row.keys and across in column.keys for down, across in ("rs", "sr"))
 
 
 def _filled(

@@ -1,7 +1,7 @@
 """Splitting a document into lines of cells, by the rules of its format."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from xlsym.files.document import Document, Row, Sheet
 from xlsym.files.merges import repeat_down
@@ -22,8 +22,13 @@ _SERIES = re.compile(r" ([^\s,]+(?: ?, ?| )[ir]=1, ?2,.*)")
 _TOKEN = re.compile(r"(?:[^\s(]++|\([0-9][0-9,* -]*+\)|\([^()]{0,40}\)|\()++")
 
 
-def split_lines(document: Document, decimal: str | None) -> tuple[list[Line], str | None]:
-    """The lines that are not blank, and the decimal mark where it is known by now."""
+def split_lines(
+    document: Document, decimal: str | None, own: Collection[str]
+) -> tuple[list[Line], str | None]:
+    """The lines that are not blank, and the decimal mark where it is known by now.
+
+    `own` has the names of the parameters of the caller's law.
+    """
     if document.sheet:
         with errors_named(document.name):
             return _sheet_lines(document.sheet, decimal)
@@ -35,7 +40,7 @@ def split_lines(document: Document, decimal: str | None) -> tuple[list[Line], st
     elif any(line.lstrip(" :-").startswith("|") and _is_rule(line) for line in texts):
         with errors_named(document.name):
             lines = list(_markdown_lines(texts))
-    elif header := next(filter(_is_delimited_header, texts), None):
+    elif header := next((line for line in texts if _is_delimited_header(line, own)), None):
         rows = split_rows(document, decimal=decimal, several_columns=True)
         # Some PDF viewers put tabs between cells, and still drop the blank ones.
         packed = "\t" in header and all(all(row.cells) for row in rows) and not _is_long_header(header)
@@ -58,12 +63,16 @@ def _is_long_header(line: str) -> bool:
     return any(cell in VALUE_HEADINGS for cell in _header_cells(line))
 
 
-def _is_delimited_header(line: str) -> bool:
+def _is_delimited_header(line: str, own: Collection[str]) -> bool:
     cells = _header_cells(line)
     if not cells or not _DELIMITER.search(line.strip(" ")):
         return False
     first = next(part for part in _DELIMITER.split(line[:2000]) if fold(part).strip("\"'"))
-    return bool(key_named(cells[0]) or corner_keys(first.strip("\"' ")) or _is_long_header(line))
+    # Parameters may come before the first key. A caption's law has single letters for them.
+    key = next(
+        (cell for cell in cells if key_named(cell) or not (len(cell) == 1 or key_named(cell, own))), ""
+    )
+    return bool(key_named(key) or corner_keys(first.strip("\"' ")) or _is_long_header(line))
 
 
 def _sheet_lines(sheet: Sheet, decimal: str | None) -> tuple[list[Line], str]:
