@@ -247,7 +247,11 @@ class Law:
 
     @cached_property
     def _formula(self) -> Formula:
-        return self._definition.held(self._values)
+        formula = self._definition.held(self._values)
+        if any(part.has(sympy.nan, sympy.zoo) for part in formula.parts):
+            values = ", ".join(f"{name} = {shown(value)}" for name, value in self.parameters.items())
+            raise ValueError(f"the formula has no value at {values}, where it divides by 0 or the like")
+        return formula
 
     @cached_property
     def _phases(self) -> Phases | None:
@@ -345,9 +349,21 @@ class Law:
 # What other layers need of a law, and users do not.
 
 
-def require_law(law: Any) -> Law:
-    if not isinstance(law, Law):
-        raise TypeError(f"the law must be a distribution such as XLindley(4), not {shown(law)}")
+def as_law(value: Any) -> Law | None:
+    """A law itself, or the law of a SymPy random variable. None for anything else."""
+    # A random variable can only exist once that module, which is slow to import, is loaded.
+    if isinstance(value, sympy.Expr) and "sympy.stats" in sys.modules:
+        from xlsym.distributions import sympy_law
+
+        if sympy_law.is_random(value):
+            definition, loc, scale = sympy_law.defined_by(value)
+            return placed(defined(definition), loc, scale)
+    return value if isinstance(value, Law) else None
+
+
+def require_law(value: Any) -> Law:
+    if (law := as_law(value)) is None:
+        raise TypeError(f"the law must be a distribution such as XLindley(4), not {shown(value)}")
     return law
 
 

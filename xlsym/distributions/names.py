@@ -13,7 +13,7 @@ from xlsym._support.text import shorten
 from xlsym.distributions import classical, laws
 from xlsym.distributions.definition import Definition, name_of_symbol, parameters_of
 from xlsym.distributions.family import Family as Family
-from xlsym.distributions.law import Law, defined, text_of
+from xlsym.distributions.law import Law, as_law, defined, text_of
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.parser import parse
 from xlsym.distributions.symbols import in_words, ordered
@@ -136,8 +136,8 @@ def family(dist: Any) -> Family:
         return dist
     if isinstance(dist, str):
         return _of_text(dist)
-    if isinstance(dist, Law):
-        return _of_law(dist)
+    if law := as_law(dist):
+        return _of_law(law)
     if isinstance(dist, type) and issubclass(dist, Law) and dist not in (Law, ErlangMixture):
         return _of_class(dist)
     if any(str(getattr(x, "__module__", "")).startswith("scipy") for x in (dist, type(dist))):

@@ -14,7 +14,7 @@ from xlsym._support.display import aligned, html_table
 from xlsym._support.errors import NoMomentError
 from xlsym._support.progress import track
 from xlsym._support.text import as_float
-from xlsym.distributions.law import Law, psi_of
+from xlsym.distributions.law import Law, psi_of, require_law
 from xlsym.distributions.names import name_of
 from xlsym.life_test import LifeTest, plan_of
 from xlsym.linear.sampling import batches
@@ -71,7 +71,9 @@ class Study:
         design = {name: getattr(self, name) for name in ("n", "m", "level", "replications", "seed")}
         figures = [figure._asdict() for figure in self.figures]
         psi = None if (value := psi_of(self.law)) is None else key_text(value)
-        return {"dist": name_of(self.law), "psi": psi, **design, **self._sampling(), "figures": figures}
+        parameters = {name: key_text(value) for name, value in self.law.parameters.items()}
+        law = {"dist": name_of(self.law), "psi": psi, "parameters": parameters}
+        return {**law, **design, **self._sampling(), "figures": figures}
 
     def _sampling(self) -> dict[str, str]:
         return {name: text for name in ("scheme", "ranks") if (text := getattr(self, name))}
@@ -126,7 +128,7 @@ def simulate(
     >>> abs(figure.simulated - figure.exact) < 4 * figure.standard_error
     True
     """
-    test, confidence = LifeTest(law, n, m, ranks=ranks), probability("level", level)
+    test, confidence = LifeTest(require_law(law), n, m, ranks=ranks), probability("level", level)
     replications, seed = whole_number("replications", replications, 2), whole_number("seed", seed, 0)
     plan = plan_of(test)
     predicted = plan.ranks_to_predict(q)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from xlsym._support.arguments import key_text, parameter
 from xlsym._support.text import shorten
 from xlsym.distributions.family import Family
-from xlsym.distributions.law import Law, psi_of, standard_form
+from xlsym.distributions.law import Law, as_law, psi_of, standard_form
 from xlsym.distributions.names import CUSTOM, family, kind_of, name_of, split_name
 from xlsym.distributions.symbols import is_plain
 from xlsym.tables.cell import OPTIONAL_KEYS, Cell, parameter_fields
@@ -44,6 +44,7 @@ class Settings:
     """Every combination of the listed values. A `Law` for which none are listed keeps its symbols."""
 
     def __init__(self, dist: Any, lists: Mapping[str, list[Any]], quantity: Quantity) -> None:
+        dist = as_law(dist) or dist
         self._laws, self._quantity = family(dist), quantity
         self._whole = dist if isinstance(dist, Law) and not lists else None
         self._lists = {

@@ -11,7 +11,7 @@ from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import parse_fraction
 from xlsym.distributions.family import joined
-from xlsym.distributions.law import Law, standard_form
+from xlsym.distributions.law import Law, as_law, standard_form
 from xlsym.distributions.names import CUSTOM, LAWS, family, name_of
 from xlsym.files.source import Source
 from xlsym.tables.audit import Audit, Finding
@@ -172,7 +172,7 @@ def verify(
     shown_digits = None if digits is None else Rounding.digits(digits).count
     chosen = [] if table is None else table if isinstance(table, Iterable) else [table]
     numbers = list(dict.fromkeys(whole_number("table", number, 1, TABLE_NUMBERS[-1]) for number in chosen))
-    parameters = joined(parameters)
+    dist, parameters = as_law(dist) or dist, joined(parameters)
     if source is None:
         if quantity or keys:
             raise ValueError("a quantity and keys describe a file, but no file was given")
