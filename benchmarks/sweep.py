@@ -17,15 +17,16 @@ from typing import Any
 import numpy as np
 
 from xlsym import AccuracyError, LifeTest, OrderStatistics, Progressive, Records
-from xlsym.distributions.names import LAWS, family
+from xlsym.distributions.names import family
 from xlsym.moments.integer import has_integer_engine
 
+# The tests pick cases by their seeds, so a change to this list changes what they check.
+_CLASSICAL = (
+    "normal lognormal logistic halflogistic loglogistic uniform gumbel gumbelmin weibull inverseweibull gamma "
+    "generalizedexponential toppleone inverselindley"
+)
 LAW_NAMES = [
-    *(
-        name
-        for name, kind in LAWS.items()
-        if kind.__module__.endswith("classical") and name != "powerlindley"
-    ),
+    *_CLASSICAL.split(),
     "powerlindley:alpha=1.7",
     "xlindley",
     "pdf=exp(-abs(x)^psi):support=-inf,inf",

@@ -11,18 +11,27 @@ if TYPE_CHECKING:
     from xlsym._support.errors import AccuracyError, LimitError, NoMomentError
     from xlsym._support.limits import lift_limits
     from xlsym.distributions.classical import (
+        BurrXII,
+        Cauchy,
         Gamma,
         GeneralizedExponential,
         Gumbel,
         GumbelMin,
         HalfLogistic,
+        HalfNormal,
         InverseLindley,
         InverseWeibull,
+        Kumaraswamy,
+        Laplace,
         Logistic,
         LogLogistic,
         Lognormal,
+        Lomax,
         Normal,
+        Pareto,
+        PowerFunction,
         PowerLindley,
+        Rayleigh,
         ToppLeone,
         Uniform,
         Weibull,
@@ -67,15 +76,15 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 __all__ = [
-    "AccuracyError", "Akash", "Audit", "ChrisJerry", "Comparison", "Erlang", "ErlangMixture", "Exponential",
-    "Fit", "Gamma", "GeneralizedExponential", "Gumbel", "GumbelMin", "HalfLogistic", "InverseLindley",
-    "InverseWeibull", "Ishita", "Law", "LifeTest", "LimitError", "Lindley", "LogLogistic", "Logistic",
-    "Lognormal", "NewXLindley", "NoMomentError", "Normal", "OrderStatistics", "Pivot", "PowerLindley",
-    "Pranav",
-    "Progressive", "QuasiLindley", "Rama", "Records", "Sample", "Shanker", "Study", "Sujatha", "Table",
-    "ToppLeone", "TwoParameterLindley", "Uniform", "Weibull", "XGamma", "XLindley", "bearings", "compare",
-    "evaluate", "fit", "formulas", "lift_limits", "read_sample", "read_samples", "read_table", "simulate",
-    "table", "verify",
+    "AccuracyError", "Akash", "Audit", "BurrXII", "Cauchy", "ChrisJerry", "Comparison", "Erlang",
+    "ErlangMixture", "Exponential", "Fit", "Gamma", "GeneralizedExponential", "Gumbel", "GumbelMin",
+    "HalfLogistic", "HalfNormal", "InverseLindley", "InverseWeibull", "Ishita", "Kumaraswamy", "Laplace",
+    "Law", "LifeTest", "LimitError", "Lindley", "LogLogistic", "Logistic", "Lognormal", "Lomax",
+    "NewXLindley", "NoMomentError", "Normal", "OrderStatistics", "Pareto", "Pivot", "PowerFunction",
+    "PowerLindley", "Pranav", "Progressive", "QuasiLindley", "Rama", "Rayleigh", "Records", "Sample",
+    "Shanker", "Study", "Sujatha", "Table", "ToppLeone", "TwoParameterLindley", "Uniform", "Weibull",
+    "XGamma", "XLindley", "bearings", "compare", "evaluate", "fit", "formulas", "lift_limits", "read_sample",
+    "read_samples", "read_table", "simulate", "table", "verify",
 ]  # fmt: skip
 
 # Every other public name is a law.

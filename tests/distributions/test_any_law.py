@@ -26,6 +26,12 @@ BY_SCIPY = [
     (xlsym.InverseWeibull(2.5), stats.invweibull(2.5)),
     (xlsym.Gamma(2.5), stats.gamma(2.5)),
     (xlsym.GeneralizedExponential(4), stats.exponweib(4, 1)),
+    (xlsym.HalfNormal(), stats.halfnorm()),
+    (xlsym.Laplace(1, 2), stats.laplace(1, 2)),
+    (xlsym.Rayleigh(), stats.rayleigh()),
+    (xlsym.Pareto(2.5), stats.pareto(2.5)),
+    (xlsym.Lomax(2.5), stats.lomax(2.5)),
+    (xlsym.PowerFunction(0.7), stats.powerlaw(0.7)),
     (Law.from_pdf(x**0.5 * (1 - x) ** 2, x, (0, 1)), stats.beta(1.5, 3)),
     (Law.from_pdf(exp(-abs(x)), x, (-oo, oo)), stats.laplace()),
     (Law.from_quantile(-(sympy.log(1 - u) ** 3), u), stats.weibull_min(1 / 3)),
@@ -51,6 +57,46 @@ def test_float_methods_agree_with_scipy(law, truth):
     assert stats.kstest(law.rvs(500, rng=1), truth.cdf).pvalue > 0.001
 
 
+def test_cauchy_kumaraswamy_and_burr_agree_with_scipy():
+    t = np.array([-1e9, -3, 0.2, 1e12])
+    for name in ("pdf", "cdf", "sf"):
+        np.testing.assert_allclose(
+            getattr(xlsym.Cauchy(), name)(t), getattr(stats.cauchy, name)(t), rtol=1e-12
+        )
+    t = np.array([1e-9, 0.3, 0.99])
+    np.testing.assert_allclose(xlsym.Kumaraswamy(2, 1.5).cdf(t), stats.beta(1, 1.5).cdf(t**2), rtol=1e-12)
+    np.testing.assert_allclose(xlsym.BurrXII(2, 1.5).cdf(t), stats.lomax(1.5).cdf(t**2), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("make", "truth"),
+    [
+        (lambda st: st.Rayleigh("X", 2), stats.rayleigh(0, 2)),
+        (lambda st: 3 * st.Exponential("X", 2) + 1, stats.expon(1, 1.5)),
+        (lambda st: st.StudentT("X", 3), stats.t(3)),
+        (lambda st: st.Kumaraswamy("X", 1, 3), stats.beta(1, 3)),
+        (lambda st: st.Triangular("X", 0, 4, 1), stats.triang(0.25, 0, 4)),
+    ],
+)
+def test_a_sympy_random_variable_is_a_law(make, truth):
+    import sympy.stats
+
+    law = family(make(sympy.stats))()
+    np.testing.assert_allclose(law.cdf(truth.ppf([0.1, 0.8])), [0.1, 0.8], rtol=1e-11)
+
+
+def test_a_sympy_random_variable_has_parameters_and_must_be_continuous():
+    import sympy.stats
+
+    variable = sympy.stats.Weibull("X", 1, sympy.Symbol("c", positive=True))
+    means = xlsym.table("mean", n=1, dist=variable, parameters={"c": ["1/2", "1/3"]}, digits=3)
+    assert [cell.text for cell in means] == ["2.00", "6.00"]
+    assert xlsym.verify(means, dist=variable).counts["ok"] == 2
+    for other, message in ((sympy.stats.Poisson("N", 1), "not one continuous"), (variable**2, "not loc")):
+        with pytest.raises(ValueError, match=message):
+            xlsym.table("mean", n=1, dist=other)
+
+
 def test_the_lindley_relatives_are_transformations_of_it():
     t = np.array([0.01, 0.5, 3.0])
     np.testing.assert_allclose(xlsym.InverseLindley(2).cdf(t), Lindley(2).sf(1 / t), rtol=1e-12)
@@ -65,15 +111,16 @@ def test_the_lindley_relatives_are_transformations_of_it():
     [name for name, kind in xlsym.distributions.names.LAWS.items() if kind.__module__.endswith("classical")],
 )
 def test_a_named_laws_three_formulas_agree(name):
-    text = name + ":alpha=1.5" * (name == "powerlindley")
-    law = family(text)("5/2" if family(text).needs_psi else None)
-    cdf, point = law.cdf_expression(x), {x: sympy.Rational(2, 5)}
+    laws = family(name)
+    law = laws.at(dict(zip(laws.names, ["5/2", "3/2"], strict=False)))
+    at = 1.4 if name == "pareto" else 0.4
+    cdf, point = law.cdf_expression(x), {x: sympy.Rational(str(at))}
     assert float((cdf + law.sf_expression(x)).subs(point)) == pytest.approx(1, rel=1e-14)
     assert float(cdf.diff(x).subs(point)) == pytest.approx(
         float(law.pdf_expression(x).subs(point)), rel=1e-13
     )
-    assert float(cdf.subs(point)) == pytest.approx(law.cdf(0.4), rel=1e-13)
-    assert name_of(law) == text
+    assert float(cdf.subs(point)) == pytest.approx(law.cdf(at), rel=1e-13)
+    assert name_of(law) == name + ":alpha=1.5" * (name == "powerlindley")
     assert pickle.loads(pickle.dumps(law)) == law
 
 

@@ -123,7 +123,9 @@ def test_an_exported_caption_spells_the_law_in_words_that_read_back(dist, words)
     assert_caption_reads_back(f"--dist {dist} --psi 2 --n 2", f", {words} distribution,")
 
 
-@pytest.mark.parametrize("law", ["weighted Lindley", "Kumaraswamy", "Lindley and gamma", "Lindley-Weibull"])
+@pytest.mark.parametrize(
+    "law", ["weighted Lindley", "Dagum", "beta Lindley", "Lindley and gamma", "Lindley-Weibull"]
+)
 def test_a_caption_with_a_law_that_is_unknown_or_unclear_asks(law):
     text = f"Table 1. Means of order statistics from the {law} distribution\n{LINDLEY}"
     assert "which law" in run("verify -", text).output

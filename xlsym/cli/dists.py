@@ -19,7 +19,7 @@ def dists() -> None:
     mixtures, others = [], []
     for name, kind in LAWS.items():
         parameters = parameters_of(kind)
-        needs = " ".join(option_for(key).removesuffix("VALUE") for key in family(name).needed)
+        needs = " ".join(option_for(key).replace("VALUE", "...") for key in family(name).needed)
         if issubclass(kind, ClassicalLaw):
             _, cdf, (low, high), *_ = definition_of(kind).formula
             others.append([name, needs, f"{low} < x < {high}", cdf.xreplace({VARIABLE: x})])

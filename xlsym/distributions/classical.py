@@ -3,7 +3,7 @@
 from typing import Any
 
 import sympy
-from sympy import erfc, exp, gamma, log, lowergamma, oo, sqrt, uppergamma
+from sympy import Piecewise, atan, erf, erfc, exp, gamma, log, lowergamma, oo, pi, sqrt, uppergamma
 
 from xlsym._support.arguments import Expr, parameter
 from xlsym.distributions.definition import Definition
@@ -11,13 +11,13 @@ from xlsym.distributions.law import Law
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE as x
 
-psi, alpha = sympy.symbols("psi alpha", positive=True)
+_PARAMETERS = psi, alpha, a, b, c, d = sympy.symbols("psi alpha a b c d", positive=True)
 _LINE = (-oo, oo)
 
 
 def _cdf(cdf: Expr, support: tuple[Any, Any] = (0, oo), sf: Expr = None, pdf: Expr = None) -> Definition:
     formula = Formula("cdf", cdf, (sympy.S(support[0]), sympy.S(support[1])), sf, pdf)
-    return Definition(formula, tuple(symbol for symbol in (psi, alpha) if cdf.has(symbol)))
+    return Definition(formula, tuple(symbol for symbol in _PARAMETERS if cdf.has(symbol)))
 
 
 class ClassicalLaw(Law):
@@ -44,10 +44,21 @@ class _ShapedLaw(ClassicalLaw):
         return self._values[0]
 
 
+class _LawWithAB(ClassicalLaw):
+    def __init__(self, a: Any, b: Any, loc: Any = 0, scale: Any = 1) -> None:
+        self._define((a, b), loc, scale)
+
+
 class Normal(ClassicalLaw):
     """Mean `loc` and standard deviation `scale`."""
 
     _definition = _cdf(erfc(-x / sqrt(2)) / 2, _LINE, erfc(x / sqrt(2)) / 2)
+
+
+class HalfNormal(ClassicalLaw):
+    """The absolute value of a standard normal variable."""
+
+    _definition = _cdf(erf(x / sqrt(2)), sf=erfc(x / sqrt(2)))
 
 
 class Lognormal(_ShapedLaw):
@@ -56,7 +67,7 @@ class Lognormal(_ShapedLaw):
     _definition = _cdf(
         erfc(log(1 / x) / psi / sqrt(2)) / 2,
         sf=erfc(log(x) / psi / sqrt(2)) / 2,
-        pdf=exp(-(log(x) ** 2) / psi**2 / 2) / (psi * x * sqrt(2 * sympy.pi)),
+        pdf=exp(-(log(x) ** 2) / psi**2 / 2) / (psi * x * sqrt(2 * pi)),
     )
 
 
@@ -78,6 +89,18 @@ class LogLogistic(_ShapedLaw):
     """The cdf is 1 / (1 + x**-psi)."""
 
     _definition = _cdf(1 / (1 + x**-psi), sf=1 / (1 + x**psi))
+
+
+class Laplace(ClassicalLaw):
+    """The density is exp(-abs(x)) / 2."""
+
+    _definition = _cdf(Piecewise((exp(x) / 2, x < 0), (1 - exp(-x) / 2, True)), _LINE)
+
+
+class Cauchy(ClassicalLaw):
+    """The density is 1 / (pi * (1 + x**2)). Its smallest and largest order statistics have no mean."""
+
+    _definition = _cdf(sympy.S.Half + atan(x) / pi, _LINE)
 
 
 class Uniform(ClassicalLaw):
@@ -106,6 +129,12 @@ class Weibull(_ShapedLaw):
     """
 
     _definition = _cdf(1 - exp(-(x**psi)))
+
+
+class Rayleigh(ClassicalLaw):
+    """The cdf is 1 - exp(-x**2 / 2)."""
+
+    _definition = _cdf(1 - exp(-(x**2) / 2))
 
 
 class InverseWeibull(_ShapedLaw):
@@ -163,6 +192,39 @@ class PowerLindley(_ShapedLaw):
     @property
     def alpha(self) -> Expr:
         return self._values[1]
+
+
+class Pareto(_ShapedLaw):
+    """The cdf is 1 - x**-psi, from 1."""
+
+    _definition = _cdf(1 - x**-psi, (1, oo), pdf=psi * x ** (-psi - 1))
+
+
+class Lomax(_ShapedLaw):
+    """Pareto's law of the second kind: the cdf is 1 - (1 + x)**-psi."""
+
+    _definition = _cdf(1 - (1 + x) ** -psi, pdf=psi * (1 + x) ** (-psi - 1))
+
+
+class PowerFunction(_ShapedLaw):
+    """The cdf is x**psi, from 0 to 1."""
+
+    _definition = _cdf(x**psi, (0, 1), pdf=psi * x ** (psi - 1))
+
+
+class Kumaraswamy(_LawWithAB):
+    """The cdf is 1 - (1 - x**a)**b, from 0 to 1."""
+
+    _definition = _cdf(1 - (1 - x**a) ** b, (0, 1), pdf=a * b * x ** (a - 1) * (1 - x**a) ** (b - 1))
+
+
+class BurrXII(ClassicalLaw):
+    """The cdf is 1 - (1 + x**c)**-d."""
+
+    _definition = _cdf(1 - (1 + x**c) ** -d, pdf=c * d * x ** (c - 1) * (1 + x**c) ** (-d - 1))
+
+    def __init__(self, c: Any, d: Any, loc: Any = 0, scale: Any = 1) -> None:
+        self._define((c, d), loc, scale)
 
 
 def definition_of(kind: type[ClassicalLaw]) -> Definition:

@@ -27,6 +27,9 @@ LAWS: dict[str, type[Law]] = {
 CUSTOM = "custom"
 _OTHER_NAMES = {
     "gumbelmax": "gumbel",
+    "doubleexponential": "laplace",
+    "burr12": "burrxii",
+    "burrtypexii": "burrxii",
     "frechet": "inverseweibull",
     "generalisedexponential": "generalizedexponential",
 }

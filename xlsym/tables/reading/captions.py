@@ -21,6 +21,7 @@ _PLAIN_WORDS = (
 _BOUNDS = frozenset(f"{_NOUNS} {_PLAIN_WORDS}".split())
 _NOISE = re.compile(
     r"\\(?:label|ref|cite)\{[^{}]*\}|\\[a-z]+|\b[a-z]+ ?=|['’]s\b|\b(?:one|single)[ -]parameter"
+    r"|\bbeta(?= *(?:[.,;)]|$))"  # the parameter, as in "for several alpha and beta."
 )
 _SHORT_NAMES = {"xl": "xlindley", "xld": "xlindley", "gaussian": "normal"}
 _RECORDS = re.compile(r"\b(?:of|upper|lower) (?:[k0-9]+-?(?:th )?)?records?\b|\brecord values\b")
