@@ -22,8 +22,8 @@ from xlsym.moments.integer import has_integer_engine
 
 # The tests pick cases by their seeds, so a change to this list changes what they check.
 _CLASSICAL = (
-    "normal lognormal logistic halflogistic loglogistic uniform gumbel gumbelmin weibull inverseweibull gamma "
-    "generalizedexponential toppleone inverselindley"
+    "normal lognormal logistic halflogistic loglogistic uniform gumbel gumbelmin weibull inverseweibull "
+    "gamma generalizedexponential toppleone inverselindley"
 )
 LAW_NAMES = [
     *_CLASSICAL.split(),
