@@ -8,21 +8,24 @@ to find than the interval. The first samples of a row also go through `fit`, to 
 
 import math
 import sys
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
 from scipy import stats
 
-from xlsym import Gamma, Lognormal, Weibull, XLindley, fit
-from xlsym.fitting.goodness import anderson_darling
+from xlsym import Exponential, Gamma, Lognormal, Sample, Weibull, XLindley, fit
+from xlsym.fitting.goodness import fit_test
 from xlsym.fitting.inputs import gather
 from xlsym.fitting.likelihood import tails as integration
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.forecast import Forecast
 from xlsym.fitting.likelihood.model import choose
+from xlsym.samples.sample import Censored
 
 MISS = 0.025
 CONFIRMED = 3
+LONG = 50_000  # the end of a test in which about ten of 2,010 units fail
 integration.PRECISION = 2.5e-4  # ample for a share of a few thousand
 SHARES = {"location": 0.0, "B10": 0.1, "median": 0.5, "B90": 0.9}
 COLUMNS = [*SHARES, "mean", "scale", "last failure"]
@@ -54,10 +57,21 @@ def censored(kind, law, n, rng):
     if kind == "left":
         limit = law.ppf(0.3)
         return stats.CensoredData.left_censored(np.maximum(lives, limit), lives < limit), {}, None
-    if kind == "interval":
-        inspections = np.array([-np.inf, *law.ppf([0.15, 0.3, 0.5, 0.7, 0.85]), np.inf])
+    if kind in ("interval", "long interval"):
+        visits = (
+            law.ppf([0.15, 0.3, 0.5, 0.7, 0.85]) if kind == "interval" else [1, 100, 200, 300, 5000, LONG]
+        )
+        inspections = np.array([-np.inf, *visits, np.inf])
         place = np.searchsorted(inspections, lives)
         return stats.CensoredData.interval_censored(inspections[place - 1], inspections[place]), {}, None
+    if kind in ("own inspections", "one inspection"):  # four for each unit, or one, at random ages
+        visits = law.rvs((n, 1 if kind == "one inspection" else 4), rng=rng)
+        low = np.where(visits < lives[:, None], visits, -np.inf).max(axis=1)
+        high = np.where(visits < lives[:, None], np.inf, visits).min(axis=1)
+        return stats.CensoredData.interval_censored(low, high), {}, None
+    if kind == "long":
+        failures = tuple(lives[lives <= LONG].tolist())
+        return Sample(failures, n, censored=(Censored(LONG, math.inf, n - len(failures)),)), {}, None
     if kind == "random":
         ends = 2 * law.rvs(n, rng=rng)
     else:
@@ -157,21 +171,42 @@ def weibull_row(kind, failures, samples):
     return kind, failures or "", *(f"{share:.3f}" for share in np.mean(hits, axis=0))
 
 
+class Defective:
+    """One unit in 200 fails within a few hundred hours, and the others outlast the test."""
+
+    def rvs(self, n, rng):
+        return np.where(rng.random(n) < 0.005, 170 * rng.weibull(2, n), 2 * LONG)
+
+    def __str__(self):
+        return "0.5% fail early"
+
+
 def test_row(kind, law, fitted, n, samples):
-    """The share of samples that the Anderson-Darling test rejects at 5%."""
-    rng, rejected = np.random.default_rng(1), 0
+    """Of the samples that can be fitted, the shares that are rejected at 5% and that are too few to test."""
+    rng, tests = np.random.default_rng(1), []
     for seed in range(samples):
         times, design, _ = censored(kind, law, n, rng)
-        data = gather(times, **design)
-        rejected += anderson_darling(Estimation(data, choose(fitted, data)), seed).p_value < 0.05
-    return kind, law, getattr(fitted, "__name__", fitted), n, f"{rejected / samples:.3f}"
+        with suppress(ValueError):  # too few failures
+            data = gather(times, **design)
+            tests.append(fit_test(Estimation(data, choose(fitted, data)), seed))
+    rejected = np.mean([test is not None and test.p_value < 0.05 for test in tests])
+    shown = [getattr(x, "__name__", x) for x in (law, fitted)]
+    return kind, *shown, n, f"{rejected:.3f}", f"{tests.count(None) / len(tests):.3f}"
 
 
+SLOW_WEIBULL, SLOW_EXPONENTIAL = Weibull("0.16", scale=10**19), Exponential(1, scale=10**7)
 TESTS = [
     ("Type-II", XLindley(1), XLindley(1), 20), ("random", XLindley(1), XLindley(1), 50),
+    ("Type-II", Weibull(2), Weibull, 5), ("Type-I", Weibull(2), Weibull, 20),
     ("random", Weibull(2), Weibull, 50), ("complete", XLindley("0.3"), XLindley, 36),
-    ("complete", Weibull("0.6"), XLindley, 36), ("complete", Gamma(8), XLindley(4), 36),
-    ("complete", Lognormal(1), Weibull, 50),
+    ("long", SLOW_WEIBULL, Gamma, 2010), ("long", SLOW_EXPONENTIAL, Exponential, 2010),
+    ("interval", Weibull(2), Weibull, 20), ("interval", Weibull(2), Weibull, 300),
+    ("left", Weibull(2), Weibull, 50), ("own inspections", Weibull(2), Weibull, 100),
+    ("one inspection", Weibull(2), Weibull, 100), ("long interval", SLOW_WEIBULL, Weibull, 2010),
+    ("complete", Lognormal(1), Weibull, 50), ("complete", Weibull("0.6"), XLindley, 36),
+    ("long", Defective(), Gamma, 2010), ("long", Defective(), Weibull, 2010),
+    ("long", Defective(), Exponential, 2010), ("interval", Lognormal(1), Weibull, 300),
+    ("one inspection", Weibull(2), Exponential, 100), ("long interval", Defective(), Weibull, 2010),
 ]  # fmt: skip
 TABLES = {
     "known": (coverage_row, [(*row, True) for row in KNOWN], ["censoring", "ψ", "n", *COLUMNS]),
@@ -181,7 +216,7 @@ TABLES = {
         [("Type-II", 10), ("Type-II", 5), ("Type-I", None), ("random", None)],
         ["censoring", "failures", "B10", "B10, normal", "median", "median, normal", "shape", "mean"],
     ),
-    "test": (test_row, TESTS, ["censoring", "true law", "fitted", "n", "rejected"]),
+    "test": (test_row, TESTS, ["censoring", "true law", "fitted", "n", "rejected", "untested"]),
 }
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from dataclasses import replace
 from xlsym._support.text import given_text
 from xlsym.fitting.analysis import Analysis
 from xlsym.fitting.confidence import Bounds, Confidence
-from xlsym.fitting.goodness import REJECTION_LEVEL, AndersonDarling
+from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, name_of_test
 from xlsym.fitting.intervals import Inference
 from xlsym.fitting.likelihood.conditional import Conditional
 from xlsym.fitting.likelihood.estimation import Estimation
@@ -15,13 +15,13 @@ from xlsym.fitting.psi import PsiEstimate, limit_name
 
 
 def cautions(
-    analysis: Analysis, test: AndersonDarling | None, lives: Sequence[Bounds], psi: PsiEstimate | None
+    analysis: Analysis, test: FitTest | None, lives: Sequence[Bounds], psi: PsiEstimate | None
 ) -> Iterator[str]:
     yield from analysis.data.warnings
     if test and test.p_value < REJECTION_LEVEL:
         yield (
-            "the Anderson-Darling test rejects this law at the 5% level, so its estimates and intervals may "
-            "mislead; `xlsym compare` ranks other laws"
+            f"the {name_of_test(analysis.data)} test rejects this law at the 5% level, so its estimates and "
+            "intervals may mislead; `xlsym compare` ranks other laws"
         )
     if analysis.blue_is_ruled_out:
         remedy = (

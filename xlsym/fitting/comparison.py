@@ -14,13 +14,15 @@ from xlsym.distributions.names import family, name_of
 from xlsym.fitting.analysis import psi_digits
 from xlsym.fitting.data import Data
 from xlsym.fitting.figures import p_value_text, relative_to, significant, to_places
-from xlsym.fitting.goodness import REJECTION_LEVEL, AndersonDarling, anderson_darling, kolmogorov_smirnov
+from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, fit_test, kolmogorov_smirnov, name_of_test
 from xlsym.fitting.inputs import gather
+from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Estimation, Mle
 from xlsym.fitting.likelihood.model import choose, is_lindley_like
 from xlsym.fitting.psi import limit_name
 from xlsym.fitting.report import Block, joined_html, joined_text
 from xlsym.fitting.results import plain
+from xlsym.fitting.spacings import AndersonDarling
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,11 +55,20 @@ class Candidate:
         return placed(self.estimation.model.law(self.mle.psi or 1), *self.mle[1:])
 
     @cached_property
+    def fit_test(self) -> FitTest | None:
+        """Whichever of the next two applies, as in a `Fit`."""
+        return fit_test(self.estimation, self.seed)
+
+    @property
     def anderson_darling(self) -> AndersonDarling | None:
-        return anderson_darling(self.estimation, self.seed)
+        return self.fit_test if isinstance(self.fit_test, AndersonDarling) else None
+
+    @property
+    def likelihood_ratio(self) -> LikelihoodRatio | None:
+        return self.fit_test if isinstance(self.fit_test, LikelihoodRatio) else None
 
     def to_dict(self) -> dict[str, Any]:
-        names = "mle log_likelihood aic bic ks parameters b10 median anderson_darling"
+        names = "mle log_likelihood aic bic ks parameters b10 median anderson_darling likelihood_ratio"
         return {"dist": self.dist, "method": "likelihood"} | {
             x: plain(getattr(self, x)) for x in names.split()
         }
@@ -73,7 +84,7 @@ def _candidate(estimation: Estimation, seed: int) -> Candidate:
 
 
 def _row(candidate: Candidate) -> list[str]:
-    estimation, (psi, location, scale), test = candidate.estimation, candidate.mle, candidate.anderson_darling
+    estimation, (psi, location, scale), test = candidate.estimation, candidate.mle, candidate.fit_test
     model, digits, spread = estimation.model, psi_digits(estimation.model), candidate.median - candidate.b10
     limit = limit_name(estimation)
     if limit:
@@ -112,10 +123,10 @@ class Comparison(Sequence[Candidate]):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        test = self[0].anderson_darling
+        test, data = self[0].fit_test, self[0].estimation.data
         is_rejected = test is not None and test.p_value < REJECTION_LEVEL
-        rejection = ("the Anderson-Darling test rejects even the best of these laws at the 5% level",)
-        return (*self[0].estimation.data.warnings, *rejection * is_rejected, *self.refusals)
+        rejection = (f"the {name_of_test(data)} test rejects even the best of these laws at the 5% level",)
+        return (*data.warnings, *rejection * is_rejected, *self.refusals)
 
     def to_list(self) -> list[dict[str, Any]]:
         """Plain values, ready for JSON."""
@@ -135,8 +146,8 @@ class Comparison(Sequence[Candidate]):
                 yield f"The {name} is {given_text(value)}{' where none is shown' * (None in known)}."
         if any(limit_name(candidate.estimation) for candidate in self):
             yield "A law that is nearly another is fitted at the psi shown, but scaled as the other is."
-        header = ["law", "k", "psi", "location", "scale", "log L", "AIC", "BIC", "K-S", "Anderson-Darling"]
-        header += ["B10 life", "median"]
+        header = ["law", "k", "psi", "location", "scale", "log L", "AIC", "BIC", "K-S"]
+        header += [name_of_test(self[0].estimation.data), "B10 life", "median"]
         rows = [_row(candidate) for candidate in track(self, "testing the laws")]
         yield Block(header, rows).without_empty_columns()
 

@@ -47,6 +47,19 @@ def _kaplan_meier(data: Data) -> Steps:
     return _with_midpoints("Kaplan-Meier", times, curve.evaluate(times))
 
 
+def self_consistent(chances: Floats, units: Floats) -> Floats:
+    """The cells' shares that maximise the likelihood, by Turnbull's iteration.
+
+    Row i is for a group of `units[i]`: the chance of what was seen of it given each cell, up to a factor.
+    """
+    masses, weights = np.full(chances.shape[1], 1 / chances.shape[1]), units / units.sum()
+    for _ in range(min(_MOST_ROUNDS, 500 * _MOST_CELLS // chances.size)):
+        masses, before = masses * (weights / np.maximum(chances @ masses, 1e-300) @ chances), masses
+        if np.abs(masses - before).max() < 1e-8:
+            break
+    return masses
+
+
 def _turnbull(data: Data) -> Steps | None:
     """The self-consistent estimate, with each step at the latest time at which it can be."""
     exact, ties = np.unique(data.times, return_counts=True)
@@ -56,13 +69,8 @@ def _turnbull(data: Data) -> Steps | None:
     ends = ends[np.unique(np.searchsorted(ends, low, "right"))]  # only the first after a low can hold mass
     if len(ends) * len(units) > _MOST_CELLS:
         return None
-    allowed = 1.0 * ((low[:, None] < ends) & (ends <= high[:, None]))
-    masses = np.full(len(ends), 1 / len(ends))
-    for _ in range(min(_MOST_ROUNDS, 500 * _MOST_CELLS // allowed.size)):
-        masses, before = masses * (units / np.maximum(allowed @ masses, 1e-300) @ allowed) / data.n, masses
-        if np.abs(masses - before).max() < 1e-8:
-            break
-    felt = np.isfinite(ends) & (masses > 1e-3 / data.n)
-    steps = _with_midpoints("Turnbull", ends[felt], (1 - masses.cumsum())[felt].clip(0))
+    masses = self_consistent(1.0 * ((low[:, None] < ends) & (ends <= high[:, None])), units)
+    is_step = np.isfinite(ends) & (masses > 1e-3 / data.n)
+    steps = _with_midpoints("Turnbull", ends[is_step], (1 - masses.cumsum())[is_step].clip(0))
     reached = np.where(steps.surviving > 1e-9, 1 - steps.surviving, np.nan)
     return steps._replace(plotted=np.where(np.isin(steps.times, exact), steps.plotted, reached))

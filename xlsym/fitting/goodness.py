@@ -1,36 +1,29 @@
-"""Goodness of fit: a correlation, an Anderson-Darling test, and the Kolmogorov-Smirnov distance."""
+"""Goodness of fit: the choice of a test, a correlation, and the Kolmogorov-Smirnov distance."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from xlsym._support.arguments import Floats
+from xlsym._support.errors import AccuracyError
+from xlsym.fitting.data import Data
+from xlsym.fitting.inspections import LikelihoodRatio, likelihood_ratio
 from xlsym.fitting.likelihood.estimation import Estimation
-from xlsym.fitting.likelihood.kernels import Kernel
+from xlsym.fitting.spacings import AndersonDarling, anderson_darling
 from xlsym.linear.plan import Plan
 from xlsym.linear.sampling import batches
 
+FitTest = AndersonDarling | LikelihoodRatio
 REJECTION_LEVEL = 0.05
 
 _REPLICATIONS = 9999
-_SPACINGS_REPLICATIONS = 1999
-_MOST_SPACINGS = 200
-_QUANTILE_KNOTS = 200
 
 
 class GoodnessOfFit(NamedTuple):
     """`p_value` is simulated: the share of samples from the model that correlate no better."""
 
     correlation: float
-    p_value: float
-    replications: int
-
-
-class AndersonDarling(NamedTuple):
-    """`p_value` is simulated: the share of samples from the fitted law whose statistic is no smaller."""
-
-    statistic: float
     p_value: float
     replications: int
 
@@ -69,71 +62,15 @@ def kolmogorov_smirnov(estimation: Estimation) -> float | None:
     return float(np.abs(shares - (np.arange(data.n) + 0.5) / data.n).max() + 0.5 / data.n)
 
 
-def _exposed(estimation: Estimation, readings: Floats) -> Floats:
-    """The mean number at risk on the way to each failure, where survivors leave at any time."""
-    fitted, (leaving, units) = estimation.fitted, estimation.all_terms.right
-    gone, count = np.searchsorted(leaving, readings), len(readings)
-    at_risk = count - np.arange(count) + units.sum() - np.append(0, units.cumsum())[gone]
-    hazards = np.append(0, -fitted.log_tail(readings, upper=True))
-    gaps = np.searchsorted(readings, leaving, "right")
-    shares = (-fitted.log_tail(leaving, upper=True) - hazards[gaps])[gaps < count]
-    extra = np.bincount(gaps[gaps < count], units[gaps < count] * shares, count)
-    return np.asarray(at_risk + extra / np.maximum(np.diff(hazards), 1e-300))
+def fit_test(estimation: Estimation, seed: int) -> FitTest | None:
+    """The test of fit that suits the censoring. None for too few data, or a likelihood with no peak."""
+    with suppress(AccuracyError):
+        if estimation.data.is_coarse:
+            return likelihood_ratio(estimation)
+        return anderson_darling(estimation, seed)
+    return None
 
 
-def _values_at(kernel: Kernel, hazards: Floats, falls: bool) -> Floats:
-    tails = -np.expm1(-hazards), np.exp(-hazards)
-    return kernel.quantile(*(tails[::-1] if falls else tails))
-
-
-def _rival_shapes(estimation: Estimation) -> list[Kernel]:
-    """The statistic is the least among these, so that psi is estimated afresh for each simulated sample."""
-    model, shapes = estimation.model, [estimation.best[0]]
-    if model.search and model.scale is None:
-        shapes += model.search.scan(estimation.height)
-        shapes += list(estimation.plausible(REJECTION_LEVEL / 2)) if model.search.stops else []
-    return [surface.kernel for surface in map(estimation.surface, sorted(set(shapes))) if surface]
-
-
-def anderson_darling(estimation: Estimation, seed: int) -> AndersonDarling | None:
-    """On the normalised spacings, whose running sums should rise evenly whatever the location and scale.
-
-    None with fewer than two spacings, and for left or interval censoring that is not by rank.
-    """
-    data, model, clock = estimation.data, estimation.model, estimation.clock
-    from_start = model.location is not None and model.starts_at_location and not (clock.is_log or data.falls)
-    if len(data.times) + from_start < 3 or data.is_coarse:
-        return None
-    readings = clock.read(data.times)
-    if readings[0] == readings[-1]:
-        return None
-    kept = np.unique(np.linspace(0, len(readings) - 1, _MOST_SPACINGS + 1).round().astype(int))
-    if data.scheme is None:
-        at_risk, places = _exposed(estimation, readings), kept
-    else:
-        at_risk, places = np.array(data.scheme.at_risk(data.ranks[-1]), float), np.array(data.ranks)[kept] - 1
-    means, variances = (np.diff(np.cumsum(at_risk**-power)[places], prepend=0) for power in (1, 2))
-    sizes = means**2 / variances  # the hazard of several spacings together is taken as a gamma variable
-
-    def spacings(values: Floats) -> Floats:
-        return np.diff(values, prepend=0)[..., 0 if from_start else 1 :]
-
-    rng = np.random.default_rng(seed)
-    logs = np.log(rng.gamma(sizes, means / sizes, (_SPACINGS_REPLICATIONS, len(kept))).cumsum(axis=1))
-    knots = np.linspace(logs.min(), logs.max(), _QUANTILE_KNOTS)
-    simulated = CubicSpline(knots, _values_at(estimation.fitted.kernel, np.exp(knots), data.falls))(logs)
-    steps, weights = spacings(np.vstack([readings[kept], simulated])), sizes[0 if from_start else 1 :]
-    shares = (weights.cumsum() / weights.sum())[:-1]
-    emphasis = (weights[:-1] + weights[1:]) / 2 / (shares * (1 - shares))
-
-    def statistics(kernel: Kernel) -> Floats:
-        expected = spacings(_values_at(kernel, means.cumsum(), data.falls))
-        with np.errstate(all="ignore"):
-            sums = (steps * (weights / expected)).cumsum(axis=1)
-            return np.asarray((sums[:, :-1] / sums[:, -1:] - shares) ** 2 @ emphasis)
-
-    observed, *others = np.fmin.reduce([statistics(kernel) for kernel in _rival_shapes(estimation)])
-    if not np.isfinite(observed):
-        return None
-    p_value = (1 + int(np.sum(np.array(others) >= observed))) / (_SPACINGS_REPLICATIONS + 1)
-    return AndersonDarling(float(observed), p_value, _SPACINGS_REPLICATIONS)
+def name_of_test(data: Data) -> str:
+    """Of the test that `fit_test` makes."""
+    return "likelihood-ratio" if data.is_coarse else "Anderson-Darling"

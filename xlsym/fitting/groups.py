@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from xlsym.fitting.figures import p_value_text
+from xlsym.fitting.goodness import name_of_test
 from xlsym.fitting.psi import limit_name
 from xlsym.fitting.report import Block, bounds_text, life_rows, method_text
 from xlsym.fitting.results import Estimates, analysis_of
@@ -50,12 +51,13 @@ def group_blocks(groups: Sequence[Group]) -> Iterator[str | Block]:
     yield from (f"{mark} {text}".strip() for text, mark in marks.items())
     lives = {id(fit): {name: texts for name, *texts in life_rows(fit)} for fit in fits}
     names = list(dict.fromkeys(name for rows in lives.values() for name in rows))
-    header = ["group", "n", "survivors", estimate.name if estimate else "", "", "Anderson-Darling"]
+    tests = " or ".join(sorted({name_of_test(analysis_of(fit).data) for fit in fits}))
+    header = ["group", "n", "survivors", estimate.name if estimate else "", "", tests]
     rows = []
     for label, n, survivors, fit, _ in groups:
         row = [label, str(n), str(survivors), "", "", "not fitted"]
         if fit:
-            test = fit.anderson_darling
+            test = fit.fit_test
             mark = marks[f"{bounds_text(fit)}. {method_text(fit)}"]
             row[3:] = [_shape_text(fit), mark, p_value_text(test.p_value) if test else ""]
         found = lives.get(id(fit), {})

@@ -136,7 +136,7 @@ class _Panels:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter(_PlainLogTicks())
             axes.xaxis.set_minor_formatter(_PlainLogTicks(minor_thresholds=(1, 0.3)))
-        test = self.fit.anderson_darling
+        test = self.fit.fit_test
         verdict = f" ({p_value_text(test.p_value)})" if test else ""
         axes.set(
             title=f"Probability paper{verdict}",

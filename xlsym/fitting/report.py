@@ -13,6 +13,7 @@ from xlsym.fitting.confidence import Bounds
 from xlsym.fitting.figures import Figures, p_value_text, relative_to, significant, to_places
 from xlsym.fitting.psi import limit_name
 from xlsym.fitting.results import Estimates, analysis_of
+from xlsym.fitting.spacings import AndersonDarling
 
 _WIDTH = 100
 
@@ -162,13 +163,17 @@ def _likelihood(fit: Estimates) -> Iterator[str]:
 
 
 def _goodness(fit: Estimates) -> str:
-    if fit.anderson_darling is None:
-        is_coarse = analysis_of(fit).data.is_coarse
-        cause = "with left or interval censoring" if is_coarse else "with these few distinct values"
-        return f"Goodness of fit: not testable {cause}"
-    statistic, p_value, replications = fit.anderson_darling
-    simulated = f"{p_value_text(p_value)} ({replications:,} simulated samples)"
-    return f"Goodness of fit: Anderson-Darling {significant(statistic, 3)}, {simulated}"
+    test = fit.fit_test
+    if test is None:
+        if fit.mle is None:
+            return "Goodness of fit: not testable without that maximum"
+        few = "inspections and failures" if analysis_of(fit).data.is_coarse else "distinct values"
+        return f"Goodness of fit: not testable with these few {few}"
+    result = f"{significant(test.statistic, 3)}, {p_value_text(test.p_value)}"
+    if isinstance(test, AndersonDarling):
+        return f"Goodness of fit: Anderson-Darling {result} ({test.replications:,} simulated samples)"
+    degrees = f"{test.degrees_of_freedom:g} degree{'s' * (test.degrees_of_freedom != 1)} of freedom"
+    return f"Goodness of fit: likelihood ratio against the observed shares {result} ({degrees})"
 
 
 def _blocks(fit: Estimates) -> Iterator[str | Block]:

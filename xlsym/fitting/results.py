@@ -18,10 +18,12 @@ from xlsym.fitting import goodness
 from xlsym.fitting.analysis import Analysis, Method
 from xlsym.fitting.cautions import cautions
 from xlsym.fitting.confidence import Bounds, Confidence, Side
+from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Mle
 from xlsym.fitting.likelihood.terms import elapsed
 from xlsym.fitting.predictions import Prediction, predict
 from xlsym.fitting.psi import PsiEstimate
+from xlsym.fitting.spacings import AndersonDarling
 from xlsym.life_test import LifeTest, life_test_of
 
 
@@ -144,17 +146,26 @@ class Estimates:
             return goodness.goodness_of_fit(linear.plan, times, self._analysis.seed)
 
     @cached_property
-    def anderson_darling(self) -> goodness.AndersonDarling | None:
-        with suppress(AccuracyError):
-            return goodness.anderson_darling(self._analysis.estimation, self._analysis.seed)
-        return None
+    def fit_test(self) -> goodness.FitTest | None:
+        """Whichever of the next two applies. None if the data are too few to test."""
+        return goodness.fit_test(self._analysis.estimation, self._analysis.seed)
+
+    @property
+    def anderson_darling(self) -> AndersonDarling | None:
+        """The test of fit, unless lives are left- or interval-censored."""
+        return self.fit_test if isinstance(self.fit_test, AndersonDarling) else None
+
+    @property
+    def likelihood_ratio(self) -> LikelihoodRatio | None:
+        """The test of fit where lives are left- or interval-censored."""
+        return self.fit_test if isinstance(self.fit_test, LikelihoodRatio) else None
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """The gravest first."""
         lives = [bounds for _, bounds in self.quantiles] + ([self.mean_life] if self.mean_life else [])
         with lift_limits():
-            return tuple(cautions(self._analysis, self.anderson_darling, lives, self.psi_estimate))
+            return tuple(cautions(self._analysis, self.fit_test, lives, self.psi_estimate))
 
     def quantile(self, p: Numbers, level: float | None = None, side: Side | None = None) -> Bounds:
         """The time by which a share p has failed: 0.1 for the B10 life. An array gives arrays."""
@@ -198,7 +209,7 @@ class Estimates:
             "quantiles": listed("p", self.quantiles),
             "mean_life": plain(self.mean_life),
             "reliabilities": listed("time", self.reliabilities),
-            **named("mle log_likelihood aic bic ks anderson_darling goodness_of_fit"),
+            **named("mle log_likelihood aic bic ks anderson_darling likelihood_ratio goodness_of_fit"),
             "psi_estimate": estimate and estimate | {"standard_error": self.psi_standard_error},
             **named("warnings"),
         }
