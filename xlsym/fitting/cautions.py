@@ -1,9 +1,11 @@
 """The warnings of a fit, the gravest first. Few hold a figure, so that groups can share them."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from xlsym._support.arguments import percent
 from xlsym._support.text import given_text
 from xlsym.fitting.analysis import Analysis
 from xlsym.fitting.confidence import Bounds, Confidence
@@ -13,16 +15,31 @@ from xlsym.fitting.likelihood.conditional import Conditional
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.psi import PsiEstimate, limit_name
 
+# Reading a law a few times past the end of a test is usual practice; a whole decade is not.
+_FAR = 10
+
+
+def life_name(p: float) -> str:
+    """Such as `B10 life`, for the time by which a share p has failed."""
+    return "median" if p == 0.5 else f"B{percent(p)[:-1]} life"
+
 
 def cautions(
-    analysis: Analysis, test: FitTest | None, lives: Sequence[Bounds], psi: PsiEstimate | None
+    analysis: Analysis,
+    test: FitTest | None,
+    lives: Mapping[str, Bounds],
+    times: Sequence[float],
+    psi: PsiEstimate | None,
 ) -> Iterator[str]:
+    """`lives` are those reported, by name, and `times` those at which the reliability is."""
     yield from analysis.data.warnings
     if test and test.p_value < REJECTION_LEVEL:
         yield (
             f"the {name_of_test(analysis.data)} test rejects this law at the 5% level, so its estimates and "
             "intervals may mislead; `xlsym compare` ranks other laws"
         )
+    reported = {name: bounds.estimate for name, bounds in lives.items()}
+    yield from _extrapolations(analysis, reported | {f"reliability at {given_text(t)}": t for t in times})
     if analysis.blue_is_ruled_out:
         remedy = (
             "early lives are overestimated, and so is the reliability, whose estimate is 1 up to that BLUE"
@@ -37,9 +54,34 @@ def cautions(
         where = given_text(analysis.model.location or 0)
         yield f"these data reject a location of {where} at 5%, so the estimates and intervals may mislead"
     yield from analysis.model.warnings
-    yield from _negative_lives(analysis, lives)
+    yield from _negative_lives(analysis, lives.values())
     if psi and analysis.model.search:
         yield from _weak_shape(analysis, psi)
+
+
+def _extrapolations(analysis: Analysis, reported: Mapping[str, float]) -> Iterator[str]:
+    """Times count from the known start of the law, or else from the far end of the data."""
+    data, model = analysis.data, analysis.model
+    ends = (end for low, high, units in data.censored if units for end in (low, high))
+    start = float(model.location) if model.location is not None and model.starts_at_location else -math.inf
+    seen = [time for time in (*data.times, *ends) if start < time < math.inf]
+    if not model.free_parameters or not seen:
+        return
+    first, last = min(seen), max(seen)
+    if start > -math.inf:
+        earliest, latest = start + (first - start) / _FAR, start + (last - start) * _FAR
+    else:
+        earliest, latest = last - (last - first) * _FAR, first + (last - first) * _FAR
+    for where, names in (
+        ("beyond the longest", [name for name, time in reported.items() if time > latest]),
+        ("before the shortest", [name for name, time in reported.items() if start < time < earliest]),
+    ):
+        if names:
+            listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+            yield (
+                f"the {listed} {'lie' if names[1:] else 'lies'} far {where} time in the data, by a factor of "
+                f"over {_FAR}; such an extrapolation, with its bounds, rests on the form of the law alone"
+            )
 
 
 def _starts_too_early(analysis: Analysis) -> bool:
@@ -64,7 +106,7 @@ def _is_misplaced(analysis: Analysis) -> bool:
     return False
 
 
-def _negative_lives(analysis: Analysis, lives: Sequence[Bounds]) -> Iterator[str]:
+def _negative_lives(analysis: Analysis, lives: Iterable[Bounds]) -> Iterator[str]:
     model, data = analysis.model, analysis.data
     is_start_given = model.location is not None and model.is_bounded_below
     if is_start_given or min([*data.times, *(row.high for row in data.censored)]) < 0:

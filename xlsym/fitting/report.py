@@ -9,6 +9,7 @@ from xlsym._support.arguments import percent
 from xlsym._support.display import aligned, html_table, one_line
 from xlsym._support.text import given_text
 from xlsym.fitting.analysis import psi_digits
+from xlsym.fitting.cautions import life_name
 from xlsym.fitting.confidence import Bounds
 from xlsym.fitting.figures import Figures, p_value_text, relative_to, significant, to_places
 from xlsym.fitting.psi import limit_name
@@ -26,10 +27,6 @@ class Block(NamedTuple):
         used = [place for place in range(len(self.header)) if any(row[place] for row in self.rows)]
         header, *rows = ([row[place] for place in used] for row in (self.header, *self.rows))
         return Block(header, rows)
-
-
-def life_name(p: float) -> str:
-    return "median" if p == 0.5 else f"B{percent(p)[:-1]} life"
 
 
 def law_text(fit: Estimates) -> str:

@@ -16,7 +16,7 @@ from xlsym.distributions.law import Law, placed, psi_of
 from xlsym.distributions.names import name_of
 from xlsym.fitting import goodness
 from xlsym.fitting.analysis import Analysis, Method
-from xlsym.fitting.cautions import cautions
+from xlsym.fitting.cautions import cautions, life_name
 from xlsym.fitting.confidence import Bounds, Confidence, Side
 from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Mle
@@ -163,9 +163,11 @@ class Estimates:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """The gravest first."""
-        lives = [bounds for _, bounds in self.quantiles] + ([self.mean_life] if self.mean_life else [])
+        lives = {life_name(p): bounds for p, bounds in self.quantiles}
+        lives |= {"mean life": self.mean_life} if self.mean_life else {}
+        times = [time for time, _ in self.reliabilities]
         with lift_limits():
-            return tuple(cautions(self._analysis, self.fit_test, lives, self.psi_estimate))
+            return tuple(cautions(self._analysis, self.fit_test, lives, times, self.psi_estimate))
 
     def quantile(self, p: Numbers, level: float | None = None, side: Side | None = None) -> Bounds:
         """The time by which a share p has failed: 0.1 for the B10 life. An array gives arrays."""
