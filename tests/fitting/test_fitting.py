@@ -143,7 +143,7 @@ def test_any_family_can_be_estimated():
     times = Lindley(0.5).rvs(30, rng=1)
     own = ErlangMixture.from_density((1 + X) * sympy.exp(-PSI * X), X)
     assert fit(times, own).blue == fit(times, "lindley").blue == fit(pandas.Series(times), Lindley).blue
-    for law in (NewXLindley, Exponential, QuasiLindley(PSI, 2)):
+    for law in (NewXLindley, QuasiLindley(PSI, 2)):
         assert "cannot be estimated apart from the scale" in fit(times, law).warnings[0]
 
 

@@ -26,6 +26,7 @@ class Data:
     warnings: tuple[str, ...] = ()
     label: str = ""
     was_cut_short: bool = False
+    first_line: int | None = None
 
     @cached_property
     def exact_times(self) -> tuple[Fraction, ...]:

@@ -1,9 +1,11 @@
 """The figures of a fit as text, with no more digits than are right."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from xlsym._support.display import is_number
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text, given_text
 from xlsym.distributions.law import in_floats
@@ -36,6 +38,17 @@ def to_places(value: float, places: int) -> str:
 def relative_to(value: float, size: float, digits: int) -> str:
     """To the place of the last of so many digits of `size`."""
     return to_places(value, digits - 1 - _magnitude(size)) if 0 < size < math.inf else given_text(value)
+
+
+def has_exponent(text: str) -> bool:
+    return is_number(text) and "e" in text
+
+
+def one_style(column: Sequence[str]) -> list[str]:
+    """The same digits, all with an exponent if any number has one. Zeros and words stay as they are."""
+    if not any(map(has_exponent, column)):
+        return list(column)
+    return [f"{Decimal(text):e}" if is_number(text) and Decimal(text) else text for text in column]
 
 
 def p_value_text(p_value: float) -> str:

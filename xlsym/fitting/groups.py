@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from xlsym.fitting.figures import p_value_text
 from xlsym.fitting.goodness import name_of_test
-from xlsym.fitting.psi import limit_name
-from xlsym.fitting.report import Block, bounds_text, life_rows, method_text
+from xlsym.fitting.psi import limit_name, shape_name
+from xlsym.fitting.report import Block, bounds_text, law_text, life_rows, method_text
 from xlsym.fitting.results import Estimates, analysis_of
 
 
@@ -43,8 +43,9 @@ def _shape_text(fit: Estimates) -> str:
 
 def group_blocks(groups: Sequence[Group]) -> Iterator[str | Block]:
     fits = [group.fit for group in groups if group.fit]
-    law, estimate = analysis_of(fits[0]).law, fits[0].psi_estimate
-    title = f"{type(law).__name__}, {estimate.name} estimated" if estimate else str(law)
+    analysis = analysis_of(fits[0])
+    shape = shape_name(analysis) if fits[0].psi_estimate else ""
+    title = f"{type(analysis.law).__name__}, {shape} estimated" if shape else law_text(fits[0])
     yield f"{title}: {len(groups)} groups"
     methods = list(dict.fromkeys(f"{bounds_text(fit)}. {method_text(fit)}" for fit in fits))
     marks = {text: f"({place})" * (len(methods) > 1) for place, text in enumerate(methods, 1)}
@@ -52,7 +53,7 @@ def group_blocks(groups: Sequence[Group]) -> Iterator[str | Block]:
     lives = {id(fit): {name: texts for name, *texts in life_rows(fit)} for fit in fits}
     names = list(dict.fromkeys(name for rows in lives.values() for name in rows))
     tests = " or ".join(sorted({name_of_test(analysis_of(fit).data) for fit in fits}))
-    header = ["group", "n", "survivors", estimate.name if estimate else "", "", tests]
+    header = ["group", "n", "survivors", shape, "", tests]
     rows = []
     for label, n, survivors, fit, _ in groups:
         row = [label, str(n), str(survivors), "", "", "not fitted"]

@@ -115,7 +115,13 @@ def _from_sample(sample: Sample, n: int | None, stated: dict[str, Any]) -> Data:
         data = _unplanned(_ordered(values), sample.n, sample.censored)
     else:
         data = _planned(values, n if is_bare else sample.n, **own, **stated)
-    return replace(data, warnings=sample.warnings, label=sample.label, was_cut_short=sample.was_cut_short)
+    return replace(
+        data,
+        warnings=sample.warnings,
+        label=sample.label,
+        was_cut_short=sample.was_cut_short,
+        first_line=sample.first_line,
+    )
 
 
 def _unplanned(values: list[float], n: int, censored: tuple[Censored, ...]) -> Data:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from xlsym._support.errors import AccuracyError, LimitError
+from xlsym.distributions.classical import Gamma, InverseWeibull, LogLogistic, Weibull
 from xlsym.fitting.analysis import Analysis
 from xlsym.fitting.confidence import Confidence
 from xlsym.fitting.likelihood.conditional import Conditional
@@ -53,6 +54,12 @@ def estimate_of_psi(analysis: Analysis, confidence: Confidence) -> PsiEstimate |
     low, high = analysis.bounds.psi_range(confidence)
     plausible = (min(low, value), max(high, value)) if model.search else (low, high)
     return PsiEstimate(model.name, value, end, plausible, tuple(rows))
+
+
+def shape_name(analysis: Analysis) -> str:
+    """What a report calls the estimated parameter: `shape psi` for the laws whose users know it as that."""
+    is_shape = isinstance(analysis.law, Weibull | InverseWeibull | Gamma | LogLogistic)
+    return "shape " * is_shape + analysis.model.name
 
 
 def limit_name(estimation: Estimation) -> str | None:

@@ -8,11 +8,20 @@ from typing import NamedTuple
 from xlsym._support.arguments import percent
 from xlsym._support.display import aligned, html_table, one_line
 from xlsym._support.text import given_text
+from xlsym.distributions.laws import Exponential
 from xlsym.fitting.analysis import psi_digits
 from xlsym.fitting.cautions import life_name
 from xlsym.fitting.confidence import Bounds
-from xlsym.fitting.figures import Figures, p_value_text, relative_to, significant, to_places
-from xlsym.fitting.psi import limit_name
+from xlsym.fitting.figures import (
+    Figures,
+    has_exponent,
+    one_style,
+    p_value_text,
+    relative_to,
+    significant,
+    to_places,
+)
+from xlsym.fitting.psi import limit_name, shape_name
 from xlsym.fitting.results import Estimates, analysis_of
 from xlsym.fitting.spacings import AndersonDarling
 
@@ -28,13 +37,20 @@ class Block(NamedTuple):
         header, *rows = ([row[place] for place in used] for row in (self.header, *self.rows))
         return Block(header, rows)
 
+    def in_one_style(self) -> "Block":
+        """With an exponent on every number of a column in which any has one."""
+        columns = map(one_style, zip(*self.rows, strict=True))
+        return Block(self.header, list(zip(*columns, strict=True)))
+
 
 def law_text(fit: Estimates) -> str:
     analysis, estimate = analysis_of(fit), fit.psi_estimate
     if estimate and (limit := limit_name(analysis.estimation)):
         end = "0" if estimate.end == "lower" else "infinity"
         return f"nearly {limit} ({type(analysis.law).__name__} with {estimate.name} estimated as {end})"
-    return f"{analysis.law}{f', {estimate.name} estimated' if estimate else ''}"
+    if estimate:
+        return f"{analysis.law}, {shape_name(analysis)} estimated"
+    return "Exponential" if isinstance(analysis.law, Exponential) and fit.psi == 1 else str(analysis.law)
 
 
 def bounds_text(fit: Estimates) -> str:
@@ -68,6 +84,16 @@ def life_rows(fit: Estimates) -> list[list[str]]:
     rows = [[life_name(p), *figures.times(bounds)] for p, bounds in fit.quantiles]
     rows += [["mean life", *figures.times(fit.mean_life)]] if fit.mean_life else []
     return rows + [[f"reliability at {given_text(t)}", *figures.shares(x)] for t, x in fit.reliabilities]
+
+
+def _lives(fit: Estimates) -> Iterator[Block]:
+    """The reliabilities have a table of their own where they or the times need an exponent."""
+    rows = life_rows(fit)
+    times = len(rows) - len(fit.reliabilities)
+    is_split = any(has_exponent(text) for row in rows for text in row)
+    for part in (rows[:times], rows[times:]) if is_split else (rows,):
+        if part:
+            yield Block(["", "estimate", "lower", "upper"], part)
 
 
 def _predictions(fit: Estimates, figures: Figures) -> Block:
@@ -122,16 +148,18 @@ def _shape(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
     if fit.psi_estimate is None:
         return
     name, value, _, (low, high), sensitivity = fit.psi_estimate
+    called = shape_name(analysis).replace("shape ", "the shape ")
     level = percent(fit.level) + ", two-sided" * (fit.side != "both")
     if analysis.model.search and analysis.model.free_parameters > 1:
-        span = f"Values of {name} from {low:g} to {high:g} are plausible at {level}"
+        span = f"Values of {called} from {low:g} to {high:g} are plausible at {level}"
         yield f"{span}.{f' The lives across {name}:' * bool(sensitivity)}"
     else:
         _, lower, upper = figures.positive(Bounds(value, low, high))
         error = f"has a standard error of {significant(fit.psi_standard_error, 3)} and " * bool(
             fit.psi_standard_error
         )
-        yield f"{name} = {significant(value, 6)} {error}lies from {lower} to {upper} at {level}."
+        subject = called if called == name else called.capitalize()
+        yield f"{subject} = {significant(value, 6)} {error}lies from {lower} to {upper} at {level}."
     if sensitivity:
         rows = [
             [f"{psi:g}", f"{ratio:.3f}", *(relative_to(x, lives[2] - lives[0], 5) for x in lives)]
@@ -187,8 +215,7 @@ def _blocks(fit: Estimates) -> Iterator[str | Block]:
     if _stand_in(fit) and model.scale is None:
         size = analysis.estimation.parameters(analysis.fitted)[1] * analysis.fitted.kernel.unit
         yield f"The scale of the {limit_name(analysis.estimation)} is about {significant(size, 3)}."
-    if rows := life_rows(fit):
-        yield Block(["", "estimate", "lower", "upper"], rows)
+    yield from _lives(fit)
     if fit.predictions:
         yield _predictions(fit, figures)
     yield from _estimators(fit, figures)
@@ -204,14 +231,19 @@ def warning_text(text: str) -> str:
 def joined_text(blocks: Iterable[str | Block], warnings: Iterable[str] = ()) -> str:
     parts = [warning_text(f"Warning: {text}") for text in warnings]
     parts += [""] * bool(parts)
-    parts += [f"\n{aligned(*block)}\n" if isinstance(block, Block) else block for block in blocks]
+    parts += [
+        f"\n{aligned(*block.in_one_style())}\n" if isinstance(block, Block) else block for block in blocks
+    ]
     return "\n".join(parts).replace("\n\n\n", "\n\n").strip("\n")
 
 
 def joined_html(blocks: Iterable[str | Block], warnings: Iterable[str]) -> str:
     opening = '<p class="tex2jax_ignore mathjax_ignore">'
     parts = [f"{opening}<strong>Warning:</strong> {html.escape(text)}</p>" for text in warnings]
-    parts += [html_table(*x) if isinstance(x, Block) else f"{opening}{html.escape(x)}</p>" for x in blocks]
+    parts += [
+        html_table(*x.in_one_style()) if isinstance(x, Block) else f"{opening}{html.escape(x)}</p>"
+        for x in blocks
+    ]
     return "\n".join(parts)
 
 

@@ -37,7 +37,8 @@ def make_sample(records: Sequence[Record], plan: Plan, options: Options, *, is_a
         sample = as_planned(in_order if plan.records else failures, plan, options.get("n"))
     if is_alone:
         _check_fittable(sample, failures)
-    return sample
+    earliest = min(records, key=attrgetter("high"), default=None)
+    return replace(sample, first_line=earliest.line if earliest else None)
 
 
 def _with_censored(failures: Sequence[Record], others: Sequence[Record], options: Options) -> Sample:
@@ -61,18 +62,19 @@ def _with_censored(failures: Sequence[Record], others: Sequence[Record], options
     censored = tuple(
         Censored(as_float(low), as_float(high), sum(r.units for r in ties)) for (low, high), ties in spans
     )
-    return replace(sample, censored=censored, notes=(counted(len(times), n, _kinds(censored)),))
+    return replace(sample, censored=censored, notes=(_counted_by_kind(len(times), n, censored),))
 
 
-def _kinds(censored: Sequence[Censored]) -> str:
-    kinds: Counter[str] = Counter()
+def _counted_by_kind(exact: int, n: int, censored: Sequence[Censored]) -> str:
+    """A unit that is left- or interval-censored has failed, and is counted so."""
+    kinds: Counter[str] = Counter(exact=exact)
     for low, high, units in censored:
         kinds["right" if high == float("inf") else "left" if low == float("-inf") else "interval"] += units
-    if set(kinds) == {"right"}:
-        return ""
-    return ", ".join(
-        f"{kinds[kind]} {kind}-censored" for kind in ("left", "interval", "right") if kinds[kind]
-    )
+    if exact + kinds["right"] == n:
+        return counted(exact, n)
+    names = {"exact": "exact"} | {kind: f"{kind}-censored" for kind in ("left", "interval", "right")}
+    each = ", ".join(f"{kinds[kind]} {name}" for kind, name in names.items() if kinds[kind])
+    return f"Read {n - kinds['right']} failed and {kinds['right']} surviving units (n = {n}): {each}."
 
 
 def _stopped(sample: Sample, others: Sequence[Record], last: Decimal) -> Sample:

@@ -1,6 +1,6 @@
 """One type for the data of a life test, however it was censored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from xlsym.schemes.scheme import Records
@@ -43,3 +43,5 @@ class Sample:
     """The heading of the times."""
     was_cut_short: bool = False
     """Whether a test that ran on past its last failure is taken as stopped there."""
+    first_line: int | None = field(default=None, compare=False, repr=False)
+    """The line of the file that has the earliest failure, for messages."""

@@ -232,11 +232,17 @@ def _clock(data: Data, model: Model) -> Clock:
 
 def _check_start(data: Data, model: Model, first: Fraction) -> None:
     assert model.location is not None
-    where = f"the known location, {given_text(model.location)},"
+    start, line = given_text(model.location), f"line {data.first_line}: " * bool(data.first_line)
     if model.location > first:
-        raise ValueError(f"{where} is after the first failure, {given_text(first)}")
+        raise ValueError(
+            f"{line}the known location, {start}, is after the first failure, {given_text(first)}"
+        )
     if model.location == first and (model.is_singular_at_start or float(first) not in data.times):
-        raise ValueError(f"{where} is the time of a failure, which this law cannot give; use an earlier one")
+        raise ValueError(
+            f"{line}the known location, {start}, is the time of a failure, which this law cannot give. If "
+            "the unit failed before it was first checked, make it left-censored at that check, as <5 does "
+            "in a file; if it never worked, leave it out, and the fit is of the units that did"
+        )
 
 
 def _check_informative(terms: Terms, model: Model) -> None:

@@ -12,6 +12,7 @@ from xlsym._support.arguments import as_written, shown
 from xlsym._support.memo import Memo
 from xlsym.distributions.classical import Gamma
 from xlsym.distributions.law import Law, phases_of, psi_of, standard_form
+from xlsym.distributions.laws import Exponential
 from xlsym.distributions.names import Family, family
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood.kernels import LOGS, Kernel, LogOfLife, kernel_of
@@ -115,9 +116,10 @@ def choose(law: Any, data: Data, location: Any = None, scale: Any = None) -> Mod
     elif type(symbolic) in LOGS and isinstance(psi_of(symbolic or example), sympy.Symbol):
         log_kernel = LOGS[type(example)]
     elif is_mixture and known_scale is None and laws.is_pure_rate:
-        warnings.append(
-            f"{name} is a pure rate here and cannot be estimated apart from the scale; it is set to 1"
-        )
+        if not isinstance(example, Exponential):  # whose users expect a scale, and no psi
+            warnings.append(
+                f"{name} is a pure rate here and cannot be estimated apart from the scale; it is set to 1"
+            )
     elif is_mixture:
         search = Search(3, stops=False) if known_scale is None else Search(15, stops=True)
     else:
@@ -135,6 +137,11 @@ def choose(law: Any, data: Data, location: Any = None, scale: Any = None) -> Mod
     elif location is None:
         is_coarse = data.is_coarse and support[0] == 0
         known = Fraction(0) if needs_location or is_coarse or type(example) in LOGS else None
+        if known is None and isinstance(example, Exponential) and not laws.fixed:
+            warnings.append(
+                "a threshold, the location, was estimated too, and no unit can fail before it; for the "
+                "exponential law that starts at 0, give --location 0, or location=0 in Python"
+            )
     else:
         known = as_written("location", location)
     return Model(
