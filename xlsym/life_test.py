@@ -88,7 +88,7 @@ class LifeTest:
         ranks: Iterable[int] | str | None = None,
         form: Form = "factored",
     ) -> None:
-        require_law(law)
+        law = require_law(law)
         scheme = as_scheme(n)
         self._plan = Plan(law, scheme, observed_ranks(scheme, m, ranks), bool(known_location), form)
         self._precision = check_precision(precision, self.law, scheme)

@@ -6,7 +6,7 @@ import sympy
 from sympy import binomial, factorial, gamma
 
 from xlsym._support.arguments import Expr, exact_real, parameter, shown
-from xlsym.distributions.law import Law, phases_of
+from xlsym.distributions.law import Law, as_law, phases_of
 from xlsym.distributions.laws import XLindley
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
@@ -40,7 +40,7 @@ def _unshifted(law: Law) -> ErlangMixture:
 
 
 def _law(psi: Any) -> Law:
-    return psi if isinstance(psi, Law) else XLindley(psi)
+    return as_law(psi) or XLindley(psi)
 
 
 def _single_term(alive: Expr, rho: Expr, k: Expr, psi: Expr) -> Expr:
@@ -65,8 +65,8 @@ def single_moment(r: Any, n: Any, k: Any, psi: Any) -> Expr:
     """
     sampling = Sampling(n, 1)
     r, k = sampling.rank(r), count("k", k, 0)
-    if isinstance(psi, Law):
-        return single_sum(_unshifted(psi), sampling, r, k, _index_maker(r, sampling.n, k, psi))
+    if law := as_law(psi):
+        return single_sum(_unshifted(law), sampling, r, k, _index_maker(r, sampling.n, k, law))
     psi = parameter("psi", psi, "positive")
     epsilon, rho = map(_index_maker(r, sampling.n, k, psi), ("epsilon", "rho"))
     constant, weight, alive = sampling.single(r, epsilon)
@@ -84,8 +84,8 @@ def product_moment(r: Any, s: Any, n: Any, k: Any, l: Any, psi: Any) -> Expr:
     sampling = Sampling(n, 2)
     (r, s), n = sampling.ranks(r, s), sampling.n
     k, l = count("k", k, 0), count("l", l, 0)
-    if isinstance(psi, Law):
-        return product_sum(_unshifted(psi), sampling, r, s, k, l, _index_maker(r, s, n, k, l, psi))
+    if law := as_law(psi):
+        return product_sum(_unshifted(law), sampling, r, s, k, l, _index_maker(r, s, n, k, l, law))
     psi = parameter("psi", psi, "positive")
     names = ("epsilon", "rho", "gamma", "eta", "delta")
     epsilon, rho, g, eta, delta = map(_index_maker(r, s, n, k, l, psi), names)
@@ -115,8 +115,8 @@ def population_moment(k: Any, psi: Any) -> Expr:
     (k + psi**2 + 2*psi + 1)*factorial(k)/(psi**k*(psi + 1)**2)
     """
     k = count("k", k, 0)
-    if isinstance(psi, Law):
-        law = _unshifted(psi)
+    if law := as_law(psi):
+        law = _unshifted(law)
         terms = (w * factorial(k + i) / factorial(i) for i, w in enumerate(law.weights))
         return (law.scale / law.rate) ** k * sympy.Add(*terms)
     psi = parameter("psi", psi, "positive")
@@ -129,7 +129,7 @@ def minimum_moment(n: Any, k: Any, psi: Any) -> Expr:
     >>> minimum_moment(3, 1, 1).doit()
     373/864
     """
-    if isinstance(psi, Law) or isinstance(n, Scheme):
+    if as_law(psi) or isinstance(n, Scheme):
         return single_moment(1, n, k, psi)
     n, k, psi = count("n", n, 1), count("k", k, 0), parameter("psi", psi, "positive")
     rho = _index_maker(n, k, psi)("rho")

@@ -70,7 +70,7 @@ class OrderStatistics:
         self, law: Law, n: int | Scheme, precision: Precision = "exact", *, form: Form = "factored"
     ) -> None:
         self._engine = Engine(require_law(law), as_scheme(n), form=form)
-        self._precision = check_precision(precision, law, self.scheme)
+        self._precision = check_precision(precision, self.law, self.scheme)
 
     @property
     def law(self) -> Law:
