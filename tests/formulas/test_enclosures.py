@@ -105,7 +105,7 @@ def test_any_argument_is_enclosed(function, x, bits):
 @given(st.integers(1, 6000), st.integers(0, 4000), st.integers(-1000, 1000), st.booleans())
 def test_a_wide_interval_holds_the_values_inside(name, start, radius, share, negative):
     middle = (start + radius) * (-1 if negative and name != "log" else 1)
-    image = Interval.around(middle, radius, -10, 60).apply(name)
+    image = Interval.around(middle, radius, -10, 60).apply(getattr(arb, name))
     truth = getattr(arb, name)((middle + arb(radius) * share / 1000) / 1024)
     if image.is_bounded:
         low, high = ends(image)

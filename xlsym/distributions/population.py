@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 import sympy
+from flint import arb
 from mpmath import libmp
 
 from xlsym._support import limits
@@ -69,7 +70,7 @@ def population_moment(
         needed = range(1, k + 1) if kind != "raw" or place[0] != 0 else [k]
         moments = [integrator.moments(1, (j,))[0] if j and j in needed else one for j in range(k + 1)]
         loc, scale = (enclosed(constant, bits) for constant in place)
-        return [combined(moments, loc, scale, kind, lambda x: x.apply("sqrt"))]
+        return [combined(moments, loc, scale, kind, lambda x: x.apply(arb.sqrt))]
 
     return round_estimates(enclose, rounding, patience)[0]
 

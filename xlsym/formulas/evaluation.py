@@ -2,16 +2,18 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import sympy
+from flint import arb
 from mpmath import libmp
 
-from xlsym._support import enclosures, limits
+from xlsym._support import functions, limits
 from xlsym._support.arguments import Expr, exact_real, shown, without_floats
+from xlsym._support.balls import UndefinedError
 from xlsym._support.interval import Interval
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding, as_sympy_float, rational_value, round_correctly
@@ -19,21 +21,6 @@ from xlsym._support.rounding import Rounding, as_sympy_float, rational_value, ro
 Indices = dict[Expr, int]
 Program = Callable[[Indices], Any]  # gives an int, a Fraction or an Interval
 
-_FUNCTIONS = {
-    sympy.exp: "exp",
-    sympy.log: "log",
-    sympy.sin: "sin",
-    sympy.cos: "cos",
-    sympy.tan: "tan",
-    sympy.atan: "atan",
-    sympy.sinh: "sinh",
-    sympy.cosh: "cosh",
-    sympy.tanh: "tanh",
-    sympy.erf: "erf",
-    sympy.erfc: "erfc",
-    sympy.Abs: "abs",
-    sympy.gamma: "gamma",
-}
 _LARGEST_EXACT_ARGUMENT = 100_000
 
 
@@ -69,7 +56,7 @@ class _Compiler:
         if node.is_Rational:
             return lambda _: node.p if node.q == 1 else self._ratio(node.p, node.q)
         if node.is_NumberSymbol:
-            return lambda _: self._constant(node)
+            return lambda _: self._function(functions.CONSTANTS[node])
         if isinstance(node, sympy.Sum):
             return self._sum(node, used)
         if used and isinstance(node, sympy.Piecewise):
@@ -77,7 +64,7 @@ class _Compiler:
         combine = self._operation(node)
         if combine is None:
             return lambda indices: self.compile(_worked_out(node, indices))({})
-        parts = [self.compile(part, used) for part in node.args]
+        parts = [self.compile(part, used) for part in functions.arguments_of(node)]
         return lambda indices: combine(*(part(indices) for part in parts))
 
     def _operation(self, node: Expr) -> Callable[..., Any] | None:
@@ -87,14 +74,12 @@ class _Compiler:
             return self._power
         if isinstance(node, sympy.binomial):
             return self._binomial
-        if isinstance(node, sympy.factorial):
-            return lambda x: self._function("gamma", x + 1)
-        if isinstance(node, sympy.Max):
-            return lambda *values: self._extreme(max, enclosures.greatest, values)
-        if isinstance(node, sympy.Min):
-            return lambda *values: self._extreme(min, enclosures.least, values)
-        if type(node) in _FUNCTIONS:
-            return lambda x: self._function(_FUNCTIONS[type(node)], x)
+        if isinstance(node, sympy.factorial | sympy.gamma):
+            return lambda x: self._gamma(x + isinstance(node, sympy.factorial))
+        if isinstance(node, sympy.Max | sympy.Min):
+            return partial(self._extreme, isinstance(node, sympy.Max))
+        if type(node) in functions.FUNCTIONS:
+            return partial(self._function, functions.FUNCTIONS[type(node)])
         return None
 
     def _branches(self, node: Expr, used: frozenset[Expr]) -> Program:
@@ -141,22 +126,22 @@ class _Compiler:
             raise _NotRationalError
         return value if isinstance(value, Interval) else Interval.of_ratio(value, 1, self.bits)
 
-    def _constant(self, node: Expr) -> Interval:
-        bits = self.interval(1).bits
-        return Interval.around(int(libmp.to_fixed(node._as_mpf_val(bits + 16), bits)), 2, -bits, bits)
+    def _function(self, function: Callable[..., arb], *values: Any) -> Interval:
+        return Interval.of_function(function, list(map(self.interval, values)), self.interval(1).bits)
 
-    def _extreme(self, exact: Callable[..., Any], of_ends: Callable[..., Any], values: Sequence[Any]) -> Any:
+    def _extreme(self, greatest: bool, *values: Any) -> Any:
         if not any(isinstance(value, Interval) for value in values):
-            return exact(values)
-        intervals = [self.interval(value) for value in values]
-        if not all(interval.is_bounded for interval in intervals):  # one of them may be undefined
-            return Interval.unknown(intervals[0].bits)
-        return Interval(reduce(of_ends, (interval.ends for interval in intervals)), intervals[0].bits)
+            return (max if greatest else min)(values)
+        return self._function(lambda *balls: reduce(arb.max if greatest else arb.min, balls), *values)
 
     def _power(self, base: Any, exponent: Any) -> Any:
         exponent = _whole_if_possible(exponent)
         if not _is_small_integer(exponent):
-            return (self.interval(base) if isinstance(exponent, int) else self._nonnegative(base)) ** exponent
+            if isinstance(exponent, int):
+                return self.interval(base) ** exponent
+            value = self._function(functions.power, base, exponent)
+            is_real = libmp.mpf_sign(self.interval(base).ends[0]) >= 0  # more bits may show it
+            return value if is_real else Interval.unknown(value.bits)
         if isinstance(base, Interval):
             return base**exponent
         if exponent >= 0:
@@ -169,21 +154,14 @@ class _Compiler:
             return math.comb(int(n), int(k)) if min(n, k) >= 0 else int(sympy.binomial(n, k))
         if isinstance(k, int) and (k < 0 or (isinstance(n, int) and 0 <= n < k)):
             return 0
-        top, left, right = (self.interval(x + 1).apply("gamma") for x in (n, k, n - k))
-        return top / (left * right)
+        return self._function(lambda n, k: n.fac() * (k + 1).rgamma() * (n - k + 1).rgamma(), n, k)
 
-    def _function(self, name: str, x: Any) -> Any:
-        if name == "gamma" and _is_small_integer(x := _whole_if_possible(x)):
-            if x < 1:
-                raise ValueError(f"the expression is undefined: it holds the factorial of {x - 1}")
-            return math.factorial(int(x) - 1)
-        return (self._nonnegative(x) if name == "log" else self.interval(x)).apply(name)
-
-    def _nonnegative(self, value: Any) -> Interval:
-        interval = self.interval(value)
-        if libmp.mpf_sign(interval.ends[1]) < 0:
-            raise ValueError("the expression is not real: it takes a root or logarithm of a negative number")
-        return interval
+    def _gamma(self, x: Any) -> Any:
+        if not _is_small_integer(x := _whole_if_possible(x)):
+            return self._function(arb.gamma, x)
+        if x < 1:
+            raise ValueError(f"the expression is undefined: it holds the factorial of {x - 1}")
+        return math.factorial(int(x) - 1)
 
 
 def _at_indices(node: Expr, indices: Indices) -> Expr:
@@ -192,18 +170,18 @@ def _at_indices(node: Expr, indices: Indices) -> Expr:
 
 def _worked_out(node: Expr, indices: Indices) -> Expr:
     """Any other function will do in a sum, if it turns into an exact value once its indices are numbers."""
-    value = _at_indices(node, indices)
+    value = functions.in_tabled_functions(_at_indices(node, indices))
     if value == node or value.has(sympy.Float):
         raise ValueError(
             f"cannot vouch for the digits of {shown(node)}: evaluate takes real, finite expressions of "
-            f"arithmetic, finite sums, factorial, binomial, Max, Min, {', '.join(_FUNCTIONS.values())}"
+            f"arithmetic, finite sums, Max, Min, {functions.NAMES}"
         )
     return value
 
 
 def _whole_if_possible(value: Any) -> Any:
     """An interval such as that of i*(i + 1)/2 may be exactly one integer."""
-    whole = enclosures.whole_value(value.ends) if isinstance(value, Interval) else None
+    whole = value.whole_value if isinstance(value, Interval) else None
     return value if whole is None else whole
 
 
@@ -238,8 +216,10 @@ def enclose(expression: Expr, bits: int) -> Interval:
         return compiler.interval(compiler.compile(expression)({}))
     except ZeroDivisionError:
         raise ValueError("the expression is undefined: it divides by zero") from None
-    except libmp.ComplexResult:  # a root or log of an interval that reaches below 0; more bits may cure it
-        return Interval.unknown(bits)
+    except UndefinedError:
+        raise ValueError(
+            "the expression is not real: a root, a logarithm or another function has no value at its argument"
+        ) from None
 
 
 def _exact_value(expression: Expr) -> Fraction | None:

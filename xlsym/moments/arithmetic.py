@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import arb
 
 from xlsym._support.arguments import Array, Expr, objects
 from xlsym._support.interval import Interval
@@ -69,7 +70,9 @@ class Arithmetic(ABC):
 
     def over_root(self, top: Any, base: Any, power: int) -> Any:
         """top / base**(power / 2). It must be a formula's last step."""
-        return top / base.apply("sqrt") ** power if isinstance(base, Interval) else OverRoot(top, base, power)
+        return (
+            top / base.apply(arb.sqrt) ** power if isinstance(base, Interval) else OverRoot(top, base, power)
+        )
 
     def central(self, r: int, k: int) -> Any:
         """The moment about the mean."""

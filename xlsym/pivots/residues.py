@@ -13,6 +13,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
+from flint import arb
 
 from xlsym._support.arguments import Array, objects
 from xlsym._support.interval import Interval
@@ -156,7 +157,7 @@ class Residues:
                 y, part = Interval.of_ratio(z.numerator, z.denominator * mean, part.bits), terms[-1]
                 for k in range(len(terms) - 1, 0, -1):
                     part = part * y / k + terms[k - 1]
-                part *= (-y).apply("exp")
+                part *= (-y).apply(arb.exp)
             start, width = part.fixed_point(self._bits)
             low, high = low + start, high + start + width
         one = 1 << self._bits
