@@ -250,10 +250,14 @@ def test_exact_is_refused_with_the_precisions_that_work(law, scheme):
         OrderStatistics(law, scheme)
 
 
-def test_a_kink_that_the_formula_hides_is_refused():
+def test_a_kink_that_the_formula_hides_is_found():
     law = Law.from_pdf(exp(-sqrt(x**2 - 2 * x + 1)), x)
+    assert law.moment(1, 30) == digits((2 + exp(-1)) / (2 - exp(-1)), 30)
+
+
+def test_endless_oscillation_is_refused():
     with pytest.raises(AccuracyError, match="grids do not agree"):
-        OrderStatistics(law, 2, 20).means()
+        Law.from_pdf(exp(-x) * (2 + sympy.sin(1 / x)), x).moment(1, 20)
 
 
 def test_formulas_that_overflow_or_underflow_far_out():

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
-from mpmath import libmp
+from flint import arb
 from scipy.optimize.elementwise import find_root
 from scipy.special import expit
 
@@ -21,7 +21,7 @@ from xlsym.quadrature.terrain import Terrain
 _SMALLEST_TAIL = 1e-305
 _LARGEST_LOGIT = 720.0
 _OUTWARDS = np.sinh(np.arange(1, 60) / 8)  # to 800, beyond the log of any float
-_NEXT_TO_AN_END = libmp.from_man_exp(1, -(2**40))
+_NEXT_TO_AN_END = arb((1, -(2**40)))
 
 
 class _Branched:
@@ -134,9 +134,8 @@ class _DensityForm(_FormulaForm):
         if not np.isnan(values).any():
             return values
         floor = self._terrain.log_mass - _LARGEST_LOGIT
-        felt = np.concatenate(
-            [np.compress(region.logs > floor, region.values) for region in self._terrain.regions]
-        )
+        profiles = [region.profile for region in self._terrain.regions]
+        felt = np.array([float(p.values[i]) for p in profiles for i in np.flatnonzero(p.logs > floor)])
         limits = np.select([t < felt.min(), t > felt.max()], [before, after], np.nan)
         return _computed(np.where(np.isnan(values), limits, values))
 
@@ -145,7 +144,7 @@ class _DensityForm(_FormulaForm):
 
     def _far_log_density(self, t: Floats) -> Floats:
         logs = _Branched(self._terrain, lambda branch: logarithm(branch.density * self._factor))(t)
-        return self._or_far(t, logs, -np.inf, -np.inf) - math.log(self._divisor)
+        return _computed(logs) - math.log(self._divisor)
 
     def _density_at_end(self, upper: bool) -> float:
         branch = self._terrain.regions[-upper].piece.branch
@@ -164,8 +163,8 @@ class _DensityForm(_FormulaForm):
         ends = [end for branch in self._terrain.branches for end in map(float_value, branch[:2])]
         points = [np.array(ends).clip(-1e308, 1e308)]
         for region in self._terrain.regions:
-            felt = region.y[
-                np.maximum.reduce([np.roll(region.logs, i) for i in (-1, 0, 1)])
+            felt = region.profile.y[
+                np.maximum.reduce([np.roll(region.profile.logs, i) for i in (-1, 0, 1)])
                 > self._terrain.log_mass - 750
             ]
             low, high = max(felt[0], -745), min(felt[-1], 745)

@@ -49,7 +49,7 @@ from xlsym.distributions.population import (
 from xlsym.distributions.symbols import in_words
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE
-from xlsym.quadrature.terrain import Terrain
+from xlsym.quadrature.terrain import Terrain, of_powers
 
 AnyLaw = TypeVar("AnyLaw", bound="Law")
 
@@ -417,7 +417,12 @@ def require_phases(law: Law) -> Phases:
 
 
 def terrain_of(law: Law, power: Expr = 1) -> Terrain:
-    return law._memo.get(("terrain", power), lambda: Terrain(law._formula, power))
+    """The survey of the law at location 0 and scale 1, for moments of its values to this power."""
+
+    def create() -> Terrain:
+        return Terrain(law._formula) if power == 1 else of_powers(law._formula, power)
+
+    return law._memo.get(("terrain", power), create)
 
 
 def rounded_l_moment(law: Law, r: Any, trim: Any, rounding: Rounding) -> Decimal:

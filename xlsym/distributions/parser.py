@@ -1,21 +1,23 @@
 """Ordinary mathematics, such as `1 - exp(-x^psi)`, to SymPy. Nothing in the text is ever run as code."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy
-from mpmath import libmp
+from flint import arb
 
 from xlsym._support.arguments import Expr
+from xlsym._support.balls import UndefinedError, log_size
+from xlsym._support.errors import AccuracyError
 from xlsym._support.text import parse_fraction, shorten
 from xlsym.quadrature.building import applied
 from xlsym.quadrature.function import Function
-from xlsym.quadrature.precise import UndefinedError, magnitude
 
 LONGEST_FORMULA = 500
 _DEEPEST = 24
-_LARGEST_CONSTANT_BITS = 3400  # a thousand digits
+_LARGEST_CONSTANT_BITS = 5 * 10**8  # enough for the gamma function of any shape that can be computed
 
 _TOKEN = re.compile(
     r" *(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?)"
@@ -24,11 +26,13 @@ _TOKEN = re.compile(
 _LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "·": "*", "×": "*", "[": "(", "]": ")", "{": "(", "}": ")", "\t": " "}
 )
-_CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "e": sympy.E, "E": sympy.E}
-_PLAIN = "exp log sin cos tan asin acos atan sinh cosh tanh erf erfc gamma sign"
+_CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "e": sympy.E, "E": sympy.E, "EulerGamma": sympy.EulerGamma}
+_PLAIN = "exp log sin cos tan asin acos atan sinh cosh tanh erf erfc gamma harmonic sign"
 FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     **{name: (1, getattr(sympy, name)) for name in _PLAIN.split()},
-    **{name: (2, getattr(sympy, name)) for name in ("beta", "lowergamma", "uppergamma")},
+    **{name: (2, getattr(sympy, name)) for name in ("beta", "lowergamma", "uppergamma", "polygamma")},
+    "betainc": (3, lambda a, b, x: sympy.betainc_regularized(a, b, 0, x)),
+    "digamma": (1, lambda x: applied(sympy.polygamma, sympy.S.Zero, x)),
     "ln": (1, sympy.log),
     "sqrt": (1, lambda x: applied(sympy.Pow, x, sympy.S.Half)),
     "abs": (1, lambda x: sympy.Abs(x, evaluate=False)),
@@ -137,9 +141,12 @@ class _Parser:
             if result.has(sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
                 raise UndefinedError
             for constant in _constants(result):
-                value = Function(constant).at(libmp.fzero, 8, patience=500)
-                if value[1] and abs(magnitude(value)) > _LARGEST_CONSTANT_BITS:
+                value = Function(constant).ball(arb(0), 8, most_lost=500)
+                size = 0 if value.is_zero() else abs(log_size(value.abs_upper())) / math.log(2)
+                if size > _LARGEST_CONSTANT_BITS:
                     raise OverflowError
+        except AccuracyError as error:
+            raise self._refusal(str(error)) from None
         except OverflowError:
             raise self._refusal("a constant is too large or too small") from None
         except (UndefinedError, ValueError, TypeError):
@@ -149,5 +156,5 @@ class _Parser:
 
 def _constants(node: Expr) -> list[Expr]:
     if not node.free_symbols:
-        return [node] if not node.has(sympy.Min, sympy.Max, sympy.sign) else []
+        return [node] if not node.has(sympy.sign) else []
     return [constant for part in node.args for constant in _constants(part)]

@@ -2,27 +2,28 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, Literal
 
 import sympy
 from flint import arb
-from mpmath import libmp
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr
+from xlsym._support.balls import magnitude
 from xlsym._support.errors import NoMomentError
 from xlsym._support.interval import Interval
 from xlsym._support.rounding import Rounding, round_estimates
 from xlsym.quadrature.function import Function
 from xlsym.quadrature.integrator import Integrator
-from xlsym.quadrature.precise import magnitude
 from xlsym.quadrature.terrain import Terrain
 from xlsym.schemes.scheme import Complete
 
 MomentKind = Literal["raw", "central", "standardized"]
 
 _LEAST_PATIENCE = 100
+_LONGEST_CONSTANT = 3400  # in bits: the thousand digits that a parameter may have
 
 
 def combined(
@@ -46,16 +47,16 @@ def patience_for(constants: Iterable[Any]) -> int:
         for node in sympy.preorder_traversal(constant) if isinstance(constant, sympy.Expr) else ():
             if node.is_Rational:
                 lengths.append(max(abs(node.p), node.q).bit_length())
-            elif node.is_number and node.is_finite and (value := Function(node).at(libmp.fzero, 8))[1]:
-                lengths.append(int(abs(magnitude(value))))
-    return _LEAST_PATIENCE + 2 * max(lengths)
+            elif not node.free_symbols and isinstance(node, sympy.Expr):
+                with suppress(ValueError, ArithmeticError):  # an infinite end of the support, say
+                    value = Function(node).ball(arb(0), 8)
+                    lengths.append(int(abs(magnitude(value))) if value.rel_accuracy_bits() > 0 else 0)
+    return _LEAST_PATIENCE + 2 * min(max(lengths), _LONGEST_CONSTANT)
 
 
 def enclosed(constant: Expr, bits: int) -> Interval:
-    sign, mantissa, exponent, length = Function(constant).at(libmp.fzero, bits + 2)
-    shift = max(0, bits + 4 - length)
-    middle = int(mantissa) << shift
-    return Interval.around(-middle if sign else middle, middle >> bits, exponent - shift, bits)
+    """An interval that holds a constant of a law."""
+    return Interval.of_ball(Function(constant).ball(arb(0), bits), bits)
 
 
 def population_moment(
@@ -79,4 +80,4 @@ def has_unit_mass(terrain: Terrain, patience: int) -> bool:
     """Whether the density integrates to 1 as it is written."""
     integrator = Integrator(terrain, Complete(1), patience + 64)
     integrator.moments(1, (0,))
-    return magnitude(libmp.mpf_sub(integrator.mass, libmp.fone)) < -patience
+    return integrator.nodes is not None and integrator.nodes.unit_mass_bits > patience

@@ -9,6 +9,8 @@ from xlsym._support.arguments import Expr
 
 _LARGEST_PLAIN = 100  # numerator or denominator of an exponent
 _LONGEST_POWER_BITS = 4000
+# SymPy would expand these term by term, or compare their arguments with no limit on its time.
+_UNEVALUATED = (sympy.beta, sympy.harmonic, sympy.polygamma, sympy.Abs, sympy.Min, sympy.Max)
 
 
 class Held(sympy.Function):  # type: ignore[misc]
@@ -36,16 +38,26 @@ def _held(node: Expr, largest: int = _LARGEST_PLAIN) -> Expr:
     return node.func(*(_held(part, largest) for part in node.args)) if node.is_Add or node.is_Mul else node
 
 
+def unheld(node: Expr) -> Expr:
+    """The expression with plain rationals in place of the held ones at its top, in sums and products."""
+    if isinstance(node, Held):
+        return node.args[0]
+    return node.func(*map(unheld, node.args)) if node.is_Add or node.is_Mul else node
+
+
 def applied(function: Any, *arguments: Expr) -> Expr:
+    """function(*arguments), simplified only as far as that is sure to be quick."""
     first, *rest = arguments
     if function is sympy.Pow:
         longest = max((max(abs(x.p), x.q).bit_length() for x in first.atoms(sympy.Rational)), default=1)
-        return first ** _held(rest[0], max(1, min(_LARGEST_PLAIN, _LONGEST_POWER_BITS // longest)))
+        # SymPy multiplies the exponents of a power of a power.
+        inner = max((abs(x.exp.p) for x in first.atoms(sympy.Pow) if x.exp.is_Rational), default=1)
+        return first ** _held(rest[0], max(1, min(_LARGEST_PLAIN, _LONGEST_POWER_BITS // longest) // inner))
     if function in (sympy.lowergamma, sympy.uppergamma):
         return function(Held(first) if first.is_Rational else first, *rest)
-    if function in (sympy.gamma, sympy.factorial, sympy.beta) or (
-        function is sympy.exp and first.has(sympy.log)
-    ):
+    if function in _UNEVALUATED:
+        return function(*arguments, evaluate=False)
+    if function in (sympy.gamma, sympy.factorial) or (function is sympy.exp and first.has(sympy.log)):
         return function(*map(_held, arguments))
     if (
         function in (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
@@ -57,6 +69,7 @@ def applied(function: Any, *arguments: Expr) -> Expr:
 
 
 def substituted(node: Expr, values: Mapping[Expr, Expr]) -> Expr:
+    """The expression with these parts replaced, rebuilt by `applied`."""
     if node in values:
         return values[node]
     parts = [substituted(part, values) for part in node.args]

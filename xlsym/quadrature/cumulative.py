@@ -4,28 +4,31 @@ import math
 
 import numpy as np
 import sympy
-from mpmath import libmp
+from flint import arb
 from numpy.polynomial.legendre import leggauss
 
 from xlsym._support.arguments import Floats
+from xlsym._support.balls import log_size
 from xlsym._support.errors import AccuracyError
 from xlsym.quadrature.function import Function, float_value
-from xlsym.quadrature.precise import log_size
-from xlsym.quadrature.terrain import Region, Terrain
+from xlsym.quadrature.region import Focus, Region
+from xlsym.quadrature.subdivision import FARTHEST, Budget
+from xlsym.quadrature.terrain import Terrain
 
 _NODES, _WEIGHTS = leggauss(16)
 _TOLERANCE = 2e-13  # just above the noise in a density's values
 _NEGLIGIBLE = 1e-315
 _FARTHEST_IN_FLOATS = 650.0
 _MOST_PANELS = 20_000
+_NARROW = 0.02  # in y; a narrower peak would magnify the rounding of y past the tolerance
 
 
 class _Panels:
     def __init__(self, region: Region, shift: int) -> None:
         self.piece, self._shift = region.piece, shift
         self._scaled: dict[int, Function] = {}
-        felt = np.flatnonzero(region.logs > shift * math.log(2) - 760)
-        edges = region.y[max(felt[0] - 1, 0) : felt[-1] + 2].tolist() if felt.size else [0.0, 1.0]
+        felt = np.flatnonzero(region.profile.ceilings > shift * math.log(2) - 760)
+        edges = region.profile.y[max(felt[0] - 1, 0) : felt[-1] + 2].tolist() if felt.size else [0.0, 1.0]
         for end in (0, -1):
             while abs(edges[end]) < 1e7 and self._weight(np.array([edges[end]]))[0] > _NEGLIGIBLE:
                 edges.insert(len(edges) * -end, 2 * edges[end])
@@ -52,9 +55,8 @@ class _Panels:
         values, underflows = np.empty(near.sum()), np.empty(near.sum(), dtype=bool)
         for side, own, distance, slope in self.piece.in_floats(y[near]):
             if side.direction not in self._scaled:
-                self._scaled[side.direction] = Function(
-                    side.density.expression * sympy.Pow(2, -self._shift, evaluate=False)
-                )
+                factor = sympy.Pow(2, -self._shift, evaluate=False)
+                self._scaled[side.direction] = Function(side.moved(self.piece.branch.density) * factor)
             density = np.nan_to_num(self._scaled[side.direction].floats(distance))
             values[own], underflows[own] = density * slope, (density < 1e-290) & (slope > 1e8)
         result[near] = values
@@ -66,9 +68,7 @@ class _Panels:
 
     def _far_weight(self, y: float) -> float:
         try:
-            return math.exp(
-                log_size(libmp.mpf_shift(self.piece.node(libmp.from_float(y), 53).weight, -self._shift))
-            )
+            return math.exp(log_size(self.piece.node(arb(y), 53).weight) - self._shift * math.log(2))
         except OverflowError:
             return 0.0
 
@@ -85,13 +85,24 @@ class _Panels:
         return np.asarray(self._before[place] + self.integral(self._edges[place], y))
 
 
+def _at_peaks(terrain: Terrain, region: Region) -> list[Region]:
+    """The region cut at each narrow peak, so that a float's rounding is a share of the distance from it."""
+    logs = region.profile.ceilings
+    in_floats = np.maximum(logs[1:], logs[:-1]) > terrain.log_mass + math.log(_NEGLIGIBLE)
+    is_narrow = in_floats & (np.diff(region.profile.y) < _NARROW)
+    _, *foci = region.foci(Focus(0.0, FARTHEST), is_narrow, _NARROW)
+    return terrain.cut(region, sorted(focus.centre for focus in foci), Budget()) if foci else [region]
+
+
 class Cumulative:
     """The density times `factor` integrates to `mass`, which is about 1."""
 
     def __init__(self, terrain: Terrain) -> None:
         shift = round(terrain.log_mass / math.log(2))
         self.factor = sympy.Pow(2, -shift, evaluate=abs(shift) < 1000)
-        self._parts = [_Panels(region, shift) for region in terrain.regions]
+        self._parts = [
+            _Panels(part, shift) for region in terrain.regions for part in _at_peaks(terrain, region)
+        ]
         self.mass = math.fsum(part.mass for part in self._parts)
 
     def tail(self, v: Floats, upper: bool) -> Floats:

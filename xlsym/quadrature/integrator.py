@@ -5,15 +5,13 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from mpmath import libmp
 
 from xlsym._support.arguments import Array, objects
 from xlsym._support.errors import AccuracyError
 from xlsym._support.interval import Interval
 from xlsym._support.memo import Memo
-from xlsym.quadrature.grid import Grid, Importance, Nodes
+from xlsym.quadrature.grid import Grid, Importance, Nodes, foci_for
 from xlsym.quadrature.kernels import Kernel, PowerKernel, RecordKernel, Start, Sums
-from xlsym.quadrature.precise import Mpf, magnitude
 from xlsym.quadrature.sinc import SineIntegrals
 from xlsym.quadrature.terrain import Terrain
 from xlsym.schemes.scheme import Scheme
@@ -52,9 +50,8 @@ class Integrator:
         self.terrain, self._scheme, self._bits = terrain, scheme, bits
         ends = terrain.ends[::-1] if scheme.lower else terrain.ends
         self._first_index, self._last_index = (end.tail_index * _MARGIN for end in ends)
-        self._is_one_signed = not terrain.ends[0].value < 0 < terrain.ends[1].value
         self._grids, self._sines = Memo(4), SineIntegrals()
-        self.mass: Mpf = libmp.fone  # the integral of the density as written, once a table is done
+        self.nodes: Nodes | None = None  # of the finer grid, once a table is done
         self._start: Start | None = None  # the coarse grid that served last
 
     def exists(self, ranks: Sequence[int], orders: Sequence[int], at_risk: Sequence[int]) -> bool:
@@ -94,12 +91,14 @@ class Integrator:
             coarse, _ = self._sums(kernel, orders, start, depth, finer_places)
             finer = start._replace(step=start.step * _STEP_RATIO, bits=start.bits + _SPARE_BITS)
             fine, nodes = self._sums(kernel, orders, finer, depth + _SPARE_BITS, finer_places)
-            compared = _compared(coarse, fine, exists, self._is_one_signed)
-            agreed = min(compared.agreed_bits, self._mass_bits(nodes))
+            compared = _compared(coarse, fine, exists, self.terrain.is_one_signed)
+            agreed = min(
+                compared.agreed_bits, nodes.bits if self.terrain.kind == "pdf" else nodes.unit_mass_bits
+            )
             if compared.held_bits < target:  # a moment is so small that the fixed point has cut it short
                 finer_places += max(target - compared.held_bits, finer_places) + _SPARE_BITS
             elif agreed >= target:
-                self._start, self.mass = start, nodes.mass
+                self._start, self.nodes = start, nodes
                 return compared
             elif len(nodes.weights) * kernel.size * compared.places > _MOST_WORK:
                 break
@@ -118,16 +117,11 @@ class Integrator:
             + ("; a cdf serves better than a density" if self.terrain.kind == "pdf" else "")
         )
 
-    def _mass_bits(self, nodes: Nodes) -> int:
-        """To how many bits the weights add up to what the cdf says."""
-        if self.terrain.kind == "pdf":
-            return nodes.bits
-        return int(min(nodes.bits, -magnitude(libmp.mpf_sub(nodes.mass, libmp.fone))))
-
     def _sums(
         self, kernel: Kernel, orders: tuple[int, ...], start: Start, depth: int, more: int
     ) -> tuple[Sums, Nodes]:
-        grid = self._grids.get(start, lambda: Grid(self.terrain, self._sines, *start))
+        foci = foci_for(self.terrain, *start, sum(orders))
+        grid = self._grids.get((start, *foci), lambda: Grid(self.terrain, self._sines, *start[:2], foci))
         first, inner, last = self._importances(kernel, orders, start.bits - depth)
         reverse = self._scheme.lower
         nodes = (

@@ -6,13 +6,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpz, fmpz_mat
-from mpmath import libmp
+from flint import arb, fmpz, fmpz_mat
 
 from xlsym._support.arguments import Array, objects
+from xlsym._support.balls import magnitude, working
 from xlsym._support.progress import track
 from xlsym.quadrature.grid import Nodes, fixed
-from xlsym.quadrature.precise import Mpf, magnitude
 from xlsym.schemes.differences import Differences
 
 
@@ -56,11 +55,11 @@ class Kernel(ABC):
         """Single moments for one order, and product moments for two."""
 
 
-def _largest(columns: Iterable[list[Mpf]]) -> float:
+def _largest(columns: Iterable[list[arb]]) -> float:
     return max(magnitude(term) for column in columns for term in column)
 
 
-def _headroom(columns: Iterable[list[Mpf]]) -> int:
+def _headroom(columns: Iterable[list[arb]]) -> int:
     """The bits by which sums of products of these can magnify an error."""
     return sum(int(max(0, *map(magnitude, column))) + len(column).bit_length() for column in columns)
 
@@ -138,20 +137,16 @@ class RecordKernel(Kernel):
         return math.log2(g) + poisson + min(0.0, (g - 1) * log_tail)
 
     def sums(self, nodes: Nodes, orders: tuple[int, ...], is_heavy: bool, bits: int) -> Sums:
-        g, size, precision = libmp.from_int(self.at_risk[0]), self.size, nodes.bits
-        survival = [
-            s if s[1] else libmp.from_man_exp(1, -8 * precision) for s in nodes.survival(in_tails=True)
-        ]
-        hazards = [libmp.mpf_mul(libmp.mpf_neg(g), libmp.mpf_log(s, precision)) for s in survival]
-
-        def weighted(order: int, power: int) -> list[Mpf]:
-            return [
-                libmp.mpf_mul(libmp.mpf_mul(w, g), libmp.mpf_pow_int(s, power, precision), precision)
-                for w, s in zip(nodes.weighted(order), survival, strict=True)
+        g, size = self.at_risk[0], self.size
+        survival = [s if s > 0 else arb((1, -8 * nodes.bits)) for s in nodes.survival(in_tails=True)]
+        powers = [-1] * (len(orders) - 1) + [g - 1]
+        with working(nodes.bits + 16):
+            hazards = [-g * s.mid().log() for s in survival]
+            columns = [
+                [w * g * s**power for w, s in zip(nodes.weighted(order), survival, strict=True)]
+                for order, power in zip(orders, powers, strict=True)
             ]
-
-        columns = [weighted(order, -1) for order in orders[:-1]] + [weighted(orders[-1], self.at_risk[0] - 1)]
-        largest = max(1.0, *map(libmp.to_float, hazards))
+        largest = max(1.0, *map(float, hazards))
         # No H**a / a! passes this, and the binomial theorem at most doubles it for each factor.
         growth = math.ceil(min(size * math.log2(largest), 1.5 * largest)) * len(orders) + 2 * size + 8
         rounding = 1 << (growth + _headroom(columns))

@@ -1,89 +1,130 @@
 """A smooth stretch of a law, laid over the whole line of a coordinate y."""
 
-import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import sympy
-from mpmath import libmp
+from flint import arb
 
 from xlsym._support.arguments import Array, Expr, Floats
+from xlsym._support.balls import mantissa_and_exponent
 from xlsym.quadrature.building import substituted
+from xlsym.quadrature.cell import DerivedTerms
 from xlsym.quadrature.formula import Branch
-from xlsym.quadrature.function import VARIABLE, Function, float_value
-from xlsym.quadrature.precise import Mpf
+from xlsym.quadrature.function import VARIABLE, accurate_values, best_value, float_value, stabilised
+from xlsym.quadrature.terms import Term, Terms
 
-_PATIENCE = 12  # how many times its own bits a node may lose to cancellation
+MIDDLE = 0.0123
+"""The y at which two sides meet. It is off 0, where the terms of a symmetric law cancel exactly."""
+
+_STANDARD_WIDTH = 5.0  # twice the range between the deciles of a standard normal law
+_Y = sympy.Symbol("_y", real=True)
+_MOST_LOST_SHARE = 12  # how many times its own bits a value may lose to cancellation
 
 
 class Node(NamedTuple):
-    value: Mpf
-    weight: Mpf  # the density per unit of y
+    value: arb
+    weight: arb  # the density per unit of y
 
 
 class Side:
-    """The branch as functions of the distance from one point. SymPy cancels 1 - (1 - d) before we round."""
+    """The branch as terms in y, through the distance from one point.
 
-    def __init__(self, branch: Branch, anchor: Expr, direction: int) -> None:
-        self.anchor, self.direction = anchor, direction
-        moved = {VARIABLE: anchor + direction * VARIABLE}
-        self.density, self.value, *self.tails = (
-            Function(substituted(part, moved))
-            for part in (branch.density, branch.value, *(branch.tails or ()))
-        )
+    The formula is first written in that distance, so that SymPy cancels 1 - (1 - d) before anything rounds.
+    """
+
+    def __init__(self, branch: Branch, anchor: Expr, direction: int, distance: Expr, slope: Expr) -> None:
+        self._branch, self.anchor, self.direction, self._slope = branch, anchor, direction, slope
+        self.terms = Terms({VARIABLE: distance})
+        self.derived = DerivedTerms(self.terms)
+
+    def moved(self, expression: Expr) -> Expr:
+        """The expression with `VARIABLE` standing for the distance."""
+        return stabilised(substituted(expression, {VARIABLE: self.anchor + self.direction * VARIABLE}))
+
+    def term(self, expression: Expr) -> Term:
+        return self.terms[self.moved(expression)]
+
+    @cached_property
+    def value(self) -> Term:
+        return self.term(self._branch.value)
+
+    @cached_property
+    def weight(self) -> Term:
+        """The density per unit of y, as a sum with a term for each component of a mixture."""
+        parts = sympy.Add.make_args(self.moved(self._branch.density))
+        weights = (sympy.Mul(part, self._slope, evaluate=False) for part in parts)
+        return self.terms[sympy.Add(*weights, evaluate=False)]
+
+    @cached_property
+    def tails(self) -> list[Term]:
+        """The cdf and the survival function."""
+        return [self.term(tail) for tail in self._branch.tails or ()]
 
 
 class Piece:
     """y is the logit or the log of the distance from the finite ends, or else asinh((v - centre) / width)."""
 
-    def __init__(self, branch: Branch, centre: Expr = sympy.S.Zero, width: float = 1.0) -> None:
+    def __init__(self, branch: Branch, centre: Expr = sympy.S.Zero, width: float = _STANDARD_WIDTH) -> None:
         self.branch, self._width = branch, width
-        ends = [(branch.low, 1), (branch.high, -1)]
-        self._sides = [Side(branch, *end) for end in ends if end[0].is_finite] or [Side(branch, centre, 1)]
-        self.is_line = not (branch.low.is_finite or branch.high.is_finite)
-        self._length = Function(branch.high - branch.low) if len(self._sides) == 2 else None
-
-    def _locate(self, y: Mpf, bits: int) -> tuple[Side, Mpf, Mpf]:
-        """The side, the distance on it, and the slope of the distance."""
-        side = self._sides[0 if y[0] else -1]
+        ends = [end for end in ((branch.low, 1), (branch.high, -1)) if end[0] not in (sympy.oo, -sympy.oo)]
+        self.is_line = not ends
+        self._length = branch.high - branch.low if len(ends) == 2 else None
         if self.is_line:
-            width = libmp.from_float(self._width)
-            slope, distance = (libmp.mpf_mul(x, width) for x in libmp.mpf_cosh_sinh(y, bits))
-            return side, distance, slope
-        distance = libmp.mpf_exp(y if side.direction > 0 else libmp.mpf_neg(y), bits)
-        if self._length is None:
-            return side, distance, distance
-        whole = libmp.mpf_add(distance, libmp.fone, bits)
-        distance = libmp.mpf_div(libmp.mpf_mul(distance, self._length.at(y, bits)), whole, bits)
-        return side, distance, libmp.mpf_div(distance, whole, bits)
+            scale = sympy.Rational(width)
+            self.sides = [Side(branch, centre, 1, scale * sympy.sinh(_Y), scale * sympy.cosh(_Y))]
+        elif self._length is None:
+            self.sides = [Side(branch, *ends[0], sympy.exp(ends[0][1] * _Y), VARIABLE)]
+        else:
+            self.sides = [
+                Side(branch, end, way, self._length / (1 + sympy.exp(-way * _Y)), _logit_slope(way))
+                for end, way in ends
+            ]
 
-    def node(self, y: Mpf, bits: int) -> Node:
-        side, distance, slope = self._locate(y, bits + 8)
-        weight = libmp.mpf_mul(side.density.at(distance, bits), slope, bits)
-        return Node(side.value.at(distance, bits, _PATIENCE * bits), weight)
+    def side(self, y: float) -> Side:
+        """The side whose anchor is nearer."""
+        return self.sides[0 if y < MIDDLE else -1]
 
-    def tail(self, y: Mpf, bits: int, upper: bool) -> Mpf:
-        side, distance, _ = self._locate(y, bits + 8)
-        return side.tails[upper].at(distance, bits, _PATIENCE * bits)
+    def node(self, y: arb, bits: int) -> Node:
+        """The midpoints, right to `bits`. Raises UndefinedError or OverflowError."""
+        side = self.side(float(y))
+        values = accurate_values([side.weight], y, bits)
+        return Node(self._value(side.value, y, bits), best_value(values[side.weight], bits))
+
+    def tail(self, y: arb, bits: int, upper: bool) -> arb:
+        """The survival function or the cdf, right to `bits` however small."""
+        return self._value(self.side(float(y)).tails[upper], y, bits)
+
+    @staticmethod
+    def _value(term: Term, y: arb, bits: int) -> arb:
+        return best_value(accurate_values([term], y, bits, _MOST_LOST_SHARE * bits)[term], bits)
+
+    def distance(self, y: float, side: Side) -> Expr:
+        """The distance from a side's anchor at y, rounded to a rational."""
+        mantissa, exponent = mantissa_and_exponent(self._value(side.terms[VARIABLE], arb(y), 60))
+        dropped = max(0, mantissa.bit_length() - 64)
+        return sympy.Integer(mantissa >> dropped) * sympy.Integer(2) ** (exponent + dropped)
 
     def point(self, y: float) -> Expr:
         """The variable at y, as an exact number."""
-        side, distance, _ = self._locate(libmp.from_float(y), 53)
-        return side.anchor + side.direction * sympy.Rational(*libmp.to_rational(distance))
+        side = self.side(y)
+        return side.anchor + side.direction * self.distance(y, side)
 
     def coordinates(self, v: Floats) -> Floats:
+        """The y of these values of the variable."""
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            distances = [side.direction * (v - float_value(side.anchor)) for side in self._sides]
+            distances = [side.direction * (v - float_value(side.anchor)) for side in self.sides]
             if self.is_line:
                 return np.arcsinh(distances[0] / self._width)
             return np.asarray(
-                sum(side.direction * np.log(d) for side, d in zip(self._sides, distances, strict=True))
+                sum(side.direction * np.log(d) for side, d in zip(self.sides, distances, strict=True))
             )
 
     def in_floats(self, y: Floats) -> list[tuple[Side, Array, Floats, Floats]]:
         """For each side: which of the y are on it, and their distances and slopes."""
         found = []
-        for side in self._sides:
+        for side in self.sides:
             own = (y < 0) == (side.direction > 0) if self._length else np.ones(y.shape, dtype=bool)
             with np.errstate(over="ignore"):
                 slope = distance = np.exp(side.direction * y[own])
@@ -91,16 +132,11 @@ class Piece:
                     distance, slope = self._width * np.sinh(y[own]), self._width * np.cosh(y[own])
                 elif self._length:
                     whole = 1 + distance
-                    distance = self._length.float_at(libmp.fzero) * distance / whole
+                    distance = float_value(self._length) * distance / whole
                     slope = distance / whole
             found.append((side, own, distance, slope))
         return found
 
-    def landmarks(self) -> list[float]:
-        """The y at which a part such as x - 1000 vanishes: a narrow peak may hide there."""
-        parts = [part for part in self.branch.density.atoms(sympy.Add) if part.has(VARIABLE)]
-        slopes = [(part, part.diff(VARIABLE)) for part in parts if len(part.args) <= 3]
-        roots = [-part.as_independent(VARIABLE)[0] / s for part, s in slopes if s and not s.has(VARIABLE)]
-        return [
-            y for y in self.coordinates(np.array(list(map(float_value, roots)))).tolist() if math.isfinite(y)
-        ]
+
+def _logit_slope(direction: int) -> Expr:
+    return sympy.Mul(VARIABLE, 1 / (1 + sympy.exp(direction * _Y)), evaluate=False)

@@ -1,50 +1,26 @@
 """Integrals up to each node of an evenly spaced grid, by Sinc indefinite integration (Stenger)."""
 
-import math
-
 import numpy as np
-from flint import fmpz, fmpz_poly
-from mpmath import libmp
+from flint import arb, fmpz, fmpz_poly
 
 from xlsym._support.arguments import Array, objects
-
-
-def _near_sine_integrals(last: int, bits: int) -> list[int]:
-    """Si(pi * m) / pi in units of 2**-bits, for m up to `last`, by the Taylor series."""
-    terms = math.ceil((math.e * math.pi * last + bits * math.log(2)) / 2)
-    places = bits + 2 * terms * last.bit_length() + 16
-    square = fmpz(int(libmp.pi_fixed(places))) ** 2 >> places
-    term, coefficients = fmpz(1) << places, []
-    for k in range(terms):
-        coefficients.append((-term if k % 2 else term) // (2 * k + 1))
-        term = (term * square >> places) // ((2 * k + 2) * (2 * k + 3))
-    series = fmpz_poly(coefficients)
-    return [int(m * series(m * m) >> (places - bits)) for m in range(1, last + 1)]
-
-
-def _far_sine_integral(m: int, bits: int) -> int:
-    """By the asymptotic series, which reaches the last bit once exp(-pi * m) does."""
-    places = bits + 24
-    pi = fmpz(int(libmp.pi_fixed(places)))
-    term = (fmpz(1) << 2 * places) // (pi * m)
-    inverse, total, k = term * term >> places, 0, 0
-    while term and k < math.pi * m:
-        total += -term if k % 4 else term
-        k += 2
-        term = term * (k * (k - 1)) * inverse >> places
-    return int(((pi // 2 + (total if m % 2 else -total)) << bits) // pi)
+from xlsym._support.balls import fixed_point, working
 
 
 class SineIntegrals:
     """Si(pi * m) / pi for m = 1, 2, ..., kept for the grids and tables that follow."""
 
     def __init__(self) -> None:
-        self._known: tuple[int, list[int]] = 0, []
+        self._known: tuple[int, list[fmpz]] = 0, []
 
-    def first(self, count: int, bits: int) -> list[int]:
+    def first(self, count: int, bits: int) -> list[fmpz]:
+        """In units of 2**-bits."""
         places, values = self._known if self._known[0] >= bits else (bits + 32, [])
-        values = values or _near_sine_integrals(math.ceil((places * math.log(2) + 8) / math.pi), places)
-        values = values + [_far_sine_integral(m, places) for m in range(len(values) + 1, count + 1)]
+        with working(places + 32):
+            pi = arb.pi()
+            values = values + [
+                fixed_point((pi * m).si() / pi, places) for m in range(len(values) + 1, count + 1)
+            ]
         self._known = places, values
         return [value >> (places - bits) for value in values[:count]]
 

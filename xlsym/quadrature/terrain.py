@@ -1,64 +1,38 @@
-"""A first look at a law: whether it is one, where its mass lies, and how heavy its tails are."""
+"""The survey of a law: whether it is one, where its mass and its kinks lie, and how heavy its tails are."""
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import sympy
-from mpmath import libmp
+from flint import arb
 
-from xlsym._support.arguments import Expr, Floats
+from xlsym._support.arguments import Expr
+from xlsym._support.balls import PRECISION_LOCK, UndefinedError, log_size, magnitude
+from xlsym._support.errors import AccuracyError
 from xlsym.quadrature.building import applied
-from xlsym.quadrature.formula import Branch, Formula, branches
-from xlsym.quadrature.function import float_value, to_float
-from xlsym.quadrature.piece import Node, Piece
-from xlsym.quadrature.precise import UndefinedError, log_size, magnitude
+from xlsym.quadrature.formula import Branch, Formula
+from xlsym.quadrature.function import VARIABLE, float_value
+from xlsym.quadrature.kinks import MOST_CUTS, branches, singular_point
+from xlsym.quadrature.piece import MIDDLE, Node, Piece
+from xlsym.quadrature.region import Region
+from xlsym.quadrature.subdivision import (
+    Budget,
+    MassSearch,
+    NegativeError,
+    NotRealError,
+    Sampler,
+    SingularError,
+    require_no_negative,
+)
 
-# Off 0, where a symmetric law's terms cancel exactly; out to values of exp(3000).
-_FIRST_POINTS = (0.0123 + np.sinh(np.arange(-22, 23) * 0.4)).tolist()
 _FAR_POINTS = [2.0**power for power in range(2, 38, 2)]
-_BULK = 12.0  # how far below its top the log density is followed closely
-_VALLEY = 3.0  # a dip of this much in the log density parts two peaks
 _CDF_SLACK = 1e-9  # the grids check the total mass to every digit
-_MOST_POINTS = 3000
-_ROUGH_BITS = 40
+_ROUGH_BITS = 60
+_FARTHEST_SLOPE = 200.0  # a quantile function's rise is established for u from exp(-200) to 1 - exp(-200)
 _NAMES = {"cdf": "the cdf", "pdf": "the density", "quantile": "the quantile function"}
-
-
-class Region(NamedTuple):
-    """A piece, and the log of its weight at enough points to show where its mass lies."""
-
-    piece: Piece
-    y: Floats
-    logs: Floats
-    values: list[float]
-
-    @property
-    def log_mass(self) -> float:
-        return float(self.logs.max() + np.log(self._cumulative()[-1]))
-
-    def _cumulative(self) -> Floats:
-        heights = np.exp(self.logs - self.logs.max())
-        return np.append(0, np.cumsum(np.diff(self.y) * np.sqrt(heights[1:] * heights[:-1])))
-
-    def quantile(self, share: float) -> float:
-        cumulative = self._cumulative()
-        return float(np.interp(share * cumulative[-1], cumulative, self.y))
-
-    def peaks(self) -> list[float]:
-        """The highest point between each two deep valleys."""
-        found, top, valley = [], -1, -math.inf
-        for i, height in enumerate(self.logs.tolist()):
-            if top < 0:
-                valley = min(valley, height)
-                top = i if height > valley + _VALLEY else -1
-            elif height > self.logs[top]:
-                top = i
-            elif height < self.logs[top] - _VALLEY:
-                found.append(float(self.y[top]))
-                top, valley = -1, height
-        return found
 
 
 class End(NamedTuple):
@@ -67,30 +41,88 @@ class End(NamedTuple):
 
 
 class Terrain:
-    """Raises ValueError if the formula is not that of a law. With a `power`, the values are raised to it."""
+    """Raises ValueError if the formula is not that of a law.
 
-    def __init__(self, formula: Formula, power: Expr = 1) -> None:
-        self.kind, self._name = formula.kind, _NAMES[formula.kind]
-        self.branches = [
-            b._replace(value=applied(sympy.Pow, b.value, sympy.S(power))) for b in branches(formula)
-        ]
-        if self.kind == "cdf":
-            self._check_rise()
-        regions = [self._scan(Piece(branch)) for branch in self.branches if branch.density != 0]
-        regions = [region for region in regions if region.logs.max() > -math.inf]
+    `integrand` gives another function to take the moments of, in place of the law's values.
+    """
+
+    def __init__(self, formula: Formula, integrand: Callable[[Branch], Expr] | None = None) -> None:
+        self.kind, self._name, self._is_own = formula.kind, _NAMES[formula.kind], integrand is None
+        self.branches: list[Branch] = []
+        with PRECISION_LOCK:  # SymPy may ask mpmath for the sign of a constant
+            try:
+                self._survey(formula, integrand or (lambda branch: branch.value), Budget())
+            except NotRealError as error:
+                raise self.refusal("has no real value", error.piece, error.y) from None
+            except NegativeError as error:
+                if self.kind == "quantile":
+                    raise ValueError("the quantile function must rise throughout 0 < u < 1") from None
+                cause = "falls" if self.kind == "cdf" else "is negative"
+                raise self.refusal(cause, error.piece, error.y) from None
+
+    def _survey(self, formula: Formula, integrand: Callable[[Branch], Expr], budget: Budget) -> None:
+        stretches = [branch._replace(value=integrand(branch)) for branch in branches(formula, budget)]
+        self._check_rise(stretches)
+        regions = [region for branch in stretches for region in self._regions(branch, budget)]
+        if len(self.branches) > len(stretches):
+            self._check_rise(self.branches)
         if not regions:
             raise ValueError(f"{self._name} gives no probability anywhere on its support")
-        ends = [(self._end(region, -1), self._end(region, 1)) for region in regions]
-        self.ends = ends[0][0], ends[-1][1]
+        if self.kind == "quantile" and self._is_own:
+            self._check_order(regions, budget)
+        self.ends = self._end(regions[0].piece, -1), self._end(regions[-1].piece, 1)
         self.is_heavy = any(end.tail_index < math.inf for end in self.ends)
-        if self.kind == "quantile" and power == 1:
-            self._check_order(regions)
-        self.regions = [part for region in regions for part in self._parted(region, alone=len(regions) == 1)]
+        self.regions = self._rearranged(regions[0], budget) if len(regions) == 1 else regions
         self.log_mass = float(np.logaddexp.reduce([region.log_mass for region in self.regions]))
         main = max(self.regions, key=lambda region: region.log_mass)
         quartiles = [self._node(main.piece, main.quantile(share)) for share in (0.25, 0.75)]
-        self.size_bits = int(max(magnitude(node.value) for node in quartiles if node))
+        self.size_bits = int(
+            max([magnitude(node.value) for node in quartiles if node and not node.value.is_zero()] or [0])
+        )
         """The law's values are about 2**size_bits."""
+        signs = {bool(x > 0) for region in self.regions for x in region.profile.values if x > 0 or x < 0}
+        self.is_one_signed = len(signs) < 2
+
+    def _regions(self, branch: Branch, budget: Budget) -> list[Region]:
+        """Those with mass, after a cut at each singular point. The branches are recorded on the way."""
+        if len(self.branches) > MOST_CUTS:
+            raise AccuracyError(f"{self._name} has too many kinks or singular points: over {MOST_CUTS}")
+        if branch.density == 0:
+            self.branches.append(branch)
+            return []
+        piece = Piece(branch)
+        for direction in (-1, 1):
+            self._end(piece, direction)  # what is not integrable would use up the budget
+        try:
+            region = self._region(piece, budget)
+        except SingularError as error:
+            cut = singular_point(sympy.Tuple(branch.density, branch.value), error)
+            halves = branch._replace(high=cut), branch._replace(low=cut)
+            return [region for half in halves for region in self._regions(half, budget)]
+        self.branches.append(branch)
+        return [region] if region.profile.logs.max() > -math.inf else []
+
+    def _region(self, piece: Piece, budget: Budget) -> Region:
+        return Region(piece, MassSearch(piece, budget, self.kind == "quantile").profile())
+
+    def _rearranged(self, region: Region, budget: Budget) -> list[Region]:
+        """A law on the whole line is centred. A heavy one is cut in the middle, as double integrals need."""
+        piece = region.piece
+        if self.is_heavy:
+            return self.cut(region, [region.quantile(0.5)], budget)
+        if not piece.is_line:
+            return [region]
+        low, centre, high = map(region.quantile, (0.1, 0.5, 0.9))
+        if abs(centre) < (high - low) / 2 and 0.3 < high - low < 1.2:  # about as it would be centred
+            return [region]
+        width = 2 * float_value(piece.point(high) - piece.point(low))
+        return [self._region(Piece(piece.branch, piece.point(centre), width), budget)]
+
+    def cut(self, region: Region, cuts: list[float], budget: Budget) -> list[Region]:
+        """The region in parts, each with a coordinate of its own."""
+        branch = region.piece.branch
+        points = [branch.low, *map(region.piece.point, cuts), branch.high]
+        return [self._region(Piece(branch._replace(low=a, high=b)), budget) for a, b in pairwise(points)]
 
     def heaviness(self) -> str:
         """Why a moment may not exist."""
@@ -101,16 +133,16 @@ class Terrain:
             if end.tail_index < math.inf
         )
 
-    def _node(self, piece: Piece, y: float, bits: int = _ROUGH_BITS) -> Node | None:
+    def _node(self, piece: Piece, y: float) -> Node | None:
         """None where the formula overflows, which it does only far out in a tail."""
         try:
-            node = piece.node(libmp.from_float(y), bits)
+            node = piece.node(arb(y), _ROUGH_BITS)
         except OverflowError:
             return None
         except UndefinedError:
-            raise self.refusal("has no real value", piece, y) from None
-        if node.weight[0]:
-            raise self.refusal("falls" if self.kind == "cdf" else "is negative", piece, y)
+            raise NotRealError(piece, y) from None
+        if node.weight < 0:
+            raise NegativeError(piece, y)
         return node
 
     def refusal(self, cause: str, piece: Piece, y: float) -> ValueError:
@@ -118,54 +150,20 @@ class Terrain:
         where = f"{'u' if self.kind == 'quantile' else 'x'} = {point:.4g}"
         return ValueError(f"{self._name} {cause} near {where}; check it and its support")
 
-    def _scan(self, piece: Piece) -> Region:
-        points: dict[float, tuple[float, float]] = {}
-        wanted = sorted({*_FIRST_POINTS, *(y + 1e-12 * abs(y) for y in piece.landmarks() if y)}, key=abs)
-        while wanted:
-            if len(points) > _MOST_POINTS:
-                raise ValueError(f"{self._name} varies too wildly to be integrated")
-            for y in wanted:
-                node = self._node(piece, y)
-                points[y] = (log_size(node.weight), to_float(node.value)) if node else (-math.inf, math.nan)
-            ys = np.array(sorted(points))
-            logs = np.array([points[y][0] for y in ys.tolist()])
-            wanted = ((ys[1:] + ys[:-1]) / 2)[_unresolved(ys, logs)].tolist()
-        return Region(piece, ys, logs, [points[y][1] for y in ys.tolist()])
-
-    def _parted(self, region: Region, alone: bool) -> list[Region]:
-        """Nodes crowd at the ends of a piece, so a cut at each of several peaks resolves them all.
-
-        A cut in the middle also keeps the two ends of a heavy law apart, which double integrals need.
-        """
-        piece, peaks = region.piece, region.peaks()
-        cuts = peaks if len(peaks) > 1 else [region.quantile(0.5)] * (self.is_heavy and alone)
-        if not cuts and piece.is_line:
-            low, high = (
-                float_value(piece.point(region.quantile(p)) - piece.point(region.quantile(0.5)))
-                for p in (0.1, 0.9)
-            )
-            return [self._scan(Piece(piece.branch, piece.point(region.quantile(0.5)), 2 * (high - low)))]
-        if not cuts:
-            return [region]
-        points = [piece.branch.low, *map(piece.point, cuts), piece.branch.high]
-        return [self._scan(Piece(piece.branch._replace(low=a, high=b))) for a, b in pairwise(points)]
-
-    def _end(self, region: Region, direction: int) -> End:
+    def _end(self, piece: Piece, direction: int) -> End:
         """From how the weight and the value go on at the farthest points that can be computed."""
         cause = "is not integrable" if self.kind == "pdf" else "has too heavy a tail to integrate"
-        piece = region.piece
         far: list[Node] = []
         for y in _FAR_POINTS:
-            node = self._node(piece, direction * y, 2 * _ROUGH_BITS)
-            if node is None or not (node.weight[1] and node.value[1]):
+            node = self._node(piece, direction * y)
+            if node is None or node.value.is_zero() or (node.weight.is_zero() and far):
                 break
-            far.append(node)
+            far += [] if node.weight.is_zero() else [node]
         edge = float_value(piece.branch.high if direction > 0 else piece.branch.low)
         if len(far) < 3 and self.kind == "quantile":  # its values overflow, or underflow
             return End(direction * math.inf, 0.0) if node is None else End(0.0, math.inf)
         if len(far) < 3:  # so does the weight
-            *_, inner, outer = [math.inf, *region.logs[np.isfinite(region.logs)][::direction]]
-            if node is None and outer >= inner:
+            if node is None and len(far) == 2 and far[1].weight > far[0].weight:
                 raise self.refusal(cause, piece, direction * 700)
             return End(edge, math.inf)
         drops = np.diff([log_size(node.weight) for node in far[-3:]])
@@ -174,61 +172,57 @@ class Terrain:
             raise self.refusal(cause, piece, direction * 700)
         is_unbounded = rises[-1] > 1e-3
         if self.kind == "quantile":
-            edge = direction * math.inf if is_unbounded else to_float(far[-1].value)
+            edge = direction * math.inf if is_unbounded else float(far[-1].value)
         if not is_unbounded or rises[0] <= 0 or drops[1] / rises[1] < 1.05 * drops[0] / rises[0]:
             return End(edge, math.inf)
         return End(edge, float(-drops[1] / rises[1]))
 
-    def _check_rise(self) -> None:
+    def _check_rise(self, stretches: list[Branch]) -> None:
+        if self.kind != "cdf":
+            return
         reached = 0.0
-        for branch in self.branches:
-            start, stop = (self._limit(branch, direction) for direction in (-1, 1))
-            if abs(start - reached) > _CDF_SLACK:
+        for branch in stretches:
+            start, stop = (_limit(Piece(branch), direction) for direction in (-1, 1))
+            if not abs(start - reached) <= _CDF_SLACK:
                 at = f"at x = {float_value(branch.low):.6g}"
-                cause = f"starts from {start:.6g} {at}" if branch is self.branches[0] else f"jumps {at}"
+                cause = f"starts from {start:.6g} {at}" if branch is stretches[0] else f"jumps {at}"
                 raise ValueError(
                     f"the cdf must rise from 0 to 1 without a jump, but it {cause}; check its support"
                 )
             reached = stop
-        if abs(reached - 1) > _CDF_SLACK:
+        if not abs(reached - 1) <= _CDF_SLACK:
             raise ValueError(
                 f"the cdf must rise from 0 to 1, but it ends at {reached:.13g} at x = "
-                f"{float_value(branch.high):.6g}; "
-                "check its support"
+                f"{float_value(branch.high):.6g}; check its support"
             )
 
-    def _limit(self, branch: Branch, direction: int) -> float:
-        piece, value = Piece(branch), math.nan
-        for y in (1.0, 2.0, 3.0, *np.exp2(np.arange(2, 36, 0.5)).tolist()):
-            try:
-                previous, value = (
-                    value,
-                    to_float(piece.tail(libmp.from_float(direction * y), 50, upper=False)),
-                )
-            except OverflowError:
-                break
-            except UndefinedError:
-                raise self.refusal("has no real value", piece, direction * y) from None
-            if y > 1000 and value == previous:
-                break
-        return value
-
-    def _check_order(self, regions: list[Region]) -> None:
-        values = [x for region in regions for x in region.values if math.isfinite(x)]
-        falls = any(b < a - 1e-9 * abs(a) for a, b in pairwise(values))
-        if falls or any(not region.piece.branch.value.free_symbols for region in regions):
-            raise ValueError("the quantile function must rise throughout 0 < u < 1")
+    def _check_order(self, regions: list[Region], budget: Budget) -> None:
+        for region in regions:
+            slope = region.piece.branch.value.diff(VARIABLE)
+            if slope == 0:
+                raise NegativeError(region.piece, MIDDLE)
+            y = region.profile.y.clip(-_FARTHEST_SLOPE, _FARTHEST_SLOPE).tolist()
+            sampler = Sampler(region.piece, lambda side, slope=slope: side.term(slope), budget)  # type: ignore[misc]
+            require_no_negative(sampler, [(low, high) for low, high in pairwise(y) if low < high])
+        for before, after in pairwise(regions):
+            ends = [self._node(before.piece, _FARTHEST_SLOPE), self._node(after.piece, -_FARTHEST_SLOPE)]
+            last, first = (float(node.value) if node else math.nan for node in ends)
+            if not first >= last - 1e-14 * abs(last):
+                raise NegativeError(after.piece, MIDDLE)
 
 
-def _unresolved(y: Floats, logs: Floats) -> Floats:
-    """The intervals over which the log weight changes much, in the bulk or beside any peak."""
-    heights = np.maximum(logs, -1e300)
-    change, higher = np.abs(np.diff(heights)), np.maximum(heights[1:], heights[:-1])
-    peak = np.pad((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]), 1)
-    depth = heights.max() - higher
-    matters = (change > 1 + depth / 2) & ((depth < _BULK) | peak[1:] | peak[:-1])
-    # Equal heights on either side may hide a peak between them.
-    rising = np.diff(heights) > 1
-    hides = np.pad(rising[:-2] & (np.diff(heights)[2:] < -1), 1)
-    at_peak = (peak[1:] | peak[:-1]) & (change > 1)
-    return np.asarray((matters | hides | at_peak) & (np.diff(y) > 1e-13 * np.abs(y[1:]) + 1e-18))
+def _limit(piece: Piece, direction: int) -> float:
+    """The cdf at the farthest point towards an end where it can be computed."""
+    for y in (*_FAR_POINTS[:4:-1], *np.exp2(np.arange(11, -1, -0.5)).tolist()):
+        try:
+            return float(piece.tail(arb(direction * y), _ROUGH_BITS, upper=False))
+        except OverflowError:
+            continue
+        except UndefinedError:
+            raise NotRealError(piece, direction * y) from None
+    return math.nan
+
+
+def of_powers(formula: Formula, power: Expr) -> Terrain:
+    """The survey for moments of the law's values to this real power."""
+    return Terrain(formula, lambda branch: applied(sympy.Pow, branch.value, power))

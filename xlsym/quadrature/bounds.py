@@ -1,0 +1,84 @@
+"""Intervals by their two ends, for bounds on a formula over a whole cell.
+
+A ball will not do there: one that holds 1e-300 and 1 holds negative numbers too.
+"""
+
+import math
+
+from flint import arb
+
+from xlsym._support.balls import log_size
+
+_ZERO, _INFINITY, _MINUS_INFINITY = arb(0), arb("inf"), arb("-inf")
+
+
+class Bounds:
+    """From the lowest number of one ball to the highest of another. Use it inside `working` only."""
+
+    __slots__ = ("high", "low")
+
+    def __init__(self, low: arb, high: arb) -> None:
+        self.low = low.lower() if low.is_finite() else _MINUS_INFINITY
+        self.high = high.upper() if high.is_finite() else _INFINITY
+
+    @staticmethod
+    def around(first: arb, second: arb) -> "Bounds":
+        """The least bounds that hold both balls."""
+        if not (first.is_finite() and second.is_finite()):
+            return UNKNOWN
+        return Bounds(min(first.lower(), second.lower()), max(first.upper(), second.upper()))
+
+    @property
+    def sign(self) -> int:
+        """1 or -1 if every number has that sign, and else 0."""
+        return 1 if self.low > 0 else -1 if self.high < 0 else 0
+
+    @property
+    def is_finite(self) -> bool:
+        return bool(self.low.is_finite() and self.high.is_finite())
+
+    @property
+    def log_most(self) -> float:
+        """The log of the largest absolute value."""
+        return log_size(self.high) if self.low >= 0 else max(log_size(self.low), log_size(self.high))
+
+    @property
+    def log_least(self) -> float:
+        """The log of the least absolute value."""
+        return log_size(self.low) if self.low > 0 else log_size(self.high) if self.high < 0 else -math.inf
+
+    def within(self, low: float, high: float) -> bool:
+        return bool(self.low >= low and self.high <= high)
+
+    def __and__(self, other: "Bounds") -> "Bounds":
+        return Bounds(max(self.low, other.low), min(self.high, other.high))
+
+    def __neg__(self) -> "Bounds":
+        return Bounds(-self.high, -self.low)
+
+    def __add__(self, other: "Bounds") -> "Bounds":
+        return Bounds(self.low + other.low, self.high + other.high)
+
+    def __mul__(self, other: "Bounds") -> "Bounds":
+        a, b, c, d = self.low, self.high, other.low, other.high
+        if a >= 0:
+            return Bounds(c * (a if c >= 0 else b), d * (b if d >= 0 else a))
+        if b <= 0:
+            return Bounds(d * (a if d >= 0 else b), c * (b if c >= 0 else a))
+        if c >= 0 or d <= 0:
+            return other * self
+        if not (self.is_finite and other.is_finite):
+            return UNKNOWN
+        return Bounds(min((a * d).lower(), (b * c).lower()), max((a * c).upper(), (b * d).upper()))
+
+    def __truediv__(self, other: "Bounds") -> "Bounds":
+        return self * Bounds(1 / other.high, 1 / other.low) if other.sign else UNKNOWN
+
+    def exp(self) -> "Bounds":
+        return Bounds(self.low.exp(), self.high.exp()) & NON_NEGATIVE
+
+
+UNKNOWN = Bounds(_MINUS_INFINITY, _INFINITY)
+NON_NEGATIVE = Bounds(_ZERO, _INFINITY)
+ZERO = Bounds(_ZERO, _ZERO)
+ONE = Bounds(arb(1), arb(1))

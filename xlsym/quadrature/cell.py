@@ -1,0 +1,381 @@
+"""What holds for a formula on a whole interval of its coordinate y, by interval arithmetic.
+
+Plain interval arithmetic overestimates where x occurs twice, as in x**400 * exp(-x). Such a term is bounded
+again by the mean value theorem, from its values at the two ends and from bounds on its derivative.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from contextlib import suppress
+from functools import reduce
+
+import sympy
+from flint import arb
+
+from xlsym._support.arguments import Expr
+from xlsym._support.balls import UndefinedError, log_size
+from xlsym._support.functions import FUNCTIONS, RealFunction
+from xlsym.quadrature.bounds import NON_NEGATIVE, ONE, UNKNOWN, ZERO, Bounds
+from xlsym.quadrature.function import LOG_OF_NOTHING
+from xlsym.quadrature.terms import Balls, Term, Terms
+
+NEGLIGIBLE_DEPTH = 4000.0
+"""A part below exp(-4000) of the whole cannot show in 500 digits of the 1,000th record."""
+LEEWAY = 3.0
+"""The change in a log that a cell may hide. More makes fewer cells, which say less."""
+
+_TIGHT = 0.3  # a bound whose log is this near to that of an end value is not worth improving
+_CANCELLED = 8 * math.log(2)  # a sum that has lost this much would need hundreds of cells to bound
+_SATURATED = 2.0**16  # no function has a step or a peak of its own at a larger argument
+_LOG_OF_HUGE = 50.0  # two such exponents could only make up for each other in a peak too narrow for floats
+_PROBE_DISTANCE = 8.0  # in y, so about a factor of 3,000 in x
+
+
+class DerivedTerms:
+    """The derivatives and quotients that bounds need, made by SymPy once each."""
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+        self._made: dict[tuple[Term, object], Term | None] = {}
+
+    def _once(self, term: Term, key: object, make: Callable[[], Expr]) -> Term | None:
+        if (term, key) not in self._made:
+            self._made[term, key] = None
+            with suppress(ValueError):  # SymPy has no such derivative, or it cannot be computed
+                self._made[term, key] = self.terms[make()]
+        return self._made[term, key]
+
+    def derivative(self, function: Term, of_log: bool = False) -> Term | None:
+        """The derivative of a function, or of its log, in its last argument, if only that one varies."""
+        node = function.expression
+        if len(function.varying) > 1 or function.operands[-1].is_constant:
+            return None
+        place = 1 if isinstance(node, sympy.LambertW) else len(node.args)
+        return self._once(function, of_log, lambda: node.fdiff(place) / (node if of_log else 1))
+
+    def relative(self, total: Term, lead: Term) -> Term | None:
+        """A sum divided by one of its terms. Shared factors cancel exactly."""
+        return None if lead.is_constant else self._once(total, lead, lambda: _quotient(total, lead))
+
+    def factored(self, product: Term, leads: dict[Term, Term]) -> Term | None:
+        """A product with these terms taken out of its sums, so that they cancel against its other factors."""
+
+        def written(term: Term) -> list[Expr]:
+            if term in leads:
+                return [leads[term].expression, _quotient(term, leads[term])]
+            if term.kind == "power" and term.operands[0] in leads:
+                return [factor**term.expression.exp for factor in written(term.operands[0])]
+            is_plain = term.kind != "product" or not term.expression.is_Mul
+            return [term.expression] if is_plain else [x for part in term.operands for x in written(part)]
+
+        return self._once(product, tuple(leads.items()), lambda: sympy.Mul(*written(product)))
+
+
+def _quotient(total: Term, lead: Term) -> Expr:
+    return sympy.Add(*(part / lead.expression for part in total.expression.args), evaluate=False)
+
+
+def _sums_among_factors(term: Term) -> list[Term]:
+    if term.kind in ("product", "power"):
+        return [total for factor in term.varying for total in _sums_among_factors(factor)]
+    return [term] if term.kind == "sum" else []
+
+
+def allowance(depth: float) -> float:
+    """How far the log of a term may vary on a cell, where the term is exp(-depth) of the whole."""
+    return LEEWAY + max(depth, 0) / 2
+
+
+class Cell:
+    """The interval between two points. Ask only inside `working`, at the precision of both points."""
+
+    def __init__(self, derived: DerivedTerms, start: Balls, stop: Balls) -> None:
+        self._derived, self._start, self._stop = derived, start, stop
+        self._steps = Bounds(arb(0), stop.point - start.point)
+        self._bounds: dict[Term, Bounds] = {}
+        self._slopes: dict[tuple[Term, bool], Bounds] = {}
+        self._variations: dict[Term, float] = {}
+
+    def at_ends(self, term: Term) -> tuple[arb, arb]:
+        return self._start[term], self._stop[term]
+
+    def log_at_ends(self, term: Term) -> float:
+        """The log of the larger absolute value at an end."""
+        return max(log_size(value.abs_upper()) for value in self.at_ends(term))
+
+    def bounds(self, term: Term) -> Bounds:
+        """Bounds on the term's values. They are finite only if it has a real value throughout."""
+        if term not in self._bounds:
+            self._bounds[term] = bounds = self._plain_bounds(term)
+            if term.kind == "product" and len(term.varying) > 1 and self._is_loose(term, bounds):
+                bounds = self._product_bounds(term, bounds)
+            elif term.kind == "sum" and not term.is_constant and self._has_mixed_signs(term):
+                bounds = self._sum_bounds(term, bounds)
+            self._bounds[term] = bounds
+        return self._bounds[term]
+
+    def _plain_bounds(self, term: Term) -> Bounds:
+        if term.is_constant or term.kind == "variable":
+            return Bounds(*self.at_ends(term))
+        parts = [self.bounds(operand) for operand in term.operands]
+        if term.kind in ("sum", "product"):
+            return reduce(operator.add if term.kind == "sum" else operator.mul, parts)
+        if not all(part.is_finite for part in parts):
+            return UNKNOWN
+        if term.kind == "power":
+            return _power(parts[0], self._start[term.operands[1]])
+        parameters = [part.low.union(part.high) for part in parts[:-1]]
+        return _image(FUNCTIONS[type(term.expression)], parameters, parts[-1])
+
+    def _is_loose(self, term: Term, bounds: Bounds) -> bool:
+        least, most = sorted(map(log_size, self.at_ends(term)))
+        return bounds.log_most > most + _TIGHT or bounds.log_least < least - _TIGHT
+
+    def _has_mixed_signs(self, total: Term) -> bool:
+        parts = [self.bounds(part) for part in total.operands]
+        return any(part.low < 0 for part in parts) and any(part.high > 0 for part in parts)
+
+    def _ends(self, term: Term) -> tuple[Bounds, Bounds]:
+        start, stop = self.at_ends(term)
+        return Bounds(start, start), Bounds(stop, stop)
+
+    def _by_log_slope(self, term: Term) -> Bounds:
+        (start, stop), change = self._ends(term), self.log_slope(term) * self._steps
+        return start * change.exp() & stop * (-change).exp() if change.is_finite else UNKNOWN
+
+    def _by_slope(self, term: Term) -> Bounds:
+        (start, stop), change = self._ends(term), self.slope(term) * self._steps
+        return start + change & stop + -change
+
+    def _product_bounds(self, product: Term, bounds: Bounds) -> Bounds:
+        bounds &= self._by_log_slope(product)
+        if bounds.log_most > self.log_at_ends(product) + LEEWAY:
+            leads = {total: self._lead(total) for total in _sums_among_factors(product)}
+            leads = {
+                x: lead for x, lead in leads.items() if not lead.is_constant and self.bounds(lead).low >= 0
+            }
+            if leads and (factored := self._derived.factored(product, leads)):
+                with suppress(UndefinedError):
+                    self._bounds.setdefault(factored, self._plain_bounds(factored))
+                    bounds &= self._bounds[factored] & self._by_log_slope(factored)
+        return bounds
+
+    def _sum_bounds(self, total: Term, bounds: Bounds) -> Bounds:
+        if len(total.varying) == 1 and (bounds.sign or not self._is_loose(total, bounds)):
+            return bounds
+        if self._is_loose(total, bounds) and bounds.is_finite:
+            bounds &= self._by_slope(total)
+        if self._is_loose(total, bounds) and len(total.varying) > 1:
+            lead = self._lead(total)
+            if relative := self._derived.relative(total, lead):
+                bounds &= self.bounds(lead) * self._quotient_bounds(relative)
+        if self._is_loose(total, bounds) and bounds.is_finite and self._cancels_towards_an_end(total):
+            return Bounds.around(*self.at_ends(total))
+        return bounds
+
+    def _quotient_bounds(self, relative: Term) -> Bounds:
+        """As `bounds`, without dividing this sum by one of its terms again."""
+        try:
+            bounds = self._plain_bounds(relative)
+            return bounds & self._by_slope(relative) if bounds.is_finite else bounds
+        except UndefinedError:  # the divisor is 0 at an end
+            return UNKNOWN
+
+    def _lead(self, total: Term) -> Term:
+        return max(total.operands, key=self.log_at_ends)
+
+    def _cancels_towards_an_end(self, total: Term) -> bool:
+        """Whether smooth terms cancel here and farther out, as those of 1 - cos(x) - x**2/2 do towards 0.
+
+        No interval can bound such a sum closely, so it is presumed to lie between its values at the ends.
+        """
+
+        def cancels(values: Balls) -> bool:
+            largest = max(log_size(values[part]) for part in total.operands)
+            with_error = values[total].abs_lower()
+            return not with_error.is_finite() or log_size(with_error) < largest - _CANCELLED
+
+        def cancels_at(y: arb) -> bool:
+            with suppress(UndefinedError):
+                return cancels(Balls(y.mid()))
+            return False
+
+        if not (cancels(self._start) and cancels(self._stop)):
+            return False
+        parts = (self._derived.relative(total, self._lead(total)) or total).operands
+        largest = max(map(self.log_at_ends, parts))
+        return all(self.is_smooth(part, largest - self.bounds(part).log_most) for part in parts) and (
+            cancels_at(self._start.point - _PROBE_DISTANCE) or cancels_at(self._stop.point + _PROBE_DISTANCE)
+        )
+
+    def slope(self, term: Term) -> Bounds:
+        """Bounds on the derivative in y."""
+        if term.is_constant or term.kind == "variable":
+            return ZERO if term.is_constant else ONE
+        if (term, False) not in self._slopes:
+            self._slopes[term, False] = UNKNOWN  # a derivative such as that of tanh holds the term again
+            self._slopes[term, False] = self._slope(term)
+        return self._slopes[term, False]
+
+    def _slope(self, term: Term) -> Bounds:
+        operands = term.operands
+        if term.kind == "sum":
+            return reduce(operator.add, map(self.slope, term.varying))
+        if term.kind == "function":
+            return self._of_function(term, of_log=False)
+        if term.kind == "power":
+            base, exponent = operands
+            lowered = _power(self.bounds(base), self._start[exponent] - 1)
+            return self.bounds(exponent) * lowered * self.slope(base)
+        if len(term.varying) > 1 and self.bounds(term).sign:
+            return self.bounds(term) * self.log_slope(term)
+        products = (
+            reduce(operator.mul, map(self.bounds, operands[:i] + operands[i + 1 :]), self.slope(factor))
+            for i, factor in enumerate(operands)
+            if not factor.is_constant
+        )
+        return reduce(operator.add, products)
+
+    def _of_function(self, term: Term, of_log: bool) -> Bounds:
+        if not (derivative := self._derived.derivative(term, of_log)):
+            return UNKNOWN
+        inner = self.slope(term.operands[-1])
+        with suppress(UndefinedError):
+            is_monotone = of_log and inner.sign and FUNCTIONS[type(term.expression)].has_monotone_log_slope
+            if is_monotone and self.bounds(term).sign:
+                return Bounds.around(*self.at_ends(derivative)) * inner
+            return self.bounds(derivative) * inner
+        return UNKNOWN
+
+    def log_slope(self, term: Term) -> Bounds:
+        """Bounds on the derivative of log |term| in y. They are finite only if the term is nowhere 0."""
+        if term.is_constant:
+            return ZERO
+        if (term, True) not in self._slopes:
+            self._slopes[term, True] = UNKNOWN
+            self._slopes[term, True] = self._log_slope(term)
+        return self._slopes[term, True]
+
+    def _log_slope(self, term: Term) -> Bounds:
+        if term.kind == "product":
+            return reduce(operator.add, map(self.log_slope, term.varying))
+        if term.kind == "power":
+            return self.bounds(term.operands[1]) * self.log_slope(term.operands[0])
+        if term.kind == "function":
+            return self._of_function(term, of_log=True) & self._log_slope_near_zero(term)
+        bounds = self.slope(term) / self.bounds(term)
+        relative = self._derived.relative(term, self._lead(term)) if term.kind == "sum" else None
+        if relative and (quotient := self._quotient_bounds(relative)).sign:
+            bounds &= self.log_slope(self._lead(term)) + self.slope(relative) / quotient
+        return bounds
+
+    def _log_slope_near_zero(self, term: Term) -> Bounds:
+        """As f'(u) / (f(u) / u) times the log slope of u, in which a tiny u cancels."""
+        function, argument = FUNCTIONS[type(term.expression)], term.operands[-1]
+        u = self.bounds(argument)
+        if not (function.is_linear_at_zero and u.sign and _is_monotone(function, u)):
+            return UNKNOWN
+        ratios = Bounds.around(*(function.in_balls(end) / end for end in (u.low, u.high)))
+        derivative = self._derived.derivative(term)
+        return self.bounds(derivative) / ratios * self.log_slope(argument) if derivative else UNKNOWN
+
+    def variation(self, term: Term) -> float:
+        """How far log |term| varies, but for zeros that smooth parts pass through, such as that of x - 1."""
+        if term not in self._variations:
+            bounds = self.bounds(term)
+            own = bounds.log_most - bounds.log_least if bounds.sign else math.inf
+            self._variations[term] = own if own < _TIGHT else min(own, self._variation_of_parts(term))
+        return self._variations[term]
+
+    def _variation_of_parts(self, term: Term) -> float:
+        parts = [self.variation(part) for part in term.varying]
+        if term.kind in ("number", "variable") or not parts:
+            return 0.0
+        if term.kind in ("sum", "product"):
+            return max(parts) if term.kind == "sum" else sum(parts)
+        if term.kind == "power":
+            exponent = self._start[term.operands[1]]
+            return parts[0] * float(exponent) if exponent.is_integer() and exponent > 0 else math.inf
+        if isinstance(term.expression, sympy.log | sympy.loggamma | sympy.polygamma | sympy.erfcinv):
+            return _scaled_width(self.bounds(term), math.inf)
+        is_positive = FUNCTIONS[type(term.expression)].is_positive
+        return math.inf if is_positive else sum(parts) + _scaled_width(self.bounds(term.operands[-1]))
+
+    def is_smooth(self, term: Term, depth: float, alone: bool = True) -> bool:
+        """Whether no part hides a peak or a step, where the term is exp(-depth) of the whole.
+
+        Each term of a sum and each argument must vary within its `allowance`. The factors of a product are
+        not judged `alone`, since they may make up for each other.
+        """
+        if term.is_constant or depth > NEGLIGIBLE_DEPTH:
+            return True
+        if not self.bounds(term).is_finite or (alone and self.variation(term) > allowance(depth)):
+            return False
+        if term.kind == "sum":
+            total, sizes = self.bounds(term).log_most, [self.bounds(x).log_most for x in term.operands]
+            return all(
+                self.is_smooth(part, depth + total - size, not self._dominates(part, term))
+                for part, size in zip(term.operands, sizes, strict=True)
+            )
+        if term.kind == "function" and not self._is_nearly_linear(term):
+            return all(self.is_smooth(part, depth + self._damping(term, part)) for part in term.varying)
+        return all(self.is_smooth(part, depth, alone=False) for part in term.varying)
+
+    def is_saturated(self, term: Term) -> bool:
+        """Whether each function that overflows or underflows at an end has a huge argument throughout."""
+        if term.kind == "function" and self._is_extreme(term) and not self._is_extreme(term.operands[-1]):
+            return self.bounds(term.operands[-1]).log_least > _LOG_OF_HUGE
+        return all(map(self.is_saturated, term.varying))
+
+    def _is_extreme(self, term: Term) -> bool:
+        return any(abs(log_size(x.abs_upper())) > -LOG_OF_NOTHING for x in self.at_ends(term))
+
+    def _is_nearly_linear(self, function: Term) -> bool:
+        is_small = self.bounds(function.operands[-1]).within(-_TIGHT, _TIGHT)
+        return is_small and FUNCTIONS[type(function.expression)].is_linear_at_zero
+
+    def _dominates(self, part: Term, total: Term) -> bool:
+        least = self.bounds(part).log_least
+        return all(other is part or self.bounds(other).log_most < least for other in total.operands)
+
+    def _damping(self, function: Term, argument: Term) -> float:
+        """Minus the log of the most that a relative change in the argument can move the value, if above 0."""
+        derivative = self._derived.derivative(function, of_log=True)
+        with suppress(UndefinedError):
+            gain = self.bounds(derivative).log_most + self.bounds(argument).log_most if derivative else 0
+            return -gain if gain < 0 else 0.0
+        return 0.0
+
+
+def _scaled_width(bounds: Bounds, limit: float = _SATURATED) -> float:
+    """The width on a scale that is linear near 0 and logarithmic far from it."""
+    low, high = (math.asinh(max(-limit, min(float(end), limit))) for end in (bounds.low, bounds.high))
+    return high - low if bounds.is_finite and math.isfinite(high - low) else math.inf
+
+
+def _power(base: Bounds, exponent: arb) -> Bounds:
+    if exponent.is_zero():
+        return ONE
+    if not base.sign and not exponent > 0:
+        return UNKNOWN
+    # Arb gives NaN for a negative base unless the exponent is whole, so that case is unknown.
+    bounds = Bounds.around(base.low**exponent, base.high**exponent)
+    if base.low >= 0 or (exponent / 2).is_integer():
+        return bounds & NON_NEGATIVE if base.sign or base.low >= 0 else Bounds(arb(0), bounds.high)
+    return bounds
+
+
+def _is_monotone(function: RealFunction, argument: Bounds) -> bool:
+    return any(argument.within(*ends) for ends in function.monotone or [function.domain])
+
+
+def _image(function: RealFunction, parameters: list[arb], argument: Bounds) -> Bounds:
+    low, high = argument.low, argument.high
+    if not _is_monotone(function, argument):
+        low = high = low.union(high)
+    try:
+        bounds = Bounds.around(function.in_balls(*parameters, low), function.in_balls(*parameters, high))
+    except UndefinedError:
+        return UNKNOWN
+    return bounds & NON_NEGATIVE if function.is_positive and bounds.is_finite else bounds
