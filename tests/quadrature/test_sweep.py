@@ -8,12 +8,12 @@ import pytest
 SWEEP = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "sweep.py"))
 
 
-@pytest.mark.parametrize("seed", [*range(6), 8, 9, 239])  # 239 has a float near a tie
-def test_twice_the_digits_confirm_every_digit(seed):
-    _, values, precision = SWEEP["case"](seed)
-    wrong, checked = SWEEP["wrong_digits"](values, precision)
-    assert wrong == 0 < checked
+@pytest.mark.parametrize("seed", range(4, 16))
+def test_a_drawn_law_has_the_moment_that_its_parts_give(seed):
+    case = SWEEP["case"](seed)
+    assert SWEEP["is_right"](SWEEP["computed"](case), case)
 
 
 def test_the_sweep_sees_a_wrong_digit():
-    assert SWEEP["wrong_digits"](lambda digits: ["0.334" if digits == 3 else "0.333333"], 3) == (1, 1)
+    third = SWEEP["Case"]("", 1, 1, 3, SWEEP["mp"].one / 3)
+    assert [SWEEP["is_right"](shown, third) for shown in ("0.333", "0.334")] == [True, False]
