@@ -140,7 +140,7 @@ def _is_past_reach(low: float, high: float, lost: int) -> bool:
 
 
 def sign_changes(sampler: Sampler) -> Iterator[tuple[float, float]]:
-    """Cells from left to right, each with exactly one zero of the term. It changes sign nowhere else."""
+    """Narrow cells from left to right, each with exactly one zero of the term. It changes sign nowhere else."""
     pending = [(MIDDLE, _FARTHEST_KINK), (-_FARTHEST_KINK, MIDDLE)]
     while pending:
         low, high = pending.pop()
@@ -150,7 +150,7 @@ def sign_changes(sampler: Sampler) -> Iterator[tuple[float, float]]:
         with sampler.cell(low, high) as (cell, term), suppress(UndefinedError):
             bounds = cell.bounds(term)
             has_one_sign = bounds.low >= 0 or bounds.high <= 0
-            has_one_zero = changes and bounds.is_finite and cell.slope(term).sign != 0
+            has_one_zero = changes and high - low < 1 and bounds.is_finite and cell.slope(term).sign != 0
         if has_one_zero:
             yield low, high
         elif changes or not (
