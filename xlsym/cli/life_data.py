@@ -10,7 +10,7 @@ from xlsym.cli import options
 if TYPE_CHECKING:
     from xlsym import Sample
 
-_READER_OPTIONS = "column n status failed count decimal encoding sheet stop_at_last_failure"
+_READER_OPTIONS = "column n status failed left interval count decimal encoding sheet stop_at_last_failure"
 
 
 def location(text: str) -> float | str:
@@ -26,7 +26,11 @@ reading_options = options.stacked(
     options.scheme_options(),
     click.option("--column", metavar="NAME", help="The column of times."),
     click.option("--status", metavar="NAME", help="The column that marks failed and censored units."),
-    click.option("--failed", metavar="VALUE,...", help="The statuses that mean a failure."),
+    click.option("--failed", metavar="VALUE,...", help="The statuses that mean a failure at that time."),
+    click.option("--left", metavar="VALUE,...", help="The statuses that mean a failure before that time."),
+    click.option(
+        "--interval", metavar="VALUE,...", help="The statuses that mean a failure between two bounds."
+    ),
     click.option("--count", metavar="NAME", help="The column that counts the units of a row."),
     click.option(
         "--stop-at-last-failure", is_flag=True, help="Treat a Type-I test as stopped at its last failure."

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from xlsym._support.text import shorten
 from xlsym.files.headings import is_dash, is_one_name, is_time_name, is_unit, sounds_like_title
-from xlsym.files.numerals import Located, is_time, plain_number
+from xlsym.files.numerals import Located, is_time, plain_number, without_mark
 
 SPACES = " "
 ONE_COLUMN = "\n"
@@ -28,7 +28,7 @@ def find_delimiter(lines: Sequence[Located], decimal: str | None, several_column
             return delimiter
     texts = [text.strip() for text in texts]
     whole = [(line, text.strip()) for line, text in body if is_time(text)]
-    joined = [cell for cell in whole if re.search("[, ]", cell[1].rstrip("+* "))]
+    joined = [cell for cell in whole if re.search("[, ]", without_mark(cell[1]).strip())]
     # A lone line of three or more values is a list, even if it could be 152,172,193.
     is_list = len(whole) == 1 and len(re.split("[, ]", whole[0][1])) > 2
     if joined and not is_list and len(whole) > 0.7 * len(body):
@@ -60,7 +60,7 @@ def _mask(quoted: re.Match[str]) -> str:
 
 
 def _is_marked_number(text: str) -> bool:
-    return text.endswith(("+", "*")) and is_time(text) and len(text.split()) == 2
+    return without_mark(text) != text and is_time(text) and len(text.split()) == 2
 
 
 def _weight(texts: Sequence[str]) -> int:
@@ -111,7 +111,7 @@ def _split_or_keep(
     header: str, whole: list[Located], example: Located, decimal: str | None, several_columns: bool
 ) -> str:
     """Decide whether lines such as `152,7` or `1 234` are one number each or two."""
-    texts = [text.rstrip("+* ") for _, text in whole]
+    texts = [without_mark(text).strip() for _, text in whole]
     delimiter = SPACES if any(" " in text for text in texts) else ","
     if re.search(r",\S", header) and not is_one_name(header):
         return ","

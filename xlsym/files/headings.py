@@ -45,6 +45,9 @@ CENSORED_WORDS = word_set(
     "censored rightcensored suspended suspension suspensions suspend susp survived survivor surviving "
     "alive running working runout unfailed intact zensiert censurado"
 )
+_SUMMARIES = word_set(
+    "total totals sum mean average avg median sd std stdev variance min max summe mittelwert"
+)
 MISSING_WORDS = word_set("na nan null none nil missing unknown inf infinity nd tbd error lost")
 # A multiplier such as 10^6 or (1000 h), and an ordinal, open a name rather than a value.
 _NOT_A_VALUE = re.compile(
@@ -130,6 +133,20 @@ def is_measurement(text: str) -> bool:
     elif before and not before & _QUALIFIERS:
         return False  # such as failure1
     return before <= _QUALIFIERS | FAILED_WORDS | CENSORED_WORDS
+
+
+def is_lost_value(text: str) -> bool:
+    """Whether `text` stands where a number should: `n/a`, `?`, `12..5`."""
+    found = words(text)
+    if not found or "".join(found) in MISSING_WORDS or text.startswith("#"):
+        return True
+    return is_measurement(text) or bool(re.match(r"[lIO][0-9.,]+(?: ?(?:h|hrs?|min|s|d))?$", text))
+
+
+def is_summary(text: str) -> bool:
+    """Whether `text` labels a row such as a total."""
+    found = set(words(text))
+    return bool(found & _SUMMARIES) and found <= _SUMMARIES | TIME_WORDS | {"grand", "dev"}
 
 
 def without_brackets(header: str) -> str:

@@ -18,6 +18,7 @@ _LOOKALIKES = str.maketrans(
 )
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _PLAIN = re.compile(r"[0-9]+(?:\.[0-9]+)?")
+_OPENING_MARK = re.compile(r"^(?:[<>]=?|[≤≥＜＞])\s*")
 _ASK = "say which is the decimal mark with --decimal . or --decimal ,"
 
 
@@ -40,8 +41,13 @@ def is_numeral(text: str) -> bool:
 
 
 def without_mark(text: str) -> str:
-    """A time without the sign that it is censored: `12+`, `12*` or `>12`."""
-    return text[:-1] if text.endswith(("+", "*")) else text.removeprefix(">")
+    """A time without the sign that it is censored: `12+`, `12*` and `>12`, or `<12`."""
+    return text[:-1] if text.endswith(("+", "*")) else _OPENING_MARK.sub("", text)
+
+
+def is_marked_left(text: str) -> bool:
+    """Whether `text` opens as `<12` does."""
+    return text.startswith(("<", "≤", "＜"))
 
 
 def is_time(text: str) -> bool:

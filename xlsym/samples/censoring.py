@@ -8,7 +8,7 @@ from itertools import groupby
 from operator import attrgetter
 
 from xlsym._support.text import as_float, given_text
-from xlsym.samples.counts import MOST_UNITS
+from xlsym.samples.numbers import MOST_UNITS
 from xlsym.samples.options import Options
 from xlsym.samples.sample import Censored, Sample
 from xlsym.samples.schemes import Plan, as_planned, counted

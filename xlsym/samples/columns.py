@@ -1,30 +1,38 @@
-"""A column of a life-test file, and the numbers in it."""
+"""A column of a life-test file, and what its heading and its cells show."""
 
-import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
 from xlsym._support.text import shorten
+from xlsym.files.delimiter import numbers_the_rows
 from xlsym.files.document import Row
-from xlsym.files.numerals import decimal_mark, is_time, key_of, may_be_grouped, plain_number, without_mark
-from xlsym.samples.parts import Part, part_of
-from xlsym.samples.vocabulary import Role, role_of
+from xlsym.files.headings import is_dash, word_set, words
+from xlsym.files.numerals import is_time, key_of, plain_number, without_mark
+from xlsym.samples.roles import Cells, Role, is_symbol, role_of
 
-_DURATION = re.compile(
-    r"-?(?:[0-9]+ days?,? )?[0-9]+:[0-9]{2}(?::[0-9]{2})?(?:[.,][0-9]+)?|[0-9]+ days?"
-    r"|(?:[0-9.]+ ?(?:d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?) ?){2,4}|P[0-9DTHMS.]{2,30}"
-)
+INFINITE = word_set("inf +inf -inf infinity +infinity -infinity ∞ +∞ -∞")
+# Each pair answers a heading with no and with yes.
+_ANSWERS = "0/1 no/yes n/y false/true f/t nein/ja non/oui falsch/wahr faux/vrai /x"
+ANSWERS = [tuple(pair.split("/")) for pair in _ANSWERS.split()]
+_CODE_PAIRS = [*ANSWERS, ("1", "2"), ("-1", "1"), ("0", "-1")]
+_PADDING = word_set("* . na n/a nan null none #n/a <na>")
 _PLAIN = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?")
+_WHOLE = re.compile(r"[0-9]{1,7}(?:[, ']?[0-9]{3}|\.000)?")
 _PRINTED_WHOLE = re.compile(r"-?[0-9]+(?:\.|[.,]000)")
-AS_NUMBERS = (
-    "convert durations to numbers in one unit: for hours, multiply by 24 in a spreadsheet and format "
-    "the cells as numbers, or divide by pandas.Timedelta(hours=1)"
-)
+
+
+def is_gap(key: str) -> bool:
+    """Whether a cell stands for no value."""
+    return not key or is_dash(key) or key in _PADDING
+
+
+def is_open(key: str) -> bool:
+    """Whether a cell can stand for the open end of an interval."""
+    return is_gap(key) or key in INFINITE
 
 
 class Entry(NamedTuple):
@@ -56,7 +64,23 @@ class Column:
 
     @cached_property
     def role(self) -> Role:
-        return role_of(self.header)
+        """Decided once, from the heading and the cells."""
+        if self.holds_counts or all(map(is_open, self.values)):
+            return role_of(self.header, Cells.COUNTS)
+        return role_of(self.header, Cells.NUMBERS if self.has_numbers else Cells.WORDS)
+
+    def serves_as(self, *roles: Role) -> bool:
+        """Whether it has one of these roles, or could: `start time` as the times, `failed` as a status."""
+        return self.role in roles or role_of(self.header) in roles
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """Of the heading."""
+        return frozenset(words(self.header))
+
+    @cached_property
+    def is_symbol(self) -> bool:
+        return is_symbol(self.header)
 
     @cached_property
     def texts(self) -> list[str]:
@@ -81,24 +105,56 @@ class Column:
         return frozenset(self.keys)
 
     @cached_property
-    def part(self) -> Part | None:
-        return part_of(self.header)
+    def numbers(self) -> list[float | None]:
+        """The cells, near enough to compare two columns before either is known to hold times."""
+        mark = "," if any("," in key and plain_number(key) is None for key in self.values) else "."
+        found = {key: float(text) for key in self.values if (text := plain_number(without_mark(key), mark))}
+        return [found.get(key) for key in self.keys]
 
     @cached_property
     def is_numeric(self) -> bool:
         """Whether the column is meant to hold numbers, even if some are mistyped."""
-        if self.is_plain:
-            return True
-        filled = Counter(filter(None, self.texts))
-        return 2 * sum(count for text, count in filled.items() if is_time(text)) >= filled.total() > 0
+        return self.is_plain or _are_mostly_numbers(Counter(filter(None, self.texts)))
 
-    def refusal(self, entry: Entry, cause: str) -> ValueError:
-        subject = repr(shorten(entry.text)) if entry.text else "the empty cell"
-        return ValueError(f"line {entry.line}: {subject} in {self} {cause}")
+    @cached_property
+    def has_numbers(self) -> bool:
+        """The same, but for gaps and open ends."""
+        return self.is_numeric or _are_mostly_numbers(Counter(key for key in self.keys if not is_open(key)))
+
+    @cached_property
+    def holds_counts(self) -> bool:
+        """Whether every filled cell could be a number of units."""
+        filled = [key for key in self.values if key and not is_dash(key)]
+        return bool(filled) and all(map(_WHOLE.fullmatch, filled))
+
+    @property
+    def is_mostly_ones(self) -> bool:
+        return self.holds_counts and 2 * self.keys.count("1") >= len(self.keys)
+
+    @cached_property
+    def has_codes(self) -> bool:
+        """Whether the column holds nothing but a pair such as 0 and 1, or no and yes."""
+        return any(self.values <= set(pair) for pair in _CODE_PAIRS)
+
+    @cached_property
+    def is_row_number(self) -> bool:
+        return len(self.keys) > 1 and numbers_the_rows(self.keys)
+
+    def refusal(self, row: int, cause: str) -> ValueError:
+        line, text, *_ = self.entries[row]
+        return ValueError(
+            f"line {line}: {repr(shorten(text)) if text else 'the empty cell'} in {self} {cause}"
+        )
 
 
-def find_column(columns: Sequence[Column], wanted: str | int, option: str) -> Column:
-    """The column with a header, in any case, or else at a position from 1."""
+def _are_mostly_numbers(cells: Counter[str]) -> bool:
+    return 2 * sum(count for text, count in cells.items() if is_time(text)) >= cells.total() > 0
+
+
+def find_column(columns: Sequence[Column], wanted: str | int | None, option: str) -> Column | None:
+    """The column with a header, in any case, or else at a position from 1. None if none is wanted."""
+    if wanted is None:
+        return None
     if isinstance(wanted, bool) or not isinstance(wanted, str | int):
         raise TypeError(f"{option} must be a column's name or position, not {wanted!r}")
     key = key_of(str(wanted))
@@ -118,66 +174,11 @@ def _letters(header: str) -> str:
     return re.sub(r"[\s_.()\[\]-]", "", key_of(header))
 
 
-def described(columns: Sequence[Column]) -> str:
-    """As `listed`, for a sentence in which a bare position would pass for a value."""
-    return listed(columns, lambda column: f"{column} (no header{_example(column)})")
-
-
-def _example(column: Column) -> str:
-    return next((f", starts with {shorten(entry.text)!r}" for entry in column.entries if entry.text), "")
-
-
-def listed(columns: Sequence[Column], headerless: Callable[[Column], str] = str) -> str:
-    names = [repr(shorten(column.header)) if column.header else headerless(column) for column in columns[:12]]
+def listed(columns: Sequence[Column]) -> str:
+    """The headings, for a message. A column without one is shown by its position and its first cell."""
+    names = [repr(shorten(c.header)) if c.header else _unheaded(c) for c in columns[:12]]
     return ", ".join(names + ["..."] * (len(columns) > len(names)))
 
 
-def read_times(
-    column: Column, columns: Sequence[Column], decimal: str | None
-) -> tuple[list[Decimal], list[str]]:
-    """The values of `column`, and notes on how their punctuation was read."""
-    if column.is_plain and decimal != "," and not _may_group_thousands(column):
-        return list(map(Decimal, column.texts)), []
-    typed = [(e.line, without_mark(e.text)) for e in column.entries if not e.stored_as_number]
-    others = (e.text for c in columns if c is not column for e in c.entries if not e.stored_as_number)
-    mark = decimal_mark(typed, others, decimal=decimal)
-    times = [_time(column, entry, "." if entry.stored_as_number else mark) for entry in column.entries]
-    notes = []
-    if mark == "," and any("," in text for _, text in typed):
-        notes.append("Commas in the times are decimal marks.")
-    elif typed and decimal is None and all(may_be_grouped(text) for _, text in typed):
-        notes.append(
-            f"The point in {typed[0][1]!r} is a decimal mark; give --decimal , if it groups thousands."
-        )
-    grouping = re.compile(r"[0-9][^0-9eE" + mark + "][0-9]{3}")
-    for _, text in typed:
-        if grouping.search(text) or (mark == "," and may_be_grouped(text)):
-            notes.append(f"{shorten(text)!r} is read as {plain_number(text, mark)}, with thousands grouped.")
-            break
-    return times, notes
-
-
-def _may_group_thousands(column: Column) -> bool:
-    pointed = [text for text in column.texts if "." in text]
-    return bool(pointed) and all(map(may_be_grouped, pointed))
-
-
-def is_duration(text: str) -> bool:
-    return bool(_DURATION.fullmatch(without_mark(text[:60])))
-
-
-def _time(column: Column, entry: Entry, mark: str) -> Decimal:
-    if not entry.text:
-        raise column.refusal(
-            entry, "needs a time; fill it in, for a survivor with the time that it reached and a +"
-        )
-    plain = plain_number(without_mark(entry.text), mark)
-    if plain is None:
-        if is_duration(entry.text):
-            raise column.refusal(entry, f"is not a number; {AS_NUMBERS}")
-        suffix = f" with {mark!r} as the decimal mark" if is_time(entry.text) else ""
-        raise column.refusal(entry, f"is not a number{suffix}")
-    value = float(plain)
-    if math.isinf(value) or (value == 0 and re.match("[^eE]*[1-9]", plain)):
-        raise column.refusal(entry, "is outside the range of floating point; use another unit")
-    return Decimal(plain) if value else Decimal(0)
+def _unheaded(column: Column) -> str:
+    return f"{column} (no header, starts with {shorten(next(filter(None, column.texts)))!r})"

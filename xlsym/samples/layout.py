@@ -7,17 +7,19 @@ from xlsym._support.text import shorten
 from xlsym.files.document import Row, check_cell_count
 from xlsym.files.headings import (
     is_dash,
+    is_lost_value,
     is_measurement,
+    is_summary,
     is_time_name,
     is_unit,
     sounds_like_title,
     words,
 )
 from xlsym.files.numerals import is_time
-from xlsym.samples.columns import AS_NUMBERS, Column, entry_at, is_duration
-from xlsym.samples.parts import Part, part_of
+from xlsym.samples.columns import Column, entry_at
+from xlsym.samples.numbers import how_to_write
+from xlsym.samples.roles import LOWER_ENDS, Cells, Role, role_of, says_failed
 from xlsym.samples.sideways import LONGEST_PREAMBLE, as_list, filled, opens_with_word, sideways
-from xlsym.samples.vocabulary import Role, is_lost_value, is_summary, role_of, says_failed
 
 _MOST_COLUMNS = 1000
 _FOOTNOTE = re.compile(r"(?:source|notes?)\s*:|(?:exported|generated|printed|created|end of)\b", re.I)
@@ -61,13 +63,16 @@ def _names_times(row: Row) -> bool:
     return not row.has_time and any(map(is_time_name, row.cells))
 
 
+def _is_heading(text: str) -> bool:
+    """A word such as `failed` could as well be a cell of the data."""
+    return role_of(text) not in (Role.UNKNOWN, Role.STATUS, Role.LEFT_CENSORED)
+
+
 def _first_data_row(rows: Sequence[Row]) -> int:
     start = next((i for i, row in enumerate(rows) if row.has_time), None)
     if start is None:
-        ending = f"; line {rows[-1].line} is {_quoted(rows[-1])}" if rows else ""
-        if rows and any(map(is_duration, rows[-1].cells)):
-            ending += f"; {AS_NUMBERS}"
-        raise ValueError(f"no cell holds a number alone{ending}")
+        last = [f"; line {x.line} is {_quoted(x)}{max(map(how_to_write, x.cells))}" for x in rows[-1:]]
+        raise ValueError("".join(["no cell holds a number alone", *last]))
     if start > LONGEST_PREAMBLE:
         raise ValueError(
             f"no numbers were found before line {rows[start].line}; delete the text above the header"
@@ -134,7 +139,7 @@ def _holds_units(row: Row, header: Row, first: Row) -> bool:
     if header.has_time or len(filled(header)) < len(filled(row)):
         return False
     if all(map(is_dash, filled(row))):
-        are_bounds = any(part_of(name) in (Part.LOWER, Part.START) for name in header.cells)
+        are_bounds = any(role_of(name, Cells.NUMBERS) in LOWER_ENDS for name in header.cells)
         return len(filled(header)) > 1 and (_names_times(header) or are_bounds)
     if not any(map(is_unit, _over_numbers(row, first))):
         return False
@@ -150,9 +155,7 @@ def _looks_like_data(row: Row, body: list[Row]) -> bool:
         return False
     if any(over_numbers) and all(map(is_lost_value, over_numbers)):
         return True
-    if any(
-        role_of(cell) not in (Role.UNKNOWN, Role.STATUS) for cell in over_numbers if not is_lost_value(cell)
-    ):
+    if any(_is_heading(cell) and not is_lost_value(cell) for cell in over_numbers):
         return False
     return any(map(is_measurement, over_numbers)) or any(
         cell and cell == below and not is_dash(cell)
@@ -176,7 +179,7 @@ def _refuse_doubtful_rows(skipped: list[Row], header: Row | None, body: list[Row
 def _may_be_data(row: Row, header: Row | None, body: list[Row]) -> bool:
     if header and row.line < body[0].line:
         # Settings such as "Volts, 200" stand above a header, and units below it.
-        is_plain = any(role_of(name) not in (Role.UNKNOWN, Role.STATUS) for name in header.cells)
+        is_plain = any(map(_is_heading, header.cells))
         if is_plain or row.line > header.line or len(filled(row)) != len(filled(body[0])):
             return False
     cells = _over_numbers(row, body[0])
@@ -235,14 +238,7 @@ def _upright(header: Row | None, body: list[Row]) -> list[Column]:
                     "column, and put quotes around a number that holds a comma or a space"
                 )
     names += [""] * (width - len(names))
-    columns = [
-        Column(
-            i + 1,
-            name,
-            tuple(entry_at(row, i) for row in body),
-        )
-        for i, name in enumerate(names)
-    ]
+    columns = [Column(i + 1, name, tuple(entry_at(row, i) for row in body)) for i, name in enumerate(names)]
     _refuse_short_rows(body, columns)
     return [column for column in columns if column.header or any(column.keys)]
 

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 from typing import TypedDict, TypeVar
 
 from xlsym.files.numerals import check_decimal
-from xlsym.samples.counts import MOST_UNITS
+from xlsym.samples.numbers import MOST_UNITS
 
+Codes = str | int | Iterable[str | int] | None
 _Reader = TypeVar("_Reader", bound=Callable[..., object])
 
 
@@ -17,7 +18,7 @@ class Options(TypedDict, total=False):
     column: str | int | None
     n: int | None
     status: str | int | None
-    failed: str | int | Iterable[str | int] | None
+    failed: Codes
     count: str | int | None
     removals: str | Iterable[int] | None
     ranks: str | Iterable[int] | None
@@ -26,6 +27,8 @@ class Options(TypedDict, total=False):
     encoding: str | None
     sheet: str | int | None
     stop_at_last_failure: bool
+    left: Codes
+    interval: Codes
 
 
 def showing_options(reader: _Reader) -> _Reader:
@@ -51,8 +54,9 @@ def checked(given: Options) -> Options:
         )
     options = given.copy()
     options["n"] = _checked_n(given.get("n"))
-    if isinstance(failed := given.get("failed"), Iterable) and not isinstance(failed, str):
-        options["failed"] = list(failed)
+    for name in ("failed", "left", "interval"):
+        if isinstance(codes := given.get(name), Iterable) and not isinstance(codes, str):
+            options[name] = list(codes)  # an iterator could be read only once
     check_decimal(given.get("decimal"))
     records = given.get("records")
     if not isinstance(records, str | bool | None):

@@ -9,19 +9,18 @@ from xlsym.files.rows import split_rows
 from xlsym.files.source import Source, errors_named, load
 from xlsym.samples.bounds import read_bounds
 from xlsym.samples.censoring import make_sample
-from xlsym.samples.entries import set_aside_entries
 from xlsym.samples.frames import frame_rows, is_frame
 from xlsym.samples.layout import find_columns
-from xlsym.samples.leftovers import examine_unused, pooling_warning, refuse_other_censoring
 from xlsym.samples.lists import read_lists
 from xlsym.samples.options import Options, checked, showing_options
-from xlsym.samples.parts import Part
+from xlsym.samples.roles import Role
 from xlsym.samples.sample import Sample
 from xlsym.samples.schemes import Plan, plan_of
 from xlsym.samples.separators import aligned
 from xlsym.samples.table import Record, Table
 from xlsym.samples.tallies import read_tallies
 from xlsym.samples.unit_rows import read_unit_rows
+from xlsym.samples.unused import examine_unused, pooling_warning, refuse_other_censoring
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -38,6 +37,8 @@ def read_sample(source: "Source | DataFrame", **options: Unpack[Options]) -> Sam
         n: The units on test, for a file that lists only the failures.
         status: The column that tells failures from censored units.
         failed: The value in that column that means a failure; several as a list or joined by commas.
+        left: Likewise, the values that mean a failure at some time before that of the row.
+        interval: Likewise, the values that mean a failure between the row's bounds.
         count: The column that says how many units each row stands for.
         removals: The units withdrawn at each failure, as a list or as text such as "0*3, 2".
         ranks: The rank of each failure among the `n`, as a list or as text such as "2-9".
@@ -75,7 +76,7 @@ def read_samples(
 
 def _read(source: "Source | DataFrame", by: Sequence[str | int], options: Options) -> tuple[Sample, ...]:
     plan = plan_of(options)
-    named = [options.get("status"), options.get("count"), options.get("failed")]
+    named = map(options.get, ("status", "count", "failed", "left", "interval"))
     several = bool(by) or any(x is not None for x in named) or str(options.get("column")).isdigit()
     rows: Sequence[Row]
     if is_frame(source):
@@ -99,7 +100,6 @@ def _read(source: "Source | DataFrame", by: Sequence[str | int], options: Option
 
 def _records(table: Table) -> list[Record]:
     refuse_other_censoring(table)
-    set_aside_entries(table)
     return read_bounds(table) or read_lists(table) or read_tallies(table) or read_unit_rows(table)
 
 
@@ -109,12 +109,9 @@ def _samples(table: Table, plan: Plan, file_notes: list[str]) -> tuple[Sample, .
     if table.count:
         notes.append(f"Each row counts as many units as {table.count} says.")
     notes += examine_unused(table, records)
-    has_removals = any(
-        column.part is Part.REMOVALS and column.values == {"0"}
-        for column in table.used
-        if column not in table.by
-    )
-    plan = plan._replace(lists_removals=has_removals)
+    # Removals that are all 0 still say that no unit is missing.
+    used = [column for column in table.used if column.role is Role.REMOVALS and column not in table.by]
+    plan = plan._replace(lists_removals=any(column.values == {"0"} for column in used))
     test_of = {row: test for test, rows in enumerate(table.tests) for row in rows}
     tests: list[list[Record]] = [[] for _ in table.tests]
     for record in records:

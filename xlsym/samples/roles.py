@@ -1,154 +1,174 @@
-"""Choosing the columns of times, statuses and counts that no option names."""
+"""What a column of a life-test file holds: one table, from its heading and its kind of cell to its role."""
 
 import re
-from collections.abc import Sequence
-from decimal import Decimal
+from collections.abc import Callable
+from enum import Enum, IntEnum
+from functools import lru_cache
 
-from xlsym.files.delimiter import numbers_the_rows
-from xlsym.files.headings import is_time_name, word_set, words
-from xlsym.samples.columns import AS_NUMBERS, Column, is_duration, listed
-from xlsym.samples.counts import is_mostly_ones
-from xlsym.samples.parts import Part
-from xlsym.samples.status import Failed, Groups, failure_code, has_codes, has_status_words, told_values
-from xlsym.samples.vocabulary import Role, is_lost_value
-
-_CALENDAR = word_set("day week month year")
-_FOLLOW_UP = _CALENDAR | word_set("survival surv followup fu os t")
-_RANGE = re.compile(r"[(\[]?[0-9.]+ ?(?:[-–,;]|to) ?[0-9.]+[)\]]?")
-
-
-def choose_times(free: Sequence[Column], *, in_sequence: bool = False) -> Column:
-    """With `in_sequence`, as in a life table, times of 1, 2, 3, ... are no surprise."""
-    if not free:
-        raise ValueError("the options use every column, which leaves none for the times")
-    named = [column for column in free if column.role is Role.TIME]
-    candidates = [
-        column for column in named if column.is_numeric and not (is_row_number(column) or has_codes(column))
-    ]
-    if named and not any(column.is_numeric for column in named):
-        candidates = named  # reading it shows the first cell that is no number
-    elif not candidates:
-        plausible = [column for column in free if _may_be_times(column)]
-        values = [column for column in plausible if column.role is Role.VALUE]
-        # Times of 1, 2, 3, ... are believed only under a header that plainly names them.
-        candidates = [c for c in named if c.is_numeric and is_time_name(c.header)] + (values or plausible)
-        candidates = list(dict.fromkeys(candidates))
-    if not candidates and in_sequence:
-        candidates = [column for column in free if set(words(column.header)) & _CALENDAR]
-    if not candidates:
-        candidates = [
-            column for column in free if len(free) == 1 or not (has_codes(column) or has_status_words(column))
-        ]
-        if len(candidates) != 1 or _is_label(candidates[0]):
-            _refuse_ranges(free, free)
-            raise ValueError(
-                f"no column clearly holds the times; if one of {listed(free)} does, pick it with --column"
-            )
-    if words(candidates[0].header) == ["age"]:  # as often that of a patient as that at failure
-        candidates += [column for column in free if column not in candidates and _rivals_age(column)]
-    _refuse_ranges(free, candidates)
-    if len(candidates) > 1:
-        raise ValueError(
-            f"several columns could hold the times ({listed(candidates)}); if one holds them all, "
-            "pick it with "
-            "--column. Head bounds 'lower' and 'upper', and two lists 'failures' and 'suspensions'"
-        )
-    return candidates[0]
+from xlsym.files.headings import (
+    CENSORED_WORDS,
+    FAILED_WORDS,
+    TIME_WORDS,
+    names_durations,
+    names_values,
+    unit_named,
+    without_brackets,
+    word_set,
+    words,
+)
 
 
-def _rivals_age(column: Column) -> bool:
-    named = bool(_FOLLOW_UP & set(words(column.header)))
-    return (
-        named
-        and _may_be_times(column)
-        and not all(re.fullmatch("(19|20)[0-9]{2}", key) for key in column.values)
-    )
+class Role(Enum):
+    """Each value is what a message calls the contents of such a column."""
+
+    TIME = "the times"
+    VALUE = "values"  # such as x: the times, unless another column is called so
+    STATUS = "a status"
+    COUNT = "the units of each row"
+    NUMBER = "a number"  # such as n: a count, a row number or the size of the test
+    FAILURES = "failures"  # a flag, their numbers or their times, as for survivors
+    SURVIVORS = "survivors"
+    REMOVALS = "the removals at each failure"
+    RANKS = "ranks"
+    WEIGHTS = "weights"
+    AT_RISK = "the units at risk"
+    INSPECTED = "the units inspected"
+    LEFT_CENSORED = "units that failed before they were seen"
+    LOWER = "lower bounds"
+    LAST_SEEN = "the times at which units were last seen working"
+    UPPER = "upper bounds"
+    START = "starting times"  # lower bounds, ages at entry or the times on a clock
+    ENTRY = "entry times"
+    TRUNCATION = "truncation"
+    LABEL = "labels"
+    CONDITION = "a condition of the test"
+    UNKNOWN = "anything"
 
 
-def _refuse_ranges(free: Sequence[Column], candidates: Sequence[Column]) -> None:
-    """Beside `0-50` or `1:30:00`, the numbers of failures must not pass for their times."""
-    for column in free:
-        entry = column.entries[0]
-        if column in candidates or all(c.role in (Role.TALLY, Role.STATUS) for c in candidates):
-            if _RANGE.fullmatch(entry.text) and not column.is_numeric:
-                raise column.refusal(
-                    entry, "is not a number; give the ends of an interval in two columns, 'lower' and 'upper'"
-                )
-            if is_duration(entry.text):
-                raise column.refusal(entry, f"is not a number; {AS_NUMBERS}")
+class Cells(IntEnum):
+    """What the filled cells of a column are. Each kind can serve where an earlier one is needed."""
+
+    WORDS = 0
+    NUMBERS = 1
+    COUNTS = 2
 
 
-def choose_status(
-    free: Sequence[Column], times: Sequence[Decimal], groups: Groups, failed: Failed
-) -> Column | None:
-    filled = [column for column in free if any(column.values) and column.part is not Part.RANKS]
-    if failed is not None:
-        # The name of a mode picks its column, even beside one that says failed or censored.
-        holding = [c for c in filled if not c.is_numeric and c.values.issuperset(told_values(c, failed))]
-        if len(holding) == 1:
-            return holding[0]
-    named = [
-        c
-        for c in filled
-        if c.role is Role.STATUS or (c.role is Role.TALLY and "0" in c.keys and has_codes(c))
-    ]
-    candidates = (
-        [column for column in named if has_codes(column) or has_status_words(column)]
-        or [column for column in filled if column.role is not Role.CONDITION and has_status_words(column)]
-        or named
-        or [c for c in filled if may_be_status(c) and failure_code(c, times, groups) is not None]
-    )
-    if len(candidates) > 1:
-        raise ValueError(
-            f"several columns could hold the status ({listed(candidates)}); "
-            "if one tells every failure from every survivor, pick it with --status"
-        )
-    return candidates[0] if candidates else None
+LOWER_ENDS = Role.LOWER, Role.LAST_SEEN, Role.START
+LEAVING = Role.SURVIVORS, Role.REMOVALS
+
+_CENSORING = "cens censor censoring censure censura zensur cnsr"
+_REMOVED = (
+    "removed removal removals withdrawn withdrawal withdrawals withdrew dropouts entnommen entfernt retires "
+    "retirados"
+)
+CENSORING_WORDS, REMOVAL_WORDS = word_set(_CENSORING), word_set(_REMOVED)
+_NOISE = TIME_WORDS | word_set(
+    "n number num no nr of the at in unit units items count counts qty i t x anzahl zeiten"
+)
+_FAILED, _CENSORED = " ".join(FAILED_WORDS), " ".join(CENSORED_WORDS)
+_SURVIVORS = (
+    f"{_CENSORED} survivors runouts tts zensierte censor censoring censorings censors cens ncensor ncens "
+    "remaining lost uberlebende"
+)
+_ENDS = "bound bounds limit endpoint interval inspection censoring value state grenze"
+_SEEN = "inspected inspection seen check"
+# What is glued to a word in headings such as `ageentry`, `ltrunc` and `TrunTime`.
+_GLUED = "(?:age|times?|years?|months?|days?|hours?|type|left|right|late|at|of|[tlr])*"
 
 
-def choose_counts(free: Sequence[Column]) -> Column | None:
-    candidates = [
-        column
-        for column in free
-        if (column.role is Role.COUNT and any(column.keys))
-        or (column.role is Role.TALLY and is_mostly_ones(column) and not is_row_number(column))
-    ]
-    if len(candidates) > 1 or any(is_row_number(c) and len(c.keys) > 3 for c in candidates):
-        raise ValueError(
-            f"it is unclear whether {listed(candidates)} counts the units of each row; "
-            "name the counts with --count, or rename the column"
-        )
-    return candidates[0] if candidates else None
+def core_words(header: str) -> frozenset[str]:
+    """The words of a heading without its unit and such as `number of` or `time`, unless that leaves none."""
+    found = frozenset(words(without_brackets(header)) or words(header))
+    if is_symbol(header) and re.search("[0-9]", without_brackets(header)):
+        return frozenset()  # R2 is not R
+    return frozenset(word for word in found - _NOISE if not unit_named(word)) or found - _NOISE or found
 
 
-def is_row_number(column: Column) -> bool:
-    return len(column.keys) > 1 and numbers_the_rows(column.keys)
+def is_symbol(header: str) -> bool:
+    """Whether a heading is so short that it could stand for many things."""
+    return len("".join(words(header))) <= 2
 
 
-def _is_label(column: Column) -> bool:
-    return column.role is Role.LABEL and len(words(column.header)) < 2 and not _has_decimals(column)
+_Test = Callable[[str], object]
 
 
-def _may_be_times(column: Column) -> bool:
-    if column.role in (Role.COUNT, Role.CONDITION) or is_row_number(column) or has_codes(column):
-        return False
-    if _is_label(column):
-        return False
-    # Values such as "12 h" make a column a rival, so that a column of other numbers is not taken instead.
-    return column.is_numeric or all(
-        re.match(r"[0-9.,]+ ?[^\W\d]", key) and is_lost_value(key) for key in column.keys
-    )
+def _only(keys: str, others: str = "", of: Callable[[str], frozenset[str]] = core_words) -> _Test:
+    """A heading with one of the `keys`, and no word but those and the `others`."""
+    needed, allowed = word_set(keys), word_set(f"{keys} {others}")
+    return lambda header: (found := of(header)) & needed and found <= allowed
 
 
-def _has_decimals(column: Column) -> bool:
-    return any(re.search("[.,]", key) for key in column.keys)
+def _bare(header: str) -> frozenset[str]:
+    return frozenset(words(without_brackets(header)))
 
 
-def may_be_status(column: Column) -> bool:
-    values = column.values
-    return (
-        column.role not in (Role.CONDITION, Role.LABEL, Role.COUNT, Role.TALLY)
-        and len(values) == 2
-        and has_codes(column)
-        and not (len(column.keys) == 2 and is_row_number(column))
-    )
+def _has(pattern: str) -> _Test:
+    """A heading with a word that matches. Spaces part the alternatives."""
+    return lambda header: any(re.fullmatch(pattern.replace(" ", "|"), word) for word in words(header))
+
+
+def _is(pattern: str) -> _Test:
+    """A heading that matches as a whole, in lower case and without spaces or punctuation."""
+    return lambda header: re.fullmatch(pattern, re.sub(r"[^\w#]|_", "", header[:200].lower()))
+
+
+# The first row that fits a column's heading and cells gives its role.
+_WORDS, _NUMBERS, _COUNTS = Cells
+_ROLES: list[tuple[Role, Cells, _Test]] = [
+    (Role.LEFT_CENSORED, _WORDS, _is("(?!.*right)(?=.*cens(?!oring)).*(left|interval).*")),
+    (Role.TRUNCATION, _WORDS, _has(f"{_GLUED}(trunc?|truncat[a-z]+|trunkier[a-z]+|troncature){_GLUED}")),
+    (Role.LABEL, _WORDS, _is("(data|log)?entry(id|no|nr|number|#)")),
+    (Role.START, _NUMBERS, _is("(t|time|age)(0|in|start|begin)|(in|start|initial)(time|age)")),
+    (Role.TIME, _WORDS, _is(".*(since|from|after)(study)?(entry|enrol).*")),
+    (Role.ENTRY, _NUMBERS, _has(f"{_GLUED}(entry|enter|entered|entree|enrol[a-z]*|eintritt[a-z]*){_GLUED}")),
+    (Role.RANKS, _WORDS, _is("failure(no|nr|number|#)")),
+    (Role.RANKS, _NUMBERS, _is("i")),
+    (Role.RANKS, _NUMBERS, _only("rank ranks rang rango order j k", "r statistic stat failure observed")),
+    (Role.REMOVALS, _NUMBERS, _only(f"{_REMOVED} r ri rj scheme",
+                                    f"{_SURVIVORS} j progressive from test failure")),
+    (Role.WEIGHTS, _NUMBERS, _only("weight weights w wt wts wgt", "case")),
+    (Role.AT_RISK, _COUNTS, _only("risk atrisk nrisk entering", "set")),
+    (Role.INSPECTED, _COUNTS, _only("inspected tested examined exposed trials total")),
+    (Role.LOWER, _NUMBERS, _only("lower lb lowerbound lwr l left lo low min tmin tl xl ltime von untere",
+                                 _ENDS)),
+    (Role.UNKNOWN, _WORDS, _is("last")),
+    (Role.LAST_SEEN, _NUMBERS, _only("last previous prev", f"{_SEEN} ok good working alive checked known")),
+    (Role.START, _NUMBERS, _only("start from begin beginning tstart beginn", f"{_ENDS} observation")),
+    (Role.SURVIVORS, _NUMBERS, _is("[cs]i?|(n|no|number|units)?notfailed")),
+    (Role.SURVIVORS, _NUMBERS, _only(_SURVIVORS, "to right still c")),
+    (Role.FAILURES, _NUMBERS, _is("[df]i?")),
+    (Role.FAILURES, _NUMBERS, _only(f"{_FAILED} failures events deaths failing fractures ausfalle "
+                                    "ausfallzeiten nfail nfailed nevent", "to found new d")),
+    (Role.UPPER, _NUMBERS, _only("upper ub upperbound upr u r right hi high max tmax out to tr tu xr xu "
+                                 "rtime bis obere end stop tstop endtime finish ende", _ENDS)),
+    (Role.UPPER, _NUMBERS, _only("first next current found", f"{_SEEN} {_FAILED} bad")),
+    (Role.TIME, _WORDS, names_durations),
+    (Role.COUNT, _WORDS, _has("counts? freq frequency qty quantity multiplicity anzahl haufigkeit")),
+    (Role.COUNT, _WORDS, _is("numberinstate")),
+    (Role.NUMBER, _WORDS, _only("n number num no failures events deaths units", "of failed items", _bare)),
+    (Role.STATUS, _WORDS, _has(f"status indicator statut estado {_CENSORED} {_CENSORING}")),
+    (Role.STATUS, _WORDS, _only(f"{_FAILED} delta", "is has was right still unit flag code ind or f s c yes "
+                                "no y n not non true false", _bare)),
+    (Role.CONDITION, _WORDS, _has("group batch lot sex gender treatment arm operator rig machine line shift "
+                                  "site lab supplier material steel temp temperature celsius kelvin volts? "
+                                  "voltage kv load stress pressure speed humidity run replicate rep weight")),
+    (Role.VALUE, _WORDS, names_values),
+    (Role.LABEL, _WORDS, _has("id index idx i r rank order row serial specimen item obs nr no number unit "
+                              "sample unnamed")),
+    (Role.LABEL, _WORDS, _is("#")),
+]  # fmt: skip
+
+
+@lru_cache(maxsize=256)  # a title is asked about many times
+def role_of(header: str, cells: Cells = Cells.WORDS) -> Role:
+    """The role of a column with this heading. By default nothing is assumed of its cells."""
+    return next((role for role, needed, fits in _ROLES if cells >= needed and fits(header)), Role.UNKNOWN)
+
+
+def says_failed(text: str) -> bool | None:
+    """True for words that mean a failure, False for those that mean censoring, else None."""
+    found = set(words(text))
+    failed, censored = bool(found & FAILED_WORDS), bool(found & CENSORED_WORDS)
+    if failed == censored:
+        return None
+    return failed != bool(found & {"no", "not", "non"})

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from xlsym._support.text import as_float, given_text, shorten
-from xlsym.samples.counts import MOST_UNITS
+from xlsym.samples.numbers import MOST_UNITS
 from xlsym.samples.options import Options
 from xlsym.samples.sample import Sample
 from xlsym.samples.table import Record
@@ -37,15 +37,9 @@ def plan_of(options: Options) -> Plan:
 
 
 def _records_named(label: str) -> Records:
-    scheme = (
-        scheme_named(label, 1)
-        if label.strip().lower().endswith(("record", "records")) and label.isascii()
-        else None
-    )
-    if not isinstance(scheme, Records):
-        raise ValueError(
-            f"records must be a label such as 'records' or 'lower-2-records', not {shorten(label)!r}"
-        )
+    is_label = label.strip().lower().endswith(("record", "records")) and label.isascii()
+    if not (is_label and isinstance(scheme := scheme_named(label, 1), Records)):
+        raise ValueError(f"records must be a label such as 'lower-2-records', not {shorten(label)!r}")
     return scheme
 
 
@@ -96,13 +90,7 @@ def _progressive(times: tuple[float, ...], removals: tuple[int, ...], n: int | N
     if total > MOST_UNITS:
         raise ValueError(f"{total:,} units are over the limit of {MOST_UNITS:,}")
     early = any(removals[:-1])
-    kind = (
-        "progressive Type-II censoring"
-        if early
-        else "Type-II censoring"
-        if any(removals)
-        else "a complete sample"
-    )
+    kind = "progressive " * early + "Type-II censoring" if any(removals) else "a complete sample"
     note = counted(len(times), total, f"{kind}, with removals ({shorten(removals_text(removals), 100)})")
     return Sample(times, total, notes=(note,), removals=removals if early else None)
 
@@ -127,16 +115,11 @@ def _record_values(times: tuple[float, ...], rows: Sequence[Record], kind: Recor
     for before, row in pairwise(rows):
         if row.low == before.low or (row.low < before.low) != kind.lower:
             is_opposite = all(a.low != b.low and (b.low < a.low) != kind.lower for a, b in pairwise(rows))
-            raise ValueError(
-                f"line {row.line}: {given_text(row.low)} is not {way} the "
-                f"{given_text(before.low)} before it, "
-                f"so these are not {side} records; "
-                + (
-                    f"they run as {'upper' if kind.lower else 'lower'} records do"
-                    if is_opposite
-                    else "list only the records, in the order in which they were set"
-                )
-            )
+            advice = "list only the records, in the order in which they were set"
+            if is_opposite:
+                advice = f"they run as {'upper' if kind.lower else 'lower'} records do"
+            cause = f"{given_text(row.low)} is not {way} the {given_text(before.low)} before it"
+            raise ValueError(f"line {row.line}: {cause}, so these are not {side} records; {advice}")
     if n not in (None, len(times)):
         raise ValueError(f"--n is {n}, but {len(times)} records are listed; records need no --n")
     scheme = Records(max(len(times), 1), kind.k, kind.lower)

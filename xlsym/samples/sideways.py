@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from xlsym.files.document import Row
-from xlsym.files.headings import is_one_name, is_time_name, words
+from xlsym.files.headings import is_lost_value, is_one_name, is_time_name, words
 from xlsym.files.numerals import is_time, plain_number, without_mark
 from xlsym.samples.columns import Column, Entry, entry_at
-from xlsym.samples.parts import Part, is_terse, part_of
-from xlsym.samples.vocabulary import Role, is_lost_value, role_of
+from xlsym.samples.roles import Cells, Role, is_symbol, role_of
 
 LONGEST_PREAMBLE = 50
 
@@ -53,13 +52,13 @@ def _name_rows(names: Sequence[str]) -> bool:
     """A short name such as `d` is more likely the label of a unit than a unit of time."""
     if any(len(name) > 2 and is_time_name(name) for name in names):
         return True
-    parts = [part_of(name) for name in names]
+    roles = {role_of(name, Cells.COUNTS) for name in names}
     if len(set(names)) < len(names) or len(names) > 4:
         return False
-    if {Part.REMOVALS, Part.RANKS} & set(parts) and any(map(is_time_name, names)):
+    if {Role.REMOVALS, Role.RANKS} & roles and any(map(is_time_name, names)):
         return True
-    return not any(map(is_terse, names)) and (
-        Part.LOWER in parts or {Part.FAILURES, Part.SURVIVORS} <= set(parts)
+    return not any(map(is_symbol, names)) and (
+        Role.LOWER in roles or {Role.FAILURES, Role.SURVIVORS} <= roles
     )
 
 

@@ -4,108 +4,103 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
-from xlsym.files.headings import word_set, words
+from xlsym.files.headings import word_set
 from xlsym.files.numerals import without_mark
+from xlsym.samples.choices import choose_counts, choose_times
 from xlsym.samples.columns import Column, listed
-from xlsym.samples.counts import holds_counts, is_mostly_ones
-from xlsym.samples.parts import Part, is_terse, names_inspections
-from xlsym.samples.roles import choose_counts, choose_times, is_row_number
-from xlsym.samples.status import has_codes
+from xlsym.samples.roles import LEAVING, Role
 from xlsym.samples.table import NEVER, Record, Table
-from xlsym.samples.vocabulary import Role
+from xlsym.samples.units import take_units
 
 _STILL_ON_TEST = word_set("survivors surviving survivor survived alive remaining running working intact")
 AS_INTERVALS = (
     "give each interval a row under 'lower', 'upper' and 'count', with Inf as the survivors' upper bound"
 )
+_Tests = Sequence[Sequence[int]]
+"""The rows of each test, in the order of their times."""
+
+
+def names_inspections(column: Column) -> bool:
+    return bool(column.words & word_set("inspection inspections inspected readout readouts"))
+
+
+def warn_of_ties(table: Table, column: Column) -> None:
+    advice = f"If they were found at inspections, {AS_INTERVALS}"
+    table.warnings.append(f"The failures in {column} are taken as exact. {advice}.")
 
 
 def read_tallies(table: Table) -> list[Record] | None:
     """The units of a life table, or None if the file does not count both its failures and the rest."""
-    failures = [c for c in table.unused(Part.FAILURES) if _is_tally(c)]
-    if table.count and table.count.part is Part.FAILURES:
+    failures = [c for c in table.unused(Role.FAILURES) if _may_count(c)]
+    if table.count and table.count.role is Role.FAILURES:
         failures = [table.count]
-    leaving = [c for c in table.unused(Part.SURVIVORS, Part.REMOVALS) if _is_tally(c)]
-    leaving = [
-        c for c in leaving if c.values & {"0", ""} or not (is_terse(c.header) or "scheme" in words(c.header))
-    ]
-    at_risk = [c for c in table.unused(Part.AT_RISK) if holds_counts(c)]
-    if not failures or table.status or table.options.get("failed") is not None:
+    leaving = [column for column in table.unused(*LEAVING) if _may_count(column)]
+    leaving = [c for c in leaving if c.values & {"0", ""} or not (c.is_symbol or "scheme" in c.words)]
+    at_risk = [column for column in table.unused(Role.AT_RISK) if column.holds_counts]
+    if not failures or table.status or table.told:
         return None
-    if is_terse(failures[0].header) and not _is_symbol_of_failures(failures[0], leaving + at_risk):
+    failed = failures[0]
+    # `d` is as often a diameter, beside a status.
+    has_partner = any(other.is_symbol or not other.has_codes for other in leaving + at_risk)
+    if failed.is_symbol and not (has_partner and failed.values & {"0", "1"} and not failed.is_row_number):
         return None
-    inspected = [c for c in table.unused(Part.INSPECTED) if holds_counts(c) and not has_codes(c)]
-    if has_codes(failures[0]):
-        inspected = [c for c in inspected if words(c.header) != ["total"] and not is_row_number(c)]
+    inspected = [c for c in table.unused(Role.INSPECTED) if c.holds_counts and not c.has_codes]
+    if failed.has_codes:
+        inspected = [column for column in inspected if column.words != {"total"} and not column.is_row_number]
     if inspected and not leaving:
         raise ValueError(
-            f"{inspected[0]} and {failures[0]} count the units inspected and found failed, so the times of "
+            f"{inspected[0]} and {failed} count the units inspected and found failed, so the times of "
             "failure are not exact; if each unit was inspected once, give each time two rows under "
             "'time', 'status' and 'count', with 'left' for the failed and 'right' for the rest"
         )
     free = [column for column in table.unused() if column not in (*failures, *leaving, *at_risk, *inspected)]
-    if not (table.time or any(column.is_numeric for column in free)):
-        if leaving:
-            raise ValueError(
-                f"{listed(failures + leaving)} count units, but no column of numbers gives their times"
-            )
-        return None
-    if not (leaving or at_risk or _is_inspection(table, free, failures[0])):
+    times = [table.time] if table.time else [column for column in free if column.is_numeric]
+    if leaving and not times:
+        raise ValueError(
+            f"{listed(failures + leaving)} count units, but no column of numbers gives their times"
+        )
+    if not (times and (leaving or at_risk or (any(map(names_inspections, times)) and not failed.has_codes))):
         return None
     if len(failures) > 1:
         raise ValueError(f"several columns count failures ({listed(failures)}); add them up in one")
-    time = table.time or choose_times([c for c in free if c.part is not Part.RANKS], in_sequence=True)
-    return _records(table, time, failures[0], leaving, at_risk)
+    time = table.time or choose_times([c for c in free if c.role is not Role.RANKS], in_sequence=True)
+    return _records(table, time, failed, leaving, at_risk)
 
 
-def _is_tally(column: Column) -> bool:
+def _may_count(column: Column) -> bool:
     """Fractions and negative numbers pass here, to be refused by their line."""
-    if column.role is Role.TIME and not is_terse(column.header):
-        return False
-    return holds_counts(column) or (
-        column.is_numeric and not is_terse(column.header) and bool(column.values & {"0", "1"})
-    )
-
-
-def _is_symbol_of_failures(column: Column, tallies: Sequence[Column]) -> bool:
-    """`d` is as often a diameter, beside a status."""
-    has_partner = any(is_terse(other.header) or not has_codes(other) for other in tallies)
-    return has_partner and bool(column.values & {"0", "1"}) and not is_row_number(column)
-
-
-def _is_inspection(table: Table, free: Sequence[Column], failures: Column) -> bool:
-    times = [table.time] if table.time else [column for column in free if column.is_numeric]
-    return not has_codes(failures) and any(names_inspections(column.header) for column in times)
+    if column.is_symbol:
+        return column.holds_counts
+    return not column.serves_as(Role.TIME) and (column.holds_counts or bool(column.values & {"0", "1"}))
 
 
 def _records(
     table: Table, time: Column, failures: Column, leaving: list[Column], at_risk: list[Column]
 ) -> list[Record]:
     times = table.take_times(time)
-    if marked := [entry for entry in time.entries if without_mark(entry.text) != entry.text]:
-        raise time.refusal(marked[0], f"is marked as censored, but {failures} counts the failures")
+    if marked := [row for row, text in enumerate(time.texts) if without_mark(text) != text]:
+        raise time.refusal(
+            marked[0], f"is marked as censored, but {failures} counts the failures; {AS_INTERVALS}"
+        )
     if table.count is failures:
         table.count = None
-    failed = table.counts(failures, blank_is_zero=True)
+    failed = table.counts(failures, blank=0)
     tests = [sorted(rows, key=times.__getitem__) for rows in table.tests]
     each = [_leaving(table, column, failed, tests) for column in leaving]
     left = [sum(counts) for counts in zip([0] * table.size, *each, strict=True)]
-    table.notes.append(
-        f"Each row has as many failures as {failures} says"
-        + f", and survivors as {listed(leaving)}" * bool(leaving)
-        + "."
-    )
+    survivors = f", and survivors as {listed(leaving)}" * bool(leaving)
+    table.notes.append(f"Each row has as many failures as {failures} says{survivors}.")
     for column in at_risk:
         _add_last_survivors(column, table.counts(column), failed, left, tests)
-    table.take_units(time)
+    take_units(table, time)
     _apply_row_counts(table, failed, left)
     lows = list(times)
-    if names_inspections(time.header):
+    if names_inspections(time):
         lows = _previous_inspections(time, times, tests)
         table.notes.append("Each failure lies between its inspection and the one before.")
     elif 2 * sum(count > 1 for count in failed) > sum(count > 0 for count in failed):
-        _warn_of_ties(table, failures)
-    are_removals = bool(leaving) and all(column.part is Part.REMOVALS for column in leaving)
+        warn_of_ties(table, failures)
+    are_removals = bool(leaving) and all(column.role is Role.REMOVALS for column in leaving)
     records = []
     for row, entry in enumerate(time.entries):
         removed = left[row] if are_removals and failed[row] else 0
@@ -114,13 +109,11 @@ def _records(
     return records
 
 
-def _leaving(
-    table: Table, column: Column, failed: Sequence[int], tests: Sequence[Sequence[int]]
-) -> list[int]:
+def _leaving(table: Table, column: Column, failed: Sequence[int], tests: _Tests) -> list[int]:
     """The units that leave at each time. `survivors` may instead be a running total of those that stay."""
-    counts = table.counts(column, blank_is_zero=True)
+    counts = table.counts(column, blank=0)
     drops = [counts[a] - counts[b] - failed[b] for rows in tests for a, b in pairwise(rows)]
-    if not (_STILL_ON_TEST & set(words(column.header)) and drops and min(drops) >= 0):
+    if not (_STILL_ON_TEST & column.words and drops and min(drops) >= 0):
         return counts
     if any(drops):
         raise ValueError(
@@ -133,98 +126,36 @@ def _leaving(
 
 
 def _add_last_survivors(
-    column: Column,
-    risk: Sequence[int],
-    failed: Sequence[int],
-    left: list[int],
-    tests: Sequence[Sequence[int]],
+    column: Column, risk: list[int], failed: list[int], left: list[int], tests: _Tests
 ) -> None:
     for rows in tests:
         for before, row in pairwise(rows):
             if risk[row] != (expected := risk[before] - failed[before] - left[before]):
                 raise column.refusal(
-                    column.entries[row],
+                    row,
                     f"is not the {expected} units that the row before leaves at risk; list every survivor "
                     "at its time, under 'censored' (late entry cannot be fitted)",
                 )
         last = rows[-1]
         if risk[last] < failed[last] + left[last]:
-            raise column.refusal(column.entries[last], "is fewer than the units that fail or leave then")
+            raise column.refusal(last, "is fewer than the units that fail or leave then")
         left[last] = risk[last] - failed[last]
 
 
 def _apply_row_counts(table: Table, failed: list[int], left: list[int]) -> None:
     """Beside two columns of flags a count multiplies them. Beside tallies it can only be their sum."""
-    count = table.count or choose_counts([c for c in table.unused() if c.role is Role.COUNT])
-    if count is None:
-        return
-    for row, units in enumerate(table.counts(count)):
-        if failed[row] + left[row] == 1:
-            failed[row], left[row], table.count = failed[row] * units, left[row] * units, count
-        elif failed[row] + left[row] != units:
-            raise count.refusal(count.entries[row], "is not the sum of the row's failures and survivors")
+    if count := table.count or choose_counts(table, Role.COUNT):
+        for row, units in enumerate(table.counts(count)):
+            if failed[row] + left[row] == 1:
+                failed[row], left[row], table.count = failed[row] * units, left[row] * units, count
+            elif failed[row] + left[row] != units:
+                raise count.refusal(row, "is not the sum of the row's failures and survivors")
 
 
-def _previous_inspections(
-    time: Column, times: Sequence[Decimal], tests: Sequence[Sequence[int]]
-) -> list[Decimal]:
+def _previous_inspections(time: Column, times: Sequence[Decimal], tests: _Tests) -> list[Decimal]:
     lows = [-NEVER] * len(times)
-    for rows in tests:
-        for before, row in pairwise(rows):
-            if times[before] == times[row]:
-                raise time.refusal(time.entries[row], "is listed twice; give each inspection one row")
-            lows[row] = times[before] or -NEVER
+    for before, row in (pair for rows in tests for pair in pairwise(rows)):
+        if times[before] == times[row]:
+            raise time.refusal(row, "is listed twice; give each inspection one row")
+        lows[row] = times[before] or -NEVER
     return lows
-
-
-def _check_named_tallies(table: Table) -> None:
-    """An option must not turn numbers of survivors into failures, or into a status."""
-    count, status, leaving = table.count, table.status, (Part.SURVIVORS, Part.REMOVALS)
-    if count and count.part in leaving and "0" in count.values:
-        raise ValueError(f"{count} counts units that did not fail; omit --count")
-    failures = [column for column in table.unused(Part.FAILURES) if holds_counts(column)]
-    if failures and status and status.part in leaving and holds_counts(status) and not has_codes(status):
-        raise ValueError(f"{failures[0]} and {status} count units; omit --status and --failed")
-    if count and count.part is Part.FAILURES and not is_mostly_ones(count):
-        _warn_of_ties(table, count)
-
-
-def _warn_of_ties(table: Table, failures: Column) -> None:
-    table.warn(
-        f"The failures in {failures} are taken as exact ties. "
-        f"If they were found at inspections, {AS_INTERVALS}."
-    )
-
-
-def check_lone_tallies(table: Table) -> None:
-    """Refuse numbers of failures without those of survivors, or the reverse, unless they are a status."""
-    _check_named_tallies(table)
-    told = table.options.get("failed") is not None
-    for column in table.unused(Part.FAILURES, Part.SURVIVORS):
-        if (
-            is_terse(column.header)
-            or column.role is Role.TIME
-            or not holds_counts(column)
-            or has_codes(column)
-        ):
-            continue
-        is_status = column.role is Role.STATUS and (
-            told or set(words(column.header)) & {"event", "cens", "censor", "censoring"}
-        )
-        if is_status or (
-            column.part is Part.FAILURES and (is_row_number(column) or table.count or table.status)
-        ):
-            continue
-        if column.part is Part.SURVIVORS:
-            raise ValueError(
-                f"{column} may count survivors; add a column 'failed' with the failures at each time, "
-                "or head it 'removals' if each row is one failure, at which these units were withdrawn"
-            )
-        if column.role is Role.STATUS and column.values <= {"0", "1", "2"}:
-            continue  # as likely the codes of two modes
-        if not is_mostly_ones(column):
-            raise ValueError(
-                f"{column} counts several failures at a time, as if they were found at inspections; if so, "
-                f"{AS_INTERVALS}. If the times are exact, head the column 'count'"
-            )
-        table.count = column

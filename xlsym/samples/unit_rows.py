@@ -3,74 +3,94 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from xlsym.files.numerals import without_mark
+from xlsym.files.numerals import is_marked_left, without_mark
+from xlsym.samples.choices import choose_counts, choose_status, choose_times
 from xlsym.samples.columns import Column
-from xlsym.samples.entries import check_entries
-from xlsym.samples.parts import Part, names_inspections
-from xlsym.samples.positions import names_positions, take_removals, with_ranks
-from xlsym.samples.roles import choose_counts, choose_status, choose_times
-from xlsym.samples.status import Fate
+from xlsym.samples.positions import take_removals, with_ranks
+from xlsym.samples.roles import LEAVING, LOWER_ENDS, Role
+from xlsym.samples.status import Fate, read_fates
 from xlsym.samples.table import NEVER, Record, Table
-from xlsym.samples.tallies import AS_INTERVALS, check_lone_tallies
+from xlsym.samples.tallies import names_inspections, warn_of_ties
+from xlsym.samples.units import take_units
 
 
 def read_unit_rows(table: Table) -> list[Record]:
     time = table.time or _choose_time(table)
     times = table.take_times(time)
-    check_entries(table, times)
-    removals = take_removals(table, times)
-    check_lone_tallies(table)
-    table.status = table.status or choose_status(
-        table.unused(), times, table.tests, table.options.get("failed")
-    )
-    table.count = table.count or choose_counts(table.unused())
-    table.take_units(time)
-    fates = _fates(table, time, times)
-    records = [
-        Record(
-            row,
-            entry.line,
-            -NEVER if fate is Fate.LEFT else value,
-            NEVER if fate is Fate.SURVIVED else value,
-            units,
-        )
-        for row, (entry, value, fate, units) in enumerate(
-            zip(time.entries, times, fates, table.row_counts(), strict=True)
-        )
-    ]
-    if names_inspections(time.header) and Fate.FAILED in fates:
-        table.warn(
-            f"The times in {time} are taken as exact. If failures were found at inspections, {AS_INTERVALS}."
-        )
-    if removals:
-        records = _with_removals(records, removals)
+    removals = take_removals(table, times) or [0] * table.size
+    _check_named_tallies(table)
+    table.status = table.status or choose_status(table, times)
+    table.count = table.count or choose_counts(table)
+    take_units(table, time)
+    fates, records = _fates(table, time, times), []
+    for row, units in enumerate(table.row_counts()):
+        if removals[row] and (fates[row] is not Fate.FAILED or not units):
+            raise ValueError(
+                f"line {time.entries[row].line} has removals but no failure; "
+                "count the units of each time under 'failed' and 'removed'"
+            )
+        records.append(record_of(time, row, times[row], fates[row], units, removals[row]))
+    if names_inspections(time) and Fate.FAILED in fates:
+        warn_of_ties(table, time)
+    if time.role in LOWER_ENDS and not table.status:
+        table.warnings.append(f"The times in {time} are taken as exact, though it is headed as lower bounds.")
     return with_ranks(table, times, records)
 
 
+def record_of(
+    column: Column, row: int, time: Decimal, fate: Fate, units: int = 1, removed: int = 0
+) -> Record:
+    """The units that met this fate at the time in this row of a column."""
+    low, high = -NEVER if fate is Fate.LEFT else time, NEVER if fate is Fate.SURVIVED else time
+    return Record(row, column.entries[row].line, low, high, units, removed)
+
+
+def marked_fate(text: str) -> Fate:
+    """What the sign on a time says: `<5` failed before, `5+` survived, and a bare 5 failed then."""
+    return Fate.FAILED if without_mark(text) == text else Fate.LEFT if is_marked_left(text) else Fate.SURVIVED
+
+
 def _choose_time(table: Table) -> Column:
-    free = table.ignored()
-    rest = [column for column in free if not names_positions(column)]
-    if any(column.is_numeric for column in rest):
-        free = rest
-    # The entry times are refused by name once the lives are known.
-    return choose_times([column for column in free if column.part is not Part.ENTRY] or free)
+    """Removals, ranks and entry times compete only where there are no other numbers."""
+    free = [column for column in table.ignored() if column.role is not Role.ENTRY] or table.ignored()
+    positions = [c for c in table.unused(Role.REMOVALS, Role.RANKS) if c.holds_counts or "0" in c.values]
+    rest = [column for column in free if column not in positions]
+    return choose_times(rest if any(column.is_numeric for column in rest) else free)
+
+
+def _check_named_tallies(table: Table) -> None:
+    """An option must not turn numbers of survivors into failures, or into a status."""
+    count, status = table.count, table.status
+    if count and count.role in LEAVING and "0" in count.values:
+        raise ValueError(f"{count} counts units that did not fail; omit --count")
+    failures = [column for column in table.unused(Role.FAILURES) if column.holds_counts]
+    if failures and status and status.role in LEAVING and status.holds_counts and not status.has_codes:
+        raise ValueError(f"{failures[0]} and {status} count units; omit --status and --failed")
+    if count and count.role is Role.FAILURES and not count.is_mostly_ones:
+        warn_of_ties(table, count)
 
 
 def _fates(table: Table, time: Column, times: Sequence[Decimal]) -> list[Fate]:
-    marked = [False] * table.size if time.is_plain else [without_mark(text) != text for text in time.texts]
-    status = table.status
-    fates = table.fates(times, table.tests, is_type_one=bool(table.options.get("stop_at_last_failure")))
+    marks = [Fate.FAILED] * table.size if time.is_plain else list(map(marked_fate, time.texts))
+    status, fates = table.status, read_fates(table, times)
+    if Fate.LEFT in marks:
+        table.notes.insert(0, "Times marked with < are left-censored.")
     if status is None or fates is None:
-        if any(marked):
-            table.notes.insert(0, "Times marked with +, * or > are censored.")
-        return [Fate.SURVIVED if is_marked else Fate.FAILED for is_marked in marked]
-    for row, fate in enumerate(fates):
-        if marked[row] and fate is not Fate.SURVIVED:
-            raise time.refusal(time.entries[row], f"is marked as censored, but {status} says that it failed")
+        table.notes[:0] = ["Times marked with +, * or > are censored."] * (Fate.SURVIVED in marks)
+        return marks
+    # A status may call `<5` censored, without saying on which side.
+    below = {key for key, mark in zip(status.keys, marks, strict=True) if mark is Fate.LEFT}
+    for row, (mark, fate) in enumerate(zip(marks, fates, strict=True)):
+        if mark is Fate.SURVIVED and fate is not mark:
+            raise time.refusal(row, f"is marked as censored, but {status} says that it failed")
+        if mark is Fate.FAILED and fate is Fate.SURVIVED and status.keys[row] in below:
+            raise time.refusal(row, "has the status of times marked with <; mark it too, with < or +")
         if fate is Fate.INTERVAL:
-            raise status.refusal(status.entries[row], "needs two times; give them under 'lower' and 'upper'")
+            raise status.refusal(row, "needs two times; give them under 'lower' and 'upper'")
     _refuse_closing_remark(status, time, times)
-    return fates
+    if len(status.values) == 2 and not below and "left" not in table.told:
+        _warn_of_limits(table, times, fates)
+    return [mark if mark is Fate.LEFT else fate for mark, fate in zip(marks, fates, strict=True)]
 
 
 def _refuse_closing_remark(status: Column, time: Column, times: Sequence[Decimal]) -> None:
@@ -78,18 +98,16 @@ def _refuse_closing_remark(status: Column, time: Column, times: Sequence[Decimal
     *above, last = status.keys
     is_lone_remark = bool(above) and not status.header and not any(above) and len(last) > 2
     if is_lone_remark and time.keys[-1].isdigit() and times[-1] != max(times[:-1]):
-        raise time.refusal(
-            time.entries[-1],
-            "may be the time of a survivor or a number of survivors; give each survivor a row, "
-            "with its time and a +",
+        advice = "give each survivor a row, with its time and a +"
+        raise time.refusal(-1, f"may be the time of a survivor or a number of survivors; {advice}")
+
+
+def _warn_of_limits(table: Table, times: Sequence[Decimal], fates: Sequence[Fate]) -> None:
+    """Limits of detection repeat, and lie among the smallest values, as survivors seldom do."""
+    limits = sorted(time for time, fate in zip(times, fates, strict=True) if fate is Fate.SURVIVED)
+    exact = sorted(time for time, fate in zip(times, fates, strict=True) if fate is Fate.FAILED)
+    if exact and len(set(limits)) < len(limits) and limits[len(limits) // 2] <= exact[len(exact) // 4]:
+        table.warnings.append(
+            f"The units that {table.status} marks as censored are taken as survivors, but have the smallest "
+            "times; if they lie below a limit of detection, give their status to --left."
         )
-
-
-def _with_removals(records: Sequence[Record], removals: Sequence[int]) -> list[Record]:
-    for record, removed in zip(records, removals, strict=True):
-        if removed and (record.low != record.high or not record.units):
-            raise ValueError(
-                f"line {record.line} has removals but no failure; "
-                "count the units of each time under 'failed' and 'removed'"
-            )
-    return [record._replace(removed=removed) for record, removed in zip(records, removals, strict=True)]
