@@ -12,11 +12,12 @@ from flint import arb
 from sympy.codegen.cfunctions import expm1, log1p
 
 from xlsym._support.arguments import Expr, Floats
-from xlsym._support.balls import UndefinedError
+from xlsym._support.balls import UndefinedError, log_size, working_bits
 from xlsym._support.errors import AccuracyError
 
 INF = math.inf
 _LINE, _POSITIVE, _UNIT = (-INF, INF), (0, INF), (-1, 1)
+_PLAIN_SHAPE = 100
 _LARGEST_SHAPE = 2 * 10**7  # near x = shape, Arb's time for a value grows with the shape
 
 
@@ -75,6 +76,30 @@ def _shape(a: arb) -> arb:
             f"an incomplete gamma or beta function is too slow with a shape over {_LARGEST_SHAPE:,}"
         )
     return a
+
+
+def _lower_gamma(a: arb, x: arb) -> arb:
+    """Arb's own loses every digit for a large shape, or takes seconds."""
+    if not (_shape(a) > _PLAIN_SHAPE and x > 0 and x.is_finite()):
+        return x.gamma_lower(a)
+    bits, log_ratio = working_bits(), log_size(a) - log_size(x)
+    # Below the median the difference loses the bits of the tail, by Chernoff's bound.
+    lost = float(a) * (log_ratio + math.expm1(-log_ratio)) / math.log(2) if log_ratio > 0 else 0
+    if lost < bits / 4:
+        return a.gamma() - x.gamma_upper(a)
+    term = total = 1 / a
+    for n in range(1, math.ceil(bits / log_ratio) + 2):
+        term *= x / (a + n)
+        total += term
+    return (
+        x**a * (-x).exp() * (total + arb(0, (term * x / (a - x)).abs_upper()))
+    )  # a geometric bound on the rest
+
+
+def _incomplete_beta(a: arb, b: arb, x: arb) -> arb:
+    if x > _shape(a) / (a + _shape(b)):  # where Arb's series may not converge
+        return 1 - (1 - x).beta_lower(b, a, regularized=1)
+    return x.beta_lower(a, b, regularized=1)
 
 
 def _times(regularised: str, whole: str) -> Callable[..., Any]:
@@ -136,9 +161,7 @@ FUNCTIONS: dict[type, RealFunction] = {
     sympy.loggamma: RealFunction(arb.lgamma, _scipy("gammaln"), _POSITIVE, ((0, 1.46), (1.47, INF))),
     sympy.polygamma: RealFunction(_polygamma, _scipy("polygamma"), monotone=(_POSITIVE,)),
     sympy.LambertW: RealFunction(_lambert, _float_lambert, (-1 / math.e, INF)),
-    sympy.lowergamma: RealFunction(
-        lambda a, x: x.gamma_lower(_shape(a)), _times("gammainc", "gamma"), _POSITIVE
-    ),
+    sympy.lowergamma: RealFunction(_lower_gamma, _times("gammainc", "gamma"), _POSITIVE),
     sympy.uppergamma: RealFunction(
         lambda a, x: x.gamma_upper(_shape(a)),
         _times("gammaincc", "gamma"),
@@ -147,7 +170,7 @@ FUNCTIONS: dict[type, RealFunction] = {
         has_monotone_log_slope=True,
     ),
     IncompleteBeta: RealFunction(
-        lambda a, b, x: x.beta_lower(_shape(a), _shape(b), regularized=1),
+        _incomplete_beta,
         _scipy("betainc"),
         (0, 1),
         is_positive=True,

@@ -8,7 +8,7 @@ import math
 import operator
 from collections.abc import Callable
 from contextlib import suppress
-from functools import reduce
+from functools import cached_property, reduce
 
 import sympy
 from flint import arb
@@ -17,7 +17,7 @@ from xlsym._support.arguments import Expr
 from xlsym._support.balls import UndefinedError, log_size
 from xlsym._support.functions import FUNCTIONS, RealFunction
 from xlsym.quadrature.bounds import NON_NEGATIVE, ONE, UNKNOWN, ZERO, Bounds
-from xlsym.quadrature.function import LOG_OF_NOTHING
+from xlsym.quadrature.function import LOG_OF_NOTHING, VARIABLE
 from xlsym.quadrature.terms import Balls, Term, Terms
 
 NEGLIGIBLE_DEPTH = 4000.0
@@ -36,7 +36,7 @@ class DerivedTerms:
     """The derivatives and quotients that bounds need, made by SymPy once each."""
 
     def __init__(self, terms: Terms) -> None:
-        self.terms = terms
+        self.terms, self.distance = terms, terms[VARIABLE]
         self._made: dict[tuple[Term, object], Term | None] = {}
 
     def _once(self, term: Term, key: object, make: Callable[[], Expr]) -> Term | None:
@@ -52,7 +52,7 @@ class DerivedTerms:
         if len(function.varying) > 1 or function.operands[-1].is_constant:
             return None
         place = 1 if isinstance(node, sympy.LambertW) else len(node.args)
-        return self._once(function, of_log, lambda: node.fdiff(place) / (node if of_log else 1))
+        return self._once(function, of_log, lambda: _product(node.fdiff(place), 1 / node if of_log else 1))
 
     def relative(self, total: Term, lead: Term) -> Term | None:
         """A sum divided by one of its terms. Shared factors cancel exactly."""
@@ -69,11 +69,20 @@ class DerivedTerms:
             is_plain = term.kind != "product" or not term.expression.is_Mul
             return [term.expression] if is_plain else [x for part in term.operands for x in written(part)]
 
-        return self._once(product, tuple(leads.items()), lambda: sympy.Mul(*written(product)))
+        return self._once(product, tuple(leads.items()), lambda: _product(*written(product)))
+
+
+def _product(*factors: Expr) -> Expr:
+    """With one exponential at most. SymPy alone keeps exp(x - 1) * exp(1 - x) apart."""
+    merged = sympy.Mul.make_args(sympy.Mul(*factors))
+    exponents = [factor.exp for factor in merged if isinstance(factor, sympy.exp)]
+    others = [factor for factor in merged if not isinstance(factor, sympy.exp)]
+    exponent = sympy.Add(*exponents)
+    return sympy.Mul(*others, sympy.exp(exponent, evaluate=exponent == 0))
 
 
 def _quotient(total: Term, lead: Term) -> Expr:
-    return sympy.Add(*(part / lead.expression for part in total.expression.args), evaluate=False)
+    return sympy.Add(*(_product(part, 1 / lead.expression) for part in total.expression.args), evaluate=False)
 
 
 def _sums_among_factors(term: Term) -> list[Term]:
@@ -92,10 +101,21 @@ class Cell:
 
     def __init__(self, derived: DerivedTerms, start: Balls, stop: Balls) -> None:
         self._derived, self._start, self._stop = derived, start, stop
-        self._steps = Bounds(arb(0), stop.point - start.point)
+        self._steps, self._slope_of_y = Bounds(arb(0), stop.point - start.point), ONE
         self._bounds: dict[Term, Bounds] = {}
         self._slopes: dict[tuple[Term, bool], Bounds] = {}
         self._variations: dict[Term, float] = {}
+
+    @cached_property
+    def _along_distance(self) -> "Cell":
+        """The same cell, with derivatives in x. Those in y suit powers of x, and these suit a shifted x."""
+        cell, distance = Cell(self._derived, self._start, self._stop), self._derived.distance
+        cell._bounds, cell._along_distance = self._bounds, cell  # noqa: SLF001
+        cell._steps = Bounds.around(arb(0), self._stop[distance] - self._start[distance])  # noqa: SLF001
+        cell._slopes[distance, False] = ONE  # noqa: SLF001
+        cell._slopes[distance, True] = ONE / self.bounds(distance)  # noqa: SLF001
+        cell._slope_of_y = ONE / self.slope(distance)  # noqa: SLF001
+        return cell
 
     def at_ends(self, term: Term) -> tuple[arb, arb]:
         return self._start[term], self._stop[term]
@@ -150,6 +170,8 @@ class Cell:
 
     def _product_bounds(self, product: Term, bounds: Bounds) -> Bounds:
         bounds &= self._by_log_slope(product)
+        if bounds.log_most - bounds.log_least > LEEWAY and self._is_loose(product, bounds):
+            bounds &= self._along_distance._by_log_slope(product)  # noqa: SLF001
         if bounds.log_most > self.log_at_ends(product) + LEEWAY:
             leads = {total: self._lead(total) for total in _sums_among_factors(product)}
             leads = {
@@ -212,7 +234,7 @@ class Cell:
     def slope(self, term: Term) -> Bounds:
         """Bounds on the derivative in y."""
         if term.is_constant or term.kind == "variable":
-            return ZERO if term.is_constant else ONE
+            return ZERO if term.is_constant else self._slope_of_y
         if (term, False) not in self._slopes:
             self._slopes[term, False] = UNKNOWN  # a derivative such as that of tanh holds the term again
             self._slopes[term, False] = self._slope(term)
