@@ -7,7 +7,8 @@ import math
 
 from flint import arb
 
-from xlsym._support.balls import log_size
+from xlsym._support.balls import UndefinedError, log_size
+from xlsym._support.functions import RealFunction
 
 _ZERO, _INFINITY, _MINUS_INFINITY = arb(0), arb("inf"), arb("-inf")
 
@@ -82,3 +83,32 @@ UNKNOWN = Bounds(_MINUS_INFINITY, _INFINITY)
 NON_NEGATIVE = Bounds(_ZERO, _INFINITY)
 ZERO = Bounds(_ZERO, _ZERO)
 ONE = Bounds(arb(1), arb(1))
+
+
+def power_bounds(base: Bounds, exponent: arb) -> Bounds:
+    """Bounds on a power with a constant exponent."""
+    if exponent.is_zero():
+        return ONE
+    if not base.sign and not exponent > 0:
+        return UNKNOWN
+    # Arb gives NaN for a negative base unless the exponent is whole, so that case is unknown.
+    bounds = Bounds.around(base.low**exponent, base.high**exponent)
+    if base.low >= 0 or (exponent / 2).is_integer():
+        return bounds & NON_NEGATIVE if base.sign or base.low >= 0 else Bounds(arb(0), bounds.high)
+    return bounds
+
+
+def is_monotone(function: RealFunction, argument: Bounds) -> bool:
+    return any(argument.within(*ends) for ends in function.monotone or [function.domain])
+
+
+def function_bounds(function: RealFunction, parameters: list[arb], argument: Bounds) -> Bounds:
+    """From the two ends where the function is monotone, and else from one ball over the whole argument."""
+    low, high = argument.low, argument.high
+    if not is_monotone(function, argument):
+        low = high = low.union(high)
+    try:
+        bounds = Bounds.around(function.in_balls(*parameters, low), function.in_balls(*parameters, high))
+    except UndefinedError:
+        return UNKNOWN
+    return bounds & NON_NEGATIVE if function.is_positive and bounds.is_finite else bounds

@@ -6,19 +6,26 @@ again by the mean value theorem, from its values at the two ends and from bounds
 
 import math
 import operator
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, reduce
 
 import sympy
 from flint import arb
 
-from xlsym._support.arguments import Expr
 from xlsym._support.balls import UndefinedError, log_size
-from xlsym._support.functions import FUNCTIONS, RealFunction
-from xlsym.quadrature.bounds import NON_NEGATIVE, ONE, UNKNOWN, ZERO, Bounds
-from xlsym.quadrature.function import LOG_OF_NOTHING, VARIABLE
-from xlsym.quadrature.terms import Balls, Term, Terms
+from xlsym._support.functions import FUNCTIONS
+from xlsym.quadrature.bounds import (
+    ONE,
+    UNKNOWN,
+    ZERO,
+    Bounds,
+    function_bounds,
+    is_monotone,
+    power_bounds,
+)
+from xlsym.quadrature.derived_terms import DerivedTerms
+from xlsym.quadrature.function import LOG_OF_NOTHING
+from xlsym.quadrature.terms import Balls, Term
 
 NEGLIGIBLE_DEPTH = 4000.0
 """A part below exp(-4000) of the whole cannot show in 500 digits of the 1,000th record."""
@@ -30,59 +37,6 @@ _CANCELLED = 8 * math.log(2)  # a sum that has lost this much would need hundred
 _SATURATED = 2.0**16  # no function has a step or a peak of its own at a larger argument
 _LOG_OF_HUGE = 50.0  # two such exponents could only make up for each other in a peak too narrow for floats
 _PROBE_DISTANCE = 8.0  # in y, so about a factor of 3,000 in x
-
-
-class DerivedTerms:
-    """The derivatives and quotients that bounds need, made by SymPy once each."""
-
-    def __init__(self, terms: Terms) -> None:
-        self.terms, self.distance = terms, terms[VARIABLE]
-        self._made: dict[tuple[Term, object], Term | None] = {}
-
-    def _once(self, term: Term, key: object, make: Callable[[], Expr]) -> Term | None:
-        if (term, key) not in self._made:
-            self._made[term, key] = None
-            with suppress(ValueError):  # SymPy has no such derivative, or it cannot be computed
-                self._made[term, key] = self.terms[make()]
-        return self._made[term, key]
-
-    def derivative(self, function: Term, of_log: bool = False) -> Term | None:
-        """The derivative of a function, or of its log, in its last argument, if only that one varies."""
-        node = function.expression
-        if len(function.varying) > 1 or function.operands[-1].is_constant:
-            return None
-        place = 1 if isinstance(node, sympy.LambertW) else len(node.args)
-        return self._once(function, of_log, lambda: _product(node.fdiff(place), 1 / node if of_log else 1))
-
-    def relative(self, total: Term, lead: Term) -> Term | None:
-        """A sum divided by one of its terms. Shared factors cancel exactly."""
-        return None if lead.is_constant else self._once(total, lead, lambda: _quotient(total, lead))
-
-    def factored(self, product: Term, leads: dict[Term, Term]) -> Term | None:
-        """A product with these terms taken out of its sums, so that they cancel against its other factors."""
-
-        def written(term: Term) -> list[Expr]:
-            if term in leads:
-                return [leads[term].expression, _quotient(term, leads[term])]
-            if term.kind == "power" and term.operands[0] in leads:
-                return [factor**term.expression.exp for factor in written(term.operands[0])]
-            is_plain = term.kind != "product" or not term.expression.is_Mul
-            return [term.expression] if is_plain else [x for part in term.operands for x in written(part)]
-
-        return self._once(product, tuple(leads.items()), lambda: _product(*written(product)))
-
-
-def _product(*factors: Expr) -> Expr:
-    """With one exponential at most. SymPy alone keeps exp(x - 1) * exp(1 - x) apart."""
-    merged = sympy.Mul.make_args(sympy.Mul(*factors))
-    exponents = [factor.exp for factor in merged if isinstance(factor, sympy.exp)]
-    others = [factor for factor in merged if not isinstance(factor, sympy.exp)]
-    exponent = sympy.Add(*exponents)
-    return sympy.Mul(*others, sympy.exp(exponent, evaluate=exponent == 0))
-
-
-def _quotient(total: Term, lead: Term) -> Expr:
-    return sympy.Add(*(_product(part, 1 / lead.expression) for part in total.expression.args), evaluate=False)
 
 
 def _sums_among_factors(term: Term) -> list[Term]:
@@ -110,11 +64,11 @@ class Cell:
     def _along_distance(self) -> "Cell":
         """The same cell, with derivatives in x. Those in y suit powers of x, and these suit a shifted x."""
         cell, distance = Cell(self._derived, self._start, self._stop), self._derived.distance
-        cell._bounds, cell._along_distance = self._bounds, cell  # noqa: SLF001
-        cell._steps = Bounds.around(arb(0), self._stop[distance] - self._start[distance])  # noqa: SLF001
-        cell._slopes[distance, False] = ONE  # noqa: SLF001
-        cell._slopes[distance, True] = ONE / self.bounds(distance)  # noqa: SLF001
-        cell._slope_of_y = ONE / self.slope(distance)  # noqa: SLF001
+        cell._bounds, cell._along_distance = self._bounds, cell
+        cell._steps = Bounds.around(arb(0), self._stop[distance] - self._start[distance])
+        cell._slopes[distance, False] = ONE
+        cell._slopes[distance, True] = ONE / self.bounds(distance)
+        cell._slope_of_y = ONE / self.slope(distance)
         return cell
 
     def at_ends(self, term: Term) -> tuple[arb, arb]:
@@ -144,9 +98,9 @@ class Cell:
         if not all(part.is_finite for part in parts):
             return UNKNOWN
         if term.kind == "power":
-            return _power(parts[0], self._start[term.operands[1]])
+            return power_bounds(parts[0], self._start[term.operands[1]])
         parameters = [part.low.union(part.high) for part in parts[:-1]]
-        return _image(FUNCTIONS[type(term.expression)], parameters, parts[-1])
+        return function_bounds(FUNCTIONS[type(term.expression)], parameters, parts[-1])
 
     def _is_loose(self, term: Term, bounds: Bounds) -> bool:
         least, most = sorted(map(log_size, self.at_ends(term)))
@@ -160,7 +114,8 @@ class Cell:
         start, stop = self.at_ends(term)
         return Bounds(start, start), Bounds(stop, stop)
 
-    def _by_log_slope(self, term: Term) -> Bounds:
+    def by_log_slope(self, term: Term) -> Bounds:
+        """Bounds from the mean value theorem for log |term|."""
         (start, stop), change = self._ends(term), self.log_slope(term) * self._steps
         return start * change.exp() & stop * (-change).exp() if change.is_finite else UNKNOWN
 
@@ -169,9 +124,9 @@ class Cell:
         return start + change & stop + -change
 
     def _product_bounds(self, product: Term, bounds: Bounds) -> Bounds:
-        bounds &= self._by_log_slope(product)
+        bounds &= self.by_log_slope(product)
         if bounds.log_most - bounds.log_least > LEEWAY and self._is_loose(product, bounds):
-            bounds &= self._along_distance._by_log_slope(product)  # noqa: SLF001
+            bounds &= self._along_distance.by_log_slope(product)
         if bounds.log_most > self.log_at_ends(product) + LEEWAY:
             leads = {total: self._lead(total) for total in _sums_among_factors(product)}
             leads = {
@@ -180,7 +135,7 @@ class Cell:
             if leads and (factored := self._derived.factored(product, leads)):
                 with suppress(UndefinedError):
                     self._bounds.setdefault(factored, self._plain_bounds(factored))
-                    bounds &= self._bounds[factored] & self._by_log_slope(factored)
+                    bounds &= self._bounds[factored] & self.by_log_slope(factored)
         return bounds
 
     def _sum_bounds(self, total: Term, bounds: Bounds) -> Bounds:
@@ -248,7 +203,7 @@ class Cell:
             return self._of_function(term, of_log=False)
         if term.kind == "power":
             base, exponent = operands
-            lowered = _power(self.bounds(base), self._start[exponent] - 1)
+            lowered = power_bounds(self.bounds(base), self._start[exponent] - 1)
             return self.bounds(exponent) * lowered * self.slope(base)
         if len(term.varying) > 1 and self.bounds(term).sign:
             return self.bounds(term) * self.log_slope(term)
@@ -264,8 +219,8 @@ class Cell:
             return UNKNOWN
         inner = self.slope(term.operands[-1])
         with suppress(UndefinedError):
-            is_monotone = of_log and inner.sign and FUNCTIONS[type(term.expression)].has_monotone_log_slope
-            if is_monotone and self.bounds(term).sign:
+            is_one_way = of_log and inner.sign and FUNCTIONS[type(term.expression)].has_monotone_log_slope
+            if is_one_way and self.bounds(term).sign:
                 return Bounds.around(*self.at_ends(derivative)) * inner
             return self.bounds(derivative) * inner
         return UNKNOWN
@@ -296,7 +251,7 @@ class Cell:
         """As f'(u) / (f(u) / u) times the log slope of u, in which a tiny u cancels."""
         function, argument = FUNCTIONS[type(term.expression)], term.operands[-1]
         u = self.bounds(argument)
-        if not (function.is_linear_at_zero and u.sign and _is_monotone(function, u)):
+        if not (function.is_linear_at_zero and u.sign and is_monotone(function, u)):
             return UNKNOWN
         ratios = Bounds.around(*(function.in_balls(end) / end for end in (u.low, u.high)))
         derivative = self._derived.derivative(term)
@@ -374,30 +329,3 @@ def _scaled_width(bounds: Bounds, limit: float = _SATURATED) -> float:
     """The width on a scale that is linear near 0 and logarithmic far from it."""
     low, high = (math.asinh(max(-limit, min(float(end), limit))) for end in (bounds.low, bounds.high))
     return high - low if bounds.is_finite and math.isfinite(high - low) else math.inf
-
-
-def _power(base: Bounds, exponent: arb) -> Bounds:
-    if exponent.is_zero():
-        return ONE
-    if not base.sign and not exponent > 0:
-        return UNKNOWN
-    # Arb gives NaN for a negative base unless the exponent is whole, so that case is unknown.
-    bounds = Bounds.around(base.low**exponent, base.high**exponent)
-    if base.low >= 0 or (exponent / 2).is_integer():
-        return bounds & NON_NEGATIVE if base.sign or base.low >= 0 else Bounds(arb(0), bounds.high)
-    return bounds
-
-
-def _is_monotone(function: RealFunction, argument: Bounds) -> bool:
-    return any(argument.within(*ends) for ends in function.monotone or [function.domain])
-
-
-def _image(function: RealFunction, parameters: list[arb], argument: Bounds) -> Bounds:
-    low, high = argument.low, argument.high
-    if not _is_monotone(function, argument):
-        low = high = low.union(high)
-    try:
-        bounds = Bounds.around(function.in_balls(*parameters, low), function.in_balls(*parameters, high))
-    except UndefinedError:
-        return UNKNOWN
-    return bounds & NON_NEGATIVE if function.is_positive and bounds.is_finite else bounds

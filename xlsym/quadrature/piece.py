@@ -10,7 +10,7 @@ from flint import arb
 from xlsym._support.arguments import Array, Expr, Floats
 from xlsym._support.balls import mantissa_and_exponent
 from xlsym.quadrature.building import substituted
-from xlsym.quadrature.cell import DerivedTerms
+from xlsym.quadrature.derived_terms import DerivedTerms
 from xlsym.quadrature.formula import Branch
 from xlsym.quadrature.function import VARIABLE, accurate_values, best_value, float_value, stabilised
 from xlsym.quadrature.terms import Term, Terms

@@ -140,7 +140,7 @@ def _is_past_reach(low: float, high: float, lost: int) -> bool:
 
 
 def sign_changes(sampler: Sampler) -> Iterator[tuple[float, float]]:
-    """Narrow cells from left to right, each with exactly one zero of the term. It changes sign nowhere else."""
+    """Narrow cells in rising order, each with exactly one zero of the term. It changes sign nowhere else."""
     pending = [(MIDDLE, _FARTHEST_KINK), (-_FARTHEST_KINK, MIDDLE)]
     while pending:
         low, high = pending.pop()
