@@ -32,6 +32,7 @@ from xlsym.distributions.population import patience_for
 from xlsym.formulas.evaluation import enclose as enclose_constant
 from xlsym.moments.arithmetic import Arithmetic, CancellationError, OverRoot
 from xlsym.moments.closed_forms.compact import CompactArithmetic
+from xlsym.moments.closed_forms.expressions import kept_power, kept_product
 from xlsym.moments.closed_forms.factored import FactoredArithmetic
 from xlsym.moments.closed_forms.reach import symbolic_limits
 from xlsym.moments.enclosed import IntervalArithmetic
@@ -214,7 +215,7 @@ def _over_root(top: Expr, base: Expr, power: int) -> Expr:
     if base.is_Rational:
         return _surd(top / base ** ((power + 1) // 2) / base.q, int(base.p * base.q))
     # SymPy would pull out the root of a long integer, which no float holds.
-    return sympy.Mul(top, sympy.Pow(base, sympy.Rational(-power, 2), evaluate=False), evaluate=False)
+    return kept_product([top, kept_power(base, sympy.Rational(-power, 2))])
 
 
 def _ratio(value: Any) -> tuple[int, int]:
@@ -231,7 +232,7 @@ def _surd(factor: Expr, radicand: int) -> Expr:
         return factor * sympy.sqrt(radicand)
     if (root := math.isqrt(radicand)) ** 2 == radicand or factor == 0:
         return factor * root
-    return sympy.Mul(factor, sympy.Pow(radicand, sympy.S.Half, evaluate=False), evaluate=False)
+    return kept_product([factor, kept_power(radicand, sympy.S.Half)])
 
 
 def sympy_matrix(rows: int, columns: int, entries: list[Expr]) -> Expr:

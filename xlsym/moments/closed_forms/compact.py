@@ -11,7 +11,7 @@ from flint import fmpz_mpoly_ctx
 from xlsym._support.arguments import Expr
 from xlsym.distributions.law import Law, require_phases
 from xlsym.distributions.mixture import ErlangMixture
-from xlsym.moments.closed_forms.expressions import product_of, sum_of
+from xlsym.moments.closed_forms.expressions import kept_power, kept_product, kept_sum
 from xlsym.moments.closed_forms.polynomials import Polynomial, Powers, terms_of
 from xlsym.moments.closed_forms.rational_function import RationalFunction
 from xlsym.moments.closed_forms.reach import symbolic_limits
@@ -25,11 +25,11 @@ _MOST_CANCELLATION = 100
 
 def _power(base: Expr, exponent: int) -> Expr:
     """Unevaluated, since SymPy's (1 + psi)**-200 for w**100 overflows, silently so in arrays of integers."""
-    return base if exponent == 1 else sympy.Pow(base, exponent, evaluate=False)
+    return base if exponent == 1 else kept_power(base, exponent)
 
 
 def _product(*factors: Expr) -> Expr:
-    return product_of([factor for factor in factors if factor is not sympy.S.One])
+    return kept_product([factor for factor in factors if factor is not sympy.S.One])
 
 
 def _terms_at(terms: Coefficients, point: Powers) -> list[int]:
@@ -73,7 +73,7 @@ class CompactArithmetic(SymbolicArithmetic):
         unit = bottom[min(bottom)]
         unit = max(bottom.values(), key=abs) if abs(unit) * 1000 < max(map(abs, bottom.values())) else unit
         factors = [self._sum(top, unit)]
-        factors += [sympy.Pow(self._sum(bottom, unit), -1, evaluate=False)] if len(bottom) > 1 else []
+        factors += [kept_power(self._sum(bottom, unit), -1)] if len(bottom) > 1 else []
         for meaning, up, down in zip(self._meanings, top_powers, bottom_powers, strict=True):
             if abs(up - down) > 4:
                 factors.append(_power(meaning if up > down else 1 / meaning, abs(up - down)))
@@ -100,7 +100,7 @@ class CompactArithmetic(SymbolicArithmetic):
                     # Printers multiply a term out again to take the sign off its coefficient.
                     term = -term if term.is_Number else _product(sympy.S.NegativeOne, term)
                 parts.append(term)
-        return sum_of(parts)
+        return kept_sum(parts)
 
     def _monomial(self, own: Powers, others: Powers) -> list[Expr]:
         """`own` are the powers of the free weights, and in a homogeneous form of the first as well."""

@@ -11,6 +11,54 @@ from xlsym.moments.closed_forms.polynomials import Powers, Terms
 _CANONICAL = cmp_to_key(sympy.Basic.compare)
 
 
+class _Kept:
+    """An unevaluated part that is pickled and copied as it is written, where SymPy would evaluate it.
+
+    In every other way it passes for the plain SymPy class, `func`.
+    """
+
+    args: tuple[Expr, ...]
+    func: type
+
+    def __init_subclass__(cls) -> None:
+        cls.__name__ = cls.func.__name__  # SymPy hashes and orders by this name
+
+    def __getnewargs_ex__(self) -> tuple[tuple[Expr, ...], dict[str, bool]]:
+        return self.args, {"evaluate": False}
+
+    def __eq__(self, other: object) -> bool:
+        return getattr(other, "func", None) is self.func and self.args == getattr(other, "args", None)
+
+    __hash__ = sympy.Basic.__hash__
+
+
+class KeptPower(_Kept, sympy.Pow):  # type: ignore[misc]
+    func = sympy.Pow
+
+
+class KeptProduct(_Kept, sympy.Mul):  # type: ignore[misc]
+    func = sympy.Mul
+
+
+class KeptSum(_Kept, sympy.Add):  # type: ignore[misc]
+    func = sympy.Add
+
+
+def kept_power(base: Expr, exponent: Expr) -> Expr:
+    """An unevaluated power that stays so when it is copied."""
+    return KeptPower(base, exponent, evaluate=False)
+
+
+def kept_product(factors: Sequence[Expr]) -> Expr:
+    """An unevaluated product that stays so when it is copied."""
+    return KeptProduct._from_args(factors, is_commutative=True)  # noqa: SLF001
+
+
+def kept_sum(terms: Sequence[Expr]) -> Expr:
+    """An unevaluated sum that stays so when it is copied."""
+    return KeptSum._from_args(terms, is_commutative=True)  # noqa: SLF001
+
+
 def product_of(factors: Sequence[Expr]) -> Expr:
     """As `Mul(*factors, evaluate=False)`."""
     return sympy.Mul._from_args(factors, is_commutative=True)  # noqa: SLF001
