@@ -8,7 +8,7 @@ from sympy import binomial, factorial
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr, rank_pair, whole_number
-from xlsym.schemes.scheme import Complete, Scheme
+from xlsym.schemes.scheme import Complete, Scheme, as_scheme
 
 
 class _OfScheme(sympy.Function):  # type: ignore[misc]
@@ -96,7 +96,7 @@ class Sampling:
         self.at_risk = None
         self.n = self.size = count("n", n.n if isinstance(n, Scheme) else n, least)
         if isinstance(n, Scheme) and not isinstance(n, Complete):
-            self.at_risk, self.size = sympy.Tuple(*n.at_risk(n.size)), sympy.Integer(n.size)
+            self.at_risk, self.size = sympy.Tuple(*as_scheme(n).at_risk(n.size)), sympy.Integer(n.size)
 
     def rank(self, r: Any) -> Expr:
         return count("r", r, 1, self.size)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 from xlsym._support import limits
@@ -180,4 +180,25 @@ def scheme_named(label: str | None, n: int | None) -> Scheme:
 
 
 def as_scheme(n: Any) -> Scheme:
-    return n if isinstance(n, Scheme) else Complete(whole_number("n", n, 1))
+    """The scheme itself, or the order statistics of n units. A scheme of one's own is checked."""
+    if not isinstance(n, Scheme):
+        return Complete(whole_number("n", n, 1))
+    if type(n) not in (Complete, Progressive, Records):
+        _check_numbers_at_risk(n)
+    return n
+
+
+def _check_numbers_at_risk(scheme: Scheme) -> None:
+    name = type(scheme).__name__
+    n, size = (whole_number(f"the {what} of {name}", getattr(scheme, what), 1) for what in ("n", "size"))
+    limits.LIST.check(size)
+    at_risk = [whole_number(f"each number at risk in {name}", g, 1) for g in scheme.at_risk(size)]
+    if len(at_risk) != size or list(scheme.at_risk(count := (size + 1) // 2)) != at_risk[:count]:
+        raise ValueError(f"{name}.at_risk(count) must give the first `count` of the same {size} numbers")
+    if scheme.replaces:
+        holds, rule = len(set(at_risk)) == 1, "stay the same, since `replaces` is true"
+    else:
+        holds = at_risk[0] <= n and all(later < earlier for earlier, later in pairwise(at_risk))
+        rule = f"fall at each failure, from n = {n} or fewer"
+    if not holds:
+        raise ValueError(f"the numbers at risk in {name} must {rule}, but they are {shown(at_risk)}")
