@@ -2,14 +2,18 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
 from flint import arb, ctx, fmpz
 
 # python-flint has one precision for the whole process, and so has the mpmath that SymPy's `evalf` uses.
 PRECISION_LOCK = threading.RLock()
 
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 _LARGEST_EXPONENT = 10**300  # Arb's exponents have no bound, but a float's have
 
 
@@ -22,6 +26,20 @@ def working(bits: int) -> Iterator[None]:
     """Arithmetic on balls inside the block has this precision. Other threads wait at their own blocks."""
     with PRECISION_LOCK, ctx.workprec(bits):
         yield
+
+
+def one_at_a_time(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """For a function in which SymPy may ask mpmath for the sign or the size of a constant.
+
+    SymPy then sets mpmath's precision and puts it back, which two threads at once would leave changed.
+    """
+
+    @wraps(function)
+    def locked(*arguments: _P.args, **keywords: _P.kwargs) -> _R:
+        with PRECISION_LOCK:
+            return function(*arguments, **keywords)
+
+    return locked
 
 
 def working_bits() -> int:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 Value = TypeVar("Value")
 
@@ -30,3 +30,15 @@ class Memo:
 
     def __reduce__(self) -> tuple[type["Memo"], tuple[int]]:
         return Memo, (self._size,)
+
+
+class computed_once(Generic[Value]):
+    """As `functools.cached_property`, whose own lock could deadlock with that of the precision."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, owner: object, _: type | None = None) -> Value:
+        if owner is None:
+            return cast(Value, self)
+        return cast(Value, vars(owner).setdefault(self._compute.__name__, self._compute(owner)))

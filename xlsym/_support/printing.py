@@ -6,6 +6,7 @@ from sympy import Mul, Pow
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
+from xlsym._support.balls import one_at_a_time
 from xlsym._support.text import ratio_text
 
 
@@ -29,10 +30,12 @@ def _settings(value: Any) -> dict[str, str]:
     return {"order": "none"} if any(x.base.is_Integer and x.base.p >> 1000 for x in powers) else {}
 
 
+@one_at_a_time
 def as_text(value: Any) -> str:
     """What `repr` would give, for a SymPy value or a tuple of them."""
     return str(_Text(_settings(value)).doprint(value))
 
 
+@one_at_a_time
 def as_latex(value: Any) -> str:
     return str(_Latex(_settings(value)).doprint(value))

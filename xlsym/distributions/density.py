@@ -4,6 +4,7 @@ import sympy
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr, shown, with_positive_symbols, without_floats
+from xlsym._support.balls import one_at_a_time
 from xlsym.distributions.phases import Phases
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE
@@ -23,6 +24,7 @@ def _degree_bound(node: Expr, x: Expr) -> int:
     return sum(degrees) if node.is_Mul else max(degrees)
 
 
+@one_at_a_time
 def split_density(expression: Expr, x: Expr) -> tuple[list[Expr], Expr]:
     """The polynomial's coefficients, lowest power first, and the rate."""
     if not isinstance(x, sympy.Symbol):
@@ -81,6 +83,7 @@ def _is_exponential_polynomial(node: Expr) -> bool:
     return (node.is_Add or node.is_Mul) and all(map(_is_exponential_polynomial, node.args))
 
 
+@one_at_a_time
 def recognised_phases(formula: Formula) -> Phases | None:
     """The Erlang mixture that this formula defines, if it does."""
     if (

@@ -5,7 +5,6 @@ import sys
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -24,7 +23,8 @@ from xlsym._support.arguments import (
     shown,
     whole_number,
 )
-from xlsym._support.memo import Memo
+from xlsym._support.balls import one_at_a_time
+from xlsym._support.memo import Memo, computed_once
 from xlsym._support.printing import as_latex
 from xlsym._support.rounding import (
     FLOAT_DIGITS,
@@ -42,13 +42,14 @@ from xlsym.distributions.phases import Phases
 from xlsym.distributions.population import (
     MomentKind,
     combined,
+    entropy,
     has_unit_mass,
     patience_for,
     population_moment,
 )
 from xlsym.distributions.symbols import in_words
 from xlsym.quadrature.formula import Formula
-from xlsym.quadrature.function import VARIABLE
+from xlsym.quadrature.function import VARIABLE, float_value
 from xlsym.quadrature.terrain import Terrain, of_powers
 
 AnyLaw = TypeVar("AnyLaw", bound="Law")
@@ -121,6 +122,7 @@ class Law:
             *(constant.free_symbols for constant in (*self._values, self.loc, self.scale))
         )
 
+    @one_at_a_time
     def subs(self, symbols: Any, value: Any = None) -> Self:
         """The same law with values for symbols or their names: `subs(psi, 2)` or `subs({psi: 2})`."""
         values = symbols if isinstance(symbols, Mapping) else {symbols: value}
@@ -170,6 +172,7 @@ class Law:
         rounding = Rounding(FLOAT_DIGITS if precision == "float" else precision)
         return as_scalar(decimals_as([rounded_l_moment(self, r, trim, rounding)], precision)[0])
 
+    @one_at_a_time
     def pdf_expression(self, x: Any) -> Expr:
         """The density inside the support, as a SymPy expression."""
         z = self._standardised(x)
@@ -177,6 +180,7 @@ class Law:
             return self._phases.pdf(z, self.scale)
         return self._definition.pdf(self._values, z, self._is_normalised()) / self.scale
 
+    @one_at_a_time
     def sf_expression(self, x: Any) -> Expr:
         """The survival function inside the support, as a SymPy expression."""
         z = self._standardised(x)
@@ -186,6 +190,7 @@ class Law:
             else self._definition.sf(self._values, z, self._is_normalised())
         )
 
+    @one_at_a_time
     def cdf_expression(self, x: Any) -> Expr:
         """The distribution function inside the support, as a SymPy expression."""
         if self._phases or self._formula.kind != "cdf":
@@ -243,9 +248,14 @@ class Law:
         """This law as a `scipy.stats` random variable, through `make_distribution`."""
         from xlsym.distributions.scipy_law import as_scipy_variable
 
-        return as_scipy_variable(self, standard_form(self), lambda k, kind: self._moment(k, kind, "float"))
+        return as_scipy_variable(self, lambda k, kind: self._moment(k, kind, "float"), self._entropy)
 
-    @cached_property
+    def _entropy(self) -> float:
+        return float(
+            entropy(self._formula, self.scale, Rounding(FLOAT_DIGITS), patience_for(self._constants))
+        )
+
+    @computed_once
     def _formula(self) -> Formula:
         formula = self._definition.held(self._values)
         if any(part.has(sympy.nan, sympy.zoo) for part in formula.parts):
@@ -253,7 +263,7 @@ class Law:
             raise ValueError(f"the formula has no value at {values}, where it divides by 0 or the like")
         return formula
 
-    @cached_property
+    @computed_once
     def _phases(self) -> Phases | None:
         """Where the law is an Erlang mixture, which has the exact engine."""
         return recognised_phases(self._formula)
@@ -275,8 +285,8 @@ class Law:
 
     def _float_law(self) -> FloatLaw:
         require_numbers(self, "floats")
-        unit = float(self.scale / (self._phases.rate if self._phases else 1))
-        if not (math.isfinite(float(self.loc)) and sys.float_info.min < unit < math.inf):
+        unit = float_value(self.scale / self._phases.rate if self._phases else self.scale)
+        if not (math.isfinite(float_value(self.loc)) and sys.float_info.min < unit < math.inf):
             raise ValueError(f"{shown(self)} is outside the range of floats; use exact values or digits")
         # Each imports parts of SciPy, which exact work does without.
         if self._phases:

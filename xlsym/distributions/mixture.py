@@ -1,12 +1,12 @@
 """Mixtures of Erlang laws with one rate: the family whose moments are rational."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import sympy
 
 from xlsym._support.arguments import Expr, parameter, shown
+from xlsym._support.memo import computed_once
 from xlsym.distributions.definition import name_of_symbol
 from xlsym.distributions.density import split_density
 from xlsym.distributions.law import Law
@@ -36,7 +36,7 @@ class ErlangMixture(Law):
         self._values = (phases.rate, *phases.weights)
         self._place(loc, scale)
 
-    @cached_property
+    @computed_once
     def _formula(self) -> Formula:
         survival = self._phases.sf(VARIABLE)
         return Formula("cdf", 1 - survival, (sympy.S.Zero, sympy.oo), survival, self._phases.pdf(VARIABLE))

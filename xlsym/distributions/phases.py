@@ -9,6 +9,8 @@ import sympy
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr, Floats
+from xlsym._support.balls import one_at_a_time
+from xlsym.quadrature.function import float_value
 
 _NEGLIGIBLE_WEIGHT = 1e-150
 
@@ -20,6 +22,7 @@ class Phases(NamedTuple):
     weights: tuple[Expr, ...]
 
     @classmethod
+    @one_at_a_time
     def normalised(cls, rate: Expr, weights: list[Expr]) -> Self:
         while weights and weights[-1] == 0:
             weights.pop()
@@ -30,6 +33,7 @@ class Phases(NamedTuple):
         return cls(rate, tuple(w / total if total.is_number else sympy.factor(w / total) for w in weights))
 
     @classmethod
+    @one_at_a_time
     def of_polynomial(cls, coefficients: Sequence[Any], rate: Expr) -> Self:
         """For a density proportional to (c0 + c1*x + ...) * exp(-rate*x)."""
         degree = len(coefficients) - 1
@@ -42,7 +46,7 @@ class Phases(NamedTuple):
         return [i for i, weight in enumerate(self.weights) if not weight.is_Rational]
 
     def float_weights(self) -> Floats:
-        weights = np.array([float(weight) for weight in self.weights])
+        weights = np.array([float_value(weight) for weight in self.weights])
         return weights[: np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)[-1] + 1]
 
     def tail_weights(self) -> list[Expr]:
@@ -52,6 +56,7 @@ class Phases(NamedTuple):
     def moment(self, k: int) -> Expr:
         return sympy.Add(*(w * math.perm(i + k, k) / self.rate**k for i, w in enumerate(self.weights)))
 
+    @one_at_a_time
     def pdf(self, z: Expr, scale: Expr = 1) -> Expr:
         placeholder = sympy.Dummy()
         factored = sympy.factor(self.rate * self._series(self.weights, placeholder))
@@ -59,6 +64,7 @@ class Phases(NamedTuple):
         polynomial = sympy.expand(polynomial).xreplace({placeholder: z})
         return sympy.Mul(constant, polynomial, sympy.exp(-self.rate * z), sympy.S.One / scale)
 
+    @one_at_a_time
     def sf(self, z: Expr) -> Expr:
         return self._series(self.tail_weights(), z) * sympy.exp(-self.rate * z)
 

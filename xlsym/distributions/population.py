@@ -11,11 +11,12 @@ from flint import arb
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr
-from xlsym._support.balls import magnitude
+from xlsym._support.balls import magnitude, one_at_a_time
 from xlsym._support.errors import NoMomentError
 from xlsym._support.interval import Interval
 from xlsym._support.rounding import Rounding, round_estimates
-from xlsym.quadrature.function import Function
+from xlsym.quadrature.formula import Branch, Formula
+from xlsym.quadrature.function import VARIABLE, Function, logarithm
 from xlsym.quadrature.integrator import Integrator
 from xlsym.quadrature.terrain import Terrain
 from xlsym.schemes.scheme import Complete
@@ -26,6 +27,7 @@ _LEAST_PATIENCE = 100
 _LONGEST_CONSTANT = 3400  # in bits: the thousand digits that a parameter may have
 
 
+@one_at_a_time
 def combined(
     moments: Sequence[Any], loc: Any, scale: Any, kind: MomentKind, root: Callable[[Any], Any]
 ) -> Any:
@@ -76,8 +78,28 @@ def population_moment(
     return round_estimates(enclose, rounding, patience)[0]
 
 
+def entropy(formula: Formula, scale: Expr, rounding: Rounding, patience: int) -> Decimal:
+    """The differential entropy, as the mean of minus the log of the density."""
+
+    def surprise(branch: Branch) -> Expr:
+        if formula.kind == "quantile":
+            return logarithm(branch.value.diff(VARIABLE))
+        return sympy.S.Zero if branch.density == 0 else -logarithm(branch.density)
+
+    terrain = Terrain(formula, surprise)
+    if not Integrator(terrain, Complete(1), 0).exists([1], [1], [1]):
+        raise NoMomentError("the entropy of this law is not finite")
+
+    def enclose(bits: int) -> list[Interval]:
+        integrator = Integrator(terrain, Complete(1), bits)
+        mean = integrator.moments(1, (1,))[0]
+        return [mean + (integrator.mass * enclosed(scale, bits)).apply(arb.log)]
+
+    return round_estimates(enclose, rounding, patience)[0]
+
+
 def has_unit_mass(terrain: Terrain, patience: int) -> bool:
     """Whether the density integrates to 1 as it is written."""
     integrator = Integrator(terrain, Complete(1), patience + 64)
     integrator.moments(1, (0,))
-    return integrator.nodes is not None and integrator.nodes.unit_mass_bits > patience
+    return bool((integrator.mass - 1).magnitude < -patience)

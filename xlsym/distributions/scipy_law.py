@@ -26,17 +26,16 @@ def _passing_nan(method: Callable[[Floats], Any]) -> Any:
     return call
 
 
-def as_scipy_variable(law: Any, standard: Any, moment: Callable[[int, Any], float]) -> Any:
-    """`standard` is the law at location 0 and scale 1. `moment` takes an order and SciPy's kind of moment."""
+def as_scipy_variable(law: Any, moment: Callable[[int, Any], float], entropy: Callable[[], float]) -> Any:
+    """`moment` takes an order and SciPy's kind of moment."""
     members = {
         "__make_distribution_version__": "1.16.0",
         "parameters": (),
         "support": {"endpoints": law.support, "inclusive": tuple(map(math.isfinite, law.support))},
         "moment": lambda _, order, kind="raw": moment(int(order), kind),
+        "entropy": lambda _: entropy(),
         **{theirs: _passing_nan(getattr(law, ours)) for theirs, ours in _METHODS.items()},
     }
-    if law != standard:  # far from 0, floats are too coarse to integrate over
-        members["entropy"] = lambda _: standard.to_scipy().entropy() + math.log(law.scale)
     kind = stats.make_distribution(type(type(law).__name__, (), members)())
     kind.__reduce__ = lambda _: (law.to_scipy, ())  # pickle cannot find a class that was made at run time
     return kind()

@@ -12,6 +12,7 @@ from xlsym.distributions.law import Law, in_floats, require_phases
 from xlsym.moments.arithmetic import Arithmetic, CancellationError, Increment, Solver, Spacings, block
 from xlsym.moments.chain.recursion import Recursion
 from xlsym.moments.chain.semiseparable import SpacingCovariance
+from xlsym.quadrature.function import float_value
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
 
@@ -67,11 +68,11 @@ class FloatArithmetic(Arithmetic):
         in_floats(law)  # refuses what is outside their range
         phases = require_phases(law)
         self._weights = phases.float_weights()
-        if not 1 / _WIDEST_RATE < phases.rate < _WIDEST_RATE:
+        if not 1 / _WIDEST_RATE < float_value(phases.rate) < _WIDEST_RATE:
             raise ValueError(
                 f"floats need a rate from 1e-100 to 1e100, not {shown(phases.rate)}; ask for digits"
             )
-        self.unit = np.float64(1 / phases.rate)
+        self.unit = np.float64(float_value(1 / phases.rate))
 
     def recursion(self, rank: int, order: int = 2) -> Recursion:
         """One that reaches this rank. It works at rate 1: multiply its times by `unit`."""
@@ -92,7 +93,7 @@ class FloatArithmetic(Arithmetic):
         return min(self._depth(rank), max(_LEAST_DEPTH, -(-rank >> shift) << shift))
 
     def number(self, constant: Expr) -> Any:
-        return np.float64(constant)
+        return np.float64(float_value(constant))
 
     def power(self, constant: Expr, exponent: int) -> Any:
         return _power(self.number(constant), exponent)

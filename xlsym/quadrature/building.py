@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from xlsym._support.arguments import Expr
+from xlsym._support.balls import one_at_a_time
 
 _LARGEST_PLAIN = 100  # numerator or denominator of an exponent
 _LONGEST_POWER_BITS = 4000
@@ -45,6 +46,7 @@ def unheld(node: Expr) -> Expr:
     return node.func(*map(unheld, node.args)) if node.is_Add or node.is_Mul else node
 
 
+@one_at_a_time
 def applied(function: Any, *arguments: Expr) -> Expr:
     """function(*arguments), simplified only as far as that is sure to be quick."""
     first, *rest = arguments
@@ -68,6 +70,7 @@ def applied(function: Any, *arguments: Expr) -> Expr:
     return function(*arguments)
 
 
+@one_at_a_time
 def substituted(node: Expr, values: Mapping[Expr, Expr]) -> Expr:
     """The expression with these parts replaced, rebuilt by `applied`."""
     if node in values:

@@ -11,6 +11,7 @@ from flint import arb
 from xlsym._support.arguments import Array, objects
 from xlsym._support.balls import UndefinedError, fixed_point, log_size, magnitude, working
 from xlsym._support.errors import AccuracyError
+from xlsym._support.interval import Interval
 from xlsym.quadrature.function import MOST_LOST_BITS
 from xlsym.quadrature.region import Focus, Region, Spacing
 from xlsym.quadrature.sinc import SineIntegrals, TailIntegrator
@@ -143,16 +144,11 @@ class Nodes:
         self._lengths, self._grid, self._reverse = [len(run) for run in runs], grid, reverse
         self.bits = grid.bits
         with working(self.bits + 16):
-            self.mass: arb = sum(point.weight for point in points)
-            self.weights = [point.weight / self.mass for point in points]
+            mass = sum(point.weight for point in points)
+            self.mass = Interval.of_ball(mass * arb(1, (1, -self.bits)), self.bits)
+            self.weights = [point.weight / mass for point in points]
             unit = arb((1, grid.terrain.size_bits))
             self._values = [point.value / unit for point in points]
-
-    @property
-    def unit_mass_bits(self) -> int:
-        """To how many bits the weights add up to 1 before they are normalised."""
-        with working(self.bits + 16):
-            return int(min(self.bits, -magnitude(self.mass - 1)))
 
     def tail_integrator(self, guard_bits: int) -> TailIntegrator:
         """It also takes in nodes before the limit, where an integrand may be 2**guard_bits too large."""

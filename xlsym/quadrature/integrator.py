@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from flint import arb
 
 from xlsym._support.arguments import Array, objects
 from xlsym._support.errors import AccuracyError
@@ -51,7 +52,7 @@ class Integrator:
         ends = terrain.ends[::-1] if scheme.lower else terrain.ends
         self._first_index, self._last_index = (end.tail_index * _MARGIN for end in ends)
         self._grids, self._sines = Memo(4), SineIntegrals()
-        self.nodes: Nodes | None = None  # of the finer grid, once a table is done
+        self.mass = Interval.unknown(bits)  # the integral of the density as written, once a table is done
         self._start: Start | None = None  # the coarse grid that served last
 
     def exists(self, ranks: Sequence[int], orders: Sequence[int], at_risk: Sequence[int]) -> bool:
@@ -88,17 +89,16 @@ class Integrator:
         history: list[int] = []
         for attempt in range(_MOST_ROUNDS):
             depth = target + _SPARE_BITS * (1 + attempt)
-            coarse, _ = self._sums(kernel, orders, start, depth, finer_places)
+            coarse, coarse_nodes = self._sums(kernel, orders, start, depth, finer_places)
             finer = start._replace(step=start.step * _STEP_RATIO, bits=start.bits + _SPARE_BITS)
             fine, nodes = self._sums(kernel, orders, finer, depth + _SPARE_BITS, finer_places)
             compared = _compared(coarse, fine, exists, self.terrain.is_one_signed)
-            agreed = min(
-                compared.agreed_bits, nodes.bits if self.terrain.kind == "pdf" else nodes.unit_mass_bits
-            )
+            agreed = min(compared.agreed_bits, self._mass_bits(nodes))
             if compared.held_bits < target:  # a moment is so small that the fixed point has cut it short
                 finer_places += max(target - compared.held_bits, finer_places) + _SPARE_BITS
             elif agreed >= target:
-                self._start, self.nodes = start, nodes
+                self._start = start
+                self.mass = Interval.of_function(arb.union, [coarse_nodes.mass, nodes.mass], self._bits)
                 return compared
             elif len(nodes.weights) * kernel.size * compared.places > _MOST_WORK:
                 break
@@ -116,6 +116,10 @@ class Integrator:
             "or a kink that its formula does not show, or a moment that barely exists"
             + ("; a cdf serves better than a density" if self.terrain.kind == "pdf" else "")
         )
+
+    def _mass_bits(self, nodes: Nodes) -> int:
+        """To how many bits the weights add up to what the cdf says."""
+        return nodes.bits if self.terrain.kind == "pdf" else -(nodes.mass - 1).magnitude
 
     def _sums(
         self, kernel: Kernel, orders: tuple[int, ...], start: Start, depth: int, more: int

@@ -1,6 +1,5 @@
 """A smooth stretch of a law, laid over the whole line of a coordinate y."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from flint import arb
 
 from xlsym._support.arguments import Array, Expr, Floats
 from xlsym._support.balls import mantissa_and_exponent
+from xlsym._support.memo import computed_once
 from xlsym.quadrature.building import substituted
 from xlsym.quadrature.derived_terms import DerivedTerms
 from xlsym.quadrature.formula import Branch
@@ -46,18 +46,18 @@ class Side:
     def term(self, expression: Expr) -> Term:
         return self.terms[self.moved(expression)]
 
-    @cached_property
+    @computed_once
     def value(self) -> Term:
         return self.term(self._branch.value)
 
-    @cached_property
+    @computed_once
     def weight(self) -> Term:
         """The density per unit of y, as a sum with a term for each component of a mixture."""
         parts = sympy.Add.make_args(self.moved(self._branch.density))
         weights = (sympy.Mul(part, self._slope, evaluate=False) for part in parts)
         return self.terms[sympy.Add(*weights, evaluate=False)]
 
-    @cached_property
+    @computed_once
     def tails(self) -> list[Term]:
         """The cdf and the survival function."""
         return [self.term(tail) for tail in self._branch.tails or ()]

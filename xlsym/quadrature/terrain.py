@@ -81,7 +81,7 @@ class Terrain:
         )
         """The law's values are about 2**size_bits."""
         signs = {bool(x > 0) for region in self.regions for x in region.profile.values if x > 0 or x < 0}
-        self.is_one_signed = len(signs) < 2
+        self.is_one_signed = len(signs) == 1
 
     def _regions(self, branch: Branch, budget: Budget) -> list[Region]:
         """Those with mass, after a cut at each singular point. The branches are recorded on the way."""
