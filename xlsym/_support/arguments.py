@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Iterable
+from contextlib import nullcontext
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -13,6 +14,7 @@ from mpmath import libmp
 from numpy.typing import ArrayLike, NDArray
 
 from xlsym._support import limits
+from xlsym._support.balls import PRECISION_LOCK
 from xlsym._support.printing import as_text
 from xlsym._support.text import LongFloat, given_text, parse_fraction, ratio_text, short_text, shorten
 
@@ -91,9 +93,10 @@ def without_floats(expression: Expr) -> Expr:
 def exact_real(name: str, value: Any) -> Expr:
     """A real number or a symbolic expression, exactly. Text is parsed as a number, never evaluated."""
     if isinstance(value, sympy.Expr) and not value.is_Rational and not value.is_Float:
-        if value.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo) or value.is_real is False:
-            raise ValueError(f"{name} must be a finite real number, not {shown(value)}")
-        return without_floats(value)
+        with PRECISION_LOCK:  # SymPy may ask mpmath for the sign of a part
+            if value.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo) or value.is_real is False:
+                raise ValueError(f"{name} must be a finite real number, not {shown(value)}")
+            return without_floats(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal | str | sympy.Float):
         raise TypeError(f"{name} must be a number, text such as '1/3' or a SymPy symbol, not {shown(value)}")
     try:
@@ -115,7 +118,8 @@ def parameter(name: str, value: Any, sign: str | None = None) -> Expr:
     if exact.is_Rational:
         limits.NUMBER_LENGTH.check(math.floor(math.log10(max(abs(exact.p), exact.q))) + 1)
     if sign is not None:
-        holds = getattr(with_positive_symbols(exact), f"is_{sign}")
+        with PRECISION_LOCK:
+            holds = getattr(with_positive_symbols(exact), f"is_{sign}")
         if holds is False or (holds is None and exact.is_number):
             raise ValueError(f"{name} must be {sign.replace('non', 'non-')}, not {shown(value)}")
     return exact
@@ -128,7 +132,8 @@ def float_array(name: str, values: Any) -> Floats:
         array = np.asarray(values)
         if array.dtype.kind in "bmM":
             raise TypeError
-        array = array.astype(float)
+        with PRECISION_LOCK if array.dtype == object else nullcontext():  # SymPy's float() uses mpmath
+            array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise TypeError(f"{name} must be real and numeric, not {shown(values)}") from None
     if np.isnan(array).any():
@@ -142,7 +147,8 @@ def as_written(name: str, value: Any) -> Fraction:
     if array.ndim or not np.isfinite(array):
         raise ValueError(f"{name} must be one finite number, not {shown(value)}")
     if isinstance(value, sympy.Expr) and not value.is_Number:
-        return _fraction(value.evalf(_DIGITS_OF_IRRATIONALS))
+        with PRECISION_LOCK:
+            return _fraction(value.evalf(_DIGITS_OF_IRRATIONALS))
     return _fraction(value[()] if isinstance(value, np.ndarray) else value)
 
 
@@ -150,9 +156,23 @@ def all_as_written(name: str, values: Any) -> list[Fraction]:
     """`as_written` for one number or an array of them, flattened."""
     if not np.isfinite(array := float_array(name, values)).all():
         raise ValueError(f"{name} must be finite, but it runs from {array.min()} to {array.max()}")
+    if hasattr(values, "columns"):  # each column of a DataFrame has a type of its own
+        values = list(zip(*(with_own_digits(column) for _, column in values.items()), strict=True))
     # An array of objects would turn a float32 into the longer decimal of a double.
-    given = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)
+    given = np.asarray(with_own_digits(values), dtype=None if hasattr(values, "dtype") else object)
     return [as_written(name, value) for value in given.flat]
+
+
+def with_own_digits(values: Any) -> Any:
+    """The values, but a pandas column of short floats as a NumPy array of them.
+
+    pandas hands out a float32 as a double, which prints digits that the float32 never had.
+    """
+    dtype = getattr(values, "dtype", None) if hasattr(values, "to_numpy") else None
+    dtype = getattr(getattr(dtype, "categories", None), "dtype", dtype)
+    dtype = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
+    is_short = isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8
+    return values.to_numpy(dtype=dtype, na_value=np.nan) if is_short else values
 
 
 def probability(name: str, value: Any) -> Fraction:

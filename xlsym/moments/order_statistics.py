@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, exact_real, rank_pair, shown, whole_number
+from xlsym._support.arguments import Expr, exact_real, rank_pair, shown, whole_number, with_own_digits
 from xlsym._support.printing import as_text
 from xlsym._support.rounding import Precision, as_scalar
 from xlsym._support.text import shorten
@@ -116,7 +116,7 @@ class OrderStatistics:
         ):
             raise TypeError(f"coefficients must be a list or a mapping from ranks, not {shown(coefficients)}")
         if not isinstance(coefficients, Mapping):
-            coefficients = dict(enumerate(limits.LIST.bounded(coefficients), 1))
+            coefficients = dict(enumerate(limits.LIST.bounded(with_own_digits(coefficients)), 1))
             if len(coefficients) != self.scheme.size:
                 raise ValueError(
                     f"{self.scheme.size} coefficients are needed, one for each value, not {len(coefficients)}"

@@ -4,6 +4,7 @@ import sys
 from numbers import Integral, Number
 from typing import TYPE_CHECKING, TypeGuard
 
+from xlsym._support.arguments import with_own_digits
 from xlsym.files.document import Row, check_cell_count
 from xlsym.files.numerals import is_numeral
 
@@ -27,8 +28,7 @@ def frame_rows(frame: "DataFrame") -> tuple[list[Row], list[str]]:
     columns = []
     for position in range(len(header)):
         series = frame.iloc[:, position]
-        # NumPy's own scalars print a float32 with no more digits than it has.
-        values = series.to_numpy() if series.dtype == "float32" else series.tolist()
+        values = list(with_own_digits(series))
         columns.append(
             [
                 ("", False) if gap else _cell(value)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from xlsym._support import limits
-from xlsym._support.arguments import exact_real, key_text, parameter, shown, whole_number
+from xlsym._support.arguments import exact_real, key_text, parameter, shown, whole_number, with_own_digits
 from xlsym._support.printing import as_text
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
@@ -36,7 +36,7 @@ def _listed(values: Any) -> list[Any]:
     return (
         [values]
         if isinstance(values, str) or not isinstance(values, Iterable)
-        else limits.CELLS.bounded(values)
+        else limits.CELLS.bounded(with_own_digits(values))
     )
 
 
