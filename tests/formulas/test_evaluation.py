@@ -79,7 +79,7 @@ def test_more_digits_than_python_will_print_of_an_integer():
         (INDEX + 1, 5, ValueError, "symbols i"),
         ("1+1", 5, ValueError, "not a number"),
         (sympy.Sum(INDEX, (INDEX, 1, sqrt(5))), 5, ValueError, "whole numbers"),
-        (sympy.zeta(3), 5, ValueError, "cannot vouch"),
+        (sympy.besselj(0, 3), 5, ValueError, "cannot vouch"),
         (sqrt(1 - pi), 5, ValueError, "real"),
         (sympy.Sum(1 / INDEX**2, (INDEX, 1, sympy.oo)), 5, ValueError, "finite"),
         (sympy.Sum(1 / INDEX, (INDEX, 0, 3)), 5, ValueError, "divides by zero"),
@@ -113,3 +113,27 @@ def test_other_functions_of_an_index_are_worked_out_exactly():
 def test_a_term_without_a_value_is_refused(term, message):
     with pytest.raises(ValueError, match=message):
         evaluate(sympy.Sum(term, (INDEX, 0, 2)))
+
+
+@pytest.mark.parametrize(
+    ("expression", "truth"),
+    [
+        (sympy.betainc(pi, 2, 0, Rational(1, 3)), lambda mp: mp.betainc(mp.pi, 2, 0, mp.one / 3)),
+        (
+            sympy.betainc_regularized(pi, 900, Rational(1, 3), 1),
+            lambda mp: mp.betainc(900, mp.pi, 0, mp.mpf(2) / 3, regularized=True),
+        ),
+        (sympy.polygamma(3, pi), lambda mp: mp.psi(3, mp.pi)),
+        (sympy.harmonic(pi) - sympy.EulerGamma, lambda mp: mp.psi(0, mp.pi + 1)),
+        (sympy.harmonic(pi, 2), lambda mp: mp.zeta(2) - mp.zeta(2, mp.pi + 1)),
+        (sympy.beta(pi, 10**6), lambda mp: mp.beta(mp.pi, 10**6)),
+        (sympy.LambertW(-1 / pi, -1), lambda mp: mp.lambertw(-1 / mp.pi, -1).real),
+        (sympy.lowergamma(1000 * pi, 1500), lambda mp: mp.gammainc(1000 * mp.pi, 0, 1500)),
+        (sympy.Sum(sympy.beta(INDEX, pi), (INDEX, 1, 2)), lambda mp: mp.beta(1, mp.pi) + mp.beta(2, mp.pi)),
+    ],
+    ids=range(9),
+)
+def test_special_functions_agree_with_mpmath(expression, truth):
+    mp = mpmath.MPContext()
+    mp.dps = 60
+    assert abs(mp.mpf(str(evaluate(expression, 40))) / truth(mp) - 1) < 1e-39

@@ -17,7 +17,8 @@ from xlsym._support.errors import AccuracyError
 
 INF = math.inf
 _LINE, _POSITIVE, _UNIT = (-INF, INF), (0, INF), (-1, 1)
-_PLAIN_SHAPE = 100
+_FAR_TAIL = 1000
+_PLAIN_SHAPE = 100  # up to here, Arb's lower incomplete gamma function keeps its digits
 _LARGEST_SHAPE = 2 * 10**7  # near x = shape, Arb's time for a value grows with the shape
 
 
@@ -76,6 +77,11 @@ def _shape(a: arb) -> arb:
             f"an incomplete gamma or beta function is too slow with a shape over {_LARGEST_SHAPE:,}"
         )
     return a
+
+
+def _erfc(x: arb) -> arb:
+    """Far out, Arb's own magnifies the radius of its argument beyond use."""
+    return (x * x).gamma_upper(0.5) / arb.const_sqrt_pi() if x > _FAR_TAIL else x.erfc()
 
 
 def _lower_gamma(a: arb, x: arb) -> arb:
@@ -154,12 +160,13 @@ FUNCTIONS: dict[type, RealFunction] = {
     sympy.acosh: RealFunction(arb.acosh, np.arccosh, (1, INF), is_positive=True),
     sympy.atanh: _through_zero("atanh", np.arctanh, domain=_UNIT),
     sympy.erf: _through_zero("erf", _scipy("erf")),
-    sympy.erfc: RealFunction(arb.erfc, _scipy("erfc"), is_positive=True, has_monotone_log_slope=True),
+    sympy.erfc: RealFunction(_erfc, _scipy("erfc"), is_positive=True, has_monotone_log_slope=True),
     sympy.erfinv: _through_zero("erfinv", _scipy("erfinv"), domain=_UNIT),
     sympy.erfcinv: RealFunction(arb.erfcinv, _scipy("erfcinv"), (0, 2)),
     sympy.gamma: RealFunction(arb.gamma, _scipy("gamma"), monotone=((0, 1.46), (1.47, INF))),
     sympy.loggamma: RealFunction(arb.lgamma, _scipy("gammaln"), _POSITIVE, ((0, 1.46), (1.47, INF))),
     sympy.polygamma: RealFunction(_polygamma, _scipy("polygamma"), monotone=(_POSITIVE,)),
+    sympy.zeta: RealFunction(arb.zeta, _scipy("zeta"), monotone=(_POSITIVE,)),
     sympy.LambertW: RealFunction(_lambert, _float_lambert, (-1 / math.e, INF)),
     sympy.lowergamma: RealFunction(_lower_gamma, _times("gammainc", "gamma"), _POSITIVE),
     sympy.uppergamma: RealFunction(
@@ -248,7 +255,7 @@ def arguments_of(node: Expr) -> tuple[Expr, ...]:
     """Its arguments, in the order in which its `RealFunction` takes them."""
     if isinstance(node, sympy.LambertW):
         return (*node.args, sympy.S.Zero)[1], node.args[0]
-    return tuple(node.args)
+    return (*node.args, sympy.S.One)[:2] if isinstance(node, sympy.zeta) else tuple(node.args)
 
 
 def power(base: arb, exponent: arb) -> arb:

@@ -222,7 +222,8 @@ class Cell:
             is_one_way = of_log and inner.sign and FUNCTIONS[type(term.expression)].has_monotone_log_slope
             if is_one_way and self.bounds(term).sign:
                 return Bounds.around(*self.at_ends(derivative)) * inner
-            return self.bounds(derivative) * inner
+            # Closer bounds on a log slope would need the next derivative, and so on without end.
+            return (self._plain_bounds(derivative) if of_log else self.bounds(derivative)) * inner
         return UNKNOWN
 
     def log_slope(self, term: Term) -> Bounds:
@@ -320,7 +321,9 @@ class Cell:
         """Minus the log of the most that a relative change in the argument can move the value, if above 0."""
         derivative = self._derived.derivative(function, of_log=True)
         with suppress(UndefinedError):
-            gain = self.bounds(derivative).log_most + self.bounds(argument).log_most if derivative else 0
+            gain = (
+                self._plain_bounds(derivative).log_most + self.bounds(argument).log_most if derivative else 0
+            )
             return -gain if gain < 0 else 0.0
         return 0.0
 

@@ -86,7 +86,8 @@ class PowerKernel(Kernel):
         rounding = differences.growth(len(orders)) * 8 * at_risk[0] << _headroom(weighted)
         places = bits + rounding.bit_length()
         integrate = nodes.tail_integrator((places - bits - self.size) * (len(orders) - 1))
-        survival = fixed(nodes.survival(is_heavy), places)
+        # A single unit's density holds no power of the survival function.
+        survival = fixed(nodes.survival(is_heavy) if at_risk[0] > 1 else [], places)
         later = _times_powers(fixed(weighted[-1], places), survival, {g - 1 for g in at_risk}, places)
         if len(orders) == 1:
             return Sums(
