@@ -166,7 +166,7 @@ def test_scipy_variable():
         ("pdf=1:support=1", "two ends"),
         ("pdf=abs(sin(x))*exp(-x)", "kinks"),
         ("cdf=2x", r"write \* for a product"),
-        ("cdf=1-exp(-a*x)", "'a' is not known"),
+        ("cdf=1-exp(-a*x)", "a is needed"),
         ("cdf=1-exp(-x", "expected at the end"),
         ("cdf=__import__('os')", "expected before"),
         ("cdf=x*9^9^9", "too large"),

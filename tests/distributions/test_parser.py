@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from xlsym.distributions.parser import FUNCTIONS, parse
+from xlsym.distributions.symbols import is_plain
 
 X = sympy.Symbol("x", real=True)
 PIECES = [
@@ -79,4 +80,5 @@ def test_any_text_parses_or_is_refused_and_none_is_run(text):
     with pytest.MonkeyPatch.context() as patch, suppress(ValueError):
         for module, name in ((builtins, "eval"), (sympy.parsing.sympy_parser, "parse_expr")):
             patch.setattr(module, name, lambda *_, **__: pytest.fail("text was evaluated"))
+        assert all(is_plain(x.name) for x in parse(text, {"x": X}, with_parameters=True).free_symbols)
         assert parse(text, {"x": X}).free_symbols <= {X}

@@ -127,7 +127,7 @@ _law_options = stacked(
     ),
     click.option("--alpha", metavar="VALUE", help="Short for --set alpha=VALUE."),
     click.option("--shape", metavar="VALUE", help="Short for --set shape=VALUE."),
-    click.option("--cdf", metavar="TEXT", help='A law of your own, in x and psi: "1 - exp(-x^psi)".'),
+    click.option("--cdf", metavar="TEXT", help='A law of your own, in x and any parameters: "1-(1+x^c)^-d".'),
     click.option("--pdf", metavar="TEXT", help="The same by its density, which need not be normalised."),
     click.option("--support", metavar="A,B", help="The range of x in --cdf or --pdf.  [default: 0,inf]"),
 )

@@ -64,6 +64,7 @@ def table(
     xlsym table b --psi 1 --removals "0*3,2" --removals "2,0*3"
     xlsym table mean --dist erlang --shape 1-3 --n 5
     xlsym table mean --cdf "1-exp(-x^psi)" --psi 2 --records --n 5
+    xlsym table mean --cdf "1-(1-x^a)^b" --support 0,1 --set a=1,2 --set b=1/2 --n 3
     """
     import xlsym
     from xlsym.tables.export import SUFFIXES

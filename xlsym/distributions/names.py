@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -46,19 +47,24 @@ def _support(text: str, names: dict[str, Any]) -> list[Any]:
         raise ValueError(f"the support must be two ends such as 0,1 or -inf,inf, not {shown(text)}")
     infinite = [_INFINITY.fullmatch(end.strip()) for end in bare.split(",")]
     return [
-        parse(end, names) if match is None else sympy.oo if match[1] in "+" else -sympy.oo
+        parse(end, names, with_parameters=True)
+        if match is None
+        else sympy.oo
+        if match[1] in "+"
+        else -sympy.oo
         for end, match in zip(bare.split(","), infinite, strict=True)
     ]
 
 
 def _of_formula(match: re.Match[str]) -> Family:
-    x, psi = sympy.Symbol("x", real=True), sympy.Symbol("psi", positive=True)
-    names = dict.fromkeys(("psi", "ψ", "theta", "θ"), psi)
-    expression = parse(match["expression"], {"x": x, **names})
-    support = _support((match["support"] or "0,inf").strip(), names)
+    x = sympy.Symbol("x", real=True)
+    expression = parse(match["expression"], {"x": x}, with_parameters=True)
+    support = _support((match["support"] or "0,inf").strip(), {"x": x})
     definition = Definition.checked(match["kind"], expression, x, support)  # type: ignore[arg-type]
     text = "".join(match["text"].replace("**", "^").split())
-    return _of_law(defined(definition._replace(text=text)))
+    found = _of_law(defined(definition._replace(text=text)))
+    # A typed name has no default, or a slip such as ax for a*x could pass unseen.
+    return found if found.names in (("psi",), ("theta",)) else replace(found, psi=None)
 
 
 def kind_of(dist: Any) -> type[Law] | None:

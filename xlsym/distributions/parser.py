@@ -12,6 +12,7 @@ from xlsym._support.arguments import Expr
 from xlsym._support.balls import UndefinedError, log_size
 from xlsym._support.errors import AccuracyError
 from xlsym._support.text import parse_fraction, shorten
+from xlsym.distributions.symbols import in_words, is_plain
 from xlsym.quadrature.building import applied
 from xlsym.quadrature.function import Function
 
@@ -21,7 +22,7 @@ _LARGEST_CONSTANT_BITS = 5 * 10**8  # enough for the gamma function of any shape
 
 _TOKEN = re.compile(
     r" *(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?)"
-    r"|(?P<name>[^\W\d_]+)|(\*\*|[-+*/^(),]))"
+    r"|(?P<name>[^\W\d_]\w*)|(\*\*|[-+*/^(),]))"
 )
 _LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "·": "*", "×": "*", "[": "(", "]": ")", "{": "(", "}": ")", "\t": " "}
@@ -42,17 +43,20 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
 }
 
 
-def parse(text: str, symbols: Mapping[str, Expr]) -> Expr:
-    """Raises ValueError, which says where the text goes wrong."""
+def parse(text: str, symbols: Mapping[str, Expr], with_parameters: bool = False) -> Expr:
+    """Raises ValueError, which says where the text goes wrong.
+
+    `with_parameters` makes a real symbol of each other name that is no constant or called function.
+    """
     if len(text) > LONGEST_FORMULA:
         raise ValueError(f"a formula may have {LONGEST_FORMULA} characters, and this has {len(text):,}")
-    return _Parser(text, symbols).whole()
+    return _Parser(text, symbols, with_parameters).whole()
 
 
 class _Parser:
-    def __init__(self, text: str, symbols: Mapping[str, Expr]) -> None:
+    def __init__(self, text: str, symbols: Mapping[str, Expr], with_parameters: bool) -> None:
         self._given, self._text = text, text.translate(_LOOKALIKES).rstrip(" ")
-        self._names = {**_CONSTANTS, **symbols}
+        self._names, self._with_parameters = {**_CONSTANTS, **symbols}, with_parameters
         self._position = self._depth = 0
 
     def whole(self) -> Expr:
@@ -116,14 +120,22 @@ class _Parser:
         self._position, name = token.end(), token["name"]
         if token["number"]:
             return sympy.Rational(parse_fraction(token["number"]))
+        name = in_words(name)
         if name in self._names:
             return self._names[name]
-        if name not in FUNCTIONS:
-            known = ", ".join(name for name in [*self._names, *FUNCTIONS] if name.isascii() and name != "E")
-            raise self._refusal(f"{shorten(name)!r} is not known; the names are {known}")
-        count, function = FUNCTIONS[name]
         if not self._take("("):
-            raise self._unexpected(f"a bracket after {name}")
+            if not (self._with_parameters and is_plain(name)):
+                raise self._refusal(
+                    f"{shorten(name)!r} cannot name a parameter; use a Latin or Greek letter and up to 19 "
+                    "more letters, digits or underscores, and ^ for a power"
+                )
+            return sympy.Symbol(name, real=True)
+        if name not in FUNCTIONS:
+            raise self._refusal(
+                f"{shorten(name)!r} is not known as a function; write * for a product, or use one of "
+                f"{', '.join(FUNCTIONS)}"
+            )
+        count, function = FUNCTIONS[name]
         return self._built(function, *self._closed(count))
 
     def _closed(self, count: int) -> list[Expr]:

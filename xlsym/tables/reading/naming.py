@@ -89,7 +89,7 @@ def with_captioned_values(options: Options, meanings: Meanings, line: int, notes
     law = options.law
     rest = tuple(key for key in law.names if key not in (*meanings.values(), *options.supplied, *law.fixed))
     taken = {name for name, key in law.spellings.items() if key not in rest} | {*meanings}
-    values = {key: text for name, text in options.captioned.values if (key := key_named(name, law.spellings))}
+    values = {key_named(x, law.spellings) or symbol_named(x): text for x, text in options.captioned.values}
     found = {
         name: text
         for name, text in values.items()
