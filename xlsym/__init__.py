@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from xlsym._support.errors import AccuracyError, LimitError, NoMomentError
     from xlsym._support.limits import lift_limits
     from xlsym.distributions.classical import (
+        Beta,
         BurrXII,
         Cauchy,
         Gamma,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
         PowerFunction,
         PowerLindley,
         Rayleigh,
+        StudentT,
         ToppLeone,
         Uniform,
         Weibull,
@@ -76,15 +78,15 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 __all__ = [
-    "AccuracyError", "Akash", "Audit", "BurrXII", "Cauchy", "ChrisJerry", "Comparison", "Erlang",
+    "AccuracyError", "Akash", "Audit", "Beta", "BurrXII", "Cauchy", "ChrisJerry", "Comparison", "Erlang",
     "ErlangMixture", "Exponential", "Fit", "Gamma", "GeneralizedExponential", "Gumbel", "GumbelMin",
     "HalfLogistic", "HalfNormal", "InverseLindley", "InverseWeibull", "Ishita", "Kumaraswamy", "Laplace",
     "Law", "LifeTest", "LimitError", "Lindley", "LogLogistic", "Logistic", "Lognormal", "Lomax",
     "NewXLindley", "NoMomentError", "Normal", "OrderStatistics", "Pareto", "Pivot", "PowerFunction",
     "PowerLindley", "Pranav", "Progressive", "QuasiLindley", "Rama", "Rayleigh", "Records", "Sample",
-    "Shanker", "Study", "Sujatha", "Table", "ToppLeone", "TwoParameterLindley", "Uniform", "Weibull",
-    "XGamma", "XLindley", "bearings", "compare", "evaluate", "fit", "formulas", "lift_limits", "read_sample",
-    "read_samples", "read_table", "simulate", "table", "verify",
+    "Shanker", "StudentT", "Study", "Sujatha", "Table", "ToppLeone", "TwoParameterLindley", "Uniform",
+    "Weibull", "XGamma", "XLindley", "bearings", "compare", "evaluate", "fit", "formulas", "lift_limits",
+    "read_sample", "read_samples", "read_table", "simulate", "table", "verify",
 ]  # fmt: skip
 
 # Every other public name is a law.

@@ -28,6 +28,7 @@ BY_SCIPY = [
     (xlsym.GeneralizedExponential(4), stats.exponweib(4, 1)),
     (xlsym.HalfNormal(), stats.halfnorm()),
     (xlsym.Laplace(1, 2), stats.laplace(1, 2)),
+    (xlsym.Beta(1.5, 4), stats.beta(1.5, 4)),
     (xlsym.Rayleigh(), stats.rayleigh()),
     (xlsym.Pareto(2.5), stats.pareto(2.5)),
     (xlsym.Lomax(2.5), stats.lomax(2.5)),
@@ -57,9 +58,12 @@ def test_float_methods_agree_with_scipy(law, truth):
     assert stats.kstest(law.rvs(500, rng=1), truth.cdf).pvalue > 0.001
 
 
-def test_cauchy_kumaraswamy_and_burr_agree_with_scipy():
-    t = np.array([-1e9, -3, 0.2, 1e12])
+def test_laws_that_scipy_has_only_in_part_agree_with_it():
+    t = np.array([-1e9, -3, -1e-300, 0, 0.2, 1e12])
     for name in ("pdf", "cdf", "sf"):
+        np.testing.assert_allclose(
+            getattr(xlsym.StudentT(2.5), name)(t), getattr(stats.t(2.5), name)(t), rtol=1e-12
+        )
         np.testing.assert_allclose(
             getattr(xlsym.Cauchy(), name)(t), getattr(stats.cauchy, name)(t), rtol=1e-12
         )

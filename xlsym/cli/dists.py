@@ -2,6 +2,8 @@ import click
 
 from xlsym.cli.output import emit
 
+_LONGEST_CDF = 80  # a longer one says less than its density
+
 
 @click.command()
 def dists() -> None:
@@ -22,7 +24,8 @@ def dists() -> None:
         needs = " ".join(option_for(key).replace("VALUE", "...") for key in family(name).needed)
         if issubclass(kind, ClassicalLaw):
             _, cdf, (low, high), *_ = definition_of(kind).formula
-            others.append([name, needs, f"{low} < x < {high}", cdf.xreplace({VARIABLE: x})])
+            shown = cdf if len(str(cdf)) < _LONGEST_CDF else f"density {definition_of(kind).formula.pdf()}"
+            others.append([name, needs, f"{low} < x < {high}", str(shown).replace(VARIABLE.name, "x")])
         elif "shape" in parameters:  # it cannot be a symbol
             mixtures.append([name, needs, kind.__doc__])
         else:

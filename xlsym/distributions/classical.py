@@ -3,7 +3,21 @@
 from typing import Any
 
 import sympy
-from sympy import Piecewise, atan, erf, erfc, exp, gamma, log, lowergamma, oo, pi, sqrt, uppergamma
+from sympy import (
+    Piecewise,
+    atan,
+    betainc_regularized,
+    erf,
+    erfc,
+    exp,
+    gamma,
+    log,
+    lowergamma,
+    oo,
+    pi,
+    sqrt,
+    uppergamma,
+)
 
 from xlsym._support.arguments import Expr, parameter
 from xlsym.distributions.definition import Definition
@@ -101,6 +115,24 @@ class Cauchy(ClassicalLaw):
     """The density is 1 / (pi * (1 + x**2)). Its smallest and largest order statistics have no mean."""
 
     _definition = _cdf(sympy.S.Half + atan(x) / pi, _LINE)
+
+
+def _student_cdf() -> Expr:
+    """From the mass beyond x, or near 0 from the mass between 0 and x, so that neither cancels."""
+    half = sympy.S.Half
+    beyond = betainc_regularized(psi / 2, half, 0, psi / (psi + x**2)) / 2
+    within = betainc_regularized(half, psi / 2, 0, x**2 / (psi + x**2)) / 2
+    return Piecewise((beyond, x < -1), (half - within, x < 0), (half + within, x < 1), (1 - beyond, True))
+
+
+class StudentT(_ShapedLaw):
+    """With psi degrees of freedom."""
+
+    _definition = _cdf(
+        _student_cdf(),
+        _LINE,
+        pdf=gamma((psi + 1) / 2) / (gamma(psi / 2) * sqrt(pi * psi)) * (1 + x**2 / psi) ** (-(psi + 1) / 2),
+    )
 
 
 class Uniform(ClassicalLaw):
@@ -210,6 +242,17 @@ class PowerFunction(_ShapedLaw):
     """The cdf is x**psi, from 0 to 1."""
 
     _definition = _cdf(x**psi, (0, 1), pdf=psi * x ** (psi - 1))
+
+
+class Beta(_LawWithAB):
+    """The density is proportional to x**(a - 1) * (1 - x)**(b - 1), from 0 to 1."""
+
+    _definition = _cdf(
+        betainc_regularized(a, b, 0, x),
+        (0, 1),
+        betainc_regularized(a, b, x, 1),
+        gamma(a + b) / (gamma(a) * gamma(b)) * x ** (a - 1) * (1 - x) ** (b - 1),
+    )
 
 
 class Kumaraswamy(_LawWithAB):
