@@ -58,6 +58,7 @@ CASES = [
     case(CODED.format("left", "censored", "right"), "give that status to --interval", "--interval censored",
          INSPECTED),
     case("time,status/31,interval/58,F", "under 'lower' and 'upper'", AS_BOUNDS, INSPECTED),
+    case(CODED.format(2, 3, 0).replace("status", "code"), "(--status)", "--status code", INSPECTED),
     # Limits of detection
     case(LIMITS, "--column", "--column Orig", BELOW),
     case(LIMITS, "--column", "--column ppb", "to --left"),

@@ -22,12 +22,14 @@ def content(sample):
 
 
 ENTRIES = ["ageentry", "entryage", "AgeAtEntry", "age_at_entry", "Entry time (h)", "ENTRYTIME", "t_entry"]
+ENTRIES += ["studyentry", "entryhrs"]
 ENTRIES += ["enrolment age", "Age at enrollment", "Eintrittsalter", "agestart", "age_in", "Initial age", "t0"]
 TRUNCATIONS = [
     "TrunTime",
     "TRUNTIME",
     "trunc",
     "ltrunc",
+    "trunclower",
     "LeftTrunc",
     "Truncation point",
     "right_truncated",
@@ -49,6 +51,7 @@ def test_late_entry_and_truncation_are_refused_by_name(heading, cells, options):
     "text",
     [
         "Hours,Count,TrunType/2,2,Right/9,1,Right",
+        "baseline age,age at death/3,31/9,58",
         "lower,upper,ageentry/5,9,2/8,12,3",
         "time,failed,censored,entry/31,2,0,10/58,1,3,20",
         "failure times,suspension times,entry/31,90,10/58,,20",
@@ -140,6 +143,11 @@ def test_planted_marks_are_recovered(units, delimiter):
     assert (list(sample.times), sample.n) == (sorted(x for x, mark in units if not mark), len(units))
 
 
+@pytest.mark.parametrize("cells", [("<0.001", 0.2), ("<LOD", 3), ("<-", "->"), ("<40", ">40")])
+def test_the_marks_of_a_covariate_do_not_matter(cells):
+    assert read("time,z/31,{0}/58,{1}/77,{1}".format(*cells)).times == (31, 58, 77)
+
+
 def test_marks_in_a_data_frame():
     assert content(read_sample(pd.DataFrame({"conc": ["<2", "7", "<5", "9.5", ">12"]}))) == BELOW
 
@@ -166,6 +174,8 @@ def test_their_fit_is_that_of_scipy():
         (CODES_OF_R, {"failed": 2, "left": 2}, "--failed and --left both name '2'"),
         (CODES_OF_R, {"left": 7}, "--left: column 'Event' has no '7'"),
         ("l,u,status/5,5,3/5,9,4/12,Inf,2", {}, "is not a known status"),
+        ("l,u,code/10,10,2/10,20,3/40,40,0", {}, "column 'code' may say which of the equal bounds"),
+        ("x,status/<5,S/7,F", {}, "is marked as left-censored, but column 'status' says that it survived"),
         ("time/1/2", {"left": 1}, "--left needs a status column"),
         ("time,status/1,a/2,F", {"interval": "a"}, "needs two times"),
         (

@@ -145,7 +145,8 @@ def _take_tallies(table: Table) -> list[int]:
         table.warnings.append(f"The units in {survivors[0]} are taken to have outlived their interval.")
         return table.counts(survivors[0], blank=0)
     is_status = failures[0].values <= {"0", "1"} or failures[0].words == {"event"}
-    if not is_status and table.told.keys() <= {"failed"}:
+    is_coded = table.told.keys() - {"failed"} and not (table.status or table.unused(Role.STATUS))
+    if not (is_status or is_coded):
         table.count = failures[0]
     return []
 

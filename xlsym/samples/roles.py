@@ -73,7 +73,7 @@ _SURVIVORS = (
 _ENDS = "bound bounds limit endpoint interval inspection censoring value state grenze"
 _SEEN = "inspected inspection seen check"
 # What is glued to a word in headings such as `ageentry`, `ltrunc` and `TrunTime`.
-_GLUED = "(?:age|times?|years?|months?|days?|hours?|type|left|right|late|at|of|[tlr])*"
+_GLUED = "(?:age|times?|years?|months?|days?|hours?|hrs|miles|km|cycles|type|study|left|late|at|of|[tlr])*"
 
 
 def core_words(header: str) -> frozenset[str]:
@@ -116,7 +116,7 @@ def _is(pattern: str) -> _Test:
 _WORDS, _NUMBERS, _COUNTS = Cells
 _ROLES: list[tuple[Role, Cells, _Test]] = [
     (Role.LEFT_CENSORED, _WORDS, _is("(?!.*right)(?=.*cens(?!oring)).*(left|interval).*")),
-    (Role.TRUNCATION, _WORDS, _has(f"{_GLUED}(trunc?|truncat[a-z]+|trunkier[a-z]+|troncature){_GLUED}")),
+    (Role.TRUNCATION, _WORDS, _has(f"{_GLUED}trun{_GLUED} .*trunc.* .*trunkier.* troncature")),
     (Role.LABEL, _WORDS, _is("(data|log)?entry(id|no|nr|number|#)")),
     (Role.START, _NUMBERS, _is("(t|time|age)(0|in|start|begin)|(in|start|initial)(time|age)")),
     (Role.TIME, _WORDS, _is(".*(since|from|after)(study)?(entry|enrol).*")),

@@ -1,5 +1,6 @@
 """The usual file: a time in each row, perhaps with a status and a count."""
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -83,6 +84,8 @@ def _fates(table: Table, time: Column, times: Sequence[Decimal]) -> list[Fate]:
     for row, (mark, fate) in enumerate(zip(marks, fates, strict=True)):
         if mark is Fate.SURVIVED and fate is not mark:
             raise time.refusal(row, f"is marked as censored, but {status} says that it failed")
+        if mark is Fate.LEFT and re.match(r"right|surviv|susp|s$", status.keys[row]):
+            raise time.refusal(row, f"is marked as left-censored, but {status} says that it survived")
         if mark is Fate.FAILED and fate is Fate.SURVIVED and status.keys[row] in below:
             raise time.refusal(row, "has the status of times marked with <; mark it too, with < or +")
         if fate is Fate.INTERVAL:

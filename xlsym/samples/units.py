@@ -21,7 +21,7 @@ def take_units(table: Table, time: Column) -> None:
 
 
 def _holds_units(column: Column, is_headed: bool) -> bool:
-    if is_headed and not column.is_numeric and column.words - {"unit"}:
+    if is_headed and not column.has_numbers and column.words - {"unit"}:
         return True  # only a plain "unit" may also head the names of the units on test
     filled = [key for key in column.keys if key]
     names = {key: unit for key in column.values if not key[:1].isdigit() and (unit := unit_named(key))}

@@ -1,5 +1,6 @@
 """No column is dropped unexamined: each is refused, asked about, named in one warning, or harmless."""
 
+import re
 import shlex
 from collections.abc import Sequence
 
@@ -25,7 +26,7 @@ _DESCRIPTIVE = Role.TIME, Role.VALUE, Role.LABEL, Role.CONDITION
 
 
 def late_entry(column: Column) -> ValueError:
-    held = "entry times" if column.role in (Role.START, Role.ENTRY) else "truncation"
+    held = "truncation" if column.role in (Role.TRUNCATION, Role.LOWER, Role.UPPER) else "entry times"
     return ValueError(
         f"{column} holds {held}, and late entry or other truncation cannot be fitted here; surpyval can. "
         "Leave it out only if every unit was watched from new, and would be listed whenever it failed"
@@ -88,7 +89,8 @@ def _refuse_limits(column: Column, records: Sequence[Record]) -> None:
     if not rows or is_open(column.keys[rows[0]]):
         return
     is_copy = 2 * sum(column.numbers[r.row] == float(r.low) for r in records) >= len(records)
-    if is_copy or column.numbers[rows[0]] is None or rows == [r.row for r in records if r.high == NEVER]:
+    is_flag = not column.has_numbers and re.fullmatch("< ?(lo[dq]|m?[dr]l)?", column.keys[rows[0]])
+    if is_copy or is_flag or rows == [r.row for r in records if r.high == NEVER]:
         advice = "give the status of such units to --left, or put the < before their times"
         raise column.refusal(rows[0], f"marks a value below a limit, but is not read so; {advice}")
 
@@ -96,11 +98,13 @@ def _refuse_limits(column: Column, records: Sequence[Record]) -> None:
 def _shows_late_entry(table: Table, column: Column, records: Sequence[Record]) -> bool:
     """Numbers past the lives are more likely the dates of a staggered start, as are those beside an end."""
     is_limit = column.words in ({"tl"}, {"tr"}) and not column.has_codes  # surpyval's names, beside its times
-    is_headed = is_limit or column.role in (Role.ENTRY, Role.START)
+    time = table.time
+    is_earlier_age = time and "age" in time.words & column.words
+    is_headed = is_limit or is_earlier_age or column.role in (Role.ENTRY, Role.START)
     if not is_headed or column.is_row_number or not any(column.numbers):
         return False
     ends = ((column.numbers[r.row] or 0, float(r.low if r.high == NEVER else r.high)) for r in records)
-    share, time = sum(entry <= end for entry, end in ends) / len(records), table.time
+    share = sum(entry <= end for entry, end in ends) / len(records)
     if column.role is Role.ENTRY:
         are_lives_named = time and time.serves_as(Role.TIME) and "exit" not in time.words
         return share >= _SHARE_BEFORE_EXIT or not (are_lives_named or table.options.get("column"))
@@ -137,6 +141,8 @@ def _question(table: Table, column: Column, records: Sequence[Record]) -> str | 
     has_status = table.status or not has_one_life_a_row or table.time is None
     if not has_status and (may_be_status(column) or _hints_at_censoring(table, column, records)):
         return "may be a status (--status) or a group (--by)"
+    if not table.status and column.role is Role.UNKNOWN and _codes_the_bounds(column, records):
+        return "may say which of the equal bounds are censored (--status)"
     is_full = "" not in column.values and not any(entry.merge for entry in column.entries)
     if not (column.holds_counts and is_full) or column.is_row_number or table.count:
         return None
@@ -150,6 +156,13 @@ def _question(table: Table, column: Column, records: Sequence[Record]) -> str | 
     if has_one_life_a_row and (column.serves_as(Role.NUMBER) or (2 * usual > table.size and not is_known)):
         return "may count the units of each row (--count), or be 'removals' or a 'rank' (head it so)"
     return None
+
+
+def _codes_the_bounds(column: Column, records: Sequence[Record]) -> bool:
+    """Whether one value marks every interval, and several others the lives with equal bounds."""
+    equal = {column.keys[r.row] for r in records if r.low == r.high}
+    between = {column.keys[r.row] for r in records if -NEVER < r.low < r.high < NEVER}
+    return len(between) == 1 and len(equal) in (2, 3) and not equal & between
 
 
 def _hints_at_censoring(table: Table, column: Column, records: Sequence[Record]) -> bool:
