@@ -8,10 +8,10 @@ from scipy.linalg import cho_factor, cho_solve
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr, Floats, shown
 from xlsym._support.errors import AccuracyError
+from xlsym.collocation.semiseparable import Semiseparable
 from xlsym.distributions.law import Law, in_floats, require_phases
 from xlsym.moments.arithmetic import Arithmetic, CancellationError, Increment, Solver, Spacings, block
 from xlsym.moments.chain.recursion import Recursion
-from xlsym.moments.chain.semiseparable import SpacingCovariance
 from xlsym.quadrature.function import float_value
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
@@ -38,7 +38,7 @@ class _StepCovariance:
     It indexes as far as Lloyd's formulas ask.
     """
 
-    def __init__(self, spacings: SpacingCovariance, ranks: Ranks, factor: float, skipped: int = 0) -> None:
+    def __init__(self, spacings: Semiseparable, ranks: Ranks, factor: float, skipped: int = 0) -> None:
         self._spacings, self._ranks, self._factor, self._skipped = spacings, ranks, factor, skipped
         self._lengths = np.diff(ranks, prepend=0)
 

@@ -8,10 +8,10 @@ import numpy as np
 from xlsym._support.arguments import Floats
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
+from xlsym.collocation.semiseparable import Passage, Semiseparable
 from xlsym.moments.arithmetic import Increment
 from xlsym.moments.chain.building import build_chain
 from xlsym.moments.chain.discounting import ByState, DiscountedStep, transformed
-from xlsym.moments.chain.semiseparable import SpacingCovariance
 from xlsym.moments.chain.steps import Complexes, Step, timings
 
 NEGLIGIBLE_CHANCE = 1e-21
@@ -78,11 +78,22 @@ class Recursion:
 
         return self.spacing_means[:count], self._memo.get("variances", compute)[:count]
 
-    def covariance(self, count: int) -> SpacingCovariance:
+    def covariance(self, count: int) -> Semiseparable:
         """Of the first spacings."""
-        return self._memo.get(
-            ("covariance", count), lambda: SpacingCovariance(self._steps[:count], self.spacing_means)
+        return self._memo.get(("covariance", count), lambda: Semiseparable(count, self._passage))
+
+    def _passage(self, ranks: slice, carried: Floats) -> Passage:
+        old, (variances, excess, with_ticks) = (
+            len(carried),
+            timings(self._steps[ranks], self.spacing_means[ranks]),
         )
+        columns = np.zeros((old + len(variances), len(variances)))
+        for i, step in enumerate(self._steps[ranks]):
+            carried = step.arrive(carried)
+            columns[: old + i, i] = carried @ excess[i]
+            ticking = step.spread(carried) if len(carried) else carried
+            carried = step.leave(np.concatenate([ticking, with_ticks[i][None]]))
+        return Passage(columns, variances, carried)
 
     def conditional_moments(self, coefficients: Floats, order: int, skipped: int = 0) -> Floats:
         """Row i: E[L**i | state], for L the coefficients times the spacings after the first `skipped`."""

@@ -1,17 +1,16 @@
-"""The covariance matrix of the spacings, kept in a form whose size grows as n rather than n**2.
+"""The covariance matrix of quantities along a Markov chain, in a form whose size grows as n and not n**2.
 
 The past reaches the future only through the chain's state, and its covariances with being in each state span
 a dozen dimensions or so. So the matrix is kept as blocks on the diagonal, joined by those few dimensions.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
-from xlsym.moments.chain.steps import Step, timings
 
 _BLOCK = 32  # shorter blocks carry fewer rows along the chain, but need more compressions
 _NOISE = 1e-15  # singular values under this share of the largest are rounding
@@ -24,26 +23,39 @@ class _Block(NamedTuple):
     onward: Floats  # those dimensions and then those spacings, in the dimensions that are carried on
 
 
-class SpacingCovariance:
-    """Of the spacings of these steps, from one pass along them."""
+class Passage(NamedTuple):
+    """What a run of steps gives, from the rows that were carried into it."""
 
-    def __init__(self, steps: Sequence[Step], means: Floats) -> None:
+    columns: Floats  # for each step, its covariances with those rows and then with the run's earlier steps
+    variances: Floats
+    carried: Floats  # those rows and then one for each step: covariances with being in each state
+    importance: Floats | float = 1.0  # of each state, where some count for more than their chance
+
+
+class Semiseparable:
+    """Of one quantity for each of `count` steps, from one pass along them."""
+
+    def __init__(self, count: int, passage: Callable[[slice, Floats], Passage]) -> None:
         self._blocks: list[_Block] = []
-        carried: Floats = np.zeros((0, 1))  # rows of covariances with being in each state
-        for start in track(range(0, len(steps), _BLOCK), "covariances"):
-            ranks = slice(start, min(start + _BLOCK, len(steps)))
-            old, (variances, excess, with_ticks) = len(carried), timings(steps[ranks], means[ranks])
-            columns = np.zeros((old + len(variances), len(variances)))
-            for i, step in enumerate(steps[ranks]):
-                carried = step.arrive(carried)
-                columns[: old + i, i] = carried @ excess[i]
-                ticking = step.spread(carried) if len(carried) else carried
-                carried = step.leave(np.concatenate([ticking, with_ticks[i][None]]))
-            onward, carried = _compressed(carried, old)
+        carried: Floats = np.zeros((0, 1))
+        for start in track(range(0, count, _BLOCK), "covariances"):
+            ranks, old = slice(start, min(start + _BLOCK, count)), len(carried)
+            columns, variances, carried, importance = passage(ranks, carried)
+            onward, carried = _compressed(carried, old, importance)
             within = columns[old:] + columns[old:].T + np.diag(variances)
             self._blocks.append(_Block(ranks, within, columns[:old], onward))
         self._with_states = carried
         self.diagonal = np.concatenate([block.within.diagonal() for block in self._blocks])
+
+    def dense(self) -> Floats:
+        """The whole matrix."""
+        matrix, past = np.empty((len(self.diagonal),) * 2), np.zeros((0, 0))
+        for ranks, within, inflow, onward in self._blocks:
+            above = past @ inflow
+            matrix[: ranks.start, ranks], matrix[ranks, : ranks.start] = above, above.T
+            matrix[ranks, ranks] = within
+            past = np.concatenate([past @ onward[: len(inflow)], onward[len(inflow) :]])
+        return matrix
 
     def __matmul__(self, weights: Floats) -> Floats:
         within = np.concatenate([block.within @ weights[block.ranks] for block in self._blocks])
@@ -92,11 +104,11 @@ class SpacingCovariance:
         return np.concatenate(parts[::-1])
 
 
-def _compressed(rows: Floats, old: int) -> tuple[Floats, Floats]:
+def _compressed(rows: Floats, old: int, importance: Floats | float) -> tuple[Floats, Floats]:
     """Two factors of `rows`. The `old` ones have their weights already, and the rest count alike."""
-    sizes = np.abs(rows).max(axis=1, keepdims=True)
+    sizes = np.abs(rows * importance).max(axis=1, keepdims=True)
     sizes[:old] = sizes[sizes == 0] = 1
     rows = rows / sizes
-    _, values, right = np.linalg.svd(np.linalg.qr(rows.T, mode="r"), full_matrices=False)
+    _, values, right = np.linalg.svd(np.linalg.qr((rows * importance).T, mode="r"), full_matrices=False)
     kept = right[values > _NOISE * values[0]].T
     return kept * sizes, kept.T @ rows
