@@ -161,7 +161,7 @@ class LifeTest:
 
     def V4(self, q: int) -> Any:
         """Cov(error of the BLUP, BLUE of scale) / scale**2"""
-        q = self._plan.missing_rank(q, self.precision)
+        q = self._plan.missing_rank(q)
         return self._scalar(("V4", q), lambda lloyd: lloyd.predictor(q).unbiased.with_scale)
 
     @property
@@ -177,7 +177,7 @@ class LifeTest:
 
     def rec_prediction(self, q: int) -> Any:
         """MSPE(BLUP) / MSPE(BLIP)"""
-        q = self._plan.missing_rank(q, self.precision)
+        q = self._plan.missing_rank(q)
         return self._scalar(("rec_prediction", q), lambda lloyd: lloyd.predictor(q).efficiency)
 
     def pivot(self, name: str, q: int | None = None) -> "Pivot":
@@ -224,7 +224,7 @@ class LifeTest:
         return Estimators(location, scale, mse_location, mse_scale)
 
     def _predictor(self, kind: str, q: int) -> Predictor:
-        q = self._plan.missing_rank(q, self.precision)
+        q = self._plan.missing_rank(q)
         return Predictor(q, *self._linear((kind, q), lambda lloyd: getattr(lloyd.predictor(q), kind)))
 
     def __repr__(self) -> str:

@@ -32,6 +32,10 @@ class Limit(NamedTuple):
         return [*first, *rest]
 
 
+def are_lifted() -> bool:
+    return _lifted.get()
+
+
 @contextmanager
 def lift_limits() -> Iterator[None]:
     """Allow work of any size inside the `with` block, in this thread alone.
@@ -67,20 +71,22 @@ DIGITS_PIVOT = Limit(60, "n times the degree for pivots to given digits", "Ask f
 WEIGHT_SIZE = Limit(
     4_000_000, "n squared times the digits carried in the law's weights", "Shorten psi, ask for fewer digits"
 )
-FLOAT_UNITS = Limit(1_000_000, "n for floats")
+UNITS = Limit(10**9, "n for floats and quadrature")
+FLOAT_UNITS = Limit(1_000_000, "n for floats of many ranks of an Erlang mixture, or of its pivots")
 FLOAT_RANK = Limit(10_000, "the highest rank for floats", "Ask for the first ranks only")
+FLOAT_RANKS = Limit(10_000, "the number of ranks for floats", "Ask for fewer ranks")
 LINEAR_FIT = Limit(3000, "the number of failures in a fit by linear estimators")
 FLOAT_MATRIX = Limit(5000, "the number of ranks in a float covariance matrix", "Ask for the first ranks only")
 FLOAT_STATES = Limit(32_768, "the number of states in the float recursion", "Use a smaller n")
 FLOAT_ORDER = Limit(40, "the order of a moment in floats", _USE_DIGITS)
-QUADRATURE_SINGLE = Limit(
-    1000, "the highest rank for single moments by quadrature", "Ask for the first ranks only"
-)
+QUADRATURE_SINGLE = Limit(1000, "the highest rank for single moments by quadrature", _USE_FLOAT)
+QUADRATURE_HIGH_RANKS = Limit(50, "the number of ranks over 1,000 to given digits", _USE_FLOAT)
 QUADRATURE_PRODUCT = Limit(
-    200, "the highest rank for product moments and estimators by quadrature", "Ask for the first ranks only"
+    200, "the highest rank for product moments and estimators by quadrature", _USE_FLOAT
 )
 QUADRATURE_DIGITS = Limit(500, "the number of digits by quadrature")
-PANEL_RANKS = Limit(100, "the highest rank in a pivot by quadrature")
+PIVOT_RANKS = Limit(3000, "the highest rank in a pivot by quadrature")
+PANEL_RANKS = Limit(100, "the highest rank in a pivot by quadrature whose distribution is far from normal")
 RECORD_RANK = Limit(1000, "the k of k-records")
 LIST = Limit(1_000_000, "the length of a list")
 ORDER = Limit(100, "the order of a moment")

@@ -2,18 +2,28 @@
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from xlsym._support.arguments import Floats, Numbers, float_array, offsets
 from xlsym._support.errors import AccuracyError
+from xlsym.quadrature.tails import TailIndices
+
+if TYPE_CHECKING:
+    from xlsym.collocation.mesh import Curve
 
 
 class FloatForm(ABC):
     """Each function keeps its relative accuracy in both tails, and each logarithm goes past underflow."""
 
     support: tuple[float, float]
+    tail_indices = TailIndices()
+
+    @property
+    def kinks(self) -> Floats:
+        """The values at which the density is known not to be smooth."""
+        return np.zeros(0)
 
     @abstractmethod
     def pdf(self, t: Floats) -> Floats: ...
@@ -37,6 +47,10 @@ class FloatForm(ABC):
     @abstractmethod
     def quantile(self, below: Floats, above: Floats) -> Floats:
         """The t with cdf(t) = below and sf(t) = above. The smaller of the two is trusted."""
+
+    def far_quantile(self, below: Floats, above: Floats) -> Floats:
+        """As `quantile`, but a value outside the range of floats is 0, infinite or NaN."""
+        return self.quantile(below, above)
 
     def log_tail(self, t: Floats, upper: bool) -> Floats:
         other = self.cdf(t) if upper else self.sf(t)
@@ -62,6 +76,18 @@ class FloatLaw(NamedTuple):
 
     def placed(self, t: Floats) -> Floats:
         return np.asarray(float(self.loc) + self.unit * t)
+
+    def curve(self, lower: bool) -> "Curve":
+        """The law as a function of the cumulative hazard, which for falling values is -log cdf."""
+        from xlsym.collocation.mesh import Curve  # it imports SciPy
+
+        def values(hazards: Floats) -> Floats:
+            tails = -np.expm1(-hazards), np.exp(-hazards)
+            with np.errstate(over="ignore"):
+                return self.placed(self.form.far_quantile(*(tails[::-1] if lower else tails)))
+
+        kinks = self.form.kinks
+        return Curve(values, -self.form.log_tail(kinks, upper=not lower) if kinks.size else kinks)
 
 
 def both_tails(p: Numbers) -> tuple[Floats, Floats]:

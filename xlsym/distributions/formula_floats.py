@@ -66,6 +66,11 @@ class _FormulaForm(FloatForm):
     def __init__(self, terrain: Terrain) -> None:
         self._terrain = terrain
         self.support = terrain.ends[0].value, terrain.ends[1].value
+        self.tail_indices = terrain.tails
+
+    @property
+    def kinks(self) -> Floats:
+        return np.array([float_value(branch.low) for branch in self._terrain.branches[1:]])
 
     def _inside(self, t: Floats, function: Callable[[Floats], Floats], before: float, after: float) -> Floats:
         result = np.where(t <= self.support[0], before, after)
@@ -179,18 +184,19 @@ class _DensityForm(_FormulaForm):
     def _heights(self) -> list[Floats]:
         return [np.maximum.accumulate(self._logit(self._knots, upper)) for upper in (False, True)]
 
-    def quantile(self, below: Floats, above: Floats) -> Floats:
+    def far_quantile(self, below: Floats, above: Floats) -> Floats:
         result = np.where(below == 0, *self.support)
         for upper, tail, chosen in ((False, below, below <= above), (True, above, above < below)):
             chosen = chosen & (tail > 0)
             targets = np.log(tail[chosen]) * (-1 if upper else 1)
             logit = partial(self._logit, upper=upper)
             result[chosen] = _inverted(logit, targets, self._knots, self._heights[upper])
-        if (
-            ((np.abs(result) >= 1e308) | ((result != 0) & (np.abs(result) < _SMALLEST_TAIL)))
-            & (below > 0)
-            & (above > 0)
-        ).any():
+        return np.where(np.abs(result) < 1e308, result, np.sign(result) * np.inf)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        result = self.far_quantile(below, above)
+        is_lost = np.isinf(result) | ((result != 0) & (np.abs(result) < _SMALLEST_TAIL))
+        if (is_lost & (below > 0) & (above > 0)).any():
             raise AccuracyError("the quantile is outside the range of floats")
         return result
 
@@ -243,6 +249,10 @@ class _QuantileForm(_FormulaForm):
         )
         self._knots = np.unique(np.concatenate([-_OUTWARDS, _OUTWARDS]).clip(-_LARGEST_LOGIT, _LARGEST_LOGIT))
         self._heights = np.maximum.accumulate(self._value(self._knots))
+
+    @property
+    def kinks(self) -> Floats:
+        return self.quantile(shares := super().kinks, 1 - shares)
 
     def _at(self, functions: list[_Branched], logits: Floats) -> Floats:
         return _by_tail(functions, expit(logits), expit(-logits))

@@ -50,7 +50,7 @@ from xlsym.distributions.population import (
 from xlsym.distributions.symbols import in_words
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE, float_value
-from xlsym.quadrature.terrain import Terrain, of_powers
+from xlsym.quadrature.terrain import Terrain, of_order_statistic, of_powers
 
 AnyLaw = TypeVar("AnyLaw", bound="Law")
 
@@ -71,6 +71,7 @@ class Law:
     """
 
     _definition: Definition
+    _has_formula = True
     _values: tuple[Expr, ...]  # of the definition's parameters
 
     def __init__(self) -> None:
@@ -360,7 +361,7 @@ class Law:
 
 
 def as_law(value: Any) -> Law | None:
-    """A law itself, or the law of a SymPy random variable. None for anything else."""
+    """A law itself, or the law of a random variable of SymPy or SciPy. None for anything else."""
     # A random variable can only exist once that module, which is slow to import, is loaded.
     if isinstance(value, sympy.Expr) and "sympy.stats" in sys.modules:
         from xlsym.distributions import sympy_law
@@ -368,6 +369,10 @@ def as_law(value: Any) -> Law | None:
         if sympy_law.is_random(value):
             definition, loc, scale = sympy_law.defined_by(value)
             return placed(defined(definition), loc, scale)
+    if type(value).__module__.startswith("scipy.stats") and not isinstance(value, type):
+        from xlsym.distributions.from_scipy import SciPyLaw
+
+        return SciPyLaw.of(value)
     return value if isinstance(value, Law) else None
 
 
@@ -375,6 +380,16 @@ def require_law(value: Any) -> Law:
     if (law := as_law(value)) is None:
         raise TypeError(f"the law must be a distribution such as XLindley(4), not {shown(value)}")
     return law
+
+
+def has_formula(law: Law) -> bool:
+    """False for a law that is known in floats alone."""
+    return law._has_formula
+
+
+def require_formula(law: Law) -> None:
+    if not law._has_formula:
+        raise ValueError(f'{law} is known in floats alone; ask for precision="float", or give its formula')
 
 
 def require_numbers(law: Law, purpose: str, alternative: str = "") -> None:
@@ -433,6 +448,11 @@ def terrain_of(law: Law, power: Expr = 1) -> Terrain:
         return Terrain(law._formula) if power == 1 else of_powers(law._formula, power)
 
     return law._memo.get(("terrain", power), create)
+
+
+def order_statistic_terrain(law: Law, r: int, n: int) -> Terrain:
+    """The survey of the r-th of n values, at location 0 and scale 1."""
+    return law._memo.get(("terrain", r, n), lambda: of_order_statistic(law._formula, r, n))
 
 
 def rounded_l_moment(law: Law, r: Any, trim: Any, rounding: Rounding) -> Decimal:

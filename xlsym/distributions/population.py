@@ -86,7 +86,7 @@ def entropy(formula: Formula, scale: Expr, rounding: Rounding, patience: int) ->
             return logarithm(branch.value.diff(VARIABLE))
         return sympy.S.Zero if branch.density == 0 else -logarithm(branch.density)
 
-    terrain = Terrain(formula, surprise)
+    terrain = Terrain(formula, lambda branch: branch._replace(value=surprise(branch)))
     if not Integrator(terrain, Complete(1), 0).exists([1], [1], [1]):
         raise NoMomentError("the entropy of this law is not finite")
 

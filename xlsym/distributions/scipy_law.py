@@ -9,11 +9,11 @@ from scipy import stats
 
 from xlsym._support.arguments import Floats
 
-# SciPy would derive those that it is not given, with cancellation and underflow.
-_METHODS = {
-    "pdf": "pdf", "cdf": "cdf", "ccdf": "sf", "icdf": "ppf", "iccdf": "isf",
-    "logpdf": "logpdf", "logcdf": "logcdf", "logccdf": "logsf",
+NEWER_NAMES = {
+    "pdf": "pdf", "cdf": "cdf", "sf": "ccdf", "ppf": "icdf", "isf": "iccdf",
+    "logpdf": "logpdf", "logcdf": "logcdf", "logsf": "logccdf",
 }  # fmt: skip
+"""What SciPy's random variables call a law's methods. They derive any that they are not given, badly."""
 
 
 def _passing_nan(method: Callable[[Floats], Any]) -> Any:
@@ -34,7 +34,7 @@ def as_scipy_variable(law: Any, moment: Callable[[int, Any], float], entropy: Ca
         "support": {"endpoints": law.support, "inclusive": tuple(map(math.isfinite, law.support))},
         "moment": lambda _, order, kind="raw": moment(int(order), kind),
         "entropy": lambda _: entropy(),
-        **{theirs: _passing_nan(getattr(law, ours)) for theirs, ours in _METHODS.items()},
+        **{theirs: _passing_nan(getattr(law, ours)) for ours, theirs in NEWER_NAMES.items()},
     }
     kind = stats.make_distribution(type(type(law).__name__, (), members)())
     kind.__reduce__ = lambda _: (law.to_scipy, ())  # pickle cannot find a class that was made at run time

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from xlsym._support import limits
 from xlsym._support.arguments import Floats, shown, whole_number
 from xlsym._support.memo import Memo
 from xlsym._support.rounding import Precision
 from xlsym.distributions.law import Law, standard_form
 from xlsym.linear.lloyd import Linear, Lloyd, Pair, anchor_of, solve
+from xlsym.moments.arithmetic import Formula
 from xlsym.moments.engine import Engine, Form
 from xlsym.schemes.notation import ranks_text
 from xlsym.schemes.ranks import Ranks
@@ -31,11 +31,16 @@ class Plan:
         self.known_location = known_location
         self.memo = Memo(128)
 
-    def values(self, key: Any, pick: Callable[[Lloyd], Iterable[Any]], precision: Precision) -> Any:
-        def formula(arithmetic: Any) -> list[Any]:
-            return list(pick(solve(arithmetic, self.ranks, self.known_location)))
+    def _formula(self, pick: Callable[[Lloyd], Iterable[Any]]) -> Formula:
+        return lambda arithmetic: list(pick(solve(arithmetic, self.ranks, self.known_location)))
 
-        return self.memo.get((key, precision), lambda: self.engine.values(formula, precision))
+    def values(self, key: Any, pick: Callable[[Lloyd], Iterable[Any]], precision: Precision) -> Any:
+        return self.memo.get((key, precision), lambda: self.engine.values(self._formula(pick), precision))
+
+    def _floats(self, key: Any, pick: Callable[[Lloyd], Iterable[Any]]) -> Floats:
+        """For pivots and fits, which have no use for the last digits."""
+        engine = self.engine.in_floats
+        return self.memo.get(key, lambda: engine.values(self._formula(pick), may_round=False).values)
 
     @property
     def location(self) -> Pair:
@@ -51,7 +56,7 @@ class Plan:
     @property
     def means(self) -> Floats:
         """Of the observed values, at location 0 and scale 1."""
-        steps = self.values("means", lambda lloyd: lloyd.arithmetic.spacings(self.ranks).means, "float")
+        steps = self._floats("means", lambda lloyd: lloyd.arithmetic.spacings(self.ranks).means)
         return np.asarray(np.cumsum(steps))
 
     def on_all_spacings(self, weights: Floats) -> Floats:
@@ -65,7 +70,7 @@ class Plan:
         observed = set(self.ranks)
         return (rank for rank in range(1, self.scheme.size + 1) if rank not in observed)
 
-    def missing_rank(self, q: Any, precision: Precision = "float") -> int:
+    def missing_rank(self, q: Any) -> int:
         """`q`, checked to be one that can be predicted."""
         last, size = self.ranks[-1], self.scheme.size
         if len(self.ranks) == size:
@@ -73,8 +78,6 @@ class Plan:
         rank = whole_number("q", q, last + 1 if len(self.ranks) == last else 1, size)
         if rank in self.ranks:
             raise ValueError(f"q = {rank} is observed, as are all the ranks {ranks_text(self.ranks)}")
-        if precision == "float":
-            limits.FLOAT_RANK.check(rank)
         return rank
 
     def ranks_to_predict(self, q: int | Iterable[int] | None) -> list[int]:
@@ -91,5 +94,5 @@ class Plan:
         def flat(lloyd: Lloyd) -> list[Any]:
             return [x for weights, *moments in pick(lloyd) for x in (*weights, *moments)]
 
-        halves = np.split(self.values(("pair", key), flat, "float"), 2)
+        halves = np.split(self._floats(("pair", key), flat), 2)
         return Pair(*(Linear(half[:-3], *half[-3:].tolist()) for half in halves))

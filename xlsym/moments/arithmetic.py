@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,6 +103,9 @@ class Arithmetic(ABC):
     @abstractmethod
     def solver(self, covariance: Array) -> Solver:
         """A function that solves covariance @ x = vector."""
+
+
+Formula = Callable[[Arithmetic], Iterable[Any]]
 
 
 def block(matrix: Array, rows: Ranks, columns: Ranks) -> Array:

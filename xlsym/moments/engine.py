@@ -1,59 +1,58 @@
 """Runs a formula in the arithmetic that a precision calls for, and hands back plain values."""
 
 import math
-import sys
-from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import sympy
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr, Floats, shown
-from xlsym._support.errors import AccuracyError, LimitError
+from xlsym._support.errors import LimitError
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym._support.rounding import (
-    FLOAT_DIGITS,
     Precision,
     Rounding,
     checked_precision,
     decimals_as,
-    nearest_floats,
     rational_value,
     round_correctly,
     round_estimates,
 )
-from xlsym.distributions.law import OTHER_PRECISIONS, Law, constants_of, require_numbers, require_phases
+from xlsym.distributions.law import (
+    OTHER_PRECISIONS,
+    Law,
+    constants_of,
+    require_formula,
+    require_numbers,
+    require_phases,
+)
 from xlsym.distributions.population import patience_for
 from xlsym.formulas.evaluation import enclose as enclose_constant
-from xlsym.moments.arithmetic import Arithmetic, CancellationError, OverRoot
+from xlsym.moments.arithmetic import Formula as Formula
+from xlsym.moments.arithmetic import OverRoot
 from xlsym.moments.closed_forms.compact import CompactArithmetic
 from xlsym.moments.closed_forms.expressions import kept_power, kept_product
 from xlsym.moments.closed_forms.factored import FactoredArithmetic
 from xlsym.moments.closed_forms.reach import symbolic_limits
 from xlsym.moments.enclosed import IntervalArithmetic
 from xlsym.moments.estimated import QuadratureArithmetic
+from xlsym.moments.float_engine import FloatEngine
 from xlsym.moments.integer import has_integer_engine
 from xlsym.moments.rational import RationalArithmetic
-from xlsym.schemes.scheme import Scheme
-
-if TYPE_CHECKING:
-    from xlsym.moments.floating import FloatArithmetic
+from xlsym.schemes.scheme import Complete, Scheme
 
 Form = Literal["factored", "compact"]
-Formula = Callable[[Arithmetic], Iterable[Any]]
-
-_LARGEST_ROUNDED_N = 30
-_LARGEST_ROUNDED_DEGREE = 5
-_DIGITS_BEHIND_FLOATS = 40
 
 
 def check_precision(precision: Any, law: Law, scheme: Scheme) -> Precision:
     checked = checked_precision(precision)
+    if checked != "float":
+        require_formula(law)
     if checked == "exact":
         _require_exact(law, scheme)
     else:
@@ -81,6 +80,7 @@ class Engine:
         self._solves = solves
         self.is_algebraic = has_integer_engine(law, scheme)
         self._arithmetics = Memo(4)
+        self.in_floats = FloatEngine(law, scheme, solves, self.rounded)
 
     def values(self, formula: Formula, precision: Precision, may_vanish: bool = True) -> Any:
         """A float array, or a list of SymPy numbers or expressions."""
@@ -116,13 +116,19 @@ class Engine:
     def rounded(self, formula: Formula, rounding: Rounding, may_vanish: bool = True) -> list[Decimal]:
         """Without `may_vanish`, quadrature takes no value for an exact zero."""
         require_numbers(self.law, "digits")
-        kind = IntervalArithmetic if self.is_algebraic else QuadratureArithmetic
+        is_huge = self.scheme.n > limits.DIGITS_SINGLE.most and not limits.are_lifted()
+        is_proven = self.is_algebraic and not (
+            is_huge and isinstance(self.scheme, Complete) and not self._solves
+        )
+        kind = IntervalArithmetic if is_proven else QuadratureArithmetic
 
         def enclose(bits: int) -> list[Any]:
             bits += 4 * self.scheme.n.bit_length() if self._solves else 0  # about what a solve loses
-            return list(formula(self._arithmetics.get(bits, lambda: kind(self.law, self.scheme, bits))))
+            return list(
+                formula(self._arithmetics.get((kind, bits), lambda: kind(self.law, self.scheme, bits)))
+            )
 
-        if not self.is_algebraic:
+        if not is_proven:
             limits.QUADRATURE_DIGITS.check(rounding.count)
             # A coefficient may truly shrink by a constant factor from each rank to the next.
             by_ranks = (8 if self.scheme.replaces else 2) * min(
@@ -149,62 +155,7 @@ class Engine:
         return round_correctly(enclose, exact, rounding, patience=-4 * tiniest)
 
     def floats(self, formula: Formula, may_vanish: bool = True) -> Floats:
-        if not self.is_algebraic:
-            return np.asarray(decimals_as(self.rounded(formula, Rounding(FLOAT_DIGITS), may_vanish), "float"))
-        try:
-            return self._floats(formula)
-        except (OverflowError, FloatingPointError):
-            raise AccuracyError("the result is outside the range of floats; ask for digits instead") from None
-
-    def _floats(self, formula: Formula) -> Floats:
-        if self._is_small and not self._solves:
-            return nearest_floats(map(_ratio, formula(self._behind_floats())))
-        try:
-            with np.errstate(over="raise"):
-                values = np.asarray(formula(self.float_arithmetic()), dtype=float)
-        except CancellationError:
-            try:
-                return nearest_floats(
-                    value.as_integer_ratio() for value in self.rounded(formula, Rounding(20))
-                )
-            except LimitError:
-                raise AccuracyError(
-                    "the terms of this quantity cancel in floats, and n is past the limit for digits"
-                ) from None
-        is_nonzero = not self._solves and self.law.loc == 0
-        if not np.isfinite(values).all() or (is_nonzero and np.abs(values).min() < sys.float_info.min):
-            raise OverflowError
-        return values
-
-    def float_arithmetic(self) -> "FloatArithmetic":
-        from xlsym.moments.floating import FloatArithmetic, RoundedArithmetic  # they import SciPy
-
-        def create() -> FloatArithmetic:
-            return (
-                RoundedArithmetic(self._behind_floats())
-                if self._is_small
-                else FloatArithmetic(self.law, self.scheme)
-            )
-
-        return self._arithmetics.get("float", create)
-
-    @property
-    def is_in_floats(self) -> bool:
-        """Whether float moments are computed as floats, rather than rounded one by one."""
-        return self.is_algebraic and not self._is_small
-
-    @property
-    def _is_small(self) -> bool:
-        return (
-            self.scheme.n <= _LARGEST_ROUNDED_N
-            and len(require_phases(self.law).weights) - 1 <= _LARGEST_ROUNDED_DEGREE
-        )
-
-    def _behind_floats(self) -> RationalArithmetic:
-        require_numbers(self.law, "floats")
-        return self._arithmetics.get(
-            "cut", lambda: RationalArithmetic(self.law, self.scheme, _DIGITS_BEHIND_FLOATS)
-        )
+        return self.in_floats.values(formula, may_vanish).values
 
 
 def _rational(value: Any) -> Expr:
@@ -216,14 +167,6 @@ def _over_root(top: Expr, base: Expr, power: int) -> Expr:
         return _surd(top / base ** ((power + 1) // 2) / base.q, int(base.p * base.q))
     # SymPy would pull out the root of a long integer, which no float holds.
     return kept_product([top, kept_power(base, sympy.Rational(-power, 2))])
-
-
-def _ratio(value: Any) -> tuple[int, int]:
-    """For rounding to a float: exact, or right to over 100 bits."""
-    if not isinstance(value, OverRoot):
-        return int(value.p), int(value.q)
-    square = value.top**2 / value.base**value.power
-    return (1 if value.top > 0 else -1) * math.isqrt(int(square.p * square.q) << 240), int(square.q) << 120
 
 
 def _surd(factor: Expr, radicand: int) -> Expr:

@@ -1,18 +1,21 @@
 """Arithmetic for any law: moments by quadrature, and intervals from there on."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from typing import Any
 
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr
-from xlsym._support.errors import NoMomentError
-from xlsym.distributions.law import Law, terrain_of
+from xlsym.distributions.law import Law, order_statistic_terrain, terrain_of
 from xlsym.formulas.evaluation import enclose
 from xlsym.moments.arithmetic import Solver, TabledArithmetic
 from xlsym.moments.solvers import interval_solver
 from xlsym.quadrature.integrator import Integrator
 from xlsym.schemes.ranks import Ranks
-from xlsym.schemes.scheme import Scheme
+from xlsym.schemes.scheme import Complete, Scheme
+
+_HIGH_RANK = 150  # above this, one rank's own density is cheaper than the table of all up to it
+_FEW = 4  # such ranks, before the table is cheaper after all
 
 
 class QuadratureArithmetic(TabledArithmetic):
@@ -20,17 +23,38 @@ class QuadratureArithmetic(TabledArithmetic):
 
     def __init__(self, law: Law, scheme: Scheme, bits: int) -> None:
         super().__init__(law, scheme)
-        limits.FLOAT_UNITS.check(scheme.n)
+        limits.UNITS.check(scheme.n)
         self.bits = bits
-        self._integrator = Integrator(terrain_of(law), scheme, bits)
+        self._terrain = terrain_of(law)
+        self._integrator = Integrator(self._terrain, scheme, bits)
+        self._direct_ranks: set[int] = set()
 
     def number(self, constant: Expr) -> Any:
         return enclose(constant, self.bits)
 
     def single(self, r: int, k: int) -> Any:
-        limits.QUADRATURE_SINGLE.check(r)
         self._require([r], [k])
+        if self._is_direct(r):
+            return self._direct(r).moments(1, (k,))[0]
+        limits.QUADRATURE_SINGLE.check(r)
         return super().single(r, k)
+
+    def _is_direct(self, r: int) -> bool:
+        """Whether to integrate this rank's own density, whose cost does not grow with the rank."""
+        is_possible = isinstance(self.scheme, Complete) and self._terrain.kind != "pdf"
+        is_rare = (
+            r > limits.QUADRATURE_SINGLE.most or r in self._direct_ranks or len(self._direct_ranks) < _FEW
+        )
+        return is_possible and r > _HIGH_RANK and is_rare
+
+    def _direct(self, r: int) -> Integrator:
+        self._direct_ranks.add(r)
+        terrain = order_statistic_terrain(self.law, r, self.scheme.n)
+        return self.memo.get(("direct", r), lambda: Integrator(terrain, Complete(1), self.bits))
+
+    def means(self, ranks: Ranks) -> Array:
+        limits.QUADRATURE_HIGH_RANKS.check(len(ranks) - bisect(ranks, limits.QUADRATURE_SINGLE.most))
+        return super().means(ranks)
 
     def product(self, r: int, s: int, k: int, l: int) -> Any:
         limits.QUADRATURE_PRODUCT.check(s)
@@ -39,8 +63,7 @@ class QuadratureArithmetic(TabledArithmetic):
 
     def covariances(self, rows: Ranks, columns: Ranks) -> Array:
         limits.QUADRATURE_PRODUCT.check(max(rows[-1], columns[-1]))
-        for r, s in ((r, s) for r in rows for s in columns) if self._integrator.terrain.is_heavy else ():
-            self._require(*(([r], [2]) if r == s else (sorted((r, s)), [1, 1])))
+        self._terrain.tails.require_covariances(self.law, self.scheme, rows, columns)
         return super().covariances(rows, columns)
 
     def solver(self, covariance: Array) -> Solver:
@@ -48,7 +71,7 @@ class QuadratureArithmetic(TabledArithmetic):
 
     def _table_size(self, rank: int) -> int:
         # Under a heavy tail, a rank that nobody asked for may be the one that converges slowly.
-        return rank if self._integrator.terrain.is_heavy else min(super()._table_size(rank), max(rank, 32))
+        return rank if self._terrain.is_heavy else min(super()._table_size(rank), max(rank, 32))
 
     def _single_table(self, size: int, k: int) -> Array:
         return self._integrator.moments(size, (k,))
@@ -57,9 +80,4 @@ class QuadratureArithmetic(TabledArithmetic):
         return self._integrator.moments(size, (k, l))
 
     def _require(self, ranks: Sequence[int], orders: Sequence[int]) -> None:
-        if not self._integrator.exists(ranks, orders, self.scheme.at_risk(ranks[-1])):
-            powers = " ".join(f"X({r}){f'^{k}' * (k != 1)}" for r, k in zip(ranks, orders, strict=True))
-            raise NoMomentError(
-                f"E[{powers}] does not exist for {self.law} with {self.scheme!r}: "
-                f"{self._integrator.terrain.heaviness()}. Ranks farther from it may still be asked for"
-            )
+        self._terrain.tails.require_moment(self.law, self.scheme, ranks, orders)

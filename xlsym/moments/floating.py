@@ -1,38 +1,32 @@
-"""Float arithmetic: the exact moments rounded once while that is cheap, the recursion beyond."""
+"""What the arithmetics in floats share."""
 
 from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from xlsym._support import limits
-from xlsym._support.arguments import Array, Expr, Floats, shown
+from xlsym._support.arguments import Array, Expr, Floats
 from xlsym._support.errors import AccuracyError
 from xlsym.collocation.semiseparable import Semiseparable
-from xlsym.distributions.law import Law, in_floats, require_phases
-from xlsym.moments.arithmetic import Arithmetic, CancellationError, Increment, Solver, Spacings, block
-from xlsym.moments.chain.recursion import Recursion
+from xlsym.moments.arithmetic import Arithmetic, CancellationError, Solver
 from xlsym.quadrature.function import float_value
 from xlsym.schemes.ranks import Ranks
-from xlsym.schemes.scheme import Scheme
 
-_LEAST_DEPTH = 100
-_WIDEST_RATE = 1e100
 _MOST_CANCELLATION = 30
 _MOST_PRODUCTS = 2000
 
 
-def _power(base: np.float64, exponent: int) -> Any:
+def float_power(base: np.float64, exponent: int) -> Any:
     with np.errstate(under="raise"):  # a subnormal factor would cost the product its digits
         return base**exponent
 
 
-def _merged(values: Floats, ranks: Ranks) -> Floats:
+def merged(values: Floats, ranks: Ranks) -> Floats:
     """From a value for each spacing, one for each step between these ranks."""
     return values if len(ranks) == len(values) else np.add.reduceat(values, [0, *ranks[:-1]])
 
 
-class _StepCovariance:
+class StepCovariance:
     """Of the steps between some ranks, but for the first `skipped`.
 
     It indexes as far as Lloyd's formulas ask.
@@ -50,53 +44,23 @@ class _StepCovariance:
         """A row, or the square from one step on."""
         if isinstance(index, int):
             return self @ np.eye(1, len(self._ranks) - self._skipped, index)[0]
-        return _StepCovariance(self._spacings, self._ranks, self._factor, self._skipped + index[0].start)
+        return StepCovariance(self._spacings, self._ranks, self._factor, self._skipped + index[0].start)
 
     def rough_variances(self) -> Floats:
         return self._kept(self._spacings.diagonal)
 
     def _kept(self, values: Floats) -> Floats:
-        return _merged(values, self._ranks)[self._skipped :] * self._factor
+        return merged(values, self._ranks)[self._skipped :] * self._factor
 
 
 class FloatArithmetic(Arithmetic):
-    """Moments from the recursion, at any n."""
-
-    def __init__(self, law: Law, scheme: Scheme) -> None:
-        super().__init__(law, scheme)
-        limits.FLOAT_UNITS.check(scheme.n)
-        in_floats(law)  # refuses what is outside their range
-        phases = require_phases(law)
-        self._weights = phases.float_weights()
-        if not 1 / _WIDEST_RATE < float_value(phases.rate) < _WIDEST_RATE:
-            raise ValueError(
-                f"floats need a rate from 1e-100 to 1e100, not {shown(phases.rate)}; ask for digits"
-            )
-        self.unit = np.float64(float_value(1 / phases.rate))
-
-    def recursion(self, rank: int, order: int = 2) -> Recursion:
-        """One that reaches this rank. It works at rate 1: multiply its times by `unit`."""
-        limits.FLOAT_RANK.check(rank)
-        limits.FLOAT_ORDER.check(order)
-        depth, order = self._depth(rank), max(order, 2)
-        return self.memo.get(
-            ("recursion", depth, order), lambda: Recursion(self._weights, self.scheme.at_risk(depth), order)
-        )
-
-    def _depth(self, rank: int) -> int:
-        """A few fixed depths, so that work is shared and no result depends on what was asked before."""
-        return min(self.scheme.size, max(_LEAST_DEPTH, int(10 ** len(str(rank - 1)))))
-
-    def _size(self, rank: int) -> int:
-        """Rounded up to two binary digits, so that asking rank by rank repeats little work."""
-        shift = max(rank.bit_length() - 2, 0)
-        return min(self._depth(rank), max(_LEAST_DEPTH, -(-rank >> shift) << shift))
+    """Its numbers are NumPy's floats."""
 
     def number(self, constant: Expr) -> Any:
         return np.float64(float_value(constant))
 
     def power(self, constant: Expr, exponent: int) -> Any:
-        return _power(self.number(constant), exponent)
+        return float_power(self.number(constant), exponent)
 
     def total(self, terms: list[Any]) -> Any:
         if sum(map(abs, terms)) > _MOST_CANCELLATION * abs(sum(terms)):
@@ -106,51 +70,11 @@ class FloatArithmetic(Arithmetic):
     def over_root(self, top: Any, base: Any, power: int) -> Any:
         return top / np.sqrt(base) ** power
 
-    def central(self, r: int, k: int) -> Any:
-        if k == 2:  # as a sum of spacings' covariances, it does not cancel
-            size = self._size(r)
-            variances = self.memo.get(
-                ("variances", size), lambda: self.recursion(size).covariance(size).running_variances()
-            )
-            return variances[r - 1] * self.unit**2
-        return super().central(r, k)
-
-    def means(self, ranks: Ranks) -> Array:
-        return np.asarray(self.recursion(ranks[-1]).means[np.subtract(ranks, 1)] * self.unit)
-
-    def single(self, r: int, k: int) -> Any:
-        return self.recursion(r, k).single(r, k) * _power(self.unit, k)
-
-    def product(self, r: int, s: int, k: int, l: int) -> Any:
-        return self.recursion(s, k + l).product(r, s, k, l) * _power(self.unit, k + l)
-
-    def covariances(self, rows: Ranks, columns: Ranks) -> Array:
-        limits.FLOAT_MATRIX.check(last := max(rows[-1], columns[-1]))
-        size = self._size(last)
-        matrix = self.memo.get(("covariance", size), lambda: self.recursion(size).covariance(size).of_sums())
-        part = block(matrix, rows, columns)
-        part *= self.unit**2
-        return part
-
-    def spacings(self, ranks: Ranks) -> Spacings:
-        recursion, last = self.recursion(ranks[-1]), ranks[-1]
-        covariance = _StepCovariance(recursion.covariance(last), ranks, self.unit**2)
-        return Spacings(_merged(recursion.spacing_means[:last], ranks) * self.unit, covariance)
-
-    def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
-        if q > ranks[-1]:
-            mean, variance, covariances = self.recursion(q).increment(anchor, q)
-        else:
-            recursion, places = self.recursion(ranks[-1]), np.arange(ranks[-1])
-            weights = 1.0 * (places < q) - (places < anchor)
-            covariances = recursion.covariance(ranks[-1]) @ weights
-            mean, variance = weights @ recursion.spacing_means[: ranks[-1]], weights @ covariances
-        return Increment(
-            mean * self.unit, variance * self.unit**2, _merged(covariances, ranks) * self.unit**2
-        )
-
     def solver(self, covariance: Any) -> Solver:
         """By conjugate gradients, which need few products since the spacings are nearly uncorrelated."""
+        if isinstance(covariance, np.ndarray):
+            factor = cho_factor(covariance)
+            return lambda vector: np.asarray(cho_solve(factor, vector))
         from scipy.sparse.linalg import LinearOperator, cg
 
         scales = covariance.rough_variances() ** -0.5
@@ -168,25 +92,3 @@ class FloatArithmetic(Arithmetic):
             return np.asarray(solution * size * scales)
 
         return solve
-
-
-def _rounded(values: Any) -> Any:
-    return np.vectorize(lambda value: int(value.p) / int(value.q), otypes=[float])(values)[()]
-
-
-class RoundedArithmetic(FloatArithmetic):
-    """For solving in floats: the moments of the spacings come from `exact`, rounded once."""
-
-    def __init__(self, exact: Arithmetic) -> None:
-        super().__init__(exact.law, exact.scheme)
-        self._exact = exact
-
-    def spacings(self, ranks: Ranks) -> Spacings:
-        return Spacings(*map(_rounded, self._exact.spacings(ranks)))
-
-    def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
-        return Increment(*map(_rounded, self._exact.increment(ranks, anchor, q)))
-
-    def solver(self, covariance: Array) -> Solver:
-        factor = cho_factor(covariance)
-        return lambda vector: np.asarray(cho_solve(factor, vector))

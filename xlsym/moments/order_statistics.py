@@ -148,8 +148,8 @@ class OrderStatistics:
             entries, scale = arithmetic.covariances(chosen, chosen), arithmetic.law.scale
             return entries if scale == 1 else entries * arithmetic.power(scale, 2)
 
-        if self.precision == "float" and self._engine.is_in_floats:
-            return self._engine.floats(matrix)
+        if self.precision == "float" and not self._engine.in_floats.rounds_each:
+            return self._engine.floats(matrix, may_vanish=False)
         return self._symmetric(
             lambda arithmetic: matrix(arithmetic)[np.triu_indices(len(chosen))], len(chosen)
         )

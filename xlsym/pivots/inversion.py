@@ -13,8 +13,8 @@ import numpy as np
 
 from xlsym._support.arguments import Floats
 from xlsym._support.memo import Memo
+from xlsym.moments.chain.arithmetic import ChainArithmetic
 from xlsym.moments.chain.recursion import Recursion
-from xlsym.moments.floating import FloatArithmetic
 from xlsym.pivots import contours
 from xlsym.pivots.contours import Contour
 from xlsym.pivots.forms import Accuracy, Forms, Outline, Tails
@@ -164,7 +164,7 @@ class ChainForms(Forms):
         bound_tolerance=2e-11,
     )
 
-    def __init__(self, arithmetic: FloatArithmetic, common: Floats) -> None:
+    def __init__(self, arithmetic: ChainArithmetic, common: Floats) -> None:
         """Many forms will begin with a multiple of `common`."""
         self._recursion, self._unit = arithmetic.recursion, float(arithmetic.unit)
         self._common, self._shared = common, Memo(2)

@@ -141,11 +141,11 @@ class Pivots:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         if not plan.engine.is_algebraic:
-            limits.PANEL_RANKS.check(plan.ranks[-1])
+            limits.PIVOT_RANKS.check(plan.ranks[-1])
         self.location_form = plan.on_all_spacings(plan.location.unbiased.weights)
         self.scale_form = plan.on_all_spacings(plan.scale.unbiased.weights)
         self.forms: Forms = (
-            ChainForms(plan.engine.float_arithmetic(), self.scale_form)
+            ChainForms(plan.engine.in_floats.chain(), self.scale_form)
             if plan.engine.is_algebraic
             else panel_forms(plan.law, plan.scheme)
         )

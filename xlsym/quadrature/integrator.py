@@ -22,7 +22,6 @@ _SPARE_BITS = 12  # the coarse grid has this many more than are asked for, and t
 _UNUSED_GUARD_BITS = 36  # of the 64 that rounding adds: here each bit costs nodes
 _MOST_ROUNDS = 10
 _MOST_WORK = 5e9  # nodes times ranks times bits: about a minute
-_MARGIN = 1 - 1e-8  # a tail index is known to about this
 
 
 class _Comparison(NamedTuple):
@@ -49,19 +48,14 @@ class Integrator:
 
     def __init__(self, terrain: Terrain, scheme: Scheme, bits: int) -> None:
         self.terrain, self._scheme, self._bits = terrain, scheme, bits
-        ends = terrain.ends[::-1] if scheme.lower else terrain.ends
-        self._first_index, self._last_index = (end.tail_index * _MARGIN for end in ends)
+        self._first_index, self._last_index = terrain.tails.in_order(scheme)
         self._grids, self._sines = Memo(4), SineIntegrals()
         self.mass = Interval.unknown(bits)  # the integral of the density as written, once a table is done
         self._start: Start | None = None  # the coarse grid that served last
 
     def exists(self, ranks: Sequence[int], orders: Sequence[int], at_risk: Sequence[int]) -> bool:
         """Whether the product of these powers of the values at these rising ranks has a mean."""
-        return all(
-            sum(orders[: i + 1]) < self._first_index * rank
-            and sum(orders[i:]) < self._last_index * at_risk[rank - 1]
-            for i, rank in enumerate(ranks)
-        )
+        return self.terrain.tails.has_moment(self._scheme, ranks, orders)
 
     def moments(self, size: int, orders: tuple[int, ...]) -> Array:
         """Intervals for the first `size` ranks, or for their pairs. One that does not exist is unbounded."""
@@ -119,7 +113,7 @@ class Integrator:
 
     def _mass_bits(self, nodes: Nodes) -> int:
         """To how many bits the weights add up to what the cdf says."""
-        return nodes.bits if self.terrain.kind == "pdf" else -(nodes.mass - 1).magnitude
+        return -(nodes.mass - 1).magnitude if self.terrain.has_unit_mass else nodes.bits
 
     def _sums(
         self, kernel: Kernel, orders: tuple[int, ...], start: Start, depth: int, more: int

@@ -12,7 +12,7 @@ from flint import arb
 from xlsym._support.arguments import Expr
 from xlsym._support.balls import PRECISION_LOCK, UndefinedError, log_size, magnitude
 from xlsym._support.errors import AccuracyError
-from xlsym.quadrature.building import applied
+from xlsym.quadrature.building import Held, applied
 from xlsym.quadrature.formula import Branch, Formula
 from xlsym.quadrature.function import VARIABLE, float_value
 from xlsym.quadrature.kinks import MOST_CUTS, branches, singular_point
@@ -27,6 +27,7 @@ from xlsym.quadrature.subdivision import (
     SingularError,
     require_no_negative,
 )
+from xlsym.quadrature.tails import TailIndices
 
 _FAR_POINTS = [2.0**power for power in range(2, 38, 2)]
 _CDF_SLACK = 1e-9  # the grids check the total mass to every digit
@@ -43,15 +44,16 @@ class End(NamedTuple):
 class Terrain:
     """Raises ValueError if the formula is not that of a law.
 
-    `integrand` gives another function to take the moments of, in place of the law's values.
+    `change` gives each branch another function to take the moments of, or another density.
     """
 
-    def __init__(self, formula: Formula, integrand: Callable[[Branch], Expr] | None = None) -> None:
-        self.kind, self._name, self._is_own = formula.kind, _NAMES[formula.kind], integrand is None
+    def __init__(self, formula: Formula, change: Callable[[Branch], Branch] | None = None) -> None:
+        self.kind, self._name, self._is_own = formula.kind, _NAMES[formula.kind], change is None
         self.branches: list[Branch] = []
+        self.has_unit_mass = formula.kind != "pdf"
         with PRECISION_LOCK:  # SymPy may ask mpmath for the sign of a constant
             try:
-                self._survey(formula, integrand or (lambda branch: branch.value), Budget())
+                self._survey(formula, change or (lambda branch: branch), Budget())
             except NotRealError as error:
                 raise self.refusal("has no real value", error.piece, error.y) from None
             except NegativeError as error:
@@ -60,8 +62,8 @@ class Terrain:
                 cause = "falls" if self.kind == "cdf" else "is negative"
                 raise self.refusal(cause, error.piece, error.y) from None
 
-    def _survey(self, formula: Formula, integrand: Callable[[Branch], Expr], budget: Budget) -> None:
-        stretches = [branch._replace(value=integrand(branch)) for branch in branches(formula, budget)]
+    def _survey(self, formula: Formula, change: Callable[[Branch], Branch], budget: Budget) -> None:
+        stretches = list(map(change, branches(formula, budget)))
         self._check_rise(stretches)
         regions = [region for branch in stretches for region in self._regions(branch, budget)]
         if len(self.branches) > len(stretches):
@@ -71,7 +73,8 @@ class Terrain:
         if self.kind == "quantile" and self._is_own:
             self._check_order(regions, budget)
         self.ends = self._end(regions[0].piece, -1), self._end(regions[-1].piece, 1)
-        self.is_heavy = any(end.tail_index < math.inf for end in self.ends)
+        self.tails = TailIndices(*(end.tail_index for end in self.ends))
+        self.is_heavy = self.tails.is_heavy
         self.regions = self._rearranged(regions[0], budget) if len(regions) == 1 else regions
         self.log_mass = float(np.logaddexp.reduce([region.log_mass for region in self.regions]))
         main = max(self.regions, key=lambda region: region.log_mass)
@@ -126,12 +129,7 @@ class Terrain:
 
     def heaviness(self) -> str:
         """Why a moment may not exist."""
-        sides = zip(("lower", "upper"), self.ends, strict=True)
-        return " and ".join(
-            f"the {side} tail falls only as |x|^-{round(end.tail_index, 6):.6g}"
-            for side, end in sides
-            if end.tail_index < math.inf
-        )
+        return str(self.tails)
 
     def _node(self, piece: Piece, y: float) -> Node | None:
         """None where the formula overflows, which it does only far out in a tail."""
@@ -225,4 +223,23 @@ def _limit(piece: Piece, direction: int) -> float:
 
 def of_powers(formula: Formula, power: Expr) -> Terrain:
     """The survey for moments of the law's values to this real power."""
-    return Terrain(formula, lambda branch: applied(sympy.Pow, branch.value, power))
+    return Terrain(formula, lambda branch: branch._replace(value=applied(sympy.Pow, branch.value, power)))
+
+
+def of_order_statistic(formula: Formula, r: int, n: int) -> Terrain:
+    """The survey of the law of the r-th of n values, for a law with a cdf or a quantile function."""
+
+    def weighted(branch: Branch) -> Branch:
+        assert branch.tails is not None
+        exponents = sympy.Integer(r - 1), sympy.Integer(n - r)
+        powers = (
+            sympy.Pow(tail, Held(k), evaluate=False)
+            for tail, k in zip(branch.tails, exponents, strict=True)
+            if k
+        )
+        density = sympy.Mul(branch.density, *powers, evaluate=False)
+        return branch._replace(density=density if branch.density != 0 else branch.density)
+
+    terrain = Terrain(formula, weighted)
+    terrain.has_unit_mass = False
+    return terrain

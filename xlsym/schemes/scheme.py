@@ -33,6 +33,10 @@ class Scheme(ABC):
     def at_risk(self, count: int) -> list[int]:
         """Kamps's gamma, which is n - i + 1 for order statistics, for the first `count` values."""
 
+    def at_risk_before(self, rank: int) -> int:
+        """The number at risk for the value of this rank."""
+        return self.at_risk(rank)[-1]
+
     @property
     def lower(self) -> bool:
         """Whether the values fall rather than rise."""
@@ -65,6 +69,9 @@ class Complete(Scheme):
 
     def at_risk(self, count: int) -> list[int]:
         return list(range(self.units, self.units - count, -1))
+
+    def at_risk_before(self, rank: int) -> int:
+        return self.units - rank + 1
 
     def __repr__(self) -> str:
         return f"n={self.units}"

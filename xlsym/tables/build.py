@@ -1,16 +1,19 @@
 """Computing a table of one quantity over a grid."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from xlsym._support import limits
 from xlsym._support.arguments import exact_real, key_text, parameter, shown, whole_number, with_own_digits
+from xlsym._support.errors import AccuracyError, LimitError
 from xlsym._support.printing import as_text
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text
 from xlsym.distributions.family import joined
+from xlsym.distributions.law import has_formula
 from xlsym.moments.engine import Form
 from xlsym.moments.integer import has_integer_engine
 from xlsym.schemes.ranks import checked_ranks
@@ -151,7 +154,14 @@ def _texts(design: Design, cells: list[Cell], rounding: Rounding | None, floats:
     if design.is_algebraic and not floats:
         return (decimal_text(critical_value(design, cell, rounding)) for cell in track(cells, "values"))
     design.check_float_digits(cells[-1], rounding)
-    return (decimal_text(vouched(value, rounding)) for value in design.approximate(cells))
+    values = design.approximate(cells)
+    try:
+        return iter([decimal_text(vouched(value, rounding)) for value in values])
+    except AccuracyError:
+        with suppress(LimitError):
+            if algebraic and not design.is_algebraic and has_formula(design.law):
+                return map(decimal_text, design.rounded(cells, rounding))
+        raise
 
 
 def table(

@@ -19,6 +19,7 @@ from xlsym.life_test import life_test_of
 from xlsym.linear.plan import Plan
 from xlsym.moments.arithmetic import Arithmetic
 from xlsym.moments.engine import Engine, Form, Formula
+from xlsym.moments.float_engine import Estimates
 from xlsym.tables.cell import Cell
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.sampling import Sampling
@@ -81,12 +82,18 @@ class Design:
 
         algebraic = [cell for cell in cells if is_algebraic(cell.quantity)]
         engine, formula = self._job(algebraic)
-        floats = iter(engine.floats(formula, _may_vanish(algebraic)).tolist() if algebraic else [])
+        estimates = (
+            engine.in_floats.values(formula, _may_vanish(algebraic)) if algebraic else Estimates(np.zeros(0))
+        )
+        floats, errors = iter(estimates.values.tolist()), estimates.errors()
+        own_errors = None if errors is None else iter(errors.tolist())
 
         def approximation(cell: Cell) -> Approximation:
             if not is_algebraic(cell.quantity):
                 return self._inverted(cell)
             value = next(floats)
+            if own_errors:
+                return Approximation(value, next(own_errors))
             return Approximation(value, self._relative_error(cell) * (abs(value) + self._cancelled(cell)))
 
         return [approximation(cell) for cell in track(cells, "values")]
@@ -136,7 +143,7 @@ class Design:
             return float(self._data[-1] - origin) * self.sampling.scheme.n * max(1.0, rate)
         if quantity.kind != "linear" or "r" not in quantity.keys:
             return 0.0
-        context = self._context(self._engines[True].float_arithmetic(), cell)
+        context = self._context(self._engines[True].in_floats.chain(), cell)
         if "q" in quantity.keys:
             pair = context.predictor
         else:

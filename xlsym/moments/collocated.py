@@ -1,0 +1,132 @@
+"""Arithmetic in floats for any law and scheme, from walks along the cumulative hazard."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from xlsym._support import limits
+from xlsym._support.arguments import Array
+from xlsym.collocation import covariances
+from xlsym.collocation.mesh import COARSE, FINE
+from xlsym.collocation.walk import Walk
+from xlsym.distributions.law import Law, in_floats, standard_form
+from xlsym.moments.arithmetic import Increment, Spacings
+from xlsym.moments.floating import FloatArithmetic, StepCovariance
+from xlsym.schemes.ranks import Ranks
+from xlsym.schemes.scheme import Complete, Scheme
+
+_NEIGHBOURS = 128  # ranks that share a walk, so that asking rank by rank repeats little work
+_LARGEST_SHARED_MATRIX = 1500  # as many ranks as a table of covariances can have
+
+
+class CollocationArithmetic(FloatArithmetic):
+    """On one of two meshes. The difference between the two estimates the error."""
+
+    def __init__(self, law: Law, scheme: Scheme, is_fine: bool) -> None:
+        super().__init__(law, scheme)
+        limits.UNITS.check(scheme.n)
+        floats = in_floats(standard_form(law))
+        self._curve, self._tails = floats.curve(scheme.lower), floats.form.tail_indices
+        self._fineness = FINE if is_fine else COARSE
+
+    def total(self, terms: list[Any]) -> Any:
+        return sum(terms)  # the two meshes show what cancels
+
+    def _walk(self, ranks: Iterable[int], order: int) -> Walk:
+        """Good for each rank's moments up to this order, as far as they exist."""
+        limits.FLOAT_ORDER.check(order)
+        ranks = tuple(ranks)
+
+        def highest(r: int) -> int:
+            return next(k for k in range(order, -1, -1) if not k or self._has_moment(r, k))
+
+        def create() -> Walk:
+            return Walk(self._curve, self.scheme, {r: highest(r) for r in ranks}, self._fineness)
+
+        return self.memo.get(("walk", ranks, order), create)
+
+    def _has_moment(self, r: int, k: int) -> bool:
+        return self._tails.has_moment(self.scheme, [r], [k])
+
+    def _up_to(self, rank: int) -> int:
+        """The last of the rank's neighbours."""
+        return min(self.scheme.size, -(-rank // _NEIGHBOURS) * _NEIGHBOURS)
+
+    def _around(self, r: int, k: int) -> tuple[Walk, int]:
+        """A walk for a moment of this rank, and the rank's place in it."""
+        self._tails.require_moment(self.law, self.scheme, [r], [k])
+        if isinstance(self.scheme, Complete):
+            ranks = range((r - 1) // _NEIGHBOURS * _NEIGHBOURS + 1, self._up_to(r) + 1)
+        else:  # every earlier rank is on the way
+            ranks = range(1, min(self.scheme.size, max(_NEIGHBOURS, 1 << (r - 1).bit_length())) + 1)
+        # A neighbour's moment may barely exist, and a late record may be outside the range of floats.
+        is_alone = self._tails.is_heavy or self.scheme.replaces or ranks[-1] > limits.FLOAT_RANK.most >= r
+        walk = self._walk([r] if is_alone else ranks, k if self._tails.is_heavy else max(k, 2))
+        return walk, int(walk.places([r])[0])
+
+    def single(self, r: int, k: int) -> Any:
+        walk, place = self._around(r, k)
+        return np.float64(walk.moment(place, k))
+
+    def central(self, r: int, k: int) -> Any:
+        walk, place = self._around(r, k)
+        return np.float64(walk.moment(place, k, walk.means[place]))
+
+    def means(self, ranks: Ranks) -> Array:
+        limits.FLOAT_RANKS.check(len(ranks))
+        for r in (ranks[0], ranks[-1]):
+            self._tails.require_moment(self.law, self.scheme, [r], [1])
+        walk = self._walk(ranks, 1 if self._tails.is_heavy else 2)
+        return np.asarray(walk.means[walk.places(ranks)])
+
+    def product(self, r: int, s: int, k: int, l: int) -> Any:
+        self._tails.require_moment(self.law, self.scheme, [r, s], [k, l])
+        is_shared = s <= _NEIGHBOURS and not self._tails.is_heavy
+        walk = self._walk(range(1, self._up_to(s) + 1) if is_shared else (r, s), k + l)
+        return np.float64(covariances.product_moment(walk, walk.places([r, s]), (k, l)))
+
+    def covariances(self, rows: Ranks, columns: Ranks) -> Array:
+        limits.FLOAT_MATRIX.check(max(len(rows), len(columns)))
+        self._tails.require_covariances(self.law, self.scheme, rows, columns)
+        ranks = sorted({*rows, *columns})
+        if len(rows) == len(columns) == 1 and ranks[-1] <= _LARGEST_SHARED_MATRIX:  # a cell of a table
+            ranks = sorted(
+                {*ranks, *(r for r in range(1, self._up_to(ranks[-1]) + 1) if self._has_moment(r, 2))}
+            )
+
+        def compute() -> Array:
+            walk = self._walk(ranks, 2)
+            return covariances.of_values(walk, walk.places(ranks))
+
+        matrix = self.memo.get(("covariance", *ranks), compute)
+        is_whole = len(rows) == len(columns) == len(ranks)
+        return (
+            matrix
+            if is_whole
+            else matrix[np.ix_(np.searchsorted(ranks, rows), np.searchsorted(ranks, columns))]
+        )
+
+    def spacings(self, ranks: Ranks) -> Spacings:
+        limits.FLOAT_RANKS.check(len(ranks))
+        for r in (ranks[0], ranks[-1]):
+            self._tails.require_moment(self.law, self.scheme, [r], [2])
+        walk = self._walk(ranks, 2)
+        if walk.has_leaps:
+            matrix = np.diff(np.diff(self.covariances(ranks, ranks), axis=0, prepend=0), axis=1, prepend=0)
+            return Spacings(np.diff(walk.means[walk.places(ranks)], prepend=0), matrix)
+        start = int(walk.places(ranks[:1])[0])
+        means, covariance = self.memo.get(("spacings", *ranks), lambda: covariances.of_spacings(walk, start))
+        counted = tuple(r - ranks[0] + 1 for r in ranks)
+        return Spacings(np.add.reduceat(means, [0, *counted[:-1]]), StepCovariance(covariance, counted, 1.0))
+
+    def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
+        # The ranks near q share its walk, unless one of them has no variance.
+        near = range(max(q - (q - 1) % _NEIGHBOURS, min(q, ranks[0])), self._up_to(q) + 1)
+        every = sorted({*ranks, *([q] if self._tails.is_heavy or self.scheme.replaces else near)})
+        means, covariance = self.spacings(tuple(every))
+        weights = 1.0 * (np.array(every) <= q) - (np.array(every) <= anchor)
+        products, ends = covariance @ weights, np.searchsorted(every, ranks) + 1
+        return Increment(
+            weights @ means, weights @ products, np.add.reduceat(products[: ends[-1]], [0, *ends[:-1]])
+        )
