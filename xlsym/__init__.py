@@ -62,7 +62,7 @@ if TYPE_CHECKING:
     from xlsym.fitting.fitting import fit
     from xlsym.formulas.evaluation import evaluate
     from xlsym.life_test import LifeTest
-    from xlsym.moments.order_statistics import OrderStatistics
+    from xlsym.order_statistics import OrderStatistics
     from xlsym.pivots.pivots import Pivot
     from xlsym.samples.reading import read_sample, read_samples
     from xlsym.samples.sample import Sample
@@ -108,7 +108,7 @@ _HOMES = {
     "Fit": "fitting.fit",
     "Study": "simulation.study",
     "simulate": "simulation.study",
-    "OrderStatistics": "moments.order_statistics",
+    "OrderStatistics": "order_statistics",
     "Progressive": "schemes.scheme",
     "Records": "schemes.scheme",
     "Law": "distributions.law",

@@ -65,8 +65,8 @@ def of_spacings(walk: Walk, start: int) -> tuple[Floats, Semiseparable]:
             return _with_value(walk, i, None)
         step = walk.step(i)
         weights, growth = mesh.weights[step.panels], mesh.slopes[step.panels] / walk.rates[i]
-        columns = np.concatenate([columns, walk.density(i - 1)[..., None]], axis=2)
-        columns = step(walk.widened(columns, i))
+        sources = np.concatenate([columns, walk.density(i - 1)[..., None]], axis=2)
+        columns = step(walk.widened(sources, i))
         density = columns[..., -1].copy()
         with_spacing = step((growth * density)[..., None])[..., 0]
         means[j] = mean = float(np.vdot(growth * weights, density))

@@ -52,8 +52,12 @@ class NumericLaw(Law):
         require_formula(self)
         raise AssertionError
 
-    _formula = property(_refuse)  # type: ignore[assignment]
-    pdf_expression = cdf_expression = sf_expression = _refuse
+    _formula = property(_refuse)
+
+    def pdf_expression(self, x: Any) -> Expr:
+        self._refuse()
+
+    cdf_expression = sf_expression = pdf_expression
 
     def _repr_latex_(self) -> None:
         return None

@@ -10,7 +10,7 @@ from xlsym._support.arguments import Expr, exact_real
 from xlsym.linear.lloyd import Linear, Lloyd, Pair, solve
 from xlsym.moments.arithmetic import Arithmetic
 from xlsym.moments.derived import correlation, kurtosis, raw_moment, skewness, variance
-from xlsym.moments.order_statistics import check_orders
+from xlsym.order_statistics import check_orders
 from xlsym.schemes.ranks import Ranks
 from xlsym.tables.quantities import QUANTITIES
 
