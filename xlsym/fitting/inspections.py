@@ -14,7 +14,7 @@ from xlsym.fitting.empirical import self_consistent
 from xlsym.fitting.hazards import hazard_slopes, hazards_at, orthonormalising
 from xlsym.fitting.likelihood.estimation import Estimation
 
-_FEWEST_IN_A_CELL = 2.0  # with Williams's correction, the chi-squared law holds down to about this
+_FEWEST_IN_A_CELL = 1.5  # with Williams's correction, the chi-squared law holds down to about this
 _MOST_CELLS = 20  # more would spread a smooth departure from the law over too many degrees of freedom
 _EXACT_WIDTH = 1e-7  # an exact failure is an interval of this relative width
 _FEWEST_DEGREES = 0.5  # with less, the parameters can reproduce the shares, and there is nothing to test
