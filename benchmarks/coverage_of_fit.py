@@ -1,6 +1,6 @@
 """How often the 95% intervals of `fit` hold the truth, and how often its test rejects.
 
-python benchmarks/coverage_of_fit.py known|unknown|weibull|test [SAMPLES] [ROW ...]
+python benchmarks/coverage_of_fit.py known|unknown|weibull|shapes|test [SAMPLES] [ROW ...]
 
 An interval holds the truth when the tail area at the truth lies between 0.025 and 0.975, which is far cheaper
 to find than the interval. The first samples of a row also go through `fit`, to confirm that the two agree.
@@ -15,6 +15,7 @@ import numpy as np
 from scipy import stats
 
 from xlsym import Exponential, Gamma, Lognormal, Sample, Weibull, XLindley, fit
+from xlsym.distributions.names import family
 from xlsym.fitting.goodness import fit_test
 from xlsym.fitting.inputs import gather
 from xlsym.fitting.likelihood import tails as integration
@@ -171,6 +172,25 @@ def weibull_row(kind, failures, samples):
     return kind, failures or "", *(f"{share:.3f}" for share in np.mean(hits, axis=0))
 
 
+def shapes_row(kind, name, values, n, samples):
+    """With every shape unknown, at location 0 and scale 1. These go through `fit` itself."""
+    law, rng, hits = family(name).at(values), np.random.default_rng(n), []
+    lives = truths_of(law)
+    for _ in range(samples):
+        times, design, last = censored(kind, law, n, rng)
+        result = fit(times, name, location=0, scale=1, q=[] if last is None else n, **design)
+        found = [(x.interval, values[key]) for key, x in result.parameter_estimates.items()]
+        found += [
+            (x[1:], lives[key]) for key, (_, x) in zip(("B10", "median"), result.quantiles, strict=True)
+        ]
+        found += [(result.mean_life[1:] if result.mean_life else (math.nan,) * 2, lives["mean"])]
+        found += [(x.interval, last) for x in result.predictions]
+        hits.append([low <= truth <= high for (low, high), truth in found])
+    shares = [f"{share:.3f}" for share in np.mean(hits, axis=0)]
+    own, others = shares[: len(values)], [*shares[len(values) :], ""][:4]
+    return kind, name, ", ".join(f"{key} = {x}" for key, x in values.items()), n, ", ".join(own), *others
+
+
 class Defective:
     """One unit in 200 fails within a few hundred hours, and the others outlast the test."""
 
@@ -215,6 +235,16 @@ TABLES = {
         weibull_row,
         [("Type-II", 10), ("Type-II", 5), ("Type-I", None), ("random", None)],
         ["censoring", "failures", "B10", "B10, normal", "median", "median, normal", "shape", "mean"],
+    ),
+    "shapes": (
+        shapes_row,
+        [
+            ("complete", "kumaraswamy", {"a": 2, "b": 3}, 20),
+            ("Type-II", "powerlindley", {"psi": 0.5, "alpha": 1.5}, 30),
+            ("random", "burrxii", {"c": 3, "d": 2}, 100),
+            ("random", "cdf=(1-exp(-(x/s)^c))^a", {"a": 2, "c": 1.5, "s": 100}, 100),
+        ],
+        ["censoring", "law", "at", "n", "shapes", "B10", "median", "mean", "last failure"],
     ),
     "test": (test_row, TESTS, ["censoring", "true law", "fitted", "n", "rejected", "untested"]),
 }

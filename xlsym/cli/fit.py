@@ -56,7 +56,6 @@ def _text(groups: list["Group"], details: bool) -> list[str]:
 
 @click.command()
 @life_data.source_options
-@click.option("--psi", metavar="NUMBER", help="The shape.  [default: estimated]")
 @options.dist_options()
 @click.option(
     "--location",
@@ -65,7 +64,9 @@ def _text(groups: list["Group"], details: bool) -> list[str]:
     help="A known location, such as 0, or `free`.  [default: free, but 0 for Weibull and its like]",
 )
 @click.option(
-    "--scale", type=options.number, help="A known scale. With --location 0 --scale 1, only psi is estimated."
+    "--scale",
+    type=options.number,
+    help="A known scale. With --location 0 --scale 1, only the shapes are estimated.",
 )
 @click.option("--level", type=options.number, default=0.95, show_default=True, help="The confidence level.")
 @click.option(
@@ -85,7 +86,6 @@ def _text(groups: list["Group"], details: bool) -> list[str]:
 @options.format_option("text", "json")
 @options.common_options
 def fit(
-    psi: str | None,
     dist: str,
     by: str | None,
     details: bool,
@@ -96,7 +96,8 @@ def fit(
 ) -> None:
     """Fit a life test, however it was censored.
 
-    The report names its method, and says whether the intervals are exact.
+    Each parameter of the law that has no value is estimated. The report names its method,
+    and says whether the intervals are exact.
 
     FILE is CSV, TSV, plain text or xlsx; - is standard input.
 
@@ -104,6 +105,7 @@ def fit(
     xlsym fit --example --psi 4 --m 1
     xlsym fit lives.csv --psi 1 --n 20 --at 100 --plot fit.png
     xlsym fit lives.csv --dist weibull --removals 2,0,1
+    xlsym fit --example --cdf "(1-exp(-(x/s)^c))^a" --set c=1
     xlsym fit capacitors.csv --by temp_c,volts --format json
     """
     from xlsym.distributions.names import family
@@ -115,7 +117,7 @@ def fit(
         from xlsym.fitting.canvas import plot_format
 
         plot_format(plot)
-    law = family(dist) if psi is None else family(dist)(psi)
+    law = family(dist)
     samples = life_data.take_samples(settings, by)
     groups = [_group(sample, law, settings | {"at": settings["at"] or ()}) for sample in samples]
     samples = tuple(map(_noting_m, samples, groups))

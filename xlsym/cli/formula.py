@@ -42,8 +42,6 @@ def formula(
     xlsym formula mean --r 2 --n 3
     xlsym formula cov --n 2 --dist lindley --format latex
     """
-    import sympy
-
     from xlsym._support.printing import as_latex, as_text
     from xlsym.distributions.names import family
     from xlsym.formulas.closed_form_text import as_fragment, compact_latex
@@ -56,9 +54,7 @@ def formula(
         raise ValueError(f"{found.name} has no closed form; `xlsym table` gives its values")
     keys["known_location"] = keys.pop("location")
     laws = family(dist)
-    if laws.title == "Erlang" and "shape" in laws.unknown:
-        raise ValueError("Erlang's shape is a whole number, which cannot be a symbol; give --shape")
-    symbols = {name: sympy.Symbol(name, positive=True) for name in laws.unknown}
+    symbols = laws.symbols(positive=True)
     groups = designs(
         quantity, laws, symbols, form=form, n=options.sizes(n, schemes), ranks=ranks or None, **keys
     )

@@ -125,6 +125,7 @@ _law_options = stacked(
         multiple=True,
         help="A parameter of the law, such as b=1/2. Repeat it for several.",
     ),
+    click.option("--psi", metavar="VALUE", help="Short for --set psi=VALUE."),
     click.option("--alpha", metavar="VALUE", help="Short for --set alpha=VALUE."),
     click.option("--shape", metavar="VALUE", help="Short for --set shape=VALUE."),
     click.option("--cdf", metavar="TEXT", help='A law of your own, in x and any parameters: "1-(1+x^c)^-d".'),
@@ -193,13 +194,11 @@ def dist_options(default: str | None = DEFAULT_DIST, several: bool = False) -> D
     """
 
     def decorate(command: Callable[..., None]) -> Any:
-        short = ["psi"] * ("psi" not in command.__annotations__)
-
         @functools.wraps(command)
         def with_one_name(settings: tuple[str, ...], **others: Any) -> None:
             dist = _dist_name({key: text for key in _LAW_KEYS if (text := others.pop(key)) is not None})
             dist = default if dist is None else dist
-            lists = _parameters(settings, {name: others.pop(name) for name in (*short, "alpha", "shape")})
+            lists = _parameters(settings, {name: others.pop(name) for name in ("psi", "alpha", "shape")})
             for name, values in list(lists.items()):
                 if not several and len(values) > 1:
                     raise ValueError(f"this command takes one value of {shorten(name)}")
@@ -209,8 +208,7 @@ def dist_options(default: str | None = DEFAULT_DIST, several: bool = False) -> D
                     dist = f"{dist}:{name}={lists.pop(name)[0]}"
             command(dist=dist, **others, **({"parameters": lists} if several else {}))
 
-        psi = [click.option("--psi", metavar="VALUE", help="Short for --set psi=VALUE.") for _ in short]
-        return stacked(_law_options, *psi)(with_one_name)
+        return _law_options(with_one_name)
 
     return decorate
 

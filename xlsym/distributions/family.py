@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import sympy
 
-from xlsym._support.arguments import exact_real, key_text, parameter, shown
+from xlsym._support.arguments import Expr, exact_real, key_text, parameter, shown
 from xlsym._support.text import shorten
 from xlsym.distributions.law import Law, phases_of, require_law
 from xlsym.distributions.symbols import in_words, listed
@@ -31,6 +31,8 @@ class Family:
     values: Mapping[str, Any] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
     psi: str | None = None
+    positive: frozenset[str] = frozenset()  # SymPy may have simplified the formula on that ground
+    whole: frozenset[str] = frozenset()
 
     @property
     def unknown(self) -> tuple[str, ...]:
@@ -62,6 +64,17 @@ class Family:
         except TypeError:  # a user's function that takes numbers only
             return False
         return phases is not None and not any(weight.has(rate) for weight in phases.weights)
+
+    def symbols(self, positive: bool = False) -> dict[str, Expr]:
+        """For the parameters that have no value. Each is real, or positive if it must be or is asked."""
+        if whole := [name for name in self.unknown if name in self.whole]:
+            raise ValueError(
+                f"{self.title}'s {whole[0]} is whole, so it needs a value; give {option_for(whole[0])}"
+            )
+        return {
+            name: sympy.Symbol(name, **{"positive" if positive or name in self.positive else "real": True})
+            for name in self.unknown
+        }
 
     def name_for(self, spelling: Any) -> str | None:
         """The parameter that a name or a symbol means, if any."""
@@ -96,6 +109,8 @@ class Family:
             name: value if isinstance(value, float) else parameter(name, value)
             for name, value in self.by_name(values).items()
         }
+        for name in found.keys() & self.positive:
+            parameter(name, found[name], "positive")
         for name in found.keys() & self.values.keys():
             new, old = (exact_real(name, value) for value in (found.pop(name), self.values[name]))
             if new != old:

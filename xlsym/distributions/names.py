@@ -106,7 +106,8 @@ def _of_function(function: Callable[..., Any], title: str, names: tuple[str, ...
 
 
 def _of_class(kind: type[Law]) -> Family:
-    return _of_function(kind, kind.__name__, parameters_of(kind))
+    found = _of_function(kind, kind.__name__, parameters_of(kind))
+    return replace(found, whole=frozenset({"shape"})) if kind is laws.Erlang else found
 
 
 def _of_callable(function: Callable[..., Any]) -> Family:
@@ -135,8 +136,9 @@ def _of_law(law: Law) -> Family:
     places = {aliases.get(name, name): place for place, name in enumerate(law.parameters)}
     names = tuple(sorted((*symbols, *known), key=lambda name: places.get(name, len(places))))
     psi = aliases.get("psi", "psi" if len(symbols) == 1 or kind_of(law) else None)
+    positive = frozenset(name_of_symbol(symbol) for symbol in law.free_symbols if symbol.is_positive)
     title = shorten(text_of(law) or str(law), 60)
-    return Family(title, names, partial(_with_values, law, symbols), known, aliases, psi)
+    return Family(title, names, partial(_with_values, law, symbols), known, aliases, psi, positive)
 
 
 def family(dist: Any) -> Family:

@@ -16,6 +16,7 @@ from xlsym.fitting.likelihood.estimation import Estimation, Fitted
 from xlsym.fitting.likelihood.kernels import kernel_of
 from xlsym.fitting.likelihood.model import Model
 from xlsym.fitting.likelihood.profile import rounded
+from xlsym.fitting.likelihood.ratio import RatioBounds
 from xlsym.fitting.likelihood.surface import Point
 
 Method = Literal["linear", "linear and likelihood", "likelihood"]
@@ -25,13 +26,16 @@ _USUAL_MISS = Fraction(1, 40)
 
 @dataclass(frozen=True)
 class Analysis:
-    """`law` is in standard form. `linear` holds the BLUEs, if any, and `bounds` the intervals."""
+    """`law` is in standard form, with these `shapes` for the unknown ones.
+
+    `linear` holds the BLUEs, if any, and `bounds` the intervals.
+    """
 
     estimation: Estimation
     law: Law
-    psi: float | None
+    shapes: tuple[float, ...]
     linear: Inference | None
-    bounds: Inference | Conditional
+    bounds: Inference | Conditional | RatioBounds
     method: Method
     seed: int
 
@@ -46,15 +50,15 @@ class Analysis:
     @property
     def fitted(self) -> Fitted:
         """The law that the estimates of lives come from."""
-        if isinstance(self.bounds, Conditional):
-            return self.bounds.fitted
-        return _at_blues(self.bounds, self.estimation)
+        if isinstance(self.bounds, Inference):
+            return _at_blues(self.bounds, self.estimation)
+        return self.bounds.fitted
 
     def fitted_at(self, psi: float) -> Fitted:
         """The same kind of estimate as `fitted`, had psi this value."""
         if self.method != "linear and likelihood":
             return self.estimation.fitted_at(psi)
-        if psi == self.psi:
+        if (psi,) == self.shapes:
             return self.fitted
         return _at_blues(_linear(self.model.law(psi), self.data, self.model), self.estimation)
 
@@ -62,16 +66,16 @@ class Analysis:
     def is_exact(self) -> bool:
         data, model = self.data, self.model
         is_planned = data.scheme is not None and not data.was_cut_short
-        return not model.free_parameters or (is_planned and model.search is None)
+        return not model.free_parameters or (is_planned and model.search is None and model.formula is None)
 
     @property
     def blue_is_ruled_out(self) -> bool:
         return self.linear is not None and _starts_too_late(self.linear)
 
 
-def psi_digits(model: Model) -> int:
-    """That are right in the MLE of psi. The flatter a peak, the fewer."""
-    return 4 if model.search and (model.location is None or model.scale is None) else 6
+def mle_digits(model: Model) -> int:
+    """That are right in the MLE of a location or a scale. The flatter a peak, the fewer."""
+    return 4 if (model.search or model.formula) and (model.location is None or model.scale is None) else 6
 
 
 def _at_blues(linear: Inference, estimation: Estimation) -> Fitted:
@@ -89,7 +93,7 @@ def _starts_too_late(linear: Inference) -> bool:
 
 
 def _has_blues(data: Data, model: Model) -> bool:
-    is_shape_usable = model.is_mixture or not model.estimates_psi
+    is_shape_usable = model.is_mixture or not model.estimates_shapes
     return data.scheme is not None and len(data.times) > 1 and model.scale is None and is_shape_usable
 
 
@@ -102,31 +106,37 @@ def _linear(law: Law, data: Data, model: Model) -> Inference:
     return Inference(law, data, model.location)
 
 
-def analyse(estimation: Estimation, confidence: Confidence, seed: int, *, pivots: bool = True) -> Analysis:
+def analyse(
+    estimation: Estimation,
+    confidence: Confidence,
+    seed: int,
+    *,
+    pivots: bool = True,
+    conditional: bool = True,
+) -> Analysis:
     """The linear method with its pivots wherever it applies, and the likelihood elsewhere."""
     data, model = estimation.data, estimation.model
-    psi = estimation.mle.psi if model.estimates_psi else None
-    linear = None
+    estimation.confirm()
+    shapes, linear = estimation.shapes, None
     if _has_blues(data, model):
         # Data say no more about psi than three digits, and the BLUEs then use the very value reported.
-        brief = psi and rounded(psi, 3)
+        brief = tuple(rounded(psi, 3) for psi in shapes)
         with suppress(ValueError):  # past a limit, or the law lacks the moments
-            linear, psi = _linear(model.law(brief or 1), data, model), brief
+            linear, shapes = _linear(model.law(*brief), data, model), brief
     if linear is None:
-        psi = psi and rounded(psi, psi_digits(model))
-        law = model.law(psi or 1)
-        return Analysis(
-            estimation, law, psi, None, Conditional(estimation, estimation.fitted), "likelihood", seed
-        )
+        shapes = tuple(map(rounded, shapes, estimation.digits))
+        is_by_ratio = estimation.maximum and (len(shapes) > 1 or estimation.is_at_data or not conditional)
+        by_likelihood = RatioBounds(estimation) if is_by_ratio else Conditional(estimation, estimation.fitted)
+        return Analysis(estimation, model.law(*shapes), shapes, None, by_likelihood, "likelihood", seed)
 
     law, is_late = linear.plan.law, _starts_too_late(linear)
-    if pivots and not model.estimates_psi:
+    if pivots and not model.estimates_shapes:
         narrow = Confidence(1 - max(confidence.miss, _USUAL_MISS), "lower")
         if not is_late or linear.life_bounds(law.support[0], narrow).lower <= min(data.times):
-            return Analysis(estimation, law, psi, linear, linear, "linear", seed)
+            return Analysis(estimation, law, shapes, linear, linear, "linear", seed)
     if is_late:
         return Analysis(
-            estimation, law, psi, linear, Conditional(estimation, estimation.fitted), "likelihood", seed
+            estimation, law, shapes, linear, Conditional(estimation, estimation.fitted), "likelihood", seed
         )
     bounds = Conditional(estimation, _at_blues(linear, estimation))
-    return Analysis(estimation, law, psi, linear, bounds, "linear and likelihood", seed)
+    return Analysis(estimation, law, shapes, linear, bounds, "linear and likelihood", seed)

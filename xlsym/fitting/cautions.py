@@ -7,13 +7,15 @@ from dataclasses import replace
 
 from xlsym._support.arguments import percent
 from xlsym._support.text import given_text
+from xlsym.distributions.symbols import listed
 from xlsym.fitting.analysis import Analysis
 from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, name_of_test
 from xlsym.fitting.intervals import Inference
 from xlsym.fitting.likelihood.conditional import Conditional
 from xlsym.fitting.likelihood.estimation import Estimation
-from xlsym.fitting.psi import PsiEstimate, limit_name
+from xlsym.fitting.likelihood.maximum import heading
+from xlsym.fitting.psi import ParameterEstimate, PsiEstimate, limit_name
 
 # Reading a law a few times past the end of a test is usual practice; a whole decade is not.
 _FAR = 10
@@ -30,6 +32,7 @@ def cautions(
     lives: Mapping[str, Bounds],
     times: Sequence[float],
     psi: PsiEstimate | None,
+    shapes: Mapping[str, ParameterEstimate],
 ) -> Iterator[str]:
     """`lives` are those reported, by name, and `times` those at which the reliability is."""
     yield from analysis.data.warnings
@@ -55,8 +58,13 @@ def cautions(
         yield f"these data reject a location of {where} at 5%, so the estimates and intervals may mislead"
     yield from analysis.model.warnings
     yield from _negative_lives(analysis, lives.values())
-    if psi and analysis.model.search:
-        yield from _weak_shape(analysis, psi)
+    yield from limit_warnings(analysis.estimation)
+    if not analysis.estimation.limits and len(shapes) > 1:
+        yield from _unbounded(analysis, shapes)
+    if psi and analysis.model.search and psi.plausible[1] > 10 * psi.plausible[0] > 0:
+        yield (
+            f"these data hardly identify {psi.name}, so the scale says little; the other bounds allow for it"
+        )
 
 
 def _extrapolations(analysis: Analysis, reported: Mapping[str, float]) -> Iterator[str]:
@@ -77,10 +85,10 @@ def _extrapolations(analysis: Analysis, reported: Mapping[str, float]) -> Iterat
         ("before the shortest", [name for name, time in reported.items() if start < time < earliest]),
     ):
         if names:
-            listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
             yield (
-                f"the {listed} {'lie' if names[1:] else 'lies'} far {where} time in the data, by a factor of "
-                f"over {_FAR}; such an extrapolation, with its bounds, rests on the form of the law alone"
+                f"the {listed(names)} {'lie' if names[1:] else 'lies'} far {where} time in the data, "
+                f"by a factor of over {_FAR}; such an extrapolation, with its bounds, rests on the form of "
+                "the law alone"
             )
 
 
@@ -98,7 +106,12 @@ def _starts_too_early(analysis: Analysis) -> bool:
 def _is_misplaced(analysis: Analysis) -> bool:
     """Likewise for a law with no lower end, where the test of fit has no first spacing to go by."""
     model = analysis.model
-    if model.location is not None and not model.is_bounded_below:
+    if (
+        model.location is not None
+        and not model.is_bounded_below
+        and len(model.names) < 2
+        and not model.warnings
+    ):
         with suppress(ValueError):
             free = Estimation(analysis.data, replace(model, location=None))
             bounds = Conditional(free, free.fitted).location(Confidence.checked(1 - REJECTION_LEVEL, "both"))
@@ -121,15 +134,41 @@ def _negative_lives(analysis: Analysis, lives: Iterable[Bounds]) -> Iterator[str
         yield f"a life's lower bound is negative although no lifetime is; {remedy}"
 
 
-def _weak_shape(analysis: Analysis, estimate: PsiEstimate) -> Iterator[str]:
-    name, value, end, (low, high), _ = estimate
-    if end:
-        limit, law = "0" if end == "lower" else "infinity", limit_name(analysis.estimation)
-        where = f", where the law is {law}" if law else ""
+def _unbounded(analysis: Analysis, shapes: Mapping[str, ParameterEstimate]) -> Iterator[str]:
+    """There is a maximum, but a limit is plausible too."""
+    ends = {
+        i: end for i, x in enumerate(shapes.values()) for end in x.interval if end in (0, math.inf, -math.inf)
+    }
+    if ends:
         yield (
-            f"the likelihood is highest as {name} goes to {limit}{where}; "
-            f"{name} = {value:g} stands in for that"
+            f"these data hardly identify the shapes: the likelihood is nearly as high as "
+            f"{heading(analysis.model.names, ends)}, so read the lives and not the parameters"
         )
-    search = analysis.model.search
-    if search and ((low, high) == search.ends or high > 10 * low):
-        yield f"these data hardly identify {name}, so the scale says little; the other bounds allow for it"
+
+
+def limit_warnings(estimation: Estimation) -> Iterator[str]:
+    """Where the likelihood is highest at an end of a parameter's range."""
+    names, shapes = estimation.unknowns, estimation.shapes
+    if estimation.maximum and estimation.maximum.endless:
+        yield (
+            f"the likelihood grows without bound as {heading(names, estimation.maximum.endless)}; "
+            "the estimates are those of its highest peak elsewhere"
+        )
+    attained = estimation.maximum.attained if estimation.maximum else {}
+    if limits := {place: end for place, end in estimation.limits.items() if place not in attained}:
+        where = f", where the law is {law}" if (law := limit_name(estimation)) else ""
+        if len(shapes) > 1 or 0 not in limits:
+            yield (
+                f"the likelihood has no maximum: it keeps rising as {heading(names, limits)}. "
+                "The values shown stand in for that limit, so read the lives and not the parameters"
+            )
+        else:
+            yield (
+                f"the likelihood is highest as {heading(names, {0: limits[0]})}{where}; "
+                f"{names[0]} = {shapes[0]:g} stands in for that"
+            )
+    if ends := [f"{names[place]} = {given_text(x)}" for place, x in attained.items() if place < len(shapes)]:
+        yield (
+            f"the likelihood is highest at {listed(ends)}, an end of what is possible, so it gives no "
+            "standard errors"
+        )

@@ -10,15 +10,16 @@ from xlsym._support.arguments import whole_number
 from xlsym._support.progress import track
 from xlsym._support.text import given_text
 from xlsym.distributions.law import Law, placed
-from xlsym.distributions.names import family, name_of
-from xlsym.fitting.analysis import psi_digits
+from xlsym.distributions.names import family
+from xlsym.fitting.analysis import mle_digits
+from xlsym.fitting.cautions import limit_warnings
 from xlsym.fitting.data import Data
 from xlsym.fitting.figures import p_value_text, relative_to, significant, to_places
 from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, fit_test, kolmogorov_smirnov, name_of_test
 from xlsym.fitting.inputs import gather
 from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Estimation, Mle
-from xlsym.fitting.likelihood.model import choose, is_lindley_like
+from xlsym.fitting.likelihood.model import choose, takes_known_scale
 from xlsym.fitting.psi import limit_name
 from xlsym.fitting.report import Block, joined_html, joined_text
 from xlsym.fitting.results import plain
@@ -52,7 +53,7 @@ class Candidate:
 
     @property
     def law(self) -> Law:
-        return placed(self.estimation.model.law(self.mle.psi or 1), *self.mle[1:])
+        return placed(self.estimation.model.law(*self.estimation.shapes), *self.mle[1:])
 
     @cached_property
     def fit_test(self) -> FitTest | None:
@@ -75,25 +76,29 @@ class Candidate:
 
 
 def _candidate(estimation: Estimation, seed: int) -> Candidate:
+    estimation.confirm()
     model, fitted = estimation.model, estimation.fitted
     scores = estimation.log_likelihood, estimation.aic, estimation.bic, kolmogorov_smirnov(estimation)
     lives = fitted.quantile(0.1), fitted.quantile(0.5)
-    return Candidate(
-        name_of(model.example), model.free_parameters, estimation.mle, *scores, *lives, estimation, seed
-    )
+    return Candidate(model.dist, model.free_parameters, estimation.mle, *scores, *lives, estimation, seed)
 
 
 def _row(candidate: Candidate) -> list[str]:
     estimation, (psi, location, scale), test = candidate.estimation, candidate.mle, candidate.fit_test
-    model, digits, spread = estimation.model, psi_digits(estimation.model), candidate.median - candidate.b10
+    model, digits, spread = estimation.model, mle_digits(estimation.model), candidate.median - candidate.b10
     limit = limit_name(estimation)
     if limit:
         scale *= estimation.fitted.kernel.unit
+    labels = [f"{name}=" * (model.names != ("psi",)) for name in model.names]
+    shapes = [
+        label + x
+        for label, x in zip(labels, map(significant, estimation.shapes, estimation.digits), strict=True)
+    ]
     lives = [relative_to(x, min(spread, abs(x)) or spread, 4) for x in (candidate.b10, candidate.median)]
     return [
         candidate.dist + f", nearly {limit}" * bool(limit),
         str(candidate.parameters),
-        f"{psi:g}" if limit else significant(psi, digits) * model.estimates_psi,
+        f"{psi:g}" if limit else ", ".join(shapes),
         relative_to(location, spread, 4) * (model.location is None),
         significant(scale, digits) * (model.scale is None),
         *(to_places(score, 3) for score in (candidate.log_likelihood, candidate.aic, candidate.bic)),
@@ -126,7 +131,14 @@ class Comparison(Sequence[Candidate]):
         test, data = self[0].fit_test, self[0].estimation.data
         is_rejected = test is not None and test.p_value < REJECTION_LEVEL
         rejection = (f"the {name_of_test(data)} test rejects even the best of these laws at the 5% level",)
-        return (*data.warnings, *rejection * is_rejected, *self.refusals)
+        # A formula's notes are in no column, as a mixture's limit is.
+        formulas = (candidate for candidate in self if candidate.estimation.maximum)
+        notes = (
+            f"{x.dist}: {text}"
+            for x in formulas
+            for text in (*x.estimation.model.warnings, *limit_warnings(x.estimation))
+        )
+        return (*data.warnings, *rejection * is_rejected, *notes, *self.refusals)
 
     def to_list(self) -> list[dict[str, Any]]:
         """Plain values, ready for JSON."""
@@ -146,7 +158,18 @@ class Comparison(Sequence[Candidate]):
                 yield f"The {name} is {given_text(value)}{' where none is shown' * (None in known)}."
         if any(limit_name(candidate.estimation) for candidate in self):
             yield "A law that is nearly another is fitted at the psi shown, but scaled as the other is."
-        header = ["law", "k", "psi", "location", "scale", "log L", "AIC", "BIC", "K-S"]
+        is_psi = all(candidate.estimation.model.names in ((), ("psi",)) for candidate in self)
+        header = [
+            "law",
+            "k",
+            "psi" if is_psi else "shapes",
+            "location",
+            "scale",
+            "log L",
+            "AIC",
+            "BIC",
+            "K-S",
+        ]
         header += [name_of_test(self[0].estimation.data), "B10 life", "median"]
         rows = [_row(candidate) for candidate in track(self, "testing the laws")]
         yield Block(header, rows).without_empty_columns()
@@ -159,7 +182,7 @@ class Comparison(Sequence[Candidate]):
 
 
 def _estimation(law: Any, data: Data, location: Any, scale: Any) -> Estimation:
-    model = choose(law, data, location, scale if scale is not None and is_lindley_like(law) else None)
+    model = choose(law, data, location, scale if scale is not None and takes_known_scale(law) else None)
     if location is None and model.starts_at_location and model.location is None:
         return _estimation(law, data, 0, scale)
     return Estimation(data, model)
@@ -181,8 +204,8 @@ def compare(
     """Fit each law by maximum likelihood, and rank them. The data are given as to `fit`.
 
     `laws` are by default the Lindley family, Weibull, lognormal and gamma. A law that starts somewhere
-    starts at 0, unless `location` is given or is "free". `scale` is fixed for the Lindley family alone, so
-    that `scale=1` sets its one-parameter laws against the others' two, as papers do.
+    starts at 0, unless `location` is given or is "free". `scale` is fixed only for the Lindley family and
+    for laws with several unknown shapes, so that `scale=1` gives the models of the papers.
 
     >>> from xlsym import bearings
     >>> [candidate.dist for candidate in compare(bearings(), ["weibull", "xlindley", "lognormal"])]

@@ -84,8 +84,11 @@ class Figures:
         )
 
     def positive(self, bounds: Bounds) -> list[str]:
-        """For a scale or a shape."""
+        """For a scale."""
         return list(map(self.linear_scale, bounds)) if self._is_linear else self._by_width(bounds, 0.0)
+
+    def shape(self, bounds: Bounds) -> list[str]:
+        return self._by_width(bounds, 0.0 if min(bounds) >= 0 else None)
 
     def _by_width(self, bounds: Bounds, origin: float | None) -> list[str]:
         """A bound's error is in proportion to its distance from the estimate: in logs, from an origin."""

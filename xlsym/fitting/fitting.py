@@ -16,10 +16,11 @@ from xlsym.fitting.confidence import Confidence, Side
 from xlsym.fitting.fit import Fit
 from xlsym.fitting.inputs import gather
 from xlsym.fitting.intervals import Inference
+from xlsym.fitting.likelihood.conditional import Conditional
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.model import choose
 from xlsym.fitting.predictions import Prediction, predict, ranks_to_predict, reaching
-from xlsym.fitting.psi import estimate_of_psi
+from xlsym.fitting.psi import estimate_of_psi, estimates_of_shapes
 from xlsym.fitting.results import Intervals, Parameters
 
 
@@ -46,7 +47,7 @@ def fit(
 
     Args:
         times: A list, an array, a Series, a `Sample`, a DataFrame or SciPy's `CensoredData`.
-        law: Such as `XLindley(4)`. To estimate psi, give its class, its name or a law with one symbol.
+        law: Such as `XLindley(4)`. To estimate its parameters, give its class, its name or symbols.
         location: A known location, or "free" where the default is 0, as for Weibull.
         scale: A known scale.
         failed: For each time, whether the unit failed then or survived it.
@@ -79,13 +80,16 @@ def fit(
         return _result(analysis, confidence, shares, moments, ahead, is_asked=asked is not None)
 
     analysis = analyse(estimation, confidence, seed)
-    if analysis.method != "linear":
-        return result(analysis)
     try:
         return result(analysis)
-    except (AccuracyError, LimitError) as error:  # some designs have BLUEs but no usable pivots
+    except (AccuracyError, LimitError) as error:
+        # Some designs have BLUEs but no usable pivots, and some likelihoods a maximum but no integral.
+        if analysis.method != "linear" and not (
+            estimation.maximum and isinstance(analysis.bounds, Conditional)
+        ):
+            raise
         try:
-            return result(analyse(estimation, confidence, seed, pivots=False))
+            return result(analyse(estimation, confidence, seed, pivots=False, conditional=False))
         except AccuracyError:
             raise error from None
 
@@ -122,6 +126,7 @@ def _result(
         ),
         predictions=tuple(predictions()),
         psi_estimate=estimate_of_psi(analysis, confidence),
+        parameter_estimates=estimates_of_shapes(analysis, confidence),
         _analysis=analysis,
         **(_linear_estimates(analysis.linear) if analysis.linear else {}),
     )

@@ -36,15 +36,14 @@ def shared_warnings(groups: Sequence[Group]) -> list[tuple[str, str]]:
 
 
 def _shape_text(fit: Estimates) -> str:
-    return (
-        limit_name(analysis_of(fit).estimation) or f"{fit.psi_estimate.value:g}" if fit.psi_estimate else ""
-    )
+    analysis = analysis_of(fit)
+    return limit_name(analysis.estimation) or ", ".join(f"{value:g}" for value in analysis.shapes)
 
 
 def group_blocks(groups: Sequence[Group]) -> Iterator[str | Block]:
     fits = [group.fit for group in groups if group.fit]
     analysis = analysis_of(fits[0])
-    shape = shape_name(analysis) if fits[0].psi_estimate else ""
+    shape = shape_name(analysis) if analysis.shapes else ""
     title = f"{type(analysis.law).__name__}, {shape} estimated" if shape else law_text(fits[0])
     yield f"{title}: {len(groups)} groups"
     methods = list(dict.fromkeys(f"{bounds_text(fit)}. {method_text(fit)}" for fit in fits))

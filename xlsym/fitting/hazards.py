@@ -4,6 +4,7 @@ The tests of fit know a law by these alone, so one family gets one p-value howev
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -13,8 +14,9 @@ from xlsym._support.errors import AccuracyError
 from xlsym.fitting.likelihood.estimation import Estimation
 
 _LARGEST_HAZARD = 600.0  # exp(-H) is still a normal float
+_AT_AN_END = 1e-7  # a tail this small at a failure is an end of the law that was put there
 _KNOTS = 200  # in log H; the slopes are smooth there, and need two or three digits
-_SHAPE_STEP = 1e-4  # of a central difference in log psi, whose error is then about 1e-8
+_SHAPE_STEP = 1e-4  # of a central difference in the log of a shape, whose error is then about 1e-8
 _LEAST_SINGULAR_VALUE = 1e-6  # relative; below it a direction is the error of that difference
 
 
@@ -27,14 +29,19 @@ def hazards_at(estimation: Estimation, readings: Floats) -> Floats:
 def starts_at_first_failure(estimation: Estimation) -> bool:
     """Whether the MLE of a threshold is the first failure, which then says nothing about the fit."""
     model, failures = estimation.model, estimation.all_terms.exact.values
-    if model.location is not None or estimation.data.falls or not len(failures):
+    if estimation.data.falls or not len(failures):
         return False
-    return model.is_bounded_below and not hazards_at(estimation, failures[:1])[0]
+    if estimation.is_at_data:  # the search stops just short of the failure
+        return bool(hazards_at(estimation, failures[:1])[0] < _AT_AN_END)
+    return model.location is None and model.is_bounded_below and not hazards_at(estimation, failures[:1])[0]
 
 
 def may_end_at_last_value(estimation: Estimation) -> bool:
     """Whether an estimated end of the law can be put at the last value, whose hazard is then infinite."""
     model = estimation.model
+    if estimation.is_at_data:
+        hazards = hazards_at(estimation, estimation.all_terms.exact.values)
+        return bool(hazards.max(initial=0) > -np.log(_AT_AN_END))
     if estimation.data.falls:
         return model.is_bounded_below and model.location is None
     return bool(np.isfinite(model.support[1])) and None in (model.location, model.scale)
@@ -53,16 +60,18 @@ def _log_slopes(estimation: Estimation, hazards: Floats) -> list[Floats]:
         shifts, stretches = model.scale is None, True
     else:
         shifts = model.location is None and not starts_at_first_failure(estimation)
-        stretches = model.scale is None
+        stretches = model.scale is None and not estimation.is_at_data
     start = kernel.support[0] if model.location is None and model.is_bounded_below else 0.0
     slopes: list[Floats] = [
         x for x, is_free in ((shift, shifts), (shift * (z - start), stretches)) if is_free
     ]
-    psi, end = estimation.best
-    if model.search and not end:
-        nearby = [model.kernel(psi * np.exp(step)) for step in (_SHAPE_STEP, -_SHAPE_STEP)]
-        above, below = (np.log(-other.log_tail(z * kernel.unit / other.unit, upper)) for other in nearby)
-        slopes.append((above - below) / (2 * _SHAPE_STEP))
+    shapes = np.array(estimation.shapes)
+    for place in set(range(len(shapes) * (not model.log_kernel))) - {*estimation.limits}:
+        steps = _SHAPE_STEP * (np.arange(len(shapes)) == place)
+        with suppress(ValueError):  # it lies on an edge that depends on the other shapes
+            nearby = [model.kernel(*(shapes * np.exp(step)).tolist()) for step in (steps, -steps)]
+            above, below = (np.log(-other.log_tail(z * kernel.unit / other.unit, upper)) for other in nearby)
+            slopes.append((above - below) / (2 * _SHAPE_STEP))
     return slopes
 
 

@@ -1,4 +1,4 @@
-"""What a fit says of a shape that it estimated."""
+"""What a fit says of the shapes that it estimated."""
 
 import math
 from typing import NamedTuple
@@ -7,9 +7,10 @@ from xlsym._support.errors import AccuracyError, LimitError
 from xlsym.distributions.classical import Gamma, InverseWeibull, LogLogistic, Weibull
 from xlsym.fitting.analysis import Analysis
 from xlsym.fitting.confidence import Confidence
-from xlsym.fitting.likelihood.conditional import Conditional
+from xlsym.fitting.intervals import Inference
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.kernels import Mixture
+from xlsym.fitting.likelihood.ratio import RatioBounds
 
 _FOR_COMPARISON = (0.001, 0.25, 1.0, 4.0, 1000.0)
 _DOMINANT_WEIGHT = 0.99
@@ -36,10 +37,33 @@ class PsiEstimate(NamedTuple):
     sensitivity: tuple[AtPsi, ...]
 
 
+class ParameterEstimate(NamedTuple):
+    """The MLE of a shape, with its two-sided interval. There is no standard error at an end of its range."""
+
+    value: float
+    standard_error: float | None
+    interval: tuple[float, float]
+
+
+def estimates_of_shapes(analysis: Analysis, confidence: Confidence) -> dict[str, ParameterEstimate]:
+    estimation, bounds, found = analysis.estimation, analysis.bounds, {}
+    for place, (name, value) in enumerate(zip(analysis.model.names, estimation.shapes, strict=True)):
+        assert not isinstance(bounds, Inference)
+        both = confidence._replace(side="both")
+        low, high = (
+            bounds.parameter(place, both) if isinstance(bounds, RatioBounds) else bounds.psi_range(both)
+        )
+        interval = (low, high) if analysis.model.log_kernel else (min(low, value), max(high, value))
+        found[name] = ParameterEstimate(value, estimation.standard_errors[place], interval)
+    return found
+
+
 def estimate_of_psi(analysis: Analysis, confidence: Confidence) -> PsiEstimate | None:
-    estimation, model, value = analysis.estimation, analysis.model, analysis.psi
-    if value is None or not isinstance(analysis.bounds, Conditional):
+    """None unless exactly one shape is unknown."""
+    estimation, model = analysis.estimation, analysis.model
+    if len(model.names) != 1 or isinstance(analysis.bounds, Inference):
         return None
+    (value,) = analysis.shapes
     (best, end), rows = estimation.best, []
     for psi in sorted({*_FOR_COMPARISON, value}) if model.search and not model.search.stops else ():
         if math.isfinite(height := estimation.height(psi)):

@@ -9,7 +9,7 @@ from xlsym._support.arguments import percent
 from xlsym._support.display import aligned, html_table, one_line
 from xlsym._support.text import given_text
 from xlsym.distributions.laws import Exponential
-from xlsym.fitting.analysis import psi_digits
+from xlsym.fitting.analysis import mle_digits
 from xlsym.fitting.cautions import life_name
 from xlsym.fitting.confidence import Bounds
 from xlsym.fitting.figures import (
@@ -21,6 +21,8 @@ from xlsym.fitting.figures import (
     significant,
     to_places,
 )
+from xlsym.fitting.likelihood.conditional import Conditional
+from xlsym.fitting.likelihood.ratio import RatioBounds
 from xlsym.fitting.psi import limit_name, shape_name
 from xlsym.fitting.results import Estimates, analysis_of
 from xlsym.fitting.spacings import AndersonDarling
@@ -48,7 +50,7 @@ def law_text(fit: Estimates) -> str:
     if estimate and (limit := limit_name(analysis.estimation)):
         end = "0" if estimate.end == "lower" else "infinity"
         return f"nearly {limit} ({type(analysis.law).__name__} with {estimate.name} estimated as {end})"
-    if estimate:
+    if fit.parameter_estimates:
         return f"{analysis.law}, {shape_name(analysis)} estimated"
     return "Exponential" if isinstance(analysis.law, Exponential) and fit.psi == 1 else str(analysis.law)
 
@@ -70,7 +72,7 @@ def method_text(fit: Estimates) -> str:
         return "Method: likelihood"
     if fit.method == "linear":
         bounds = "their pivots"
-    elif model.search and model.free_parameters == 1:
+    elif isinstance(analysis_of(fit).bounds, RatioBounds) or (model.search and model.free_parameters == 1):
         bounds = "likelihood-ratio bounds"
     elif model.search:
         bounds = f"the widest conditional bounds of any plausible {model.name}"
@@ -143,23 +145,42 @@ def _estimators(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
         yield Block(["", "MLE", "lower", "upper"], rows)
 
 
+def _shapes(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
+    estimates, rows = fit.parameter_estimates.items(), []
+    for (name, (value, error, interval)), digits in zip(
+        estimates, analysis_of(fit).estimation.digits, strict=True
+    ):
+        ends = figures.shape(Bounds(value, *interval))[1:]
+        rows.append([name, significant(value, digits), significant(error, 3) if error else "", *ends])
+    if rows:
+        yield Block(["shape", "MLE", "std. error", "lower", "upper"], rows).without_empty_columns()
+        level = percent(fit.level) + ", two-sided" * (fit.side != "both")
+        yield f"The shapes' intervals are from the likelihood ratio at {level}, and approximate."
+
+
 def _shape(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
     analysis = analysis_of(fit)
     if fit.psi_estimate is None:
+        yield from _shapes(fit, figures)
         return
     name, value, _, (low, high), sensitivity = fit.psi_estimate
     called = shape_name(analysis).replace("shape ", "the shape ")
     level = percent(fit.level) + ", two-sided" * (fit.side != "both")
-    if analysis.model.search and analysis.model.free_parameters > 1:
+    if (
+        isinstance(analysis.bounds, Conditional)
+        and analysis.model.search
+        and analysis.model.free_parameters > 1
+    ):
         span = f"Values of {called} from {low:g} to {high:g} are plausible at {level}"
         yield f"{span}.{f' The lives across {name}:' * bool(sensitivity)}"
     else:
-        _, lower, upper = figures.positive(Bounds(value, low, high))
+        _, lower, upper = figures.shape(Bounds(value, low, high))
         error = f"has a standard error of {significant(fit.psi_standard_error, 3)} and " * bool(
             fit.psi_standard_error
         )
         subject = called if called == name else called.capitalize()
-        yield f"{subject} = {significant(value, 6)} {error}lies from {lower} to {upper} at {level}."
+        shown = significant(value, *analysis.estimation.digits)
+        yield f"{subject} = {shown} {error}lies from {lower} to {upper} at {level}."
     if sensitivity:
         rows = [
             [f"{psi:g}", f"{ratio:.3f}", *(relative_to(x, lives[2] - lives[0], 5) for x in lives)]
@@ -173,10 +194,10 @@ def _likelihood(fit: Estimates) -> Iterator[str]:
         yield "The likelihood has no maximum."
         return
     analysis = analysis_of(fit)
-    model, estimation, digits = analysis.model, analysis.estimation, psi_digits(analysis.model)
+    model, estimation, digits = analysis.model, analysis.estimation, mle_digits(analysis.model)
     spread = fit.mle.scale * estimation.fitted.kernel.unit
     estimates = {
-        model.name: significant(fit.mle.psi, digits) * model.estimates_psi,
+        model.name: significant(fit.mle.psi, digits) * model.estimates_shapes,
         "location": relative_to(fit.mle.location, spread, digits) * (model.location is None),
         "scale": significant(fit.mle.scale, digits) * (model.scale is None),
     }

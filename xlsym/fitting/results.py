@@ -13,7 +13,6 @@ from xlsym._support.arguments import Numbers, all_as_written, key_text, probabil
 from xlsym._support.errors import AccuracyError
 from xlsym._support.limits import lift_limits
 from xlsym.distributions.law import Law, placed, psi_of
-from xlsym.distributions.names import name_of
 from xlsym.fitting import goodness
 from xlsym.fitting.analysis import Analysis, Method
 from xlsym.fitting.cautions import cautions, life_name
@@ -22,7 +21,7 @@ from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Mle
 from xlsym.fitting.likelihood.terms import elapsed
 from xlsym.fitting.predictions import Prediction, predict
-from xlsym.fitting.psi import PsiEstimate
+from xlsym.fitting.psi import ParameterEstimate, PsiEstimate
 from xlsym.fitting.spacings import AndersonDarling
 from xlsym.life_test import LifeTest, life_test_of
 
@@ -44,7 +43,8 @@ class Estimates:
     `blue` to `blie_mse` are None where there are no linear estimators. `standard_errors` are those of the
     BLUEs. `blue_mse` and `blie_mse` are in units of scale**2.
     `quantiles` and `reliabilities` pair a p or a time with its bounds.
-    `mean_life` is None if the law has no mean, and `psi_estimate` if psi is given.
+    `mean_life` is None if the law has no mean, and `psi_estimate` unless one shape is unknown.
+    `parameter_estimates` has every unknown shape, by name.
     """
 
     times: tuple[float, ...]
@@ -56,6 +56,7 @@ class Estimates:
     mean_life: Bounds | None
     reliabilities: tuple[tuple[float, Bounds], ...]
     psi_estimate: PsiEstimate | None
+    parameter_estimates: dict[str, ParameterEstimate] = field(hash=False)
     _analysis: Analysis = field(compare=False)
     blue: Parameters | None = None
     blie: Parameters | None = None
@@ -104,8 +105,7 @@ class Estimates:
         analysis = self._analysis
         if self.blue and self.method != "likelihood":
             return placed(analysis.law, *self.blue)
-        psi, location, scale = analysis.estimation.mle
-        return placed(analysis.model.law(psi or 1), location, scale)
+        return placed(analysis.model.law(*analysis.estimation.shapes), *analysis.estimation.mle[1:])
 
     @cached_property
     def log_likelihood(self) -> float | None:
@@ -133,7 +133,8 @@ class Estimates:
 
     @property
     def psi_standard_error(self) -> float | None:
-        return self._analysis.estimation.psi_standard_error if self.psi_estimate else None
+        name = self.psi_estimate.name if self.psi_estimate else "psi"
+        return self.parameter_estimates[name].standard_error if name in self.parameter_estimates else None
 
     @cached_property
     def goodness_of_fit(self) -> goodness.GoodnessOfFit | None:
@@ -167,7 +168,8 @@ class Estimates:
         lives |= {"mean life": self.mean_life} if self.mean_life else {}
         times = [time for time, _ in self.reliabilities]
         with lift_limits():
-            return tuple(cautions(self._analysis, self.fit_test, lives, times, self.psi_estimate))
+            shapes = self.psi_estimate, self.parameter_estimates
+            return tuple(cautions(self._analysis, self.fit_test, lives, times, *shapes))
 
     def quantile(self, p: Numbers, level: float | None = None, side: Side | None = None) -> Bounds:
         """The time by which a share p has failed: 0.1 for the B10 life. An array gives arrays."""
@@ -203,7 +205,7 @@ class Estimates:
             **named("n m"),
             "psi": None if psi is None else int(psi) if psi.is_Integer else float(psi),
             "psi_exact": None if psi is None else key_text(psi),
-            "dist": name_of(self._analysis.law),
+            "dist": self._analysis.model.dist,
             "known_location": self._analysis.model.location is not None,
             **named("scheme method level side approximate"),
             **{name: test and getattr(test, name) for name in ("V1", "V2", "V3")},
@@ -213,7 +215,7 @@ class Estimates:
             "reliabilities": listed("time", self.reliabilities),
             **named("mle log_likelihood aic bic ks anderson_darling likelihood_ratio goodness_of_fit"),
             "psi_estimate": estimate and estimate | {"standard_error": self.psi_standard_error},
-            **named("warnings"),
+            **named("parameter_estimates warnings"),
         }
 
     def _confidence(self, level: float | None, side: Side | None) -> Confidence:
@@ -236,6 +238,8 @@ def plain(value: Any) -> Any:
         return {"estimate": plain(value.estimate), "interval": plain((value.lower, value.upper))}
     if hasattr(value, "_asdict"):
         return {name: plain(item) for name, item in value._asdict().items()}
+    if isinstance(value, dict):
+        return {name: plain(item) for name, item in value.items()}
     if isinstance(value, tuple):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and math.isinf(value) else value

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -82,9 +83,9 @@ class Conditional:
         point, logs = self.fitted.point, self.estimation.model.log_kernel
         if logs is None:
             kernels = [self.fitted.kernel, *(tails.kernel for tails in self._members(confidence))]
-            means = {kernel: kernel.mean() for kernel in kernels}
+            mean_of = cache(lambda kernel: kernel.mean())
             return (
-                self._life(means.__getitem__, confidence) if all(map(math.isfinite, means.values())) else None
+                self._life(mean_of, confidence) if all(math.isfinite(mean_of(x)) for x in kernels) else None
             )
         log_mean = point.reading(0.0) + float(logs.log_mean_life(np.exp(-np.array(point.log_slope))))
         if not math.isfinite(self.clock.time(log_mean)) or self.estimation.model.scale is not None:
@@ -103,14 +104,10 @@ class Conditional:
         low, high = self._widest(
             lambda tails, share, _: span * tails.scale(share) / tails.kernel.unit, confidence, 0.0
         )
-        search = estimation.model.search
-        for end, next_in in zip(search.ends, (3, 0.3), strict=True) if search else ():
-            if end in self.shapes(confidence):  # it stands for a limit, in which the scale may have none
-                outer, inner = (
-                    estimation.parameters(estimation.fitted_at(x))[1] for x in (end, end * next_in)
-                )
-                low = 0.0 if outer * _STILL_MOVING < inner else low
-                high = math.inf if outer > inner * _STILL_MOVING else high
+        for pair in estimation.open_ends(self.shapes(confidence)):  # in the limit the scale may have no bound
+            outer, inner = (estimation.parameters(estimation.fitted_at(psi))[1] for psi in pair)
+            low = 0.0 if outer * _STILL_MOVING < inner else low
+            high = math.inf if outer > inner * _STILL_MOVING else high
         return Bounds(estimate, low, high)
 
     def psi_range(self, confidence: Confidence) -> tuple[float, float]:

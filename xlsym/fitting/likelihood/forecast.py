@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.linalg import expm
 
 from xlsym._support.arguments import Floats
@@ -85,6 +85,22 @@ class Forecast:
             return float(weights @ self._waiting(hazard))
 
         return within
+
+    @cached_property
+    def _log_hazard_at(self) -> PchipInterpolator:
+        """From the normal score of the hazard that passes before the value, to its log."""
+        logs = math.log(self._usual_hazard) + np.sinh(np.linspace(-4, 2.5, 3000))
+        shares = self._waiting(np.exp(logs))
+        is_kept = (shares > 1e-10) & (shares < 1 - 1e-10)
+        scores, places = np.unique(special.ndtri(shares[is_kept]), return_index=True)
+        return PchipInterpolator(scores, logs[is_kept][places])
+
+    def logits(self, log_tail: Callable[[float, bool], Floats], scores: Floats) -> Floats:
+        """Of the cdf at the value, had its hazard these normal scores. `log_tail` takes y and `upper`."""
+        start, hazards = log_tail(self._start, self._is_upper), np.exp(self._log_hazard_at(scores))
+        room = 1 if self._end is None else -np.expm1(log_tail(self._end, self._is_upper) - start)
+        tail = start + (-hazards if self._end is None else np.log1p(room * np.expm1(-hazards)))
+        return np.asarray(self._sign * (np.log(-np.expm1(tail)) - tail))
 
     def below(self, tails: Tails, y: float) -> float:
         """The chance that the value is at most y."""

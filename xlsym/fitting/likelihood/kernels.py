@@ -5,6 +5,7 @@ Callers silence NumPy's warnings: an impossible point is -inf, and that is its a
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -12,9 +13,11 @@ import numpy as np
 from scipy import special
 
 from xlsym._support.arguments import Floats
+from xlsym._support.errors import NoMomentError
 from xlsym._support.memo import Memo
 from xlsym.distributions import classical, erlang
 from xlsym.distributions.law import Law, in_floats, phases_of, psi_of, standard_form
+from xlsym.fitting.likelihood.parametric import Parametric
 
 
 class Kernel(ABC):
@@ -22,7 +25,8 @@ class Kernel(ABC):
 
     support = (-math.inf, math.inf)
     unit = 1.0
-    is_smooth = True
+    is_smooth = True  # enough for its terms to be condensed
+    has_derivatives = True
 
     @abstractmethod
     def log_pdf(self, z: Floats) -> Floats: ...
@@ -213,7 +217,7 @@ def _log_damped(coefficients: Floats, z: Floats) -> Floats:
 
 
 class AnyLaw(Kernel):
-    is_smooth = False
+    is_smooth = has_derivatives = False
 
     def __init__(self, law: Law) -> None:
         self.law = standard_form(law)
@@ -231,6 +235,52 @@ class AnyLaw(Kernel):
 
     def mean(self) -> float:
         return mean_of(self.law)
+
+
+class OfFormula(Kernel):
+    """One of a formula's laws, which is examined only if its mean is hard to find."""
+
+    is_smooth = False
+
+    def __init__(self, formula: Parametric, values: Sequence[float], law: Callable[[], Law]) -> None:
+        self._make_law, self.has_derivatives = law, not formula.has_kinks
+        with np.errstate(all="ignore"):
+            row = np.array([values], dtype=float)
+            self._laws = formula.at(row, formula.at(row).quantile(np.zeros(1)))
+            if not self._laws.are_laws()[0]:
+                raise ValueError("the formula is no law at these values of its parameters")
+            self.support = self._laws.support[0].item(), self._laws.support[1].item()
+
+    @cached_property
+    def law(self) -> Law:
+        return self._make_law()
+
+    def log_pdf(self, z: Floats) -> Floats:
+        return self._each(self._laws.log_pdf, z)
+
+    def log_tail(self, z: Floats, upper: bool) -> Floats:
+        return self._each(lambda row: self._laws.log_tail(row, upper), z)
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return self._each(self._laws.quantile, np.log(below) - np.log(above))
+
+    def _each(self, function: Callable[[Floats], Floats], z: Floats) -> Floats:
+        """Where a formula loses all its digits, it is far out in a tail."""
+        return np.fmax(function(np.reshape(z, (1, -1))), -np.inf).reshape(np.shape(z)) if np.size(z) else z
+
+    def mean(self) -> float:
+        """By the quick rule if one twice as coarse confirms it, which leaves about 8 digits."""
+        with np.errstate(all="ignore"):
+            fine, coarse = (float(self._laws.mean(step).item()) for step in (0.04, 0.08))
+        if abs(fine - coarse) < 1e-6 * (self.quartiles[2] - self.quartiles[0]):
+            return fine
+        try:
+            return float(self.law.moment(1))
+        except NoMomentError:
+            return math.inf
+        except ValueError:  # a stand-in for a limit can be beyond the survey of a law
+            return fine
 
 
 def mean_of(law: Law) -> float:

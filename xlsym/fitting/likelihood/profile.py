@@ -1,57 +1,121 @@
 """The search over psi, for the highest of some function of it and for the range within a drop of that."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from scipy.optimize import brentq, minimize_scalar
 
-from xlsym._support.progress import track
+from xlsym._support.errors import AccuracyError
 
 End = Literal["lower", "upper"] | None
 Height = Callable[[float], float]
 
 _FLAT = 1e-4  # a gain in log-likelihood too small to prefer one psi to another
 _HOPELESS = 8.0  # a fall past which a search that is free to stop does so
+_USUAL_DECADES = 3  # on each side of 1, before which no search takes a level stretch for a limit
+# How near an end must be to its limit: below the last digit of a log-likelihood, or for a range of plausible
+# values, near enough that nothing much is plausible beyond it unless the end is.
+_NEAR_LIMIT, _ROUGHLY_NEAR_LIMIT = 5e-4, 0.25
+_HALVINGS = 2  # of a half decade; in the weights of a mixture, no peak is narrower than what is left
 
 
 def rounded(psi: float, digits: int) -> float:
     return float(f"{psi:.{digits}g}")
 
 
+def between(first: float, second: float, share: float) -> float:
+    """In logs, unless they differ in sign."""
+    if share == 1:
+        return second
+    return first * math.pow(second / first, share) if first / second > 0 else first + share * (second - first)
+
+
 class Search(NamedTuple):
-    """Half decades from 10**-decades to 10**decades: all, or if `stops` only until the height has fallen."""
+    """Half decades both ways from `start`, until the height has levelled off or fallen.
 
-    decades: int
+    Unless it `stops`, it covers the usual decades whatever the height. Where the height passes smoothly
+    through 0, it goes on into the other sign.
+    """
+
     stops: bool
-
-    @property
-    def ends(self) -> tuple[float, float]:
-        return 10.0**-self.decades, 10.0**self.decades
+    start: float = 1.0
+    most: float = math.inf
 
     def scan(self, height: Height, drop: float = 0.0) -> list[float]:
-        seen = {1.0: height(1.0)}
-        for sign in (1, -1):
-            for step in track(range(1, 2 * self.decades + 1), "profiling psi"):
-                psi = rounded(10 ** (sign * step / 2), 1)
+        seen = {self.start: height(self.start)}
+        for way in (1, -1):
+            for psi, is_usual in self._walk(height, self.start, way, drop):
                 seen[psi] = height(psi)
-                if self.stops and seen[psi] < max(seen.values()) - drop - _HOPELESS / (1 + (drop > 0)):
+                is_hopeless = seen[psi] < max(seen.values()) - drop - _HOPELESS / (1 + (drop > 0))
+                if is_hopeless and (self.stops or not is_usual):
                     break
         return sorted(seen)
 
+    def _walk(self, height: Height, start: float, way: int, drop: float) -> Iterator[tuple[float, bool]]:
+        """Away from 0 or towards it, each value with whether more of the usual decades follow."""
+        first = 2 * math.log10(abs(start))
+        step = way * (math.floor(way * first + 0.1) + 1)
+        while abs(step) <= 600 and 10 ** (step / 2) <= self.most:
+            psi = math.copysign(rounded(10 ** (step / 2), 1), start)
+            is_usual = way * step < 2 * _USUAL_DECADES and abs(step - first) < 4 * _USUAL_DECADES
+            if not is_usual and math.isnan(_tried(height, psi)):
+                return
+            yield psi, is_usual
+            if not is_usual and step % 2 == 0:
+                changes = (abs(_tried(height, psi * 10.0 ** (way * ahead)) - height(psi)) for ahead in (1, 5))
+                if not any(change > (_ROUGHLY_NEAR_LIMIT if drop else _NEAR_LIMIT) for change in changes):
+                    if way < 0 and abs(_tried(height, -psi) - height(psi)) < 1:
+                        yield -psi, False
+                        yield from self._walk(height, -psi, 1, drop)
+                    return
+            step += way * (1 if abs(step - first) < 40 else 2 * int(abs(step - first) / 16) - step % 2)
+
+
+def _tried(height: Height, psi: float) -> float:
+    """NaN where psi is too extreme for floats."""
+    try:
+        return height(psi)
+    except (AccuracyError, OverflowError):
+        return math.nan
+
+
+def peak(height: Height, grid: list[float], place: int, tolerance: float) -> float:
+    """The highest value beside this one of the grid."""
+    best, (low, high) = grid[place], (grid[max(place - 1, 0)], grid[min(place + 1, len(grid) - 1)])
+    if low == high or (
+        best in (low, high) and height(between(best, low + high - best, 0.15)) < height(best) + _FLAT / 100
+    ):
+        return best
+    found = minimize_scalar(
+        lambda share: -max(height(between(low, high, share)), -1e12),
+        bounds=(0, 1),
+        options={"xatol": tolerance / 2},
+    )
+    return max(between(low, high, found.x), best, key=height)
+
+
+def _contenders(height: Height, grid: list[float]) -> Iterator[int]:
+    """The places at which a gap of the grid starts that could hold a higher value than any seen."""
+    heights = [max(height(psi), -1e12) for psi in grid]
+    changes = [abs(second - first) for first, second in pairwise(heights)]
+    for place in range(len(changes)):
+        swing = min(max(changes[max(place - 1, 0) : place + 2]), 1e6)
+        if swing > 10 * _FLAT and max(heights[place : place + 2]) + swing > max(heights):
+            yield place
+
 
 def highest(height: Height, grid: list[float], tolerance: float) -> tuple[float, End]:
-    peak = max(range(len(grid)), key=lambda place: height(grid[place]))
-    best = grid[peak]
-    inward = {0: 1.2, len(grid) - 1: 1 / 1.2}.get(peak)
-    if inward is None or height(best * inward) > height(best) + _FLAT / 100:
-        around = [math.log(grid[max(peak - 1, 0)]), math.log(grid[min(peak + 1, len(grid) - 1)])]
-        found = minimize_scalar(
-            lambda log: -max(height(best * math.exp(log)), -1e12),
-            bounds=[end - math.log(best) for end in around],
-            options={"xatol": tolerance},
+    """The global maximum. A peak can hide between two half decades, so each doubtful gap is halved first."""
+    for _ in range(_HALVINGS):
+        grid = sorted(
+            {*grid, *(between(grid[place], grid[place + 1], 0.5) for place in _contenders(height, grid))}
         )
-        best = max(best * math.exp(found.x), best, key=height)
+    places = {place + side for place in _contenders(height, grid) for side in (0, 1)}
+    places = {x for x in places if height(grid[x]) >= max(map(height, grid[max(x - 1, 0) : x + 2]))}
+    places.add(max(range(len(grid)), key=lambda place: height(grid[place])))
+    best = max((peak(height, grid, place, tolerance) for place in sorted(places)), key=height)
     if height(grid[-1]) > max(height(best), height(grid[0])) - _FLAT:
         return grid[-1], "upper"
     return (grid[0], "lower") if height(grid[0]) > height(best) - _FLAT else (best, None)
@@ -62,7 +126,7 @@ def edge(height: Height, floor: float, inside: float, outside: float, tolerance:
     if height(inside) <= floor:
         return inside
 
-    def psi_at(share: float) -> float:
-        return outside if share == 1 else inside * math.pow(outside / inside, share)
+    def excess(share: float) -> float:
+        return max(height(between(inside, outside, share)), floor - 1e3) - floor
 
-    return psi_at(brentq(lambda share: max(height(psi_at(share)), floor - 1e3) - floor, 0, 1, xtol=tolerance))
+    return between(inside, outside, brentq(excess, 0, 1, xtol=tolerance, maxiter=200))

@@ -107,7 +107,7 @@ class Surface:
             height = self.terms.log_likelihood(self.kernel, offsets, log_slopes)
             return Point(offsets.item(), log_slopes.item(), height.item())
 
-        move = lowest(losses, len(grid.free), self.kernel.is_smooth) if grid.free else np.empty(0)
+        move = lowest(losses, len(grid.free), self.kernel.has_derivatives) if grid.free else np.empty(0)
         offset, log_slope = parameters(move[None])
         if offset[0] - self.floor < _AT_THE_END * np.ptp(firsts) ** 2:
             at_end = point(np.array([self.floor]), log_slope)

@@ -1,0 +1,86 @@
+"""Coordinates that run over the whole line while each parameter runs over its range, of whatever size."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from scipy.special import expit
+
+from xlsym._support.arguments import Floats
+
+_LARGEST_LOG = 690.0  # of a parameter that is to be a float
+_LEAST_GAP = 1e-13  # relative, from an end other than 0; closer to it the gap has no digits
+_DECADES = 10.0 ** np.arange(-6, 7)  # around a parameter's value, in which the ends of its range are sought
+_SECTIONS = np.linspace(0, 1, 33)[1:]
+
+
+class Coordinates(NamedTuple):
+    """The log of the distance from an end, the logit between two, or with no end asinh(value / unit)."""
+
+    lows: Floats
+    highs: Floats
+    units: Floats
+
+    @classmethod
+    def around(cls, heights: Callable[[Floats], Floats], values: Floats) -> Self:
+        """For the ranges, about this row of values, in which there is a likelihood."""
+        ranges = np.array([_range(heights, values, place) for place in range(len(values))])
+        return cls(ranges[:, 0], ranges[:, 1], np.abs(values) / 3)
+
+    def values(self, points: Floats) -> Floats:
+        """NaN beyond what floats can hold."""
+        lows, highs, units = self
+        has_low, has_high = np.isfinite(lows), np.isfinite(highs)
+        after = np.where(has_high, (highs - lows) * expit(points), np.exp(points))
+        before = np.where(has_low, (highs - lows) * expit(-points), np.exp(-points))
+        values = np.where(has_low & (~has_high | (points < 0)), lows + after, highs - before)
+        values = np.where(has_low | has_high, values, units * np.sinh(points))
+        is_lost = has_low & (after < _LEAST_GAP * np.abs(lows)) | has_high & (
+            before < _LEAST_GAP * np.abs(highs)
+        )
+        return np.where(is_lost | (np.abs(points) > _LARGEST_LOG), np.nan, values)
+
+    def points(self, values: Floats) -> Floats:
+        """NaN outside the ranges."""
+        lows, highs, units = self
+        has_low, has_high = np.isfinite(lows), np.isfinite(highs)
+        logs = np.where(has_low, np.log(values - lows), 0) - np.where(has_high, np.log(highs - values), 0)
+        return np.where(has_low | has_high, logs, np.arcsinh(values / units))
+
+    def end(self, place: int, way: int) -> float:
+        return float((self.lows if way < 0 else self.highs)[place])
+
+
+def _along(heights: Callable[[Floats], Floats], values: Floats, place: int, tried: Any) -> Floats:
+    """The heights as one parameter changes, in two rows that differ slightly in the others."""
+    rows = np.tile(
+        values * (1 + 1e-5 * np.outer([0, 1], np.sqrt(np.arange(len(values)) + 2))), (len(tried), 1, 1)
+    )
+    rows[..., place] = np.asarray(tried)[:, None]
+    return heights(rows.reshape(-1, len(values))).reshape(-1, 2).T
+
+
+def _range(heights: Callable[[Floats], Floats], values: Floats, place: int) -> list[float]:
+    """A parameter keeps its sign unless the likelihood passes smoothly through 0."""
+    value = values[place]
+    near_zero = _along(heights, values, place, value * np.array([-1e-9, 1e-11, 1e-9]))[0]
+    passes = np.isfinite(near_zero).all() and np.ptp(near_zero) < 1e-5 * (1 + abs(near_zero[0]))
+    ladder = np.sort(np.concatenate([value * _DECADES, -value * _DECADES[: len(_DECADES) * passes]]))
+    return [
+        _end(heights, values, place, tried) or (way * np.inf if passes or way * value > 0 else 0.0)
+        for way, tried in ((-1, ladder[ladder < value][::-1]), (1, ladder[ladder > value]))
+    ]
+
+
+def _end(heights: Callable[[Floats], Floats], values: Floats, place: int, tried: Floats) -> float | None:
+    """Where the likelihood ends among the values tried, unless that depends on the other parameters."""
+    inside = values[place]
+    while True:
+        is_out = _along(heights, values, place, tried) == -np.inf
+        first, other = is_out.argmax(axis=1)
+        if first != other or not is_out[:, first].all():
+            return None
+        inside, outside = tried[first - 1] if first else inside, tried[first]
+        if abs(outside - inside) <= _LEAST_GAP / 30 * abs(outside):
+            return float(f"{inside:.14g}")
+        tried = np.append(inside + (outside - inside) * _SECTIONS[:-1], outside)

@@ -1,0 +1,279 @@
+"""Likelihood-ratio bounds: the extremes of a quantity over all the parameters that the likelihood allows.
+
+They serve a law with several unknown shapes, and their level is approximate.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.special import ndtri
+
+from xlsym._support.arguments import Floats, as_written
+from xlsym._support.errors import AccuracyError
+from xlsym._support.memo import Memo
+from xlsym._support.text import as_float
+from xlsym.fitting.confidence import Bounds, Confidence
+from xlsym.fitting.data import Data
+from xlsym.fitting.likelihood.ascent import Heights, Peaks, ascend, evolve
+from xlsym.fitting.likelihood.estimation import Estimation
+from xlsym.fitting.likelihood.forecast import Forecast
+from xlsym.fitting.likelihood.parametric import Laws
+from xlsym.fitting.likelihood.paths import Path, Stop, cross, follow
+
+Quantity = Callable[[Floats], Floats]
+"""Of each row of points, on a scale without ends."""
+
+_MOST_ROUNDS = 6
+_SHARES = np.array(
+    [0, 1, -1, 0.9, -0.9, 0.6, -0.6, 0.2, -0.2]
+)  # of the way to the edge, were the peak quadratic
+_MOST_SEEDS = 12  # from one path
+_NEAR = 2e-3  # in the root of the deviance; the first-order correction then leaves about its square
+
+
+class Region(NamedTuple):
+    """The points at which `function` is within `radius`**2 / 2 of `top`.
+
+    `seeds` are some of them, the peak first. Each has one of the `bases`.
+    """
+
+    function: Heights
+    top: float
+    radius: float
+    seeds: Floats
+    bases: Floats
+
+    def deviations(self, points: Floats, is_checked: bool = True) -> Floats:
+        """The roots of the deviances, for points that are grouped by row."""
+        return np.asarray(np.sqrt(2 * np.maximum(self.top - self.function(points, None, is_checked), 0)))
+
+    def _outposts(self, quantity: Quantity) -> tuple[Floats, Floats]:
+        """The seeds, and the points of the region that lie straight up or down the quantity from them."""
+        steps, count = 1e-3 * self.bases.mT, self.seeds.shape[1]
+        above, below = (quantity((self.seeds[:, None] + x).reshape(-1, count)) for x in (steps, -steps))
+        slopes = (above - below).reshape(-1, count, 1)
+        spare = np.sqrt(np.maximum(self.radius**2 - self.deviations(self.seeds[:, None]) ** 2, 0))
+        ahead = np.nan_to_num((self.bases @ slopes)[..., 0] / np.linalg.norm(slopes, axis=1) * spare)
+        tried = self.seeds[:, None] + ahead[:, None] * _SHARES[:, None]
+        rows, places = np.nonzero((self.deviations(tried) <= self.radius + 1e-5) | (_SHARES == 0))
+        return tried[rows, places], self.bases[rows]
+
+    def extremes(self, quantity: Quantity) -> tuple[float, float]:
+        """The least and the greatest, by an augmented Lagrangian from the most extreme seeds."""
+        seeds, own_bases = self._outposts(quantity)
+        found = quantity(seeds)
+        if np.isnan(found).all():
+            raise AccuracyError("a likelihood-ratio bound was not found")
+        # A curved region can have two extremes, so each bound is also sought from the centre.
+        chosen = np.array([np.nanargmin(found), np.nanargmax(found), 0, 0])
+        signs, starts = np.array([-1, 1, -1, 1]), seeds[chosen]
+        spans = np.abs(quantity(starts[:2]) - found[0])
+        units = np.tile(np.where((spans > 0) & (spans < np.inf), spans, 1), 2) / self.radius
+        origin = found[0] if np.isfinite(found[0]) else 0.0
+        multipliers, stiffness = np.ones(4), np.full(4, 4.0)
+
+        def scaled(points: Floats, rows: Any, is_wanted: Any = True) -> Floats:
+            is_wanted, values = (
+                np.broadcast_to(is_wanted, points.shape[:2]),
+                np.full(points.shape[:2], np.nan),
+            )
+            if is_wanted.any():
+                values[is_wanted] = quantity(points[is_wanted])
+            return np.asarray((signs / units)[rows, None] * (values - origin))
+
+        def lagrangian(points: Floats, rows: Any, is_checked: bool) -> Floats:
+            excess, rows = self.deviations(points, is_checked) - self.radius, going[rows]
+            pull = np.maximum(multipliers[rows, None] + stiffness[rows, None] * excess, 0)
+            return np.asarray(scaled(points, rows, excess < 1) - pull**2 / (2 * stiffness[rows, None]))
+
+        def confined(points: Floats, rows: Any, _: bool) -> Floats:
+            return scaled(points, rows, self.deviations(points) <= self.radius + 1e-5)
+
+        points, bases, going = starts.copy(), own_bases[chosen], np.arange(4)
+        best, is_sure = confined(starts[:, None], going, True)[:, 0], np.zeros(4, bool)
+        for _ in range(_MOST_ROUNDS):
+            points[going], _, bases[going], converged = ascend(
+                lagrangian, points[going], bases[going], 10, 1e-6
+            )
+            excess = self.deviations(points[going, None])[:, 0] - self.radius
+            multipliers[going] = np.maximum(multipliers[going] + stiffness[going] * excess, 0)
+            stiffness[going] *= 3
+            reached = scaled(points[going, None], going)[:, 0] - multipliers[going] * excess
+            is_met = (np.abs(excess) < _NEAR) | (multipliers[going] == 0)
+            best[going[is_met]] = np.fmax(best[going], reached)[is_met]
+            is_sure[going] = converged & is_met
+            # A search from the centre is dropped once the other has settled beyond it.
+            is_behind = (going >= 2) & is_sure[going % 2] & (reached < best[going % 2] + 1e-3)
+            if not len(going := going[~is_sure[going] & ~is_behind & np.isfinite(reached)]):
+                break
+        heights = confined(starts[:, None], np.arange(4), True)[:, 0]
+        is_left = (np.arange(4) >= 2) | is_sure | (np.roll(is_sure, 2) & (np.roll(best, 2) >= best))
+        rough = evolve(confined, Peaks(starts, heights, own_bases[chosen], is_left))
+        best = np.fmax(best, rough.heights) * units
+        low, high = origin + signs[:2] * np.fmax(best[:2], best[2:])
+        return float(low), float(high)
+
+
+class RatioBounds:
+    """The estimates are those at the maximum."""
+
+    def __init__(self, estimation: Estimation) -> None:
+        assert estimation.maximum
+        self.estimation, self.fitted, self.clock = estimation, estimation.fitted, estimation.clock
+        self._maximum, self._joint, self._memo = estimation.maximum, estimation.maximum.joint, Memo(16)
+        model = estimation.model
+        self._is_positive = model.location is not None and model.support[0] >= 0
+
+    @np.errstate(all="ignore")
+    def digits(self, confidence: Confidence) -> int:
+        """That are right in the distance from an estimate to its bound. A limit is only approached."""
+        return 3 if all(self._followed(self._drop(confidence))[1]) else 2
+
+    def _drop(self, confidence: Confidence) -> float:
+        """Half the chi-squared point. An end of the law that lies at a failure has two degrees of freedom."""
+        miss = float(confidence.miss)
+        if miss >= 0.5:
+            raise ValueError("a one-sided likelihood-ratio bound needs a level over 0.5")
+        return -math.log(2 * miss) if self._maximum.is_at_data else float(ndtri(miss)) ** 2 / 2
+
+    def _followed(self, drop: float) -> tuple[list[Path], list[Stop | None]]:
+        """The paths, and where each crosses this drop. As copies, they leave later answers alone."""
+
+        def find() -> tuple[list[Path], list[Stop | None]]:
+            best, paths = self._maximum, [replace(x, stops=[*x.stops]) for x in self._maximum.paths]
+            follow(best.function, paths, drop + 1)
+            return paths, cross(best.function, paths, best.height, drop)
+
+        return self._memo.get(drop, find)
+
+    def _region(self, confidence: Confidence) -> Region:
+        best, drop = self._maximum, self._drop(confidence)
+        seeds, bases = [best.paths[-1].stops[0].point], [best.basis]
+        for path in self._followed(drop)[0]:
+            inside = [stop for stop in path.stops[:0:-1] if stop.height > best.height - drop - 1e-5]
+            inside = inside[:: 1 + len(inside) // _MOST_SEEDS]
+            seeds += [stop.point for stop in inside]
+            bases += map(path.whole_basis, inside)
+        return Region(best.function, best.height, math.sqrt(2 * drop), np.array(seeds), np.array(bases))
+
+    @np.errstate(all="ignore")
+    def parameter(self, place: int, confidence: Confidence) -> tuple[float, float]:
+        """For a shape, or the location or the scale in the clock's units."""
+        best, drop, ends = self._maximum, self._drop(confidence), []
+        paths, crossings = self._followed(drop)
+        for way, open_side in ((-1, "upper"), (1, "lower")):
+            own = [i for i, path in enumerate(paths) if (path.place, path.way) == (place, way)]
+            inside = [paths[i] for i in own if paths[i].stops[-1].height >= best.height - drop]
+            end = best.coordinates.end(place, way)
+            is_open = any(path.outcome == "open" and path.stops[-1].distance > 1 for path in inside)
+            if confidence.side == open_side or is_open or best.limits.get(place) == end:
+                ends.append(end)
+                continue
+            reached = [way * stop.point[place] for i in own if (stop := crossings[i])]
+            if inside or not reached:  # an edge that depends on the other parameters is in the way
+                reached.append(way * self._region(confidence).extremes(lambda x: x[:, place])[way > 0])
+            ends.append(float(best.coordinates.values(np.full(len(best.point), way * max(reached)))[place]))
+        return ends[0], ends[1]
+
+    def _on_line(self, values: Floats, z: Floats) -> Floats:
+        """The readings of these standard values, as logs if they are positive."""
+        location, scale = self._joint.placing(values)
+        return np.ravel(np.log(location + scale * z) if self._is_positive else location + scale * z)
+
+    def _times(self, region: Region, quantity: Quantity, confidence: Confidence) -> tuple[float, float]:
+        low, high = region.extremes(quantity)
+        ends = -np.inf if confidence.side == "upper" else low, np.inf if confidence.side == "lower" else high
+        low, high = (self.clock.time(float(np.exp(end) if self._is_positive else end)) for end in ends)
+        return low, high
+
+    def _life(
+        self, standard: Callable[[Laws], Floats], near: float, confidence: Confidence
+    ) -> tuple[float, float]:
+        reading = self.fitted.point.reading(self.fitted.kernel.quantile_at(near))
+
+        def quantity(points: Floats) -> Floats:
+            values = self._maximum.coordinates.values(points)
+            return self._on_line(values, standard(self._joint.laws(values, reading)))
+
+        return self._times(self._region(confidence), quantity, confidence)
+
+    @np.errstate(all="ignore")
+    def quantile(self, p: Fraction, confidence: Confidence) -> Bounds:
+        logit = np.array([math.log(p / (1 - p))])
+        return Bounds(
+            self.fitted.quantile(p), *self._life(lambda laws: laws.quantile(logit), float(p), confidence)
+        )
+
+    @np.errstate(all="ignore")
+    def mean(self, confidence: Confidence) -> Bounds | None:
+        """None if the law has no mean, or one that the quick rule for it gets wrong, as over a kink."""
+        exact, quick = self.fitted.kernel.mean(), self._joint.laws(self._maximum.values[None]).mean().item()
+        low, _, high = self.fitted.kernel.quartiles
+        if not abs(quick - exact) < 1e-3 * (high - low):
+            return None
+        estimate = self.clock.time(self.fitted.point.reading(exact))
+        return Bounds(estimate, *self._life(lambda laws: laws.mean(), 0.5, confidence))
+
+    def location(self, confidence: Confidence) -> Bounds:
+        estimate = self.estimation.mle.location
+        if self._joint.is_located:
+            return Bounds(estimate, estimate, estimate)
+        return Bounds(estimate, *map(self.clock.time, self.parameter(self._joint.shapes, confidence)))
+
+    def scale(self, confidence: Confidence) -> Bounds:
+        estimate = self.estimation.mle.scale
+        if self._joint.scale is not None:
+            return Bounds(estimate, estimate, estimate)
+        low, high = self.parameter(len(self._maximum.point) - 1, confidence)
+        ends = (self.clock.span * low, self.clock.span * high)
+        return Bounds(estimate, *(estimate if math.isclose(end, estimate) else end for end in ends))
+
+    def psi_range(self, confidence: Confidence) -> tuple[float, float]:
+        """Of the first shape. Two-sided, whatever the side."""
+        return self.parameter(0, confidence._replace(side="both"))
+
+    def _log_tail(self, values: Floats, reading: float, upper: bool) -> Floats:
+        location, scale = self._joint.placing(values)
+        return self._joint.laws(values).log_tail(np.reshape((reading - location) / scale, (-1, 1)), upper)
+
+    @np.errstate(all="ignore")
+    def reliability(self, time: Any, confidence: Confidence) -> Bounds:
+        readings = self.clock.read([as_float(as_written("time", time))]).clip(-1e100, 1e100)
+
+        def log_hazard(points: Floats) -> Floats:
+            values = self._maximum.coordinates.values(points)
+            return np.ravel(np.log(-self._log_tail(values, readings[0], upper=True)))
+
+        high, low = np.exp(-np.exp(self._region(confidence).extremes(log_hazard))).tolist()
+        estimate = min(1.0, math.exp(self.fitted.log_tail(readings, upper=True)[0]))
+        return Bounds(
+            estimate, 0.0 if confidence.side == "upper" else low, 1.0 if confidence.side == "lower" else high
+        )
+
+    @np.errstate(all="ignore")
+    def prediction_bounds(self, data: Data, q: int, confidence: Confidence) -> tuple[float, float]:
+        """The normal score of the hazard that is yet to pass counts as one more parameter."""
+        forecast, known = Forecast(data, self.clock.read(data.times), q), self._region(confidence)
+        least, most = map(self.clock.time, forecast.range)
+        if least == most:
+            return least, most
+
+        near = min(forecast.range, key=abs)
+
+        def function(points: Floats, rows: Any, is_checked: bool) -> Floats:
+            return known.function(points[..., :-1], rows, is_checked) - points[..., -1] ** 2 / 2
+
+        def quantity(points: Floats) -> Floats:
+            values = self._maximum.coordinates.values(points[:, :-1])
+            logits = forecast.logits(lambda y, upper: self._log_tail(values, y, upper), points[:, -1:])
+            return self._on_line(values, self._joint.laws(values, near).quantile(logits))
+
+        bases = np.array([block_diag(basis, 1.0) for basis in known.bases])
+        region = Region(function, known.top, known.radius, np.pad(known.seeds, ((0, 0), (0, 1))), bases)
+        low, high = self._times(region, quantity, confidence)
+        return max(low, least), min(high, most)
