@@ -18,7 +18,7 @@ def from_digits(design: Design, cell: Cell, rounding: Rounding) -> Decimal:
     from xlsym.pivots.pivots import pivots_of
     from xlsym.simulation.expectations import Figures
 
-    plan, name = design.plan(cell), cell.quantity.removeprefix("width_")
+    plan, name = design.plan(cell), QUANTITIES[cell.quantity].pivot
     check_size(plan)  # before the work in floats that starts the search
     if QUANTITIES[cell.quantity].kind != "pivot":
         return Figures(plan).rounded_width(name, cell.q, rounding)

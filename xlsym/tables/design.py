@@ -21,9 +21,10 @@ from xlsym.moments.arithmetic import Arithmetic
 from xlsym.moments.engine import Engine, Form, Formula
 from xlsym.moments.float_engine import Estimates
 from xlsym.tables.cell import Cell
+from xlsym.tables.context import Context
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.sampling import Sampling
-from xlsym.tables.values import FORMULAS, Context, is_algebraic
+from xlsym.tables.values import is_algebraic
 
 if TYPE_CHECKING:
     from xlsym.pivots.pivots import Approximation, Pivot
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
 _FLOAT_ERROR = 1e-12
 LEAST_ERROR = 2.0**-52  # of a float that is correctly rounded
 _NEAR_TIE = Fraction(1, 1000)
-_POSITIVE = ("cov", "variance", "kurtosis", "correlation", "V1", "V2", "mse_", "mspe_", "emspe_")
 
 
 class Design:
@@ -50,6 +50,12 @@ class Design:
             self._check_data_follow(self._location)
         return Context(arithmetic, cell, self.sampling.observed(cell.m), self._data, self._location)
 
+    def _value(self, arithmetic: Arithmetic, cell: Cell) -> Any:
+        formula = QUANTITIES[cell.quantity].formula
+        if formula is None:
+            raise ValueError(f"{cell.quantity} has no exact form; ask for digits")
+        return formula(self._context(arithmetic, cell))
+
     def _check_data_follow(self, location: Expr) -> None:
         if self._data and self._data[0] < location and (self.is_algebraic or self.law.support[0] == 0):
             raise ValueError(
@@ -63,7 +69,7 @@ class Design:
                 range(len(cells)),
                 key=lambda i: (cells[i].m or 0, -(cells[i].q or cells[i].s or cells[i].r or 0)),
             )
-            values = {i: FORMULAS[cells[i].quantity](self._context(arithmetic, cells[i])) for i in order}
+            values = {i: self._value(arithmetic, cells[i]) for i in order}
             return [values[i] for i in range(len(cells))]
 
         return self._engines[any(QUANTITIES[cell.quantity].kind != "moment" for cell in cells)], formula
@@ -147,7 +153,7 @@ class Design:
         if "q" in quantity.keys:
             pair = context.predictor
         else:
-            pair = context.lloyd.scale if quantity.name in ("b", "b_blie") else context.lloyd.location
+            pair = context.lloyd.location if quantity.estimates_location else context.lloyd.scale
         return float(np.abs(pair.unbiased.weights[self.sampling.fewest_observed - 1 :]).max()) / 10
 
     def plan(self, cell: Cell) -> Plan:
@@ -163,11 +169,11 @@ class Design:
 
         if QUANTITIES[cell.quantity].kind == "pivot":
             return self.pivot(cell).ppf_with_error(parse_fraction(cell.p or ""))
-        return Figures(self.plan(cell)).width(cell.quantity.removeprefix("width_"), cell.q)
+        return Figures(self.plan(cell)).width(QUANTITIES[cell.quantity].pivot, cell.q)
 
 
 def _may_vanish(cells: Sequence[Cell]) -> bool:
-    return not all(cell.quantity.startswith(_POSITIVE) for cell in cells)
+    return not all(QUANTITIES[cell.quantity].is_positive for cell in cells)
 
 
 def vouched(approximation: "Approximation", rounding: Rounding) -> Decimal:

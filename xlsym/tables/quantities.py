@@ -1,21 +1,33 @@
 """The registry of quantities, which serves both `table` and `verify`."""
 
 import difflib
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    from xlsym.tables.context import Context
 
 Kind = Literal["moment", "population", "linear", "sample", "pivot", "study"]
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """`keys` locate one value. `kind` says what computes it; see `xlsym.tables.values`."""
+    """All that is known of one quantity. `keys` locate a value, and `kind` says what computes it."""
 
     name: str
-    kind: Kind
-    keys: tuple[str, ...]
     title: str
     latex: str
+    formula: "Callable[[Context], Any] | None" = None
+    """None for a value that comes from a distribution function, or from the law alone."""
+    pivot: str = ""
+    """The pivot whose quantile this is, or whose interval it describes."""
+    is_positive: bool = False
+    is_symmetric: bool = False
+    """Whether r and s may be equal, or change places."""
+    estimates_location: bool = False
+    kind: Kind = "moment"
+    keys: tuple[str, ...] = ()
 
     @property
     def all_keys(self) -> tuple[str, ...]:
@@ -29,109 +41,120 @@ class Quantity:
         """Those that tell apart the values of one law and one sample."""
         return tuple(key for key in self.keys if key not in ("psi", "n"))
 
-    @property
-    def is_symmetric(self) -> bool:
-        """Whether r and s may be equal, or change places."""
-        return self.name in ("cov", "correlation")
 
-    @property
-    def estimates_location(self) -> bool:
-        return self.name in ("a", "a_blie", "V1", "V3") or self.name.endswith(("_location", "T1", "T3"))
+def _group(kind: Kind, keys: str, *entries: Quantity, **shared: Any) -> list[Quantity]:
+    leading = ("psi",) if kind == "population" else ("psi", "n")
+    return [replace(entry, kind=kind, keys=(*leading, *keys.split()), **shared) for entry in entries]
 
 
-def _group(kind: Kind, keys: str, *entries: tuple[str, str, str]) -> list[Quantity]:
-    return [Quantity(name, kind, ("psi", "n", *keys.split()), *labels) for name, *labels in entries]
+def _pivot(name: str, latex: str, keys: str, estimates_location: bool = False) -> list[Quantity]:
+    """Its quantiles, and the width and the coverage of its interval."""
+    interval = f"of the 95% interval from {name}"
+    quantile = Quantity(name, f"Quantiles of the pivot {name.replace('star', '*')}", latex)
+    width = Quantity(f"width_{name}", f"Mean width {interval}", rf"\mathrm{{AW}}({latex})")
+    coverage = Quantity(
+        f"coverage_{name}", f"Coverage {interval}", rf"\mathrm{{CP}}({latex})", lambda c: c.level()
+    )
+    shared = {"pivot": name, "estimates_location": estimates_location}
+    return _group("pivot", f"{keys} p", quantile, **shared) + _group("study", keys, width, coverage, **shared)
 
 
-def _intervals(*pivots: tuple[str, str]) -> list[tuple[str, str, str]]:
-    return [
-        (f"{prefix}_{name}", f"{title} of the 95% interval from {name}", rf"\mathrm{{{short}}}({latex})")
-        for prefix, title, short in (("width", "Mean width", "AW"), ("coverage", "Coverage", "CP"))
-        for name, latex in pivots
-    ]
-
-
+_Q = Quantity
+# One record to a line or two, which the formatter would spread over seven.
+# fmt: off
 _ALL = [
-    *_group("moment", "r", ("mean", "Means of order statistics", r"\mu_{r:n}")),
-    *_group("moment", "r s", ("cov", "Variances and covariances of order statistics", r"\sigma_{r,s:n}")),
-    *_group("moment", "r k", ("moment", "Single moments of order statistics", r"\mu^{(k)}_{r:n}")),
-    *_group(
-        "moment", "r s k l", ("product_moment", "Product moments of order statistics", r"\mu^{(k,l)}_{r,s:n}")
-    ),
-    *_group(
-        "moment",
-        "r",
-        ("variance", "Variances of order statistics", r"\sigma^2_{r:n}"),
-        ("skewness", "Skewness of order statistics", r"\gamma_{r:n}"),
-        ("kurtosis", "Kurtosis of order statistics", r"\kappa_{r:n}"),
-    ),
-    *_group("moment", "r s", ("correlation", "Correlations of order statistics", r"\rho_{r,s:n}")),
-    Quantity("l_moment", "population", ("psi", "r"), "L-moments", r"\lambda_r"),
-    *_group(
-        "linear",
-        "m r",
-        ("a", "Coefficients of the BLUE of location", "a_r"),
-        ("b", "Coefficients of the BLUE of scale", "b_r"),
-        ("a_blie", "Coefficients of the BLIE of location", "a'_r"),
-        ("b_blie", "Coefficients of the BLIE of scale", "b'_r"),
-    ),
-    *_group(
-        "linear",
-        "m",
-        ("V1", "Variance of the BLUE of location, at unit scale", "V_1"),
-        ("V2", "Variance of the BLUE of scale, at unit scale", "V_2"),
-        ("V3", "Covariance of the two BLUEs, at unit scale", "V_3"),
-        ("mse_blie_location", "MSE of the BLIE of location, at unit scale", r"\mathrm{MSE}(\tilde\varphi)"),
-        ("mse_blie_scale", "MSE of the BLIE of scale, at unit scale", r"\mathrm{MSE}(\tilde\sigma)"),
-        ("rec_location", "Efficiency of the BLIE of location", r"\mathrm{REC}(\tilde\varphi,\hat\varphi)"),
-        ("rec_scale", "Efficiency of the BLIE of scale", r"\mathrm{REC}(\tilde\sigma,\hat\sigma)"),
-    ),
-    *_group(
-        "linear",
-        "m q",
-        ("V4", "Covariance of the BLUP's error and the BLUE of scale, at unit scale", "V_4"),
-        ("mspe_blup", "MSPE of the BLUP, at unit scale", r"\mathrm{MSPE}(\hat X_{q:n})"),
-        ("mspe_blip", "MSPE of the BLIP, at unit scale", r"\mathrm{MSPE}(\tilde X_{q:n})"),
-        ("rec_prediction", "Efficiency of the BLIP", r"\mathrm{REC}(\tilde X_{q:n},\hat X_{q:n})"),
-    ),
-    *_group(
-        "linear",
-        "m q r",
-        ("c_blup", "Coefficients of the BLUP", "c_r"),
-        ("c_blip", "Coefficients of the BLIP", "c'_r"),
-    ),
-    *_group(
-        "sample",
-        "m",
-        ("blue_location", "BLUE of location", r"\hat\varphi"),
-        ("blue_scale", "BLUE of scale", r"\hat\sigma"),
-        ("blie_location", "BLIE of location", r"\tilde\varphi"),
-        ("blie_scale", "BLIE of scale", r"\tilde\sigma"),
-    ),
-    *_group("sample", "m q", ("blup", "BLUP", r"\hat X_{q:n}"), ("blip", "BLIP", r"\tilde X_{q:n}")),
-    *_group("pivot", "m p", *((f"T{i}", f"Quantiles of the pivot T{i}", f"T_{i}") for i in (1, 2, 3, 4))),
-    *_group("pivot", "m q p", *((f"T{i}star", f"Quantiles of the pivot T{i}*", f"T^*_{i}") for i in (1, 2))),
-    *_group(
-        "study",
-        "m",
-        ("avg_blue_location", "Mean of the BLUE of location", r"E\,\hat\varphi"),
-        ("avg_blie_location", "Mean of the BLIE of location", r"E\,\tilde\varphi"),
-        ("avg_blue_scale", "Mean of the BLUE of scale", r"E\,\hat\sigma"),
-        ("avg_blie_scale", "Mean of the BLIE of scale", r"E\,\tilde\sigma"),
-        *_intervals(*((f"T{i}", f"T_{i}") for i in (1, 2, 3, 4))),
-    ),
-    *_group(
-        "study",
-        "m q",
-        ("avg_blup", "Mean of the BLUP", r"E\,\hat X_{q:n}"),
-        ("avg_blip", "Mean of the BLIP", r"E\,\tilde X_{q:n}"),
-        ("bias_blup", "Bias of the BLUP", r"\mathrm{bias}(\hat X_{q:n})"),
-        ("bias_blip", "Bias of the BLIP", r"\mathrm{bias}(\tilde X_{q:n})"),
-        ("emspe_blup", "Mean squared error of the BLUP", r"\mathrm{EMSPE}(\hat X_{q:n})"),
-        ("emspe_blip", "Mean squared error of the BLIP", r"\mathrm{EMSPE}(\tilde X_{q:n})"),
-        *_intervals(("T1star", "T^*_1"), ("T2star", "T^*_2")),
-    ),
+    *_group("moment", "r", _Q("mean", "Means of order statistics", r"\mu_{r:n}", lambda c: c.moment(1))),
+    *_group("moment", "r s",
+        _Q("cov", "Variances and covariances of order statistics", r"\sigma_{r,s:n}",
+           lambda c: c.covariance()),
+        _Q("correlation", "Correlations of order statistics", r"\rho_{r,s:n}", lambda c: c.correlation()),
+        is_positive=True, is_symmetric=True),
+    *_group("moment", "r k",
+        _Q("moment", "Single moments of order statistics", r"\mu^{(k)}_{r:n}", lambda c: c.moment(c.cell.k))),
+    *_group("moment", "r s k l",
+        _Q("product_moment", "Product moments of order statistics", r"\mu^{(k,l)}_{r,s:n}",
+           lambda c: c.moment(c.cell.k, c.cell.l))),
+    *_group("moment", "r",
+        _Q("variance", "Variances of order statistics", r"\sigma^2_{r:n}", lambda c: c.variance(),
+           is_positive=True),
+        _Q("skewness", "Skewness of order statistics", r"\gamma_{r:n}", lambda c: c.skewness()),
+        _Q("kurtosis", "Kurtosis of order statistics", r"\kappa_{r:n}", lambda c: c.kurtosis(),
+           is_positive=True)),
+    *_group("population", "r", _Q("l_moment", "L-moments", r"\lambda_r")),
+    *_group("linear", "m r",
+        _Q("a", "Coefficients of the BLUE of location", "a_r",
+           lambda c: c.coefficient(c.lloyd.location.unbiased), estimates_location=True),
+        _Q("b", "Coefficients of the BLUE of scale", "b_r", lambda c: c.coefficient(c.lloyd.scale.unbiased)),
+        _Q("a_blie", "Coefficients of the BLIE of location", "a'_r",
+           lambda c: c.coefficient(c.lloyd.location.invariant), estimates_location=True),
+        _Q("b_blie", "Coefficients of the BLIE of scale", "b'_r",
+           lambda c: c.coefficient(c.lloyd.scale.invariant))),
+    *_group("linear", "m",
+        _Q("V1", "Variance of the BLUE of location, at unit scale", "V_1",
+           lambda c: c.lloyd.location.unbiased.mse, is_positive=True, estimates_location=True),
+        _Q("V2", "Variance of the BLUE of scale, at unit scale", "V_2",
+           lambda c: c.lloyd.scale.unbiased.mse, is_positive=True),
+        _Q("V3", "Covariance of the two BLUEs, at unit scale", "V_3",
+           lambda c: c.lloyd.location.unbiased.with_scale, estimates_location=True),
+        _Q("mse_blie_location", "MSE of the BLIE of location, at unit scale", r"\mathrm{MSE}(\tilde\varphi)",
+           lambda c: c.lloyd.location.invariant.mse, is_positive=True, estimates_location=True),
+        _Q("mse_blie_scale", "MSE of the BLIE of scale, at unit scale", r"\mathrm{MSE}(\tilde\sigma)",
+           lambda c: c.lloyd.scale.invariant.mse, is_positive=True),
+        _Q("rec_location", "Efficiency of the BLIE of location", r"\mathrm{REC}(\tilde\varphi,\hat\varphi)",
+           lambda c: c.lloyd.location.efficiency, estimates_location=True),
+        _Q("rec_scale", "Efficiency of the BLIE of scale", r"\mathrm{REC}(\tilde\sigma,\hat\sigma)",
+           lambda c: c.lloyd.scale.efficiency)),
+    *_group("linear", "m q",
+        _Q("V4", "Covariance of the BLUP's error and the BLUE of scale, at unit scale", "V_4",
+           lambda c: c.predictor.unbiased.with_scale),
+        _Q("mspe_blup", "MSPE of the BLUP, at unit scale", r"\mathrm{MSPE}(\hat X_{q:n})",
+           lambda c: c.predictor.unbiased.mse, is_positive=True),
+        _Q("mspe_blip", "MSPE of the BLIP, at unit scale", r"\mathrm{MSPE}(\tilde X_{q:n})",
+           lambda c: c.predictor.invariant.mse, is_positive=True),
+        _Q("rec_prediction", "Efficiency of the BLIP", r"\mathrm{REC}(\tilde X_{q:n},\hat X_{q:n})",
+           lambda c: c.predictor.efficiency)),
+    *_group("linear", "m q r",
+        _Q("c_blup", "Coefficients of the BLUP", "c_r", lambda c: c.coefficient(c.predictor.unbiased)),
+        _Q("c_blip", "Coefficients of the BLIP", "c'_r", lambda c: c.coefficient(c.predictor.invariant))),
+    *_group("sample", "m",
+        _Q("blue_location", "BLUE of location", r"\hat\varphi",
+           lambda c: c.applied(c.lloyd.location.unbiased), estimates_location=True),
+        _Q("blue_scale", "BLUE of scale", r"\hat\sigma", lambda c: c.applied(c.lloyd.scale.unbiased)),
+        _Q("blie_location", "BLIE of location", r"\tilde\varphi",
+           lambda c: c.applied(c.lloyd.location.invariant), estimates_location=True),
+        _Q("blie_scale", "BLIE of scale", r"\tilde\sigma", lambda c: c.applied(c.lloyd.scale.invariant))),
+    *_group("sample", "m q",
+        _Q("blup", "BLUP", r"\hat X_{q:n}", lambda c: c.located(c.applied(c.predictor.unbiased))),
+        _Q("blip", "BLIP", r"\tilde X_{q:n}", lambda c: c.located(c.applied(c.predictor.invariant)))),
+    *_pivot("T1", "T_1", "m", estimates_location=True),
+    *_pivot("T2", "T_2", "m"),
+    *_pivot("T3", "T_3", "m", estimates_location=True),
+    *_pivot("T4", "T_4", "m"),
+    *_pivot("T1star", "T^*_1", "m q"),
+    *_pivot("T2star", "T^*_2", "m q"),
+    *_group("study", "m",
+        _Q("avg_blue_location", "Mean of the BLUE of location", r"E\,\hat\varphi",
+           lambda c: c.lloyd.location.unbiased.bias, estimates_location=True),
+        _Q("avg_blie_location", "Mean of the BLIE of location", r"E\,\tilde\varphi",
+           lambda c: c.lloyd.location.invariant.bias, estimates_location=True),
+        _Q("avg_blue_scale", "Mean of the BLUE of scale", r"E\,\hat\sigma",
+           lambda c: 1 + c.lloyd.scale.unbiased.bias),
+        _Q("avg_blie_scale", "Mean of the BLIE of scale", r"E\,\tilde\sigma",
+           lambda c: 1 + c.lloyd.scale.invariant.bias)),
+    *_group("study", "m q",
+        _Q("avg_blup", "Mean of the BLUP", r"E\,\hat X_{q:n}", lambda c: c.mean_of_q()),
+        _Q("avg_blip", "Mean of the BLIP", r"E\,\tilde X_{q:n}",
+           lambda c: c.mean_of_q() + c.predictor.invariant.bias),
+        _Q("bias_blup", "Bias of the BLUP", r"\mathrm{bias}(\hat X_{q:n})",
+           lambda c: c.predictor.unbiased.bias),
+        _Q("bias_blip", "Bias of the BLIP", r"\mathrm{bias}(\tilde X_{q:n})",
+           lambda c: c.predictor.invariant.bias),
+        _Q("emspe_blup", "Mean squared error of the BLUP", r"\mathrm{EMSPE}(\hat X_{q:n})",
+           lambda c: c.predictor.unbiased.mse, is_positive=True),
+        _Q("emspe_blip", "Mean squared error of the BLIP", r"\mathrm{EMSPE}(\tilde X_{q:n})",
+           lambda c: c.predictor.invariant.mse, is_positive=True)),
 ]
+# fmt: on
 
 QUANTITIES = {quantity.name: quantity for quantity in _ALL}
 _BY_FOLDED_NAME = {name.lower(): quantity for name, quantity in QUANTITIES.items()}
