@@ -55,7 +55,7 @@ def test_floats_print_only_right_digits():
 def test_every_quantity_verifies_in_every_format(quantity, tmp_path):
     keys = {"m": [1, 2], "p": [0.025, 0.9]}
     keys = {key: values for key, values in keys.items() if key in QUANTITIES[quantity].keys}
-    n = 10 if QUANTITIES[quantity].kind == "sample" else None if quantity == "l_moment" else 4
+    n = {"sample": 10, "population": None}.get(QUANTITIES[quantity].kind, 4)
     precisions = [{"exact": True}, {"digits": 25}] if is_algebraic(quantity) else [{"decimals": 4}]
     for precision in precisions[quantity in ("skewness", "correlation") :]:  # roots do not read back
         written = table(quantity, ["1/3", 2], n, dist="quasilindley:alpha=2", **keys, **precision)

@@ -22,7 +22,7 @@ _RANGE = re.compile(r"([0-9]{1,18}) *(?:-|–|\.\.) *([0-9]{1,18})")
 _LAW_KEYS = ("dist", "cdf", "pdf", "support")
 _KEY_HELP = {
     "m": "Censored units, or values of a scheme yet to come.",
-    "r": "Ranks, or the orders of L-moments.",
+    "r": "Ranks, such as 1-3,n-1,n, or the orders of L-moments.",
     "s": "Second ranks.",
     "q": "Ranks to predict.",
     "k": "Orders of the first rank.",
@@ -62,7 +62,9 @@ class Values(click.ParamType):  # type: ignore[type-arg, unused-ignore]
             try:
                 values.append(self._item(part))
             except ValueError:
-                expected = "a whole number or a range such as 1-10" if self._item is int else "a number"
+                expected = (
+                    "a whole number or a range such as 1-10" if self._item in (int, _rank) else "a number"
+                )
                 self.fail(f"{shorten(part)!r} is not {expected}", param, ctx)
         return values
 
@@ -76,12 +78,15 @@ def stacked(*decorators: Decorator) -> Decorator:
     return apply
 
 
+def _rank(text: str) -> int | str:
+    """A number, or `n` or `n-1` as it stands."""
+    return text if re.fullmatch("n(?: ?[-−–] ?[0-9]{1,9})?", text) else int(text)
+
+
 def key_options(keys: str) -> Decorator:
+    items: dict[str, Callable[[str], Any]] = {"p": str} | dict.fromkeys("rsq", _rank)
     return stacked(
-        *(
-            click.option(f"--{key}", type=Values(str if key == "p" else int), help=_KEY_HELP[key])
-            for key in keys
-        )
+        *(click.option(f"--{key}", type=Values(items.get(key, int)), help=_KEY_HELP[key]) for key in keys)
     )
 
 

@@ -27,7 +27,7 @@ from xlsym.tables.paper import bearings
 from xlsym.tables.parameters import Setting, Settings
 from xlsym.tables.population import design_for
 from xlsym.tables.quantities import find_quantity
-from xlsym.tables.sampling import Population, Sampling
+from xlsym.tables.sampling import RANK_KEYS, Population, Sampling, top_rank
 from xlsym.tables.trim import trim_text
 from xlsym.tables.values import is_algebraic, sorted_data
 
@@ -45,6 +45,8 @@ def _listed(values: Any) -> list[Any]:
 
 def _key_values(key: str, values: Any) -> list[Any]:
     def checked(value: Any) -> Any:
+        if key in RANK_KEYS and (rank := top_rank(value)):
+            return rank
         if key != "p":
             return whole_number(key, value, 0 if key in "mkl" else 1)
         exact = exact_real("p", value)
@@ -171,9 +173,9 @@ def table(
     *,
     ranks: Any = None,
     m: int | Iterable[int] | None = None,
-    r: int | Iterable[int] | None = None,
-    s: int | Iterable[int] | None = None,
-    q: int | Iterable[int] | None = None,
+    r: int | str | Iterable[int | str] | None = None,
+    s: int | str | Iterable[int | str] | None = None,
+    q: int | str | Iterable[int | str] | None = None,
     k: int | Iterable[int] | None = None,
     l: int | Iterable[int] | None = None,
     p: Any = None,
@@ -194,7 +196,8 @@ def table(
     Values are exact, or correctly rounded to `digits` (9 by default) or `decimals`. `floats` uses the float
     engine, which reaches far larger n but vouches for fewer digits. `dist` is a name, a law's class, or a
     law. `data` are the failures behind estimates such as `blue_scale`; by default the paper's bearings.
-    A scheme goes wherever an n does. `ranks` is a set of observed ranks, or a list of such sets.
+    A scheme goes wherever an n does. A rank may be "n" or "n-1".
+    `ranks` is a set of observed ranks, or a list of such sets.
     With a known `location`, only the scale is estimated. `trim` is a pair, or a list of pairs, for
     `l_moment`. `parameters` has a value or a list for each of the law's, by name; `psi`, `alpha` and `shape`
     are short for it.

@@ -12,8 +12,15 @@ from xlsym.moments import derived
 from xlsym.moments.arithmetic import Arithmetic
 from xlsym.order_statistics import check_orders
 from xlsym.schemes.ranks import Ranks
+from xlsym.schemes.scheme import Scheme
 
 _STUDY_LEVEL = sympy.Rational(95, 100)
+
+
+def range_weights(scheme: Scheme) -> dict[int, Expr]:
+    """Of the largest value less the smallest, by rank."""
+    sign = sympy.S.NegativeOne if scheme.lower else sympy.S.One
+    return {1: -sign, scheme.size: sign}
 
 
 class Context:
@@ -52,6 +59,16 @@ class Context:
     def correlation(self) -> Any:
         return derived.correlation(self.arithmetic, self.cell.r, self.cell.s)
 
+    def root(self, square: Any) -> Any:
+        """It must be a formula's last step."""
+        return self.arithmetic.over_root(self.arithmetic.number(sympy.S.One), square, -1)
+
+    def range_mean(self) -> Any:
+        return derived.linear_mean(self.arithmetic, range_weights(self.arithmetic.scheme))
+
+    def range_variance(self) -> Any:
+        return derived.linear_variance(self.arithmetic, range_weights(self.arithmetic.scheme))
+
     def level(self) -> Any:
         """Of the intervals in a study."""
         return self.arithmetic.number(_STUDY_LEVEL)
@@ -66,6 +83,11 @@ class Context:
     def coefficient(self, linear: Linear) -> Any:
         here, *following = linear.weights[self._ranks.index(self.cell.r) :][:2]
         return here - sum(following)
+
+    def unit_coefficient(self, linear: Linear) -> Any:
+        """With the coefficients scaled so that their squares add up to 1."""
+        coefficients = linear.coefficients
+        return self.arithmetic.over_root(self.coefficient(linear), coefficients @ coefficients, 1)
 
     def applied(self, linear: Linear) -> Any:
         ranks, size, data = self._ranks, self.arithmetic.scheme.size, self._data

@@ -131,7 +131,7 @@ class Design:
             return LEAST_ERROR
         is_moment = QUANTITIES[cell.quantity].kind == "moment"
         ranks = (
-            max(cell.r or 0, cell.s or 0)
+            max(cell.r or self.sampling.scheme.size, cell.s or 0)
             if is_moment
             else max(cell.q or 0, self.sampling.observed(cell.m)[-1])
         )
@@ -147,6 +147,8 @@ class Design:
             rate = float(require_phases(self.law).rate)
             origin = self._data[0] if self._location is None else self._location
             return float(self._data[-1] - origin) * self.sampling.scheme.n * max(1.0, rate)
+        if quantity.name == "shapiro_wilk":  # the largest weights are of the order of 1
+            return 1.0
         if quantity.kind != "linear" or "r" not in quantity.keys:
             return 0.0
         context = self._context(self._engines[True].in_floats.chain(), cell)

@@ -7,7 +7,7 @@ from xlsym._support import limits
 from xlsym._support.text import shorten
 from xlsym.schemes.notation import ranks_text
 from xlsym.tables.quantities import Quantity
-from xlsym.tables.sampling import Population, Sampling, sampling_of
+from xlsym.tables.sampling import Population, Sampling, rank_in, sampling_of
 
 Keys = dict[str, Any]
 
@@ -23,7 +23,7 @@ def valid_range(
     if key in ("k", "l"):
         return range(_UNBOUNDED)
     if isinstance(sampling, Population):
-        return range(1, _UNBOUNDED)
+        return range(2 if quantity.name == "l_ratio" else 1, _UNBOUNDED)
     size = sampling.scheme.size
     if key == "s":
         return range(keys["r"] + (not quantity.is_symmetric), size + 1)
@@ -59,12 +59,20 @@ def _check_sampling(quantity: Quantity, sampling: Sampling | Population) -> None
         raise ValueError(f"{quantity.name} is about estimating the location, so leave out --location")
 
 
+def _too_few(quantity: Quantity, sampling: Sampling | Population) -> ValueError | None:
+    if isinstance(sampling, Sampling) and sampling.scheme.size < quantity.fewest_values:
+        return ValueError(f"{quantity.name} needs a sample of at least {quantity.fewest_values} values")
+    return None
+
+
 def check_keys(quantity: Quantity, keys: Mapping[str, Any]) -> None:
     for key in quantity.keys[1:]:
         if keys[key] is None:
             raise ValueError(f"{quantity.name} needs a value for {key}")
     sampling = sampling_of(quantity, keys)
     _check_sampling(quantity, sampling)
+    if error := _too_few(quantity, sampling):
+        raise error
     seen: Keys = {}
     for key in quantity.inner_keys:
         if key != "p" and keys[key] not in valid_range(quantity, key, sampling, seen):
@@ -98,9 +106,9 @@ class Grid:
             raise self._dead_end
 
     def cells(self, sampling: Sampling | Population) -> list[Keys]:
-        *_, name = names = self._quantity.inner_keys
+        names = self._quantity.inner_keys
         return [
-            keys | {name: value}
+            keys | dict.fromkeys(names[-1:], value)
             for keys, last in self._rows(sampling, names, sampling.keys)
             for value in last
         ]
@@ -112,9 +120,13 @@ class Grid:
         if key == "m" and wanted is None and "ranks" not in sampling.keys:
             wanted = [int("q" in self._quantity.keys)]
         if isinstance(sampling, Population) and wanted is None:
-            wanted = _DEFAULT_ORDERS
+            wanted = _DEFAULT_ORDERS[2:] if self._quantity.name == "l_ratio" else _DEFAULT_ORDERS
+        if wanted and isinstance(sampling, Sampling):
+            wanted = list(dict.fromkeys(rank_in(sampling.scheme.size, value) for value in wanted))
         span = valid_range(self._quantity, key, sampling, keys)
-        values = span if wanted is None else [value for value in wanted if value in span]
+        values = (
+            span if wanted is None else [value for value in wanted if type(value) is int and value in span]
+        )
         if not values and not self._dead_end:
             self._dead_end = _out_of_range(self._quantity, key, wanted and wanted[0], sampling, keys)
         return values
@@ -123,8 +135,11 @@ class Grid:
         self, sampling: Sampling | Population, names: Sequence[str], keys: Keys
     ) -> Iterator[tuple[Keys, Sequence[Any]]]:
         """Each setting of all keys but the last, with the values of the last."""
-        if len(names) == 1:
-            yield keys, self._choices(names[0], sampling, keys)
+        if error := _too_few(self._quantity, sampling):
+            self._dead_end = self._dead_end or error
+            return
+        if len(names) <= 1:
+            yield keys, self._choices(names[0], sampling, keys) if names else [None]
             return
         for value in self._choices(names[0], sampling, keys):
             yield from self._rows(sampling, names[1:], keys | {names[0]: value})

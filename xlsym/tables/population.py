@@ -1,11 +1,15 @@
-"""Cells of the law itself, which have no sample: L-moments."""
+"""Cells of the law itself, which have no sample: L-moments and their ratios."""
 
 from collections.abc import Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
+import sympy
+
 from xlsym._support.arguments import Expr
-from xlsym._support.rounding import Rounding
+from xlsym._support.errors import AccuracyError
+from xlsym._support.rounding import FLOAT_DIGITS, Rounding, decimals_as
 from xlsym.distributions.law import Law, rounded_l_moment
 from xlsym.moments.engine import Form
 from xlsym.schemes.scheme import Complete
@@ -16,6 +20,8 @@ from xlsym.tables.sampling import Population, Sampling
 if TYPE_CHECKING:
     from xlsym.pivots.pivots import Approximation
 
+_SPARE_DIGITS = (6, 30)  # of the terms of a ratio; more are needed only beside a tie
+
 
 class PopulationDesign(Design):
     def __init__(self, law: Law, population: Population) -> None:
@@ -23,19 +29,47 @@ class PopulationDesign(Design):
         self._trim = population.cut
 
     def exact(self, cells: Sequence[Cell]) -> list[Expr]:
-        return [self.law.l_moment(cell.r or 0, self._trim) for cell in cells]
+        def value(r: int, divisor: int | None = None) -> Expr:
+            top = self.law.l_moment(r, self._trim)
+            return top if divisor is None else sympy.factor(top / self.law.l_moment(divisor, self._trim))
+
+        return [value(*_orders(cell)) for cell in cells]
 
     def rounded(self, cells: Sequence[Cell], rounding: Rounding) -> list[Decimal]:
-        return [rounded_l_moment(self.law, cell.r, self._trim, rounding) for cell in cells]
+        return [self._rounded(rounding, *_orders(cell)) for cell in cells]
+
+    def _rounded(self, rounding: Rounding, r: int, divisor: int | None = None) -> Decimal:
+        if divisor is None:
+            return rounded_l_moment(self.law, r, self._trim, rounding)
+        if self.is_algebraic:
+            exact = self.law.l_moment(r, self._trim) / self.law.l_moment(divisor, self._trim)
+            if exact.is_Rational:
+                return rounding.apply(Fraction(exact.p, exact.q))
+        for spare in _SPARE_DIGITS:
+            finer = Rounding(rounding.count + spare)
+            top, bottom = (Fraction(self._rounded(finer, order)) for order in (r, divisor))
+            if not bottom:
+                raise ValueError(f"l_ratio has no value at r = {r}, as the first L-moment of {self.law} is 0")
+            # Each term is off by at most half a unit of its last digit.
+            ratio, error = top / bottom, Fraction(11, 10**finer.count)
+            if (rounded := rounding.between(ratio * (1 - error), ratio * (1 + error))) is not None:
+                return rounded
+        raise AccuracyError(f"{rounding} of l_ratio could not be settled; the value may be an exact tie")
 
     def approximate(self, cells: Sequence[Cell]) -> list["Approximation"]:
         from xlsym.pivots.pivots import Approximation
 
-        values = (self.law.l_moment(cell.r or 0, self._trim, "float") for cell in cells)
+        values = decimals_as(self.rounded(cells, Rounding(FLOAT_DIGITS)), "float").tolist()
         return [Approximation(value, LEAST_ERROR * abs(value)) for value in values]
 
     def check_float_digits(self, cell: Cell, rounding: Rounding) -> None:
         """These are cheap, so each is left to be refused by its own error."""
+
+
+def _orders(cell: Cell) -> tuple[int, ...]:
+    """Of the L-moment, and of the one that it is divided by. The ratio at r = 2 is the L-CV."""
+    r = cell.r or 0
+    return (r,) if cell.quantity == "l_moment" else (r, min(r - 1, 2))
 
 
 def design_for(
@@ -44,5 +78,5 @@ def design_for(
     if isinstance(sampling, Sampling):
         return Design(law, sampling, data, form)
     if form != "factored":
-        raise ValueError(f"l_moment has no {form} form; leave out --form")
+        raise ValueError(f"an L-moment has no {form} form; leave out --form")
     return PopulationDesign(law, sampling)

@@ -26,6 +26,8 @@ class Quantity:
     is_symmetric: bool = False
     """Whether r and s may be equal, or change places."""
     estimates_location: bool = False
+    fewest_values: int = 1
+    """That a sample must have."""
     kind: Kind = "moment"
     keys: tuple[str, ...] = ()
 
@@ -77,10 +79,22 @@ _ALL = [
     *_group("moment", "r",
         _Q("variance", "Variances of order statistics", r"\sigma^2_{r:n}", lambda c: c.variance(),
            is_positive=True),
+        _Q("sd", "Standard deviations of order statistics", r"\mathrm{SD}(X_{r:n})",
+           lambda c: c.root(c.variance()), is_positive=True),
         _Q("skewness", "Skewness of order statistics", r"\gamma_{r:n}", lambda c: c.skewness()),
         _Q("kurtosis", "Kurtosis of order statistics", r"\kappa_{r:n}", lambda c: c.kurtosis(),
            is_positive=True)),
-    *_group("population", "r", _Q("l_moment", "L-moments", r"\lambda_r")),
+    *_group("moment", "",
+        _Q("range_mean", "Means of the range", r"E(W_n)", lambda c: c.range_mean()),
+        _Q("range_sd", "Standard deviations of the range", r"\mathrm{SD}(W_n)",
+           lambda c: c.root(c.range_variance())),
+        is_positive=True, fewest_values=2),
+    *_group("population", "r",
+        _Q("l_moment", "L-moments", r"\lambda_r"),
+        _Q("l_ratio", "L-moment ratios", r"\tau_r")),
+    *_group("linear", "r",
+        _Q("shapiro_wilk", "Shapiro-Wilk weights", r"a^{\mathrm{SW}}_r",
+           lambda c: c.unit_coefficient(c.lloyd.scale.unbiased), fewest_values=2)),
     *_group("linear", "m r",
         _Q("a", "Coefficients of the BLUE of location", "a_r",
            lambda c: c.coefficient(c.lloyd.location.unbiased), estimates_location=True),

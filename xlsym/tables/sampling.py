@@ -1,5 +1,6 @@
 """What a cell's keys say about how the sample is taken, and so which ranks it has."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -9,6 +10,20 @@ from xlsym.schemes.ranks import Ranks, checked_ranks, first
 from xlsym.schemes.scheme import Scheme, scheme_named
 from xlsym.tables.quantities import Quantity
 from xlsym.tables.trim import trim_pair
+
+RANK_KEYS = ("r", "s", "q")
+_FROM_THE_TOP = re.compile(r"n(?: ?[-−–] ?([0-9]{1,9}))?")
+
+
+def top_rank(value: object) -> str | None:
+    """The one spelling of a rank written `n` or `n − 1`. None for anything else."""
+    match = _FROM_THE_TOP.fullmatch(value.strip()) if isinstance(value, str) else None
+    return None if match is None else f"n-{int(match[1] or 0)}".removesuffix("-0")
+
+
+def rank_in(size: int, rank: int | str) -> int:
+    """A rank as a number, where `n` is the last of `size` values."""
+    return size - int(rank[2:] or 0) if isinstance(rank, str) else rank
 
 
 class Sampling(NamedTuple):

@@ -109,8 +109,8 @@ def _same(first: Key, second: Key) -> bool:
 
 
 def _plain_value(cell: Cell, mark: str) -> str:
-    if SURD.fullmatch(cell.text):
-        return cell.text
+    if surd := SURD.fullmatch(cell.text.removeprefix("'")):  # CSV guards a leading minus with an apostrophe
+        return surd[0]
     if fraction := plain_fraction(cell.text):
         if not fraction.partition("/")[2].strip("0"):
             raise refusal(cell.line, f"{shorten(cell.text)!r} divides by zero")
