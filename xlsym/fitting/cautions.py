@@ -136,13 +136,11 @@ def _negative_lives(analysis: Analysis, lives: Iterable[Bounds]) -> Iterator[str
 
 def _unbounded(analysis: Analysis, shapes: Mapping[str, ParameterEstimate]) -> Iterator[str]:
     """There is a maximum, but a limit is plausible too."""
-    ends = {
-        i: end for i, x in enumerate(shapes.values()) for end in x.interval if end in (0, math.inf, -math.inf)
-    }
-    if ends:
+    ends = ({place: end} for place, x in enumerate(shapes.values()) for end in x.interval if math.isinf(end))
+    if limit := next(ends, None):
         yield (
-            f"these data hardly identify the shapes: the likelihood is nearly as high as "
-            f"{heading(analysis.model.names, ends)}, so read the lives and not the parameters"
+            "these data hardly identify the shapes: the likelihood is nearly as high when "
+            f"{heading(analysis.model.names, limit)}, so read the lives and not the parameters"
         )
 
 

@@ -83,13 +83,13 @@ def _candidate(estimation: Estimation, seed: int) -> Candidate:
     return Candidate(model.dist, model.free_parameters, estimation.mle, *scores, *lives, estimation, seed)
 
 
-def _row(candidate: Candidate) -> list[str]:
+def _row(candidate: Candidate, is_psi: bool) -> list[str]:
     estimation, (psi, location, scale), test = candidate.estimation, candidate.mle, candidate.fit_test
     model, digits, spread = estimation.model, mle_digits(estimation.model), candidate.median - candidate.b10
     limit = limit_name(estimation)
     if limit:
         scale *= estimation.fitted.kernel.unit
-    labels = [f"{name}=" * (model.names != ("psi",)) for name in model.names]
+    labels = [f"{name}=" * (not is_psi) for name in model.names]
     shapes = [
         label + x
         for label, x in zip(labels, map(significant, estimation.shapes, estimation.digits), strict=True)
@@ -171,7 +171,7 @@ class Comparison(Sequence[Candidate]):
             "K-S",
         ]
         header += [name_of_test(self[0].estimation.data), "B10 life", "median"]
-        rows = [_row(candidate) for candidate in track(self, "testing the laws")]
+        rows = [_row(candidate, is_psi) for candidate in track(self, "testing the laws")]
         yield Block(header, rows).without_empty_columns()
 
     def __repr__(self) -> str:

@@ -189,7 +189,10 @@ def plot_fits(fits: Sequence[tuple[str, Estimates]], path: Destination = None) -
     columns = 2 + any(fit.predictions for _, fit in fits)
     figure = NotebookFigure(figsize=(width * columns, height * len(fits)), layout="constrained")
     for row, (label, fit) in zip(figure.subfigures(len(fits), 1, squeeze=False)[:, 0], fits, strict=True):
-        heading = f"{label}{': ' if label else ''}{law_text(fit)}"
+        law = law_text(fit)
+        if len(law) > 40 * columns and fit.parameter_estimates:  # a formula would not fit the page
+            law = ", ".join(f"{name} = {x.value:.4g}" for name, x in fit.parameter_estimates.items())
+        heading = f"{label}{': ' if label else ''}{law}"
         separator = ", " if len(heading) + len(fit.scheme) < 36 * columns else "\n"
         title, font = legible_title(f"{heading}{separator}{fit.scheme}")
         row.suptitle(title, parse_math=False, usetex=False, fontproperties=font)

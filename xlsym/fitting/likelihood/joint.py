@@ -154,4 +154,5 @@ def _log_between(laws: Laws, low: Floats, high: Floats) -> Floats:
     )
     is_late = after_low < -math.log(2)
     most, least = np.where(is_late, after_low, by_high), np.where(is_late, after_high, by_low)
+    least = np.fmax(least, -np.inf)  # a tail that has lost its digits is too small to count
     return np.where(most == -np.inf, most, most + np.log(-np.expm1(least - most)))

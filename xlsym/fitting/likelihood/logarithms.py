@@ -52,7 +52,10 @@ class Signed(NamedTuple):
 
     @property
     def is_reliable(self) -> Any:
-        return (self.error <= _MOST_ERROR * np.maximum(np.abs(self.log), 1)) | (self.log == -np.inf)
+        """A 0 that comes of rounding or underflow, and so has a sign, is not."""
+        return (np.isfinite(self.log) & (self.error <= _MOST_ERROR * np.maximum(np.abs(self.log), 1))) | (
+            self.sign == 0
+        )
 
     def logarithm(self) -> Floats:
         """That of a positive number: -inf for any other, and NaN where too many digits are lost."""

@@ -26,6 +26,7 @@ _MOST_GAIN = 0.1  # over the last part of a path, if its last stop is to stand i
 _BEST_STARTS, _OTHER_STARTS = 6, 6  # the second for each parameter
 _MOST_RANGES = 3  # sets of ranges that are searched, where a sign or a gap parts them
 _MOST_RESTARTS = 4
+_MOST_USUAL = 60  # of the best starts, among which one is sought to set the coordinates
 _SPIKE = 650.0  # only a steep rise takes a coordinate this near the end of the floats without a path
 _MOST_PEAKS = 4  # that are explored, while each proves to grow without bound
 _LEAST_RIDGE = 1.5  # in a coordinate; a shorter one is a peak beside which floats happen to fail
@@ -178,12 +179,13 @@ def heading(names: Sequence[str], limits: dict[int, float]) -> str:
 
 
 def _peaks(joint: Joint) -> Iterator[tuple[Coordinates, Peaks, Floats]]:
-    """The highest few in each set of ranges, each with the best start there."""
+    """The highest few in each set of ranges, each with a usual point there."""
     values, _ = joint.trials()
     for _ in range(_MOST_RANGES):
         if not len(values):
             return
-        coordinates = Coordinates.around(joint.heights, values[0])
+        usual = _sensitive(joint, values[:_MOST_USUAL])
+        coordinates = Coordinates.around(joint.heights, usual)
         points = coordinates.points(values)
         is_inside = np.isfinite(points).all(axis=1)
         points, values, count = points[is_inside], values[~is_inside], values.shape[1]
@@ -200,7 +202,15 @@ def _peaks(joint: Joint) -> Iterator[tuple[Coordinates, Peaks, Floats]]:
         _, distinct = np.unique(rough.heights[order].round(1), return_index=True)
         others = order[[place for place in distinct[::-1] if rough.converged[order[place]]][:_MOST_PEAKS]]
         for peaks, place in ((finer, finer.heights.argmax()), *((rough, x) for x in others if x != order[0])):
-            yield coordinates, Peaks(*(part[[place]] for part in peaks)), points[0]
+            yield coordinates, Peaks(*(part[[place]] for part in peaks)), coordinates.points(usual)
+
+
+def _sensitive(joint: Joint, values: Floats) -> Floats:
+    """The first row in which every parameter matters. One that is all but 0 does not show its size."""
+    count = values.shape[1]
+    moved = values[:, None] * (1 + 0.1 * np.eye(count + 1, count, -1))
+    heights = joint.heights(moved.reshape(-1, count)).reshape(len(values), -1)
+    return np.asarray(values[(~(np.abs(heights[:, 1:] - heights[:, :1]) < 10 * FLAT)).all(axis=1).argmax()])
 
 
 def _polished(function: Heights, points: Floats, bases: Floats) -> Peaks:
