@@ -11,10 +11,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.special import ndtri
 
-from xlsym._support.arguments import Floats, as_written
+from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
-from xlsym._support.text import given_text
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood import profile
 from xlsym.fitting.likelihood.grid import Box
@@ -22,9 +21,10 @@ from xlsym.fitting.likelihood.joint import Joint
 from xlsym.fitting.likelihood.kernels import AnyLaw, Kernel, OfFormula
 from xlsym.fitting.likelihood.maximum import Maximum, maximum_of
 from xlsym.fitting.likelihood.model import Model
+from xlsym.fitting.likelihood.preparation import check_informative, clock_for
 from xlsym.fitting.likelihood.surface import Point, Surface
 from xlsym.fitting.likelihood.tails import Tails
-from xlsym.fitting.likelihood.terms import IMPOSSIBLE, Clock, Terms, elapsed
+from xlsym.fitting.likelihood.terms import IMPOSSIBLE, Clock, Terms
 
 _MOST_UNCONDENSED = 500  # terms of a formula's likelihood
 _AGREEMENT = 1e-3  # of two ways to a log-likelihood, which a report gives to three decimals
@@ -78,12 +78,12 @@ class Estimation:
 
     def __init__(self, data: Data, model: Model) -> None:
         self.data, self.model = data, model
-        self.clock = _clock(data, model)
+        self.clock = clock_for(data, model)
         start = 0.0 if model.starts_at_location and model.location is not None else -math.inf
         self.all_terms = Terms.of(data, self.clock, -math.inf if self.clock.is_log else start)
         self._surfaces, self._tails = Memo(256), Memo(64)
         self._boxes: dict[float, Box] = {}
-        _check_informative(self.all_terms, model)
+        check_informative(self.all_terms, model)
 
     @cached_property
     def _condensed(self) -> Terms:
@@ -351,64 +351,3 @@ class Estimation:
     def tails(self, psi: float, miss: float) -> Tails:
         level = 0.025 * 10.0 ** min(0, math.floor(math.log10(min(miss, 1 - miss) / 0.0249)))
         return self._tails.get((psi, level), lambda: Tails(self.existing(psi), level))
-
-
-def _clock(data: Data, model: Model) -> Clock:
-    failed_by = [*data.times, *(high for _, high, units in data.censored if high < math.inf and units)]
-    if not failed_by:
-        raise ValueError("no unit failed, so nothing can be estimated")
-    if data.n == 1:
-        raise ValueError("times must hold at least two observed values, not 1")
-    earliest = min(failed_by)
-    ties = {getattr(time, "exact", time): time for time in failed_by if time == earliest}
-    first = min(as_written("times", time) for time in ties.values())
-    if model.location is not None and model.starts_at_location:
-        _check_start(data, model, first)
-    origin = model.location
-    if origin is None:
-        middle = sorted(failed_by)[len(failed_by) // 2]
-        origin = first if model.is_bounded_below else as_written("times", middle)
-    if model.log_kernel:
-        typical = math.exp(np.log(elapsed(failed_by, origin)).mean())
-        return Clock(origin, typical if model.scale is None else float(model.scale), is_log=True)
-    with np.errstate(over="ignore"):
-        reach = np.abs(
-            elapsed([*failed_by, *(low for low, _, _ in data.censored if low > -math.inf)], origin)
-        )
-    if not reach.max() < math.inf:
-        raise ValueError("times must span a finite range")
-    if not reach.max() and model.scale is None:
-        raise ValueError(f"all times equal {given_text(first)}, so the scale cannot be estimated")
-    return Clock(origin, float(reach.max()) or 1.0, is_log=False)
-
-
-def _check_start(data: Data, model: Model, first: Fraction) -> None:
-    assert model.location is not None
-    start, line = given_text(model.location), f"line {data.first_line}: " * bool(data.first_line)
-    if model.location > first:
-        raise ValueError(
-            f"{line}the known location, {start}, is after the first failure, {given_text(first)}"
-        )
-    if model.location == first and (model.is_singular_at_start or float(first) not in data.times):
-        raise ValueError(
-            f"{line}the known location, {start}, is the time of a failure, which this law cannot give. If "
-            "the unit failed before it was first checked, make it left-censored at that check, as <5 does "
-            "in a file; if it never worked, leave it out, and the fit is of the units that did"
-        )
-
-
-def _check_informative(terms: Terms, model: Model) -> None:
-    """Refuse data whose likelihood has no peak."""
-    is_shape_tame = model.is_mixture or not model.estimates_shapes
-    if len(model.names) > 1 and len(np.unique(terms.readings)) < model.free_parameters:
-        raise ValueError(f"{model.free_parameters} parameters cannot be estimated from fewer distinct times")
-    if model.free_parameters < 2 or (model.location is not None and is_shape_tame):
-        return
-    failed_by, failures = terms.failed_by.values, terms.failed_by.weights.clip(1).sum()
-    if failures < 2:
-        raise ValueError(
-            f"a fit needs at least two failures, not {failures:.0f}, unless psi and the location are given"
-        )
-    alive_at = np.concatenate([terms.exact.values, terms.right.values, terms.between.values[0]])
-    if model.scale is None and alive_at.max(initial=-math.inf) <= failed_by.min():
-        raise ValueError("all times equal, or may be equal, so their spread cannot be estimated")
