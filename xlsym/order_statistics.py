@@ -1,12 +1,22 @@
 """Moments of the order statistics of a sample."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, exact_real, rank_pair, shown, whole_number, with_own_digits
+from xlsym._support.arguments import (
+    Expr,
+    Numbers,
+    exact_real,
+    rank_pair,
+    shown,
+    whole_number,
+    with_own_digits,
+)
+from xlsym._support.memo import Memo
 from xlsym._support.printing import as_text
 from xlsym._support.rounding import Precision, as_scalar
 from xlsym._support.text import shorten
@@ -17,6 +27,9 @@ from xlsym.moments.derived import raw_moment
 from xlsym.moments.engine import Engine, Form, Formula, as_vector, check_precision, sympy_matrix
 from xlsym.schemes.ranks import Ranks, checked_ranks, first
 from xlsym.schemes.scheme import Scheme, as_scheme
+
+if TYPE_CHECKING:
+    from xlsym.pivots.pivots import Approximation, Pivot
 
 
 def check_orders(**orders: Any) -> list[int]:
@@ -31,16 +44,47 @@ class Combination:
     See `OrderStatistics.linear`.
     """
 
-    def __init__(self, value_of: Callable[..., Any], coefficients: dict[int, Expr]) -> None:
-        self._value_of, self._coefficients = value_of, coefficients
+    def __init__(self, value_of: Callable[..., Any], coefficients: dict[int, Expr], engine: Engine) -> None:
+        self._value_of, self._coefficients, self._engine = value_of, coefficients, engine
+        self._memo = Memo(1)
 
     @property
     def mean(self) -> Any:
+        """Its mean, in the precision of the order statistics."""
         return self._value_of(derived.linear_mean, self._coefficients)
 
     @property
     def variance(self) -> Any:
+        """Its variance, in the precision of the order statistics."""
         return self._value_of(derived.linear_variance, self._coefficients)
+
+    @property
+    def _pivot(self) -> "Pivot":
+        from xlsym.pivots.combination import combination_pivot  # it imports SciPy
+
+        law, scheme = self._engine.law, self._engine.scheme
+        return self._memo.get("pivot", lambda: combination_pivot(law, scheme, self._coefficients))
+
+    def cdf(self, x: Numbers) -> Any:
+        """P(combination <= x), in floats and as accurate as a pivot's."""
+        return self._pivot.cdf(x)
+
+    def sf(self, x: Numbers) -> Any:
+        """P(combination > x), in floats and as accurate as a pivot's."""
+        return self._pivot.sf(x)
+
+    def ppf(self, p: Any) -> Any:
+        """The quantile, in floats and as accurate as a pivot's.
+
+        >>> from xlsym import Normal
+        >>> round(OrderStatistics(Normal(), 5, "float").linear({1: -1, 5: 1}).ppf(0.95), 6)
+        3.857656
+        """
+        return self._pivot.ppf(p)
+
+    def ppf_with_error(self, p: float | Fraction) -> "Approximation":
+        """One quantile, and an estimate of its absolute error."""
+        return self._pivot.ppf_with_error(p)
 
     def __repr__(self) -> str:
         terms = (f"{as_text(c)}*X({r})" for r, c in self._coefficients.items())
@@ -126,7 +170,18 @@ class OrderStatistics:
             raise ValueError(
                 f"coefficients must be rational, not {shown(odd[0])}; use means() and covariance()"
             )
-        return Combination(self._scalar, {r: c for r, c in sorted(exact.items()) if c})
+        return Combination(self._scalar, {r: c for r, c in sorted(exact.items()) if c}, self._engine)
+
+    def distribution(self, r: int) -> Law:
+        """The law of X(r:n), with `cdf`, `ppf`, `rvs`, `pdf_expression` and the other methods of a law.
+
+        >>> from xlsym import Uniform
+        >>> OrderStatistics(Uniform(), 3, "float").distribution(3).cdf(0.5)
+        0.125
+        """
+        from xlsym.moments.rank_law import RankLaw  # it imports SciPy
+
+        return RankLaw(self.law, self.scheme, self._rank(r))
 
     def product_moment(self, r: int, s: int, k: int = 1, l: int = 1) -> Any:
         """E[X(r:n)**k * X(s:n)**l], for r < s."""

@@ -87,6 +87,7 @@ QUADRATURE_PRODUCT = Limit(
 QUADRATURE_DIGITS = Limit(500, "the number of digits by quadrature")
 PIVOT_RANKS = Limit(3000, "the highest rank in a pivot by quadrature")
 PANEL_RANKS = Limit(100, "the highest rank in a pivot by quadrature whose distribution is far from normal")
+UNEVEN_RANKS = Limit(300, "the rank of a progressive scheme in a distribution")
 RECORD_RANK = Limit(1000, "the k of k-records")
 LIST = Limit(1_000_000, "the length of a list")
 ORDER = Limit(100, "the order of a moment")

@@ -1,13 +1,14 @@
 """Covariances of the values and of the spacings, by carrying each one's deviation along a walk."""
 
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
 from xlsym._support.arguments import Array, Floats
 from xlsym.collocation.mesh import STAGES
 from xlsym.collocation.semiseparable import Passage, Semiseparable
-from xlsym.collocation.walk import Walk
+from xlsym.collocation.walk import Step, Walk
 
 _Advance = Callable[[int, Floats], tuple[Floats, Floats, float]]
 """For the j-th quantity: the carried columns and its own, its covariances with them, and its variance."""
@@ -42,10 +43,11 @@ def _with_value(walk: Walk, i: int, columns: Floats | None) -> tuple[Floats, Flo
 
 def of_values(walk: Walk, places: Array) -> Floats:
     """The covariance matrix of the values at these rising places."""
+    moves = walk.moves(places[0])
 
     def advance(j: int, columns: Floats) -> tuple[Floats, Floats, float]:
-        for i in range(places[j - 1] + 1, places[j] + 1) if j else ():
-            columns = walk.advanced(columns, i)
+        for move in islice(moves, places[j] - places[j - 1] if j else 0):
+            columns = move(columns)
         return _with_value(walk, places[j], columns if j else None)
 
     return _semiseparable(walk, places, advance).dense()
@@ -57,23 +59,24 @@ def of_spacings(walk: Walk, start: int) -> tuple[Floats, Semiseparable]:
     A spacing grows at the rate dG/dh while h is between its two ranks. No large values are subtracted.
     """
     mesh, places = walk.mesh, np.arange(start, len(walk.ranks))
-    means = walk.means[start:].copy()
+    means, steps = walk.means[start:].copy(), walk.moves(start)
 
     def advance(j: int, columns: Floats) -> tuple[Floats, Floats, float]:
         i = start + j
         if not j:
             return _with_value(walk, i, None)
-        step = walk.step(i)
+        step = next(steps)
+        assert isinstance(step, Step)  # a spacing is never leapt over
         weights, growth = mesh.weights[step.panels], mesh.slopes[step.panels] / walk.rates[i]
         sources = np.concatenate([columns, walk.density(i - 1)[..., None]], axis=2)
-        columns = step(walk.widened(sources, i))
+        columns = step.solved(sources)
         density = columns[..., -1].copy()
-        with_spacing = step((growth * density)[..., None])[..., 0]
-        means[j] = mean = float(np.vdot(growth * weights, density))
+        with_spacing = step.solved((growth * density)[..., None])[..., 0]
+        mean = means[j] = float(np.vdot(growth * weights, density))
         covariances = ((growth - mean) * weights).ravel() @ columns.reshape(-1, columns.shape[2])
         columns[..., -1] = with_spacing - mean * density
         variance = 2 * np.vdot(growth * weights, with_spacing) - mean**2
-        return walk.cropped(columns, i), covariances[:-1], float(variance)
+        return step.cropped(columns), covariances[:-1], float(variance)
 
     return means, _semiseparable(walk, places, advance)
 
@@ -82,7 +85,7 @@ def product_moment(walk: Walk, places: Array, orders: tuple[int, int]) -> float:
     """The mean of the product of these powers of the values at two places."""
     mesh, (first, second) = walk.mesh, places
     column = (mesh.values[mesh.window(first)] ** orders[0] * walk.density(first))[..., None]
-    for i in range(first + 1, second + 1):
-        column = walk.advanced(column, i)
+    for move in islice(walk.moves(first, keep=True), second - first):
+        column = move(column)
     window = mesh.window(second)
     return float(np.vdot(column[..., 0] * mesh.weights[window], mesh.values[window] ** orders[1]))

@@ -20,10 +20,8 @@ for _ in range(2):  # Newton's method restores the last digits
         _ROOTS, legendre.legder([0] * (STAGES - 1) + [-1, 1])
     )
 _NODES = (_ROOTS + 1) / 2
-INTEGRALS = (
-    legendre.legval(_ROOTS, legendre.legint(np.linalg.inv(legendre.legvander(_ROOTS, STAGES - 1)), lbnd=-1)).T
-    / 2
-)
+TO_LEGENDRE = np.linalg.inv(legendre.legvander(_ROOTS, STAGES - 1))
+INTEGRALS = legendre.legval(_ROOTS, legendre.legint(TO_LEGENDRE, lbnd=-1)).T / 2
 """From a function's values at the nodes, its integral from 0 to each."""
 _SLOPES = np.linalg.inv(INTEGRALS)  # from the rises since 0, the derivative at each node
 _LAST_TERMS = np.linalg.inv(legendre.legvander(np.append(-1, _ROOTS), STAGES))[-2:]

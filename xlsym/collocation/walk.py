@@ -4,8 +4,9 @@ From one rank to the next, f' = g (f_before - f), where g units are at risk, wha
 positive. Across many ranks of a sample, the change in h is minus the log of a beta variable instead.
 """
 
-from collections.abc import Sequence
-from functools import cached_property
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -20,29 +21,56 @@ from xlsym.schemes.scheme import Complete, Scheme
 LONGEST_STEPPED_GAP = 200  # a longer one is cheaper in one leap, and its density is smooth at 0
 _PANELS_AT_ONCE = 16
 _RANKS_AT_ONCE = 500
-_IDENTITY = np.eye(STAGES)
+_MOST_CHANGE = 0.04  # in the rate; past it, mending an inverse costs more than a new one
+_MOST_KEPT_PANELS = 12_000  # of steps that are kept for the next pass: about 80 MB
+_LOG_EPSILON = math.log(1e-16)
+_IDENTITY, _TWICE, _ONES = np.eye(STAGES), 2 * np.eye(STAGES), np.ones((STAGES, 1))
 
 
 class Step:
-    """The solution of f' = rate (source - f) from 0, on some panels."""
+    """From one rank to the next: the solution of f' = rate (source - f), on the windows of both."""
 
-    def __init__(self, mesh: Mesh, panels: slice, rate: float) -> None:
+    def __init__(self, mesh: Mesh, place: int, rate: float, previous: "Step | None") -> None:
+        self.panels = panels = slice(mesh.firsts[place - 1], mesh.stops[place])
+        self._dropped, self.rate = mesh.firsts[place] - panels.start, rate
         forcing = INTEGRALS * (rate * mesh.widths[panels, None] * mesh.h[panels])[:, None, :]
-        inverses = np.linalg.inv(_IDENTITY + forcing)
-        self.panels, self._forced, self._free = (
-            panels,
-            inverses @ forcing,
-            inverses.sum(axis=2, keepdims=True),
-        )
+        self.inverses = self._inverted(_IDENTITY + forcing, previous)
+        self._forced, self._free = self.inverses @ forcing, self.inverses @ _ONES
         # What is left at the start of each panel, of a unit at the end of each earlier one.
-        kept, count = self._free[:, -1, 0], len(inverses)
-        factors = np.where(np.tri(count, k=-2, dtype=bool), np.append(1, kept[:-1])[:, None], 1)
-        self._onward = np.tril(np.cumprod(factors, axis=0), -1)
+        kept, (later, earlier) = self._free[:, -1], _triangles(len(forcing))
+        self._onward = np.cumprod(np.where(later, np.roll(kept, 1), 1), axis=0) * earlier
+
+    def _inverted(self, matrices: Floats, previous: "Step | None") -> Floats:
+        """Where the rate has hardly changed, the Newton-Schulz iteration mends the previous inverses."""
+        if previous is None or (change := abs(self.rate / previous.rate - 1)) > _MOST_CHANGE:
+            return np.linalg.inv(matrices)
+        known = previous.inverses[self.panels.start - previous.panels.start :]
+        for _ in range(math.ceil(math.log2(_LOG_EPSILON / math.log(2 * change))) if change else 0):
+            known = known @ (_TWICE - matrices[: len(known)] @ known)
+        return (
+            known
+            if len(known) == len(matrices)
+            else np.concatenate([known, np.linalg.inv(matrices[len(known) :])])
+        )
+
+    def solved(self, sources: Floats) -> Floats:
+        """On all its panels, for sources on the first of them. Axes: panel, node, column."""
+        forced = np.zeros((len(self._forced), *sources.shape[1:]))
+        np.matmul(self._forced[: len(sources)], sources, out=forced[: len(sources)])
+        forced += self._free * (self._onward @ forced[:, -1])[:, None]
+        return forced
+
+    def cropped(self, columns: Floats) -> Floats:
+        """Without the panels before the window of the later rank."""
+        return columns[self._dropped :]
 
     def __call__(self, sources: Floats) -> Floats:
-        """Axes: panel, node, column."""
-        forced = self._forced @ sources
-        return np.asarray(forced + self._free * (self._onward @ forced[:, -1])[:, None])
+        return self.cropped(self.solved(sources))
+
+
+@lru_cache(64)
+def _triangles(count: int) -> tuple[Array, Array]:
+    return np.tri(count, k=-2, dtype=bool), np.tri(count, k=-1)
 
 
 class Walk:
@@ -68,37 +96,38 @@ class Walk:
             leaps = np.flatnonzero(self._gaps.ranks > 1)
             deviations[leaps] = np.minimum(deviations[leaps], np.sqrt(self._gaps.variances[leaps]))
         powers = np.array([orders.get(r, 0) for r in self.ranks.tolist()])
-        self.mesh, self._level = Mesh(curve, self._hazards, powers, deviations, fineness), fineness.level
+        self.mesh, self.level = Mesh(curve, self._hazards, powers, deviations, fineness), fineness.level
+        self._kept: dict[int, Step] = {}
         self.has_leaps = bool(self.ranks[-1] - self.ranks[0] >= len(self.ranks))
 
     def places(self, ranks: Sequence[int]) -> Array:
         """Where these stand in `ranks`."""
         return np.searchsorted(self.ranks, ranks)
 
-    def step(self, i: int) -> Step:
-        """The step that ends at place i. It covers the windows of both its ends."""
-        return Step(self.mesh, slice(self.mesh.firsts[i - 1], self.mesh.stops[i]), self.rates[i])
+    def moves(self, start: int, keep: bool = False) -> Iterator[Callable[[Floats], Floats]]:
+        """For each place after this one, a function that carries densities on the window before to its own.
 
-    def widened(self, columns: Array, i: int) -> Array:
-        """Columns on the window before place i, with zeros out to the end of its own."""
-        added = self.mesh.stops[i] - self.mesh.stops[i - 1]
-        return np.concatenate([columns, np.zeros((added, *columns.shape[1:]))]) if added else columns
+        Their axes are panel, node and column. With `keep`, the steps serve later passes too.
+        """
+        step, keep = None, keep and self._offsets[-1] < _MOST_KEPT_PANELS
+        for i in range(start + 1, len(self.ranks)):
+            if self.ranks[i] > self.ranks[i - 1] + 1:
+                step = None
+                yield partial(self._leap, i)
+                continue
+            step = self._kept.get(i) or Step(self.mesh, i, self.rates[i], step)
+            if keep:
+                self._kept[i] = step
+            yield step
 
-    def cropped(self, columns: Array, i: int) -> Array:
-        """Columns on the panels of a step, without those before the window at its end."""
-        return columns[self.mesh.firsts[i] - self.mesh.firsts[i - 1] :]
-
-    def advanced(self, columns: Floats, i: int) -> Floats:
-        """Densities on the window before place i, carried to that place. Axes: panel, node, column."""
-        if self.ranks[i] == self.ranks[i - 1] + 1:
-            return self.cropped(self.step(i)(self.widened(columns, i)), i)
+    def _leap(self, i: int, columns: Floats) -> Floats:
         assert self._gaps is not None
         gap, mesh = Hazards(*(field[i - 1] for field in self._gaps)), self.mesh
         before, after = mesh.h[mesh.window(i - 1)].ravel(), mesh.h[mesh.window(i)].ravel()
         # The last column measures the kernel's constant factor, which is never formed.
         columns = np.concatenate([columns, self.density(i - 1)[..., None]], axis=2)
         masses, parts = (columns * mesh.weights[mesh.window(i - 1), :, None]).reshape(len(before), -1), []
-        reach = gap.highest(4 * self._level), gap.lowest(4 * self._level)
+        reach = gap.highest(4 * self.level), gap.lowest(4 * self.level)
         for h in np.split(after, range(_PANELS_AT_ONCE * STAGES, len(after), _PANELS_AT_ONCE * STAGES)):
             near = slice(*np.searchsorted(before, [h[0] - reach[0], h[-1] - reach[1]]))
             kernel = np.exp(log_sample_density(h[:, None] - before[near], gap.ranks, gap.rates, gap.means))
@@ -134,8 +163,8 @@ class Walk:
             densities = np.concatenate([np.exp(log) for log in logs])
         else:
             columns = [np.exp(-rates[0] * mesh.h[mesh.window(0), :, None])]
-            for i in track(range(1, len(counts)), "densities"):
-                columns.append(self.advanced(columns[-1], i))
+            for _, move in zip(track(counts[1:], "densities"), self.moves(0), strict=True):
+                columns.append(move(columns[-1]))
             densities = np.concatenate(columns)[..., 0]
         densities /= self._by_panel(self._totals(densities, mesh.weights[self._panels]))
         return np.asarray(densities)

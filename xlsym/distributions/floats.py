@@ -77,6 +77,15 @@ class FloatLaw(NamedTuple):
     def placed(self, t: Floats) -> Floats:
         return np.asarray(float(self.loc) + self.unit * t)
 
+    def cumulative_hazard(self, x: Floats, lower: bool) -> Floats:
+        """-log sf, or for falling values -log cdf. It is infinite where that tail underflows."""
+        t = self.standardised(x)
+        kept, lost = (self.form.cdf, self.form.sf) if lower else (self.form.sf, self.form.cdf)
+        with np.errstate(divide="ignore"):
+            hazards = np.asarray(-np.log1p(-lost(t)))
+            hazards[hazards > 1] = -np.log(kept(t[hazards > 1]))
+        return hazards
+
     def curve(self, lower: bool) -> "Curve":
         """The law as a function of the cumulative hazard, which for falling values is -log cdf."""
         from xlsym.collocation.mesh import Curve  # it imports SciPy
@@ -87,7 +96,7 @@ class FloatLaw(NamedTuple):
                 return self.placed(self.form.far_quantile(*(tails[::-1] if lower else tails)))
 
         kinks = self.form.kinks
-        return Curve(values, -self.form.log_tail(kinks, upper=not lower) if kinks.size else kinks)
+        return Curve(values, self.cumulative_hazard(self.placed(kinks), lower) if kinks.size else kinks)
 
 
 def both_tails(p: Numbers) -> tuple[Floats, Floats]:

@@ -73,12 +73,12 @@ class FloatEngine:
                 raise AccuracyError(_OUTSIDE_FLOATS) from None
             except LimitError as refusal:  # a few ranks far into a large sample need no chain
                 with suppress(LimitError):
-                    return self._by_collocation(formula, may_vanish)
+                    return self.by_collocation(formula, may_vanish)
                 raise refusal
         if self.rounds_each and may_round:
             return Estimates(self._by_digits(formula, may_vanish))
         try:
-            return self._by_collocation(formula, may_vanish)
+            return self.by_collocation(formula, may_vanish)
         except AccuracyError as refusal:
             with suppress(LimitError):
                 if has_formula(self._law):
@@ -96,7 +96,7 @@ class FloatEngine:
         rounded = self._rounded(flat, Rounding(FLOAT_DIGITS), may_vanish)
         return np.reshape(decimals_as(rounded, "float"), shapes[0])
 
-    def _by_collocation(self, formula: Formula, may_vanish: bool) -> Estimates:
+    def by_collocation(self, formula: Formula, may_vanish: bool) -> Estimates:
         try:
             with np.errstate(all="ignore"):
                 values, changes = (np.array(formula(self.collocation(x)), dtype=float) for x in (True, False))

@@ -1,4 +1,4 @@
-"""Linear forms in the spacings of any law, by nested integration over a mesh.
+"""Linear forms whose characteristic function dies out slowly, by nested integration over a mesh.
 
 Given one value x, the characteristic function of the later spacings is g(x), where g' + i w g is minus the
 density times the next g. That does not oscillate however high the frequency, so one mesh serves them all.
@@ -6,7 +6,6 @@ density times the next g. That does not oscillate however high the frequency, so
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -14,17 +13,12 @@ import numpy as np
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Floats
 from xlsym._support.memo import Memo
-from xlsym.distributions.law import Law, in_floats, terrain_of
-from xlsym.linear.sampling import random_hazards
-from xlsym.moments.chain.recursion import Recursion
-from xlsym.pivots.forms import Accuracy, Event, Forms, Outline, Tails
+from xlsym.distributions.law import Law, in_floats
+from xlsym.pivots.forms import Tails
 from xlsym.pivots.fourier import Inversion, oscillating_integrals
-from xlsym.pivots.inversion import ChainEvent, ChainForms
 from xlsym.pivots.mesh import NEGLIGIBLE, TAILS, TO_LEGENDRE, Mesh, Mesher
-from xlsym.quadrature.function import VARIABLE, float_value
 from xlsym.schemes.scheme import Scheme
 
-_SAMPLES = 10_000  # for first guesses only
 _GOAL = 1e-9  # for a probability; finer meshes, which cost more, may miss it by up to 15 times
 _DEEPEST_LEVEL = 4
 _MOST_WORK = 4e7  # nodes times frequencies times ranks, in one inversion: a few seconds
@@ -59,22 +53,18 @@ def _transform(mesh: Mesh, weights: list[Floats], coefficients: Floats, origin: 
     return np.asarray((np.exp(1j * phases) * oscillating_integrals(series, frequencies)).sum(axis=0) / 2)
 
 
-class _Depth:
+class Depth:
     """The first values of a scheme. `sign` takes the mesh's values to the law's."""
 
-    def __init__(self, law: Law, scheme: Scheme, count: int) -> None:
-        limits.PANEL_RANKS.check(count)
+    def __init__(self, law: Law, scheme: Scheme, samples: Floats) -> None:
+        """`samples` has a row of random spacings for each sample."""
+        limits.PANEL_RANKS.check(count := samples.shape[1])
         floats, self.at_risk = in_floats(law), scheme.at_risk(count)
         self.sign = -floats.unit if scheme.lower else floats.unit
-        terrain = terrain_of(law)
-        kinks = [float_value(branch.low) for branch in terrain.branches[1:]]
-        kinks = law.ppf(kinks).tolist() if terrain.kind == "quantile" else kinks
-        self.mesher = Mesher(floats.form, self.at_risk, scheme.lower, kinks)
+        self.mesher = Mesher(floats.form, self.at_risk, scheme.lower, floats.form.kinks.tolist())
         self._memo = Memo(16)
-        mesh = self.level(0)[0]
-        hazards = random_hazards(scheme, count, _SAMPLES, np.random.default_rng(0))
-        values = np.interp(hazards, -np.log(mesh.survival.ravel()), mesh.nodes.ravel())
-        self.spacings = np.diff(values, prepend=0)
+        self.spacings = samples / self.sign
+        values = np.cumsum(self.spacings, axis=1)
         # A finite end is where the transform's slowest terms come from, so it should give them no phase.
         way = -1 if self.mesher.is_mirrored else 1
         ends = [way * end for end in self.mesher.support[::way] if math.isfinite(end)]
@@ -114,73 +104,9 @@ class _Depth:
         inversion = self._memo.get((coefficients.tobytes(), level, careful), create)
         return inversion, coefficients[0] * self.origin + shift
 
-
-class PanelEvent:
-    def __init__(self, depth: _Depth, coefficients: Floats, x: float) -> None:
-        self._depth, self._coefficients, self._x = depth, coefficients * depth.sign, x
-        self.level = 1
-
-    def guess(self) -> Tails:
-        below = float(np.mean(self._depth.spacings @ self._coefficients <= self._x))
-        return Tails(below, 1 - below, math.inf)
-
-    def _below(self, level: int, careful: bool) -> tuple[float, float]:
-        inversion, origin = self._depth.inversion(self._coefficients, level, careful)
-        return inversion.below(min(max(self._x - origin, -1e200), 1e200)), inversion.error
-
-    def probability(self, careful: bool = True, like: Self | None = None, tolerance: float = 0.0) -> Tails:
-        """The error is the change from a mesh of half as many panels, plus that of the inversion."""
-        self.level = like.level if like else 1
-        below, error = self._below(self.level - 1, careful)
-        while careful:
-            coarse, (below, own) = below, self._below(self.level, careful)
-            error = abs(below - coarse) + own
-            if abs(below - coarse) < max(_GOAL * min(self.level**3, 15), own) or self.level == _DEEPEST_LEVEL:
-                break
-            self.level += 1
-        below = min(max(below, 0.0), 1.0)
-        return Tails(below, 1 - below, error if careful else 0.0)
-
-
-class PanelForms(Forms):
-    accuracy = Accuracy(
-        digits=6,
-        least_digits=3,
-        probability=1e-6,
-        negligible=1e-8,
-        rough_noise=1e-5,
-        full_tolerance=1e-9,
-        bound_tolerance=1e-8,
-    )
-
-    def __init__(self, law: Law, scheme: Scheme) -> None:
-        self._law, self._scheme = law, scheme
-        self._depths = Memo(8)
-
-    def _depth(self, count: int) -> _Depth:
-        return self._depths.get(count, lambda: _Depth(self._law, self._scheme, count))
-
-    def event(self, coefficients: Floats, x: float) -> Event:
-        return PanelEvent(self._depth(len(coefficients)), coefficients, x)
-
-    def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> Outline:
-        depth = self._depth(len(numerator))
-        values = depth.spacings @ numerator * depth.sign - offset
-        if denominator is not None:
-            with np.errstate(all="ignore"):
-                values = np.nan_to_num(values / (depth.spacings @ denominator * depth.sign))
-        low, middle, high = np.quantile(values, [0.16, 0.5, 0.84]).tolist()
-        signs = np.append(
-            numerator[0] * np.array(self._law.support if numerator[0] else []), numerator[1:] * depth.sign
-        )
-        if offset == 0 and low > 0 and (signs >= 0).all():
-            return Outline(middle, middle * math.log(high / low) / 2, is_positive=True)
-        return Outline(middle, (high - low) / 2, is_positive=False)
-
     def moments(self, coefficients: Floats, order: int) -> Floats:
-        """To the few digits of a standard error. The caller sees to it that they exist."""
-        depth = self._depth(len(coefficients))
-        (mesh, weights), coefficients = depth.level(1), coefficients * depth.sign
+        """E[form**i], for i from 0 to `order`."""
+        (mesh, weights), coefficients = self.level(1), coefficients * self.sign
 
         def beyond(values: Floats) -> Floats:
             within = values @ TAILS.T
@@ -197,29 +123,24 @@ class PanelForms(Forms):
         return np.array([beyond(weights[0] * total)[0, 0] for total in totals])
 
 
-class UniformForms(PanelForms):
-    """A uniform sample's transform never stops oscillating.
+class PanelEvent:
+    def __init__(self, depth: Depth, coefficients: Floats, x: float) -> None:
+        self._depth, self._coefficients, self._x = depth, coefficients * depth.sign, x
+        self.level = 1
 
-    But its spacings are exponentials over their sum.
-    """
+    def _below(self, level: int, careful: bool) -> tuple[float, float]:
+        inversion, origin = self._depth.inversion(self._coefficients, level, careful)
+        return inversion.below(min(max(self._x - origin, -1e200), 1e200)), inversion.error
 
-    accuracy = ChainForms.accuracy
-
-    @cached_property
-    def _recursion(self) -> Recursion:
-        return Recursion(np.ones(1), [1] * (self._scheme.n + 1))
-
-    def event(self, coefficients: Floats, x: float) -> Event:
-        low, high = self._law.support
-        weights = np.pad(coefficients, (0, self._scheme.n + 1 - len(coefficients))) * (high - low)
-        weights = weights - (x - coefficients[0] * low)
-        return ChainEvent(self._recursion, weights / np.abs(weights).max(), 0.0)
-
-
-def panel_forms(law: Law, scheme: Scheme) -> PanelForms:
-    (branch, *others), n = terrain_of(law).branches, scheme.n
-    is_flat = not others and not (branch.density * branch.value.diff(VARIABLE)).free_symbols
-    is_sample = scheme.at_risk(scheme.size)[-1] == n - scheme.size + 1 and not scheme.replaces
-    return (UniformForms if is_flat and is_sample and n <= limits.FLOAT_MATRIX.most else PanelForms)(
-        law, scheme
-    )
+    def probability(self, careful: bool = True, like: Self | None = None) -> Tails:
+        """The error is the change from a mesh of half as many panels, plus that of the inversion."""
+        self.level = like.level if like else 1
+        below, error = self._below(self.level - 1, careful)
+        while careful:
+            coarse, (below, own) = below, self._below(self.level, careful)
+            error = abs(below - coarse) + own
+            if abs(below - coarse) < max(_GOAL * min(self.level**3, 15), own) or self.level == _DEEPEST_LEVEL:
+                break
+            self.level += 1
+        below = min(max(below, 0.0), 1.0)
+        return Tails(below, 1 - below, error if careful else 0.0)

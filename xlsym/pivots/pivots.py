@@ -23,11 +23,11 @@ from xlsym._support.memo import Memo
 from xlsym._support.rounding import Rounding, as_sympy_float, checked_precision
 from xlsym._support.text import given_text
 from xlsym.linear.plan import Plan
+from xlsym.pivots.any_law import law_forms
 from xlsym.pivots.digits import PivotDigits
 from xlsym.pivots.enclosed import EnclosedVariable, Numerator
 from xlsym.pivots.forms import Accuracy, Forms, Tails
 from xlsym.pivots.inversion import ChainForms
-from xlsym.pivots.panels import panel_forms
 from xlsym.pivots.variables import Quantile, Variable
 
 
@@ -147,7 +147,7 @@ class Pivots:
         self.forms: Forms = (
             ChainForms(plan.engine.in_floats.chain(), self.scale_form)
             if plan.engine.is_algebraic
-            else panel_forms(plan.law, plan.scheme)
+            else law_forms(plan.law, plan.scheme)
         )
         self._variables = Memo(256)
 
