@@ -9,6 +9,7 @@ from sympy import exp, oo
 
 import xlsym
 from xlsym import Law, Lindley, Normal, Weibull
+from xlsym.distributions.definition import parameters_of
 from xlsym.distributions.names import family, name_of
 
 x, u = sympy.symbols("x u")
@@ -126,6 +127,19 @@ def test_a_named_laws_three_formulas_agree(name):
     assert float(cdf.subs(point)) == pytest.approx(law.cdf(at), rel=1e-13)
     assert name_of(law) == name + ":alpha=1.5" * (name == "powerlindley")
     assert pickle.loads(pickle.dumps(law)) == law
+
+
+@pytest.mark.parametrize(
+    "kind", [x for x in xlsym.distributions.names.LAWS.values() if "classical" in x.__module__]
+)
+@pytest.mark.parametrize("shape", ["0.3", 7])
+def test_a_named_laws_quantiles_invert_its_tails(kind, shape):
+    law = kind(*[shape] * len(parameters_of(kind)))
+    shares = np.array([1e-20, 1e-3, 0.4])
+    for inverse, tail, end in ((law.ppf, law.cdf, law.support[0]), (law.isf, law.sf, law.support[1])):
+        points = inverse(shares)
+        apart = np.abs(points - end) > 1e-4 * min(abs(end), 1)  # floats cannot tell nearer ones from the end
+        np.testing.assert_allclose(tail(points[apart]), shares[apart], rtol=1e-10)
 
 
 def test_a_cdf_that_cancels_keeps_both_tails():

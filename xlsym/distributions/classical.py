@@ -9,6 +9,8 @@ from sympy import (
     betainc_regularized,
     erf,
     erfc,
+    erfcinv,
+    erfinv,
     exp,
     gamma,
     log,
@@ -29,8 +31,11 @@ _PARAMETERS = psi, alpha, a, b, c, d = sympy.symbols("psi alpha a b c d", positi
 _LINE = (-oo, oo)
 
 
-def _cdf(cdf: Expr, support: tuple[Any, Any] = (0, oo), sf: Expr = None, pdf: Expr = None) -> Definition:
-    formula = Formula("cdf", cdf, (sympy.S(support[0]), sympy.S(support[1])), sf, pdf)
+def _cdf(
+    cdf: Expr, support: tuple[Any, Any] = (0, oo), sf: Expr = None, pdf: Expr = None, ppf: Expr = None
+) -> Definition:
+    """`sf` and `pdf` are given where deriving them would cancel, and `ppf` where it has a closed form."""
+    formula = Formula("cdf", cdf, (sympy.S(support[0]), sympy.S(support[1])), sf, pdf, ppf)
     return Definition(formula, tuple(symbol for symbol in _PARAMETERS if cdf.has(symbol)))
 
 
@@ -66,13 +71,13 @@ class _LawWithAB(ClassicalLaw):
 class Normal(ClassicalLaw):
     """Mean `loc` and standard deviation `scale`."""
 
-    _definition = _cdf(erfc(-x / sqrt(2)) / 2, _LINE, erfc(x / sqrt(2)) / 2)
+    _definition = _cdf(erfc(-x / sqrt(2)) / 2, _LINE, erfc(x / sqrt(2)) / 2, ppf=-sqrt(2) * erfcinv(2 * x))
 
 
 class HalfNormal(ClassicalLaw):
     """The absolute value of a standard normal variable."""
 
-    _definition = _cdf(erf(x / sqrt(2)), sf=erfc(x / sqrt(2)))
+    _definition = _cdf(erf(x / sqrt(2)), sf=erfc(x / sqrt(2)), ppf=sqrt(2) * erfinv(x))
 
 
 class Lognormal(_ShapedLaw):
@@ -82,27 +87,31 @@ class Lognormal(_ShapedLaw):
         erfc(log(1 / x) / psi / sqrt(2)) / 2,
         sf=erfc(log(x) / psi / sqrt(2)) / 2,
         pdf=exp(-(log(x) ** 2) / psi**2 / 2) / (psi * x * sqrt(2 * pi)),
+        ppf=exp(-psi * sqrt(2) * erfcinv(2 * x)),
     )
 
 
 class Logistic(ClassicalLaw):
     """The cdf is 1 / (1 + exp(-x))."""
 
-    _definition = _cdf(1 / (1 + exp(-x)), _LINE, 1 / (1 + exp(x)))
+    _definition = _cdf(1 / (1 + exp(-x)), _LINE, 1 / (1 + exp(x)), ppf=log(x / (1 - x)))
 
 
 class HalfLogistic(ClassicalLaw):
     """The cdf is (1 - exp(-x)) / (1 + exp(-x))."""
 
     _definition = _cdf(
-        (1 - exp(-x)) / (1 + exp(-x)), sf=2 / (1 + exp(x)), pdf=2 * exp(-x) / (1 + exp(-x)) ** 2
+        (1 - exp(-x)) / (1 + exp(-x)),
+        sf=2 / (1 + exp(x)),
+        pdf=2 * exp(-x) / (1 + exp(-x)) ** 2,
+        ppf=log(1 + 2 * x / (1 - x)),
     )
 
 
 class LogLogistic(_ShapedLaw):
     """The cdf is 1 / (1 + x**-psi)."""
 
-    _definition = _cdf(1 / (1 + x**-psi), sf=1 / (1 + x**psi))
+    _definition = _cdf(1 / (1 + x**-psi), sf=1 / (1 + x**psi), ppf=(x / (1 - x)) ** (1 / psi))
 
 
 class Laplace(ClassicalLaw):
@@ -114,7 +123,7 @@ class Laplace(ClassicalLaw):
 class Cauchy(ClassicalLaw):
     """The density is 1 / (pi * (1 + x**2)). Its smallest and largest order statistics have no mean."""
 
-    _definition = _cdf(sympy.S.Half + atan(x) / pi, _LINE)
+    _definition = _cdf(sympy.S.Half + atan(x) / pi, _LINE, ppf=-sympy.cot(pi * x))
 
 
 def _student_cdf() -> Expr:
@@ -138,19 +147,19 @@ class StudentT(_ShapedLaw):
 class Uniform(ClassicalLaw):
     """From `loc` to `loc + scale`."""
 
-    _definition = _cdf(x, (0, 1))
+    _definition = _cdf(x, (0, 1), ppf=x)
 
 
 class Gumbel(ClassicalLaw):
     """The law of the largest extreme value: the cdf is exp(-exp(-x))."""
 
-    _definition = _cdf(exp(-exp(-x)), _LINE)
+    _definition = _cdf(exp(-exp(-x)), _LINE, ppf=-log(-log(x)))
 
 
 class GumbelMin(ClassicalLaw):
     """The law of the smallest extreme value, which the log of a Weibull life has: 1 - exp(-exp(x))."""
 
-    _definition = _cdf(1 - exp(-exp(x)), _LINE)
+    _definition = _cdf(1 - exp(-exp(x)), _LINE, ppf=log(-log(1 - x)))
 
 
 class Weibull(_ShapedLaw):
@@ -160,19 +169,19 @@ class Weibull(_ShapedLaw):
     3.14159265359
     """
 
-    _definition = _cdf(1 - exp(-(x**psi)))
+    _definition = _cdf(1 - exp(-(x**psi)), ppf=(-log(1 - x)) ** (1 / psi))
 
 
 class Rayleigh(ClassicalLaw):
     """The cdf is 1 - exp(-x**2 / 2)."""
 
-    _definition = _cdf(1 - exp(-(x**2) / 2))
+    _definition = _cdf(1 - exp(-(x**2) / 2), ppf=sqrt(-2 * log(1 - x)))
 
 
 class InverseWeibull(_ShapedLaw):
     """Fréchet's law: the cdf is exp(-x**-psi)."""
 
-    _definition = _cdf(exp(-(x**-psi)))
+    _definition = _cdf(exp(-(x**-psi)), ppf=(-log(x)) ** (-1 / psi))
 
 
 class Gamma(_ShapedLaw):
@@ -188,7 +197,7 @@ class Gamma(_ShapedLaw):
 class GeneralizedExponential(_ShapedLaw):
     """The cdf is (1 - exp(-x))**psi."""
 
-    _definition = _cdf((1 - exp(-x)) ** psi)
+    _definition = _cdf((1 - exp(-x)) ** psi, ppf=-log(1 - x ** (1 / psi)))
 
 
 class ToppLeone(_ShapedLaw):
@@ -229,19 +238,19 @@ class PowerLindley(_ShapedLaw):
 class Pareto(_ShapedLaw):
     """The cdf is 1 - x**-psi, from 1."""
 
-    _definition = _cdf(1 - x**-psi, (1, oo), pdf=psi * x ** (-psi - 1))
+    _definition = _cdf(1 - x**-psi, (1, oo), pdf=psi * x ** (-psi - 1), ppf=(1 - x) ** (-1 / psi))
 
 
 class Lomax(_ShapedLaw):
     """Pareto's law of the second kind: the cdf is 1 - (1 + x)**-psi."""
 
-    _definition = _cdf(1 - (1 + x) ** -psi, pdf=psi * (1 + x) ** (-psi - 1))
+    _definition = _cdf(1 - (1 + x) ** -psi, pdf=psi * (1 + x) ** (-psi - 1), ppf=(1 - x) ** (-1 / psi) - 1)
 
 
 class PowerFunction(_ShapedLaw):
     """The cdf is x**psi, from 0 to 1."""
 
-    _definition = _cdf(x**psi, (0, 1), pdf=psi * x ** (psi - 1))
+    _definition = _cdf(x**psi, (0, 1), pdf=psi * x ** (psi - 1), ppf=x ** (1 / psi))
 
 
 class Beta(_LawWithAB):
@@ -258,13 +267,22 @@ class Beta(_LawWithAB):
 class Kumaraswamy(_LawWithAB):
     """The cdf is 1 - (1 - x**a)**b, from 0 to 1."""
 
-    _definition = _cdf(1 - (1 - x**a) ** b, (0, 1), pdf=a * b * x ** (a - 1) * (1 - x**a) ** (b - 1))
+    _definition = _cdf(
+        1 - (1 - x**a) ** b,
+        (0, 1),
+        pdf=a * b * x ** (a - 1) * (1 - x**a) ** (b - 1),
+        ppf=(1 - (1 - x) ** (1 / b)) ** (1 / a),
+    )
 
 
 class BurrXII(ClassicalLaw):
     """The cdf is 1 - (1 + x**c)**-d."""
 
-    _definition = _cdf(1 - (1 + x**c) ** -d, pdf=c * d * x ** (c - 1) * (1 + x**c) ** (-d - 1))
+    _definition = _cdf(
+        1 - (1 + x**c) ** -d,
+        pdf=c * d * x ** (c - 1) * (1 + x**c) ** (-d - 1),
+        ppf=((1 - x) ** (-1 / d) - 1) ** (1 / c),
+    )
 
     def __init__(self, c: Any, d: Any, loc: Any = 0, scale: Any = 1) -> None:
         self._define((c, d), loc, scale)

@@ -1,7 +1,7 @@
 """The float functions of a law that is given by a formula."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -43,9 +43,7 @@ class _Branched:
         return result
 
 
-def _inverted(
-    function: Callable[[Floats], Floats], targets: Floats, knots: Floats, heights: Floats
-) -> Floats:
+def inverted(function: Callable[[Floats], Floats], targets: Floats, knots: Floats, heights: Floats) -> Floats:
     """For a rising function that has these heights at the knots. Past them, the last knot."""
     place = np.clip(np.searchsorted(heights, targets), 1, len(knots) - 1)
     result = np.where(targets <= heights[place - 1], knots[place - 1], knots[place])
@@ -190,12 +188,14 @@ class _DensityForm(_FormulaForm):
             chosen = chosen & (tail > 0)
             targets = np.log(tail[chosen]) * (-1 if upper else 1)
             logit = partial(self._logit, upper=upper)
-            result[chosen] = _inverted(logit, targets, self._knots, self._heights[upper])
-        return np.where(np.abs(result) < 1e308, result, np.sign(result) * np.inf)
+            result[chosen] = inverted(logit, targets, self._knots, self._heights[upper])
+        return np.where(np.abs(result) < 1e308, result, np.copysign(np.inf, result))
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
         result = self.far_quantile(below, above)
-        is_lost = np.isinf(result) | ((result != 0) & (np.abs(result) < _SMALLEST_TAIL))
+        is_lost = ~np.isfinite(result) | (
+            (np.abs(result) < _SMALLEST_TAIL) & ((result != 0) | (0 in self.support))
+        )
         if (is_lost & (below > 0) & (above > 0)).any():
             raise AccuracyError("the quantile is outside the range of floats")
         return result
@@ -220,6 +220,22 @@ class _CdfForm(_DensityForm):
     def log_small_tail(self, t: Floats, upper: bool) -> Floats:
         logs = _Branched(self._terrain, lambda branch: logarithm(branch.tails[upper]))  # type: ignore[index]
         return self._inside(t, lambda x: _computed(logs(x)), -np.inf, -np.inf)
+
+
+class _InvertedCdfForm(_CdfForm):
+    """For a named law whose quantile function has a formula too."""
+
+    def __init__(self, terrain: Terrain) -> None:
+        super().__init__(terrain)
+        inverse = terrain.formula.inverse
+        self._inverses = [
+            Function(x).floats for x in (inverse, substituted(inverse, {VARIABLE: 1 - VARIABLE}))
+        ]
+
+    def far_quantile(self, below: Floats, above: Floats) -> Floats:
+        result, inside = np.where(below == 0, *self.support), (below > 0) & (above > 0)
+        result[inside] = _by_tail(self._inverses, below[inside], above[inside])
+        return result
 
 
 def _computed(values: Floats) -> Floats:
@@ -262,7 +278,7 @@ class _QuantileForm(_FormulaForm):
         return np.where(np.isnan(values), np.sign(logits) * 1e308, values.clip(-1e308, 1e308))
 
     def _logits(self, t: Floats) -> Floats:
-        logits = _inverted(self._value, t, self._knots, self._heights)
+        logits = inverted(self._value, t, self._knots, self._heights)
         return np.where(np.abs(logits) >= _LARGEST_LOGIT, np.copysign(np.inf, logits), logits)
 
     def _tail(self, t: Floats, upper: bool) -> Floats:
@@ -286,11 +302,13 @@ class _QuantileForm(_FormulaForm):
         return result
 
 
-def _by_tail(functions: list[_Branched], below: Floats, above: Floats) -> Floats:
+def _by_tail(functions: Sequence[Callable[[Floats], Floats]], below: Floats, above: Floats) -> Floats:
     result, lower = np.empty(below.shape), below <= above
     result[lower], result[~lower] = functions[0](below[lower]), functions[1](above[~lower])
     return result
 
 
 def float_form(terrain: Terrain) -> FloatForm:
+    if terrain.formula.inverse is not None:
+        return _InvertedCdfForm(terrain)
     return {"cdf": _CdfForm, "pdf": _PdfForm, "quantile": _QuantileForm}[terrain.kind](terrain)

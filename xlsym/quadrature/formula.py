@@ -20,6 +20,8 @@ class Formula(NamedTuple):
     support: tuple[Expr, Expr]
     survival: Expr | None = None
     density: Expr | None = None
+    inverse: Expr | None = None
+    """The quantile function. Only a named law has one beside its cdf, and it is known to be a law."""
 
     @property
     def parts(self) -> tuple[Expr, ...]:
@@ -27,8 +29,8 @@ class Formula(NamedTuple):
 
     def mapped(self, change: Callable[[Expr], Expr]) -> "Formula":
         expression, low, high = map(change, self.parts)
-        survival, density = (None if part is None else change(part) for part in (self.survival, self.density))
-        return Formula(self.kind, expression, (low, high), survival, density)
+        relatives = (None if part is None else change(part) for part in self[3:])
+        return Formula(self.kind, expression, (low, high), *relatives)
 
     def pdf(self) -> Expr:
         """Up to a constant factor. Not for a quantile function."""

@@ -152,6 +152,8 @@ def stabilised(node: Expr) -> Expr:
     if isinstance(node, sympy.erfinv) and abs(end := node.args[0].as_coeff_Add()[0]) == 1:
         complement = sympy.erfcinv(stabilised(1 - end * node.args[0]), evaluate=False)
         return sympy.Mul(end, complement, evaluate=False)
+    if isinstance(node, sympy.erfcinv) and node.args[0].as_coeff_Add()[0] == 2:
+        return -sympy.erfcinv(stabilised(2 - node.args[0]), evaluate=False)
     if isinstance(node, sympy.log) and node.args[0].is_Add and node.args[0].as_coeff_Add()[0] == 1:
         rest = node.args[0].as_coeff_Add()[1]
         exponent = _exponent_of(-rest)

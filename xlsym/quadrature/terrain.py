@@ -1,7 +1,8 @@
 """The survey of a law: whether it is one, where its mass and its kinks lie, and how heavy its tails are."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from flint import arb
 from xlsym._support.arguments import Expr
 from xlsym._support.balls import PRECISION_LOCK, UndefinedError, log_size, magnitude
 from xlsym._support.errors import AccuracyError
+from xlsym._support.memo import computed_once
 from xlsym.quadrature.building import Held, applied
 from xlsym.quadrature.formula import Branch, Formula
 from xlsym.quadrature.function import VARIABLE, float_value
@@ -41,6 +43,13 @@ class End(NamedTuple):
     tail_index: float  # the tail falls as |x| to minus this; infinite where it beats every power
 
 
+class _Mass(NamedTuple):
+    regions: list[Region]
+    log_mass: float
+    size_bits: int
+    is_one_signed: bool
+
+
 class Terrain:
     """Raises ValueError if the formula is not that of a law.
 
@@ -51,9 +60,19 @@ class Terrain:
         self.kind, self._name, self._is_own = formula.kind, _NAMES[formula.kind], change is None
         self.branches: list[Branch] = []
         self.has_unit_mass = formula.kind != "pdf"
+        self.formula, self._change = formula, change or (lambda branch: branch)
+        if formula.inverse is not None and change is None:  # its floats need no survey of the mass
+            with self._refusing():
+                self.branches = branches(formula, Budget())
+                self._measure_tails(Piece(self.branches[0]), Piece(self.branches[-1]))
+        else:
+            self._mass  # noqa: B018
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
         with PRECISION_LOCK:  # SymPy may ask mpmath for the sign of a constant
             try:
-                self._survey(formula, change or (lambda branch: branch), Budget())
+                yield
             except NotRealError as error:
                 raise self.refusal("has no real value", error.piece, error.y) from None
             except NegativeError as error:
@@ -62,36 +81,61 @@ class Terrain:
                 cause = "falls" if self.kind == "cdf" else "is negative"
                 raise self.refusal(cause, error.piece, error.y) from None
 
-    def _survey(self, formula: Formula, change: Callable[[Branch], Branch], budget: Budget) -> None:
-        stretches = list(map(change, branches(formula, budget)))
+    def _measure_tails(self, first: Piece, last: Piece) -> None:
+        self.ends = self._end(first, -1), self._end(last, 1)
+        self.tails = TailIndices(*(end.tail_index for end in self.ends))
+        self.is_heavy = self.tails.is_heavy
+
+    @computed_once
+    def _mass(self) -> _Mass:
+        with self._refusing():
+            regions = self._survey(Budget())
+            main = max(regions, key=lambda region: region.log_mass)
+            quartiles = [self._node(main.piece, main.quantile(share)) for share in (0.25, 0.75)]
+        sizes = [magnitude(node.value) for node in quartiles if node and not node.value.is_zero()]
+        signs = {bool(x > 0) for region in regions for x in region.profile.values if x > 0 or x < 0}
+        log_mass = float(np.logaddexp.reduce([region.log_mass for region in regions]))
+        return _Mass(regions, log_mass, int(max(sizes, default=0)), len(signs) == 1)
+
+    @property
+    def regions(self) -> list[Region]:
+        return self._mass.regions
+
+    @property
+    def log_mass(self) -> float:
+        """Roughly, the log of the integral of the density as it is written."""
+        return self._mass.log_mass
+
+    @property
+    def size_bits(self) -> int:
+        """The law's values are about 2**size_bits."""
+        return self._mass.size_bits
+
+    @property
+    def is_one_signed(self) -> bool:
+        return self._mass.is_one_signed
+
+    def _survey(self, budget: Budget) -> list[Region]:
+        stretches = list(map(self._change, branches(self.formula, budget)))
         self._check_rise(stretches)
-        regions = [region for branch in stretches for region in self._regions(branch, budget)]
-        if len(self.branches) > len(stretches):
-            self._check_rise(self.branches)
+        smooth: list[Branch] = []
+        regions = [region for branch in stretches for region in self._regions(branch, smooth, budget)]
+        if len(smooth) > len(stretches):
+            self._check_rise(smooth)
         if not regions:
             raise ValueError(f"{self._name} gives no probability anywhere on its support")
         if self.kind == "quantile" and self._is_own:
             self._check_order(regions, budget)
-        self.ends = self._end(regions[0].piece, -1), self._end(regions[-1].piece, 1)
-        self.tails = TailIndices(*(end.tail_index for end in self.ends))
-        self.is_heavy = self.tails.is_heavy
-        self.regions = self._rearranged(regions[0], budget) if len(regions) == 1 else regions
-        self.log_mass = float(np.logaddexp.reduce([region.log_mass for region in self.regions]))
-        main = max(self.regions, key=lambda region: region.log_mass)
-        quartiles = [self._node(main.piece, main.quantile(share)) for share in (0.25, 0.75)]
-        self.size_bits = int(
-            max([magnitude(node.value) for node in quartiles if node and not node.value.is_zero()] or [0])
-        )
-        """The law's values are about 2**size_bits."""
-        signs = {bool(x > 0) for region in self.regions for x in region.profile.values if x > 0 or x < 0}
-        self.is_one_signed = len(signs) == 1
+        self.branches = smooth
+        self._measure_tails(regions[0].piece, regions[-1].piece)
+        return self._rearranged(regions[0], budget) if len(regions) == 1 else regions
 
-    def _regions(self, branch: Branch, budget: Budget) -> list[Region]:
-        """Those with mass, after a cut at each singular point. The branches are recorded on the way."""
-        if len(self.branches) > MOST_CUTS:
+    def _regions(self, branch: Branch, smooth: list[Branch], budget: Budget) -> list[Region]:
+        """Those with mass, after a cut at each singular point. The branches are added to `smooth`."""
+        if len(smooth) > MOST_CUTS:
             raise AccuracyError(f"{self._name} has too many kinks or singular points: over {MOST_CUTS}")
         if branch.density == 0:
-            self.branches.append(branch)
+            smooth.append(branch)
             return []
         piece = Piece(branch)
         for direction in (-1, 1):
@@ -101,8 +145,8 @@ class Terrain:
         except SingularError as error:
             cut = singular_point(sympy.Tuple(branch.density, branch.value), error)
             halves = branch._replace(high=cut), branch._replace(low=cut)
-            return [region for half in halves for region in self._regions(half, budget)]
-        self.branches.append(branch)
+            return [region for half in halves for region in self._regions(half, smooth, budget)]
+        smooth.append(branch)
         return [region] if region.profile.logs.max() > -math.inf else []
 
     def _region(self, piece: Piece, budget: Budget) -> Region:
