@@ -21,13 +21,13 @@ from xlsym import (
     XLindley,
 )
 from xlsym.life_test import plan_of
-from xlsym.pivots.panels import PanelForms
+from xlsym.pivots.any_law import LawForms
 from xlsym.pivots.pivots import Pivot, pivots_of
 
 
 def by_panels(*arguments, **options):
     test = LifeTest(*arguments, **options)
-    pivots_of(plan_of(test)).forms = PanelForms(test.law, test.scheme)
+    pivots_of(plan_of(test)).forms = LawForms(test.law, test.scheme)
     return test
 
 
@@ -104,4 +104,4 @@ def test_pivots_by_their_definition_agree_with_simulation(law, scheme, draw):
 
 def test_a_long_scheme_is_refused():
     with pytest.raises(LimitError, match="pivot by quadrature"):
-        LifeTest(Normal(), 150).pivot("T1")
+        LifeTest(Normal(), 3001).pivot("T1")

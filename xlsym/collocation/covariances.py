@@ -84,7 +84,7 @@ def of_spacings(walk: Walk, start: int) -> tuple[Floats, Semiseparable]:
 def product_moment(walk: Walk, places: Array, orders: tuple[int, int]) -> float:
     """The mean of the product of these powers of the values at two places."""
     mesh, (first, second) = walk.mesh, places
-    column = (mesh.values[mesh.window(first)] ** orders[0] * walk.density(first))[..., None]
+    column: Floats = (mesh.values[mesh.window(first)] ** orders[0] * walk.density(first))[..., None]
     for move in islice(walk.moves(first, keep=True), second - first):
         column = move(column)
     window = mesh.window(second)

@@ -67,13 +67,13 @@ class _BetaGap(Gap):
             # The plain formula loses digits for a large sample, but it goes past underflow.
             close = np.where(lost < 0.5, beta.pdf(lost, a, b), beta.pdf(np.exp(-h), b, a))
             plain = special.xlogy(a - 1, lost) - ((b - 1) * h if b > 1 else 0) - special.betaln(a, b)
-            return np.where(close > 1e-290, np.log(close), plain)
+            return np.asarray(np.where(close > 1e-290, np.log(close), plain))
 
     def inverse(self, chances: Floats, upper: bool) -> Floats:
         own, other = (special.betainccinv, special.betaincinv)[:: 1 if upper else -1]
         lost, kept = own(self._count, self._last, chances), other(self._last, self._count, chances)
         with np.errstate(divide="ignore"):
-            return np.where(lost < 0.5, -np.log1p(-lost), -np.log(kept))
+            return np.asarray(np.where(lost < 0.5, -np.log1p(-lost), -np.log(kept)))
 
     def expressions(self, kept: Expr, lost: Expr) -> tuple[Expr, Expr]:
         a, b = self._count, self._last

@@ -31,6 +31,9 @@ _NOISE = 30 * np.finfo(float).eps  # in a quantile, and in the probability that 
 _PARTS = 4  # of a rough panel: each round of splitting costs a search for quantiles
 _MOST_PANELS = 6000
 _MOST_ROUNDS = 12
+# A rank's upper tail needs fewer panels as it fades. Each factor on their width holds up to a chance that
+# is this much, in logs, above the chance that is left out.
+_SLACKS = {1.0: 42.0, 2.0: 30.0, 3.5: 0.0}
 _SPARE_LEVEL = 9.0  # the log of how much a power of G may grow before the windows are widened
 _SMALLEST_LOG = -690.0  # of a probability that a float holds with all its digits
 
@@ -50,7 +53,7 @@ class Fineness(NamedTuple):
     reach: float  # the share of the range of floats that is used
 
 
-FINE, COARSE = Fineness(2.0, 46.0, 0.98), Fineness(2.43, 42.0, 0.85)
+FINE, COARSE = Fineness(2.0, 46.0, 0.98), Fineness(2.43, 42.0, 0.92)
 
 
 class Mesh:
@@ -100,13 +103,19 @@ class Mesh:
         if not (self._lows < self._highs).all():
             raise AccuracyError("these ranks lie too far out in the law's tail for floats")
         kinks = [*np.log(np.sort(self._curve.kinks[self._curve.kinks > 0])).tolist(), math.inf]
+        nearer = (self._hazards.highest(max(levels[1] - depth, 1)) for depth in _SLACKS.values())
+        nearer_highs = [np.log(np.maximum.accumulate(highs)) for highs in nearer]
         bulk, t, panels = math.log(self._hazards.means[0]), float(lows[0]), []
         while (first := np.searchsorted(self._highs, t, "right")) < len(lows):
             t = max(t, float(lows[first]))
             # Far to the left a density is a low power of h, which a wider panel holds.
             widest = self._fineness.width * min(max(0.5, (bulk - t) / 16), 2)
-            covering = self._deviations[first : np.searchsorted(lows, t + widest)]
-            stop = t + min(widest, math.log1p(self._fineness.width * covering.min() / math.exp(t)))
+            last = np.searchsorted(lows, t + widest)
+            deviation = min(
+                slack * self._deviations[min(np.searchsorted(highs, t), last - 1) : last].min()
+                for slack, highs in zip(_SLACKS, nearer_highs, strict=True)
+            )
+            stop = t + min(widest, math.log1p(self._fineness.width * deviation / math.exp(t)))
             stop = min(stop, next(kink for kink in kinks if kink > t), math.log(farthest[1]))
             panels.append((t, stop - t))
             t = stop
@@ -159,7 +168,7 @@ class Mesh:
 
     def _refine(self, order: int) -> None:
         """Splits the panels on which a polynomial does not follow G, as between the modes of a mixture."""
-        sizes = self._sizes()
+        sizes, before = self._sizes(), np.zeros(0)
         done: list[tuple[Floats, Floats, Floats]] = []
         starts, widths, values = self._starts, self.widths, self._all_values
         while len(starts):
@@ -173,9 +182,12 @@ class Mesh:
             is_rough = (roughness > noise) & (
                 effect + self._log_chances(starts, widths) > math.log(_TOLERANCE)
             )
+            if done:  # noise in G is as rough on every part of a panel as it was on the whole
+                is_rough &= np.repeat(roughness.reshape(-1, _PARTS).min(axis=1) < before / 16, _PARTS)
             if sum([len(part[0]) for part in done]) + _PARTS * int(is_rough.sum()) > _MOST_PANELS:
                 is_rough[:] = False  # the other mesh then shows the error
             done.append((starts[~is_rough], widths[~is_rough], values[~is_rough]))
+            before = roughness[is_rough]
             # The widths follow from the rounded edges, so that the parts leave no gaps.
             edges = starts[is_rough, None] + widths[is_rough, None] * np.linspace(0, 1, _PARTS + 1)
             starts, widths = edges[:, :-1].ravel(), np.diff(edges).ravel()

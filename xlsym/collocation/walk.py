@@ -4,7 +4,6 @@ From one rank to the next, f' = g (f_before - f), where g units are at risk, wha
 positive. Across many ranks of a sample, the change in h is minus the log of a beta variable instead.
 """
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache, partial
 from itertools import pairwise
@@ -21,37 +20,22 @@ from xlsym.schemes.scheme import Complete, Scheme
 LONGEST_STEPPED_GAP = 200  # a longer one is cheaper in one leap, and its density is smooth at 0
 _PANELS_AT_ONCE = 16
 _RANKS_AT_ONCE = 500
-_MOST_CHANGE = 0.04  # in the rate; past it, mending an inverse costs more than a new one
 _MOST_KEPT_PANELS = 12_000  # of steps that are kept for the next pass: about 80 MB
-_LOG_EPSILON = math.log(1e-16)
-_IDENTITY, _TWICE, _ONES = np.eye(STAGES), 2 * np.eye(STAGES), np.ones((STAGES, 1))
+_IDENTITY, _ONES = np.eye(STAGES), np.ones((STAGES, 1))
 
 
 class Step:
     """From one rank to the next: the solution of f' = rate (source - f), on the windows of both."""
 
-    def __init__(self, mesh: Mesh, place: int, rate: float, previous: "Step | None") -> None:
+    def __init__(self, mesh: Mesh, place: int, rate: float) -> None:
         self.panels = panels = slice(mesh.firsts[place - 1], mesh.stops[place])
-        self._dropped, self.rate = mesh.firsts[place] - panels.start, rate
+        self._dropped = mesh.firsts[place] - panels.start
         forcing = INTEGRALS * (rate * mesh.widths[panels, None] * mesh.h[panels])[:, None, :]
-        self.inverses = self._inverted(_IDENTITY + forcing, previous)
-        self._forced, self._free = self.inverses @ forcing, self.inverses @ _ONES
+        inverses = np.linalg.inv(_IDENTITY + forcing)
+        self._forced, self._free = inverses @ forcing, inverses @ _ONES
         # What is left at the start of each panel, of a unit at the end of each earlier one.
-        kept, (later, earlier) = self._free[:, -1], _triangles(len(forcing))
-        self._onward = np.cumprod(np.where(later, np.roll(kept, 1), 1), axis=0) * earlier
-
-    def _inverted(self, matrices: Floats, previous: "Step | None") -> Floats:
-        """Where the rate has hardly changed, the Newton-Schulz iteration mends the previous inverses."""
-        if previous is None or (change := abs(self.rate / previous.rate - 1)) > _MOST_CHANGE:
-            return np.linalg.inv(matrices)
-        known = previous.inverses[self.panels.start - previous.panels.start :]
-        for _ in range(math.ceil(math.log2(_LOG_EPSILON / math.log(2 * change))) if change else 0):
-            known = known @ (_TWICE - matrices[: len(known)] @ known)
-        return (
-            known
-            if len(known) == len(matrices)
-            else np.concatenate([known, np.linalg.inv(matrices[len(known) :])])
-        )
+        kept, (later, earlier) = np.concatenate([_ONES[:1], self._free[:-1, -1]]), _triangles(len(forcing))
+        self._onward = np.where(later, kept, 1).cumprod(axis=0) * earlier
 
     def solved(self, sources: Floats) -> Floats:
         """On all its panels, for sources on the first of them. Axes: panel, node, column."""
@@ -109,13 +93,12 @@ class Walk:
 
         Their axes are panel, node and column. With `keep`, the steps serve later passes too.
         """
-        step, keep = None, keep and self._offsets[-1] < _MOST_KEPT_PANELS
+        keep = keep and self._offsets[-1] < _MOST_KEPT_PANELS
         for i in range(start + 1, len(self.ranks)):
             if self.ranks[i] > self.ranks[i - 1] + 1:
-                step = None
                 yield partial(self._leap, i)
                 continue
-            step = self._kept.get(i) or Step(self.mesh, i, self.rates[i], step)
+            step = self._kept.get(i) or Step(self.mesh, i, self.rates[i])
             if keep:
                 self._kept[i] = step
             yield step

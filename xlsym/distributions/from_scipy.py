@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,12 +12,16 @@ from scipy import stats
 from xlsym._support.arguments import Floats, key_text, parameter
 from xlsym._support.errors import AccuracyError
 from xlsym.distributions.floats import FloatForm
+from xlsym.distributions.formula_floats import inverted
 from xlsym.distributions.numeric import NumericLaw
 from xlsym.distributions.scipy_law import NEWER_NAMES
 from xlsym.quadrature.tails import TailIndices
 
 _PROBES = 6 * 2.0 ** np.arange(7)  # minus the logs of the tail chances at which a tail's index is measured
 _ROUND_TRIP = 1e-6  # a quantile whose tail chance is further off than this is not trusted
+_SMALL_CHANCES = np.array([3e-13, 7e-14])
+_FAR = 1e-9  # a smaller tail chance may have been formed as 1 - p
+_EPSILON = 5e-16  # the absolute error of a tail that has been formed so
 _STEADY = 1.02  # an index that grows faster from one probe to the next belongs to no power
 
 
@@ -25,34 +30,63 @@ class _SciPyForm(FloatForm):
         self._variable, self._names = variable, NEWER_NAMES if hasattr(variable, "icdf") else {}
         low, high = map(float, variable.support())
         self.support = low, high
-        self.tail_indices = TailIndices(
-            self._tail_index("ppf", "cdf", low), self._tail_index("isf", "sf", high)
-        )
+        # Without inverses of its own, a frozen distribution searches for each quantile alone, or takes 1 - p.
+        kinds = type(getattr(variable, "dist", None)).__mro__
+        self._lacks_inverse = [
+            next((kind for kind in kinds if name in vars(kind)), None) is stats.rv_continuous
+            for name in ("_ppf", "_isf")
+        ]
+        self.tail_indices = TailIndices(self._tail_index(False), self._tail_index(True))
 
     def _call(self, name: str, x: Floats) -> Floats:
         method: Callable[[Floats], Floats] = getattr(self._variable, self._names.get(name, name))
         with np.errstate(all="ignore"):
             return np.array(method(x), dtype=float)
 
-    def _far(self, inverse: str, tail: str, chances: Floats) -> Floats:
-        """Quantiles, with NaN where SciPy's own tail function contradicts them."""
+    def _inverse(self, chances: Floats, upper: bool) -> Floats:
+        if not self._lacks_inverse[upper]:
+            return self._call("isf" if upper else "ppf", chances)
+
+        def rising(t: Floats) -> Floats:
+            logs = np.log(np.maximum(self.sf(t) if upper else self.cdf(t), 1e-320))
+            return np.asarray(-logs if upper else logs)
+
+        with np.errstate(divide="ignore"):
+            targets = -np.log(chances) if upper else np.log(chances)
+        found = inverted(rising, targets, self._knots, np.fmax.accumulate(rising(self._knots)))
+        return np.where(chances > 0, found, self.support[upper])
+
+    @cached_property
+    def _knots(self) -> Floats:
+        """Points from one end of the support to the other, ever closer towards a finite end."""
+        steps, ends = np.exp(np.sinh(np.linspace(-7, 7, 57))), list(filter(math.isfinite, self.support))
+        points = [origin + sign * steps for origin in ends or [0.0] for sign in (1, -1)]
+        return np.unique(np.concatenate(points).clip(*self.support))
+
+    def _far(self, chances: Floats, upper: bool) -> Floats:
+        """Quantiles, with NaN where SciPy's tail contradicts them, or where they have stopped moving."""
         with warnings.catch_warnings(action="ignore"):  # SciPy warns of what is checked here
             try:
-                values = self._call(inverse, chances)
+                values = self._inverse(chances, upper)
+                far = np.flatnonzero((chances < _FAR) & math.isinf(self.support[upper]))
+                further = self._inverse(chances[far] / 2, upper)
             except (ArithmeticError, RuntimeError, ValueError):  # its search has failed somewhere
-                is_near = chances > math.sqrt(chances.min())
-                values = np.full(chances.shape, np.nan)
-                values[is_near] = self._far(inverse, tail, chances[is_near]) if is_near.any() else []
+                values, is_near = np.full(chances.shape, np.nan), chances > math.sqrt(chances.min())
+                values[is_near] = self._far(chances[is_near], upper) if is_near.any() else []
                 return values
-            far = np.flatnonzero((chances < 1e-9) & math.isinf(self.support[inverse == "isf"]))
-            is_off = ~(np.abs(self._call(tail, values[far]) / chances[far] - 1) < _ROUND_TRIP)
-        values[far] = np.where(is_off, np.nan, values[far])
+            tail = self.sf if upper else self.cdf
+            misses = np.abs(tail(values[far]) - chances[far])
+            # A tail that is formed as 1 - p cannot contradict a quantile by less than its own rounding.
+            own = np.abs(tail(self._inverse(_SMALL_CHANCES, upper)) - _SMALL_CHANCES)
+            slack = _EPSILON if (own > _ROUND_TRIP * _SMALL_CHANCES).any() and (own < _EPSILON).all() else 0.0
+        is_moving = further > values[far] if upper else further < values[far]
+        values[far] = np.where(is_moving & (misses < _ROUND_TRIP * chances[far] + slack), values[far], np.nan)
         return values
 
-    def _tail_index(self, inverse: str, tail: str, end: float) -> float:
-        if math.isfinite(end):
+    def _tail_index(self, upper: bool) -> float:
+        if math.isfinite(self.support[upper]):
             return math.inf
-        distances = np.abs(self._far(inverse, tail, np.exp(-_PROBES)) - self._call("ppf", np.array(0.5)))
+        distances = np.abs(self._far(np.exp(-_PROBES), upper) - self._inverse(np.array([0.5]), upper))
         count = np.append(np.isfinite(distances), False).argmin()
         indices = np.diff(_PROBES[:count]) / np.diff(np.log(distances[:count]))
         # With too few probes the two meshes decide.
@@ -82,13 +116,16 @@ class _SciPyForm(FloatForm):
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
         result, is_low = np.empty(below.shape), below <= above
-        result[is_low], result[~is_low] = self._call("ppf", below[is_low]), self._call("isf", above[~is_low])
+        result[is_low], result[~is_low] = (
+            self._inverse(below[is_low], False),
+            self._inverse(above[~is_low], True),
+        )
         return result
 
     def far_quantile(self, below: Floats, above: Floats) -> Floats:
         result, is_low = np.empty(below.shape), below <= above
-        result[is_low] = self._far("ppf", "cdf", below[is_low])
-        result[~is_low] = self._far("isf", "sf", above[~is_low])
+        result[is_low] = self._far(below[is_low], False)
+        result[~is_low] = self._far(above[~is_low], True)
         return result
 
 

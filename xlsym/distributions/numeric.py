@@ -17,7 +17,7 @@ from xlsym.distributions.population import MomentKind, combined
 from xlsym.quadrature.function import float_value
 from xlsym.schemes.scheme import Complete
 
-_TOLERANCE = 1e-11  # of the change between two meshes, as a share of the size of the terms
+_TOLERANCE = 1e-10  # of the change between two meshes, as a share of the size of the terms
 
 
 class NumericLaw(Law):
@@ -72,7 +72,7 @@ class NumericLaw(Law):
             (value, size), (other, _) = (pick(Walk(curve, Complete(n), orders, x)) for x in (FINE, COARSE))
         if not abs(value - other) <= _TOLERANCE * size:
             raise AccuracyError(f"the tails of {self} are too coarse or too heavy for this moment in floats")
-        return float(value) if abs(value) > 1e-3 * _TOLERANCE * size else 0.0
+        return float(value) if abs(value) > 1e-5 * _TOLERANCE * size else 0.0
 
     def _moment(self, k: int, kind: MomentKind, precision: Precision) -> Any:
         if precision != "float":

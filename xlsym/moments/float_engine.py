@@ -27,6 +27,7 @@ _LARGEST_ROUNDED_N = 30  # up to here, a correctly rounded moment costs under a 
 _LARGEST_ROUNDED_DEGREE = 5
 _DIGITS_BEHIND_FLOATS = 40
 _TOLERANCE = 1e-12  # of the change between two meshes, for a moment of up to 1,000 units
+_COARSER = 100  # for a law of SciPy's, whose tail may end at a chance of 1e-16
 _OUTSIDE_FLOATS = "the result is outside the range of floats; ask for digits instead"
 
 
@@ -108,6 +109,7 @@ class FloatEngine:
             raise AccuracyError(_OUTSIDE_FLOATS)
         # Rounding moves a rank by a share of its deviation that grows as the root of n.
         tolerance = _TOLERANCE * max(1, math.sqrt(self._scheme.n / 1000))
+        tolerance *= 1 if has_formula(self._law) else _COARSER
         # A coefficient is a difference of weights that are about as many times larger as there are ranks.
         if change > tolerance * largest * (max(10, values.size) if self._solves else 1):
             cause = (

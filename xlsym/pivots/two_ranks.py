@@ -33,7 +33,8 @@ class PairForm:
     def _given(self, second: float, rest: Floats, hazards: Floats | float) -> Floats:
         """The chances that second * Z(s) is below and above `rest`, along a new first axis."""
         with np.errstate(over="ignore"):
-            rises = np.maximum(self._law.cumulative_hazard(rest / second, self._lower) - hazards, 0)
+            rises = self._law.cumulative_hazard(rest / second, self._lower) - hazards
+        rises[rises < _NOISE * hazards] = 0
         is_turned = self._lower != (second < 0)
         return np.array([self._gap.tail(rises, upper != is_turned) for upper in (False, True)])
 
@@ -74,6 +75,7 @@ class PairForm:
             panels, low, high, wholes = (
                 array[..., np.repeat(is_open, _PARTS)] for array in (panels, low, high, parts)
             )
-        small = max(float(totals[smaller]), 0.0)
+        error += np.exp(-walk.level)
+        small = float(totals[smaller]) if totals[smaller] > error else 0.0
         below, above = (small, 1 - small) if smaller == 0 else (1 - small, small)
-        return Tails(below, above, float(error + _NOISE * small + np.exp(-walk.level)))
+        return Tails(below, above, float(2 * error + _NOISE * small))
