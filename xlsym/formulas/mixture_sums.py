@@ -15,7 +15,7 @@ from xlsym._support.arguments import Expr
 from xlsym.distributions.law import require_phases
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
-from xlsym.formulas.weights import Sampling
+from xlsym.schemes.weights import Sampling
 
 Index = Callable[[str], Expr]
 

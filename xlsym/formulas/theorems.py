@@ -11,8 +11,8 @@ from xlsym.distributions.laws import XLindley
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
 from xlsym.formulas.mixture_sums import Index, product_sum, single_sum
-from xlsym.formulas.weights import Sampling, count
 from xlsym.schemes.scheme import Scheme
+from xlsym.schemes.weights import Sampling, count
 
 
 def _index_maker(*arguments: Any) -> Index:
