@@ -103,9 +103,7 @@ def test_tex_files_go_into_an_article_and_stay_on_the_page(tmp_path):
     assert "Overfull" not in subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
-@pytest.mark.parametrize(
-    "line", ["mean --n 2 --dist weibull", "mean --n 2 --records", "l_moment --dist normal"]
-)
+@pytest.mark.parametrize("line", ["b --n 2 --dist weibull", "mean --n 2 --records", "l_moment --dist normal"])
 def test_without_a_closed_form_the_advice_is_a_command_that_has_digits(line):
     result = CliRunner().invoke(main, ["formula", *line.split()])
     assert result.exit_code == 2

@@ -41,7 +41,7 @@ def test_symbols_for_ranks_and_psi():
 
 def test_other_laws_and_schemes():
     assert formulas.maximum_moment(SCHEME, 1, Gamma(2)).doit() == OrderStatistics(Gamma(2), SCHEME).moment(3)
-    with pytest.raises(ValueError, match="Erlang mixtures"):
+    with pytest.raises(ValueError, match="no closed form"):
         formulas.single_moment(1, 3, 1, Normal())
     with pytest.raises(ValueError, match="no finite sum"):
         formulas.single_moment(1, Records(3), 1, 1)

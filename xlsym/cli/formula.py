@@ -40,9 +40,12 @@ def formula(
 
     \b
     xlsym formula mean --r 2 --n 3
+    xlsym formula mean --dist weibull --n 3
     xlsym formula cov --n 2 --dist lindley --format latex
     """
     from xlsym._support.printing import as_latex, as_text
+    from xlsym.distributions.exact.series import NoClosedFormError
+    from xlsym.distributions.exact.values import OTHER_PRECISIONS
     from xlsym.distributions.names import family
     from xlsym.formulas.closed_form_text import as_fragment, compact_latex
     from xlsym.tables.build import designs
@@ -61,12 +64,12 @@ def formula(
     latex = chosen_format(format, output, tex="latex") == "latex"
     forms = []
     for (_, place), design, cells in groups:
-        if not design.is_algebraic:
-            raise ValueError(
-                "closed forms need an Erlang mixture; among records, only the exponential's upper records "
-                "have them. `xlsym table` gives digits for any law"
-            )
-        for cell, value in zip(cells, design.exact(cells), strict=True):
+        try:
+            values = design.exact(cells)
+        except NoClosedFormError as error:
+            cause = str(error).removesuffix(OTHER_PRECISIONS)
+            raise ValueError(f"{cause}`xlsym table` gives digits (--digits 50) or floats (--float)") from None
+        for cell, value in zip(cells, values, strict=True):
             given = ((key, getattr(cell, key)) for key in found.all_keys[1:])
             forms.append(
                 (

@@ -14,12 +14,12 @@ _COVERED = (
 )
 
 
-def _degree_bound(node: Expr, x: Expr) -> int:
+def degree_bound(node: Expr, x: Expr) -> int:
     """Without multiplying anything out, which could take for ever."""
     if node.is_Pow and node.exp.is_Integer:
-        return abs(int(node.exp)) * _degree_bound(node.base, x)
+        return abs(int(node.exp)) * degree_bound(node.base, x)
     degrees = (
-        [_degree_bound(part, x) for part in node.args] if node.is_Add or node.is_Mul else [int(node == x)]
+        [degree_bound(part, x) for part in node.args] if node.is_Add or node.is_Mul else [int(node == x)]
     )
     return sum(degrees) if node.is_Mul else max(degrees)
 
@@ -40,7 +40,7 @@ def split_density(expression: Expr, x: Expr) -> tuple[list[Expr], Expr]:
         raise refuse("is not finite")
     if any(symbol != x and symbol.name == x.name for symbol in exact.free_symbols):
         raise refuse(f"has a symbol {x} with other assumptions than the variable, so SymPy tells them apart")
-    limits.DEGREE.check(_degree_bound(exact, x))
+    limits.DEGREE.check(degree_bound(exact, x))
 
     # Each exp(a*x + b) becomes exp(b) times a marker, whose derivative is a times itself.
     exact = sympy.powsimp(exact, deep=True, combine="exp")

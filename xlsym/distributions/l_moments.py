@@ -12,6 +12,8 @@ from xlsym._support.arguments import Expr, shown, whole_number
 from xlsym._support.errors import NoMomentError
 from xlsym._support.interval import Interval
 from xlsym._support.rounding import Rounding, round_estimates
+from xlsym.distributions.exact.recognition import Forms
+from xlsym.distributions.exact.values import gathered, of_means
 from xlsym.distributions.phases import Phases
 from xlsym.distributions.population import enclosed
 from xlsym.distributions.rank_density import RankDensity
@@ -48,6 +50,14 @@ class LMoment(NamedTuple):
         means = {r: RankDensity(phases, Complete(self.n), r).mean() for r in self.weights}
         total = self._of(means, loc, scale / phases.rate)
         return total if total.is_number else sympy.factor(total)
+
+    def closed(self, forms: Forms, law: object, loc: Expr, scale: Expr) -> Expr:
+        """For a law that is no Erlang mixture."""
+
+        def of_values(means: list[Expr]) -> Expr:
+            return gathered(self._of(dict(zip(self.weights, means, strict=True)), loc, scale))
+
+        return of_means(forms, law, self.n, [(r, 1) for r in self.weights], of_values)
 
     def rounded(self, terrain: Terrain, loc: Expr, scale: Expr, rounding: Rounding, patience: int) -> Decimal:
         limits.QUADRATURE_DIGITS.check(rounding.count)

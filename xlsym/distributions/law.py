@@ -36,6 +36,9 @@ from xlsym._support.rounding import (
 )
 from xlsym.distributions.definition import Definition, name_of_symbol
 from xlsym.distributions.density import recognised_phases
+from xlsym.distributions.exact.recognition import Forms, recognised_forms
+from xlsym.distributions.exact.series import NoClosedFormError
+from xlsym.distributions.exact.values import OTHER_PRECISIONS, of_means
 from xlsym.distributions.floats import FloatLaw, both_tails
 from xlsym.distributions.l_moments import LMoment
 from xlsym.distributions.phases import Phases
@@ -53,8 +56,6 @@ from xlsym.quadrature.function import VARIABLE, float_value
 from xlsym.quadrature.terrain import Terrain, of_order_statistic, of_powers
 
 AnyLaw = TypeVar("AnyLaw", bound="Law")
-
-OTHER_PRECISIONS = 'ask for digits (precision=50, --digits 50) or floats (precision="float", --float)'
 
 
 class Law:
@@ -146,13 +147,28 @@ class Law:
         return _checked(law) if type(law) is Law else law
 
     def moment(self, k: int = 1, precision: Precision | None = None) -> Any:
-        """E[X**k]. By default exactly where the law has an exact form, and else as a float."""
+        """E[X**k]. By default exactly for an Erlang mixture, and else as a float.
+
+        With precision="exact", any law that has a closed form gives it.
+
+        >>> from xlsym import Weibull
+        >>> Weibull(2).moment(1, "exact")
+        sqrt(pi)/2
+        """
         k = whole_number("k", k, 0)
         limits.ORDER.check(k)
         default: Precision = "exact" if self._phases else "float"
         return self._moment(k, "raw", default if precision is None else checked_precision(precision))
 
     def _moment(self, k: int, kind: MomentKind, precision: Precision) -> Any:
+        if precision == "exact" and self._forms.members:
+            orders = range(1, k + 1) if kind != "raw" or self.loc != 0 else range(max(k, 1), k + 1)
+
+            def from_standard(moments: list[Expr]) -> Expr:
+                padded = [sympy.S.One] * (k + 1 - len(moments)) + moments  # those left out have no weight
+                return combined(padded, self.loc, self.scale, kind, sympy.sqrt)
+
+            return of_means(self._forms, self, 1, [(1, j) for j in orders], from_standard)
         if precision == "exact":
             phases = require_phases(self)
             total = combined([phases.moment(j) for j in range(k + 1)], self.loc, self.scale, kind, sympy.sqrt)
@@ -169,6 +185,8 @@ class Law:
     def l_moment(self, r: int, trim: tuple[int, int] = (0, 0), precision: Precision = "exact") -> Any:
         """Hosking's L-moment of order r. With `trim`, Elamir and Seheult's, without the outermost values."""
         if (precision := checked_precision(precision)) == "exact":
+            if self._forms.members:
+                return LMoment.checked(r, trim).closed(self._forms, self, self.loc, self.scale)
             return LMoment.checked(r, trim).exact(require_phases(self), self.loc, self.scale)
         rounding = Rounding(FLOAT_DIGITS if precision == "float" else precision)
         return as_scalar(decimals_as([rounded_l_moment(self, r, trim, rounding)], precision)[0])
@@ -268,6 +286,11 @@ class Law:
     def _phases(self) -> Phases | None:
         """Where the law is an Erlang mixture, which has the exact engine."""
         return recognised_phases(self._formula)
+
+    @computed_once
+    def _forms(self) -> Forms:
+        """The closed forms of a law that is no Erlang mixture."""
+        return recognised_forms(self._formula) if self._has_formula and not self._phases else Forms()
 
     @property
     def _psi(self) -> Expr | None:
@@ -433,11 +456,13 @@ def phases_of(law: Law) -> Phases | None:
     return law._phases
 
 
+def forms_of(law: Law) -> Forms:
+    return law._forms
+
+
 def require_phases(law: Law) -> Phases:
     if law._phases is None:
-        raise ValueError(
-            f"{law} has no exact moments here, since it is no Erlang mixture; {OTHER_PRECISIONS}"
-        )
+        raise NoClosedFormError(f"{law} has no exact moments here; {OTHER_PRECISIONS}")
     return law._phases
 
 

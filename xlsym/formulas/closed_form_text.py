@@ -8,7 +8,8 @@ import sympy
 from xlsym._support.arguments import Expr
 from xlsym._support.printing import as_latex
 from xlsym._support.text import ratio_text
-from xlsym.distributions.law import Law, require_phases
+from xlsym.distributions.law import Law, phases_of
+from xlsym.distributions.phases import Phases
 from xlsym.formulas.latex_width import LINE, width
 
 _LONG_NUMBER = re.compile(r"\d{41,}")
@@ -23,21 +24,36 @@ def as_fragment(subject: str, formulas: Iterable[tuple[str, str, Expr]]) -> str:
 
 def _equation(name: str, keys: str, value: Expr) -> str:
     label = r"\mathrm{" + name.replace("_", r"\_") + f"}}({keys})"
-    equation = f"{label} = {as_latex(value)}"
+    value, condition = _with_condition(value)
+    return _unconditional(label, value, condition).replace(r"\operatorname", r"\mathrm")
+
+
+def _with_condition(value: Expr) -> tuple[Expr, str]:
+    """The value without its condition, and LaTeX for that to put after it."""
+    if not isinstance(value, sympy.Piecewise):
+        return value, ""
+    [(value, condition)] = value.args
+    return value, r", \quad " + r", \; ".join(map(as_latex, sympy.ordered(sympy.And.make_args(condition))))
+
+
+def _unconditional(label: str, value: Expr, condition: str) -> str:
+    equation = f"{label} = {as_latex(value)}{condition}"
     if width(equation) <= LINE:
         return rf"\[ {equation} \]"
     top, bottom = sympy.fraction(value, exact=True)
     if bottom == 1:
-        return _paragraph(label, top)
-    return "\n".join([rf"\[ {label} = \frac{{N}}{{D}}, \]", _paragraph("N", top), _paragraph("D", bottom)])
+        return _paragraph(label, top, condition)
+    return "\n".join(
+        [rf"\[ {label} = \frac{{N}}{{D}}{condition}, \]", _paragraph("N", top), _paragraph("D", bottom)]
+    )
 
 
-def _paragraph(label: str, value: Expr) -> str:
+def _paragraph(label: str, value: Expr, condition: str = "") -> str:
     r"""TeX breaks the lines and pages of mathematics in a paragraph, though not between \left and \right."""
     tex = as_latex(value).replace(r"\left(", r"\allowbreak(").replace(r"\right)", ")")
     tex = _LONG_NUMBER.sub(lambda number: "\\allowbreak\n".join(_DIGIT_GROUP.findall(number[0])), tex)
     tex = tex.replace(" + ", "\n+ ").replace(" - ", "\n- ")
-    return f"\\begin{{flushleft}}\\hangindent=2em\n${label} = {tex}$\n\\end{{flushleft}}"
+    return f"\\begin{{flushleft}}\\hangindent=2em\n${label} = {tex}{condition}$\n\\end{{flushleft}}"
 
 
 def compact_latex(value: Expr, law: Law, label: str = "") -> str:
@@ -45,21 +61,25 @@ def compact_latex(value: Expr, law: Law, label: str = "") -> str:
 
     The result is an `aligned` environment, to go between \[ and \]. `label` is LaTeX for the left-hand side.
     """
+    value, condition = _with_condition(value)
     parts = _named_parts(value, law, label)
     room = LINE - max(width(name) for name, _ in parts) - 25  # the widest name sets every line's indent
     lines = [line for name, part in parts for line in _lines(name, part, room)]
-    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + condition + "\n\\end{aligned}"
 
 
 def _named_parts(value: Expr, law: Law, label: str) -> list[tuple[str, Expr]]:
     """The formula with its weights named, and its sums too if it is long; then what the names stand for."""
-    phases = require_phases(law)
+    phases = phases_of(law) or Phases(sympy.S.One, ())  # another law has no weights to name
     first, *free = phases.free_weights() or [0]
     letter = "w" if "w" not in {symbol.name for symbol in law.free_symbols} else "omega"
     names = {phases.weights[i]: sympy.Symbol(f"{letter}_{i}" if len(free) > 1 else letter) for i in free}
     names |= {phases.weights[first]: sympy.Symbol(f"{letter}_{first}")} if free else {}
     short = value.xreplace(names)
     sums = [part for part in sympy.ordered(short.atoms(sympy.Add)) if part.has(*names.values())]
+    if not phases.weights:
+        bases = (factor.as_base_exp()[0] for factor in sympy.Mul.make_args(short))
+        sums = [base for base in bases if base.is_Add and width(as_latex(base)) > LINE / 4]
     if short.is_Add or width(f"{label} = {as_latex(short)}") <= LINE:
         sums = []
     letters = [sympy.Symbol(f"P_{i}" if len(sums) > 1 else "P") for i, _ in enumerate(sums, 1)]

@@ -17,11 +17,16 @@ from xlsym._support.balls import UndefinedError
 from xlsym._support.interval import Interval
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding, as_sympy_float, rational_value, round_correctly
+from xlsym.quadrature.building import Held
 
 Indices = dict[Expr, int]
 Program = Callable[[Indices], Any]  # gives an int, a Fraction or an Interval
 
 _LARGEST_EXACT_ARGUMENT = 100_000
+UNDEFINED = (
+    "the expression is undefined: psi must be positive, the orders must not be negative, "
+    "and the parameters must meet the condition under which a moment exists"
+)
 
 
 class _NotRationalError(Exception):
@@ -57,6 +62,8 @@ class _Compiler:
             return lambda _: node.p if node.q == 1 else self._ratio(node.p, node.q)
         if node.is_NumberSymbol:
             return lambda _: self._function(functions.CONSTANTS[node])
+        if isinstance(node, Held):
+            return self._translate(node.args[0], used)
         if isinstance(node, sympy.Sum):
             return self._sum(node, used)
         if used and isinstance(node, sympy.Piecewise):
@@ -78,6 +85,8 @@ class _Compiler:
             return lambda x: self._gamma(x + isinstance(node, sympy.factorial))
         if isinstance(node, sympy.Max | sympy.Min):
             return partial(self._extreme, isinstance(node, sympy.Max))
+        if isinstance(node, sympy.polylog):
+            return partial(self._function, lambda order, x: x.polylog(order))
         if type(node) in functions.FUNCTIONS:
             return partial(self._function, functions.FUNCTIONS[type(node)])
         return None
@@ -259,6 +268,8 @@ def evaluate(expression: Any, digits: int = 50) -> Expr:
         return expression.applyfunc(lambda entry: evaluate(entry, digits))
     is_expression = isinstance(expression, sympy.Expr)
     exact = without_floats(expression) if is_expression else exact_real("expression", expression)
+    if exact.has(sympy.nan):
+        raise ValueError(UNDEFINED)
     if exact.free_symbols:
         names = ", ".join(sorted(map(str, exact.free_symbols)))
         raise ValueError(f"the expression still has the symbols {names}; give them values with subs")

@@ -7,11 +7,10 @@ from typing import Any
 import sympy
 from mpmath import libmp
 from sympy.printing.precedence import PRECEDENCE
-from sympy.printing.pycode import SymPyPrinter
 
 from xlsym._support.arguments import Expr, without_floats
-from xlsym.formulas.evaluation import check_term_count, evaluate
-from xlsym.formulas.lambdified import SumFunction, call_code
+from xlsym.formulas.evaluation import UNDEFINED, check_term_count, evaluate
+from xlsym.formulas.lambdified import Lambdified
 from xlsym.formulas.substitution import checked_values
 from xlsym.formulas.sum_latex import sum_latex
 
@@ -23,7 +22,7 @@ class _Sealed:
     total: Expr
 
 
-class FiniteSum(sympy.Sum):  # type: ignore[misc]
+class FiniteSum(Lambdified, sympy.Sum):  # type: ignore[misc]
     """SymPy's own `doit` starts from the innermost sum and seeks a closed form, and its `evalf` may
     switch to an approximation. Here both add up the terms, from the outermost sum inwards.
     """
@@ -48,9 +47,7 @@ class FiniteSum(sympy.Sum):  # type: ignore[misc]
         check_term_count(self)
         total = _expanded(without_floats(self))
         if total.has(sympy.nan, sympy.zoo):
-            raise ValueError(
-                "the sum is undefined: psi must be positive, and the orders must not be negative"
-            )
+            raise ValueError(UNDEFINED)
         return total
 
     def _eval_evalf(self, prec: int) -> Expr:
@@ -72,15 +69,6 @@ class FiniteSum(sympy.Sum):  # type: ignore[misc]
         if any(isinstance(old, sympy.Dummy) and old.name == "subs_m" for old in rule):
             rule = rule | checked_values(self, rule)
         return super()._xreplace(rule)
-
-    def _mpmathcode(self, printer: Any) -> str:
-        return call_code(self, printer, SumFunction.in_mpmath)
-
-    def _pythoncode(self, printer: Any) -> str:
-        is_exact = isinstance(printer, SymPyPrinter)
-        return call_code(self, printer, SumFunction.in_sympy if is_exact else SumFunction.in_floats)
-
-    _numpycode = _cmathcode = _lambdacode = _pythoncode
 
     def _latex(self, printer: Any) -> str:
         return sum_latex(self, printer)

@@ -18,12 +18,14 @@ import mpmath
 import numpy as np
 import sympy
 from mpmath import libmp
+from sympy.printing.pycode import SymPyPrinter
 
 from xlsym._support.arguments import Expr, exact_real, shown, without_floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.rounding import Rounding
-from xlsym.formulas.evaluation import approximate, check_term_count
+from xlsym.formulas.evaluation import UNDEFINED, approximate, check_term_count
 from xlsym.formulas.substitution import checked_values
+from xlsym.quadrature.building import substituted
 
 _GUARD_DIGITS = 12
 _LARGEST_BINARY_EXPONENT = 400_000
@@ -70,11 +72,9 @@ class SumFunction(NamedTuple):
 
     def _value(self, arguments: tuple[Any, ...], bits: int) -> Decimal:
         given = {symbol: _exact(symbol, value) for symbol, value in zip(self.symbols, arguments, strict=True)}
-        total = self.total.xreplace(checked_values(self.total, given))
+        total = substituted(self.total, checked_values(self.total, given))
         if total.has(sympy.nan, sympy.zoo):
-            raise ValueError(
-                "the sum is undefined: psi must be positive, and the orders must not be negative"
-            )
+            raise ValueError(UNDEFINED)
         check_term_count(total)
         return Decimal(approximate(total, Rounding(libmp.prec_to_dps(bits) + _GUARD_DIGITS)))
 
@@ -95,7 +95,22 @@ def _exact(symbol: Expr, value: Any) -> Expr:
     return exact_real(name, value)
 
 
-def call_code(total: Expr, printer: Any, method: Callable[..., Any]) -> str:
+class Lambdified:
+    """Makes `lambdify` print an expression as one call of its `SumFunction`."""
+
+    __slots__ = ()
+
+    def _mpmathcode(self, printer: Any) -> str:
+        return _call_code(self, printer, SumFunction.in_mpmath)
+
+    def _pythoncode(self, printer: Any) -> str:
+        is_exact = isinstance(printer, SymPyPrinter)
+        return _call_code(self, printer, SumFunction.in_sympy if is_exact else SumFunction.in_floats)
+
+    _numpycode = _cmathcode = _lambdacode = _pythoncode
+
+
+def _call_code(total: Expr, printer: Any, method: Callable[..., Any]) -> str:
     """The code of a call to this method of the sum's `SumFunction`."""
     if printer._settings.get("fully_qualified_modules", True):  # lambdify's own printers are not
         raise ValueError(

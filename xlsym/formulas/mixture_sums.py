@@ -12,12 +12,11 @@ import sympy
 from sympy import binomial, factorial
 
 from xlsym._support.arguments import Expr
+from xlsym.distributions.exact.terms import Index
 from xlsym.distributions.law import require_phases
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
 from xlsym.schemes.weights import Sampling
-
-Index = Callable[[str], Expr]
 
 
 class _Power(NamedTuple):

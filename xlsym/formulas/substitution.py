@@ -41,11 +41,16 @@ def _check_sizes(total: Expr, values: dict[Expr, Expr]) -> None:
                 limits.FORMULA_COUNT.check(abs(int(part)))
 
 
+def _outermost_sums(node: Expr) -> list[Expr]:
+    return [node] if isinstance(node, sympy.Sum) else [x for part in node.args for x in _outermost_sums(part)]
+
+
 def _check_ranks(total: Expr, values: dict[Expr, Expr]) -> None:
     """Ranks out of order would silently give 0."""
-    first_term = dict.fromkeys(total.variables, sympy.S.Zero)
-    counts = [factorial.args[0] for factorial in total.function.atoms(sympy.factorial)]
-    counts += [high.xreplace(first_term) for _, _, high in total.limits]
+    counts = [factorial.args[0] for factorial in total.atoms(sympy.factorial)]
+    for part in _outermost_sums(total):
+        first_term = dict.fromkeys(part.variables, sympy.S.Zero)
+        counts += [high.xreplace(first_term) for _, _, high in part.limits]
     for value in (count.xreplace(values) for count in counts if count.has(*values)):
         if value.is_number and not (value.is_integer and value.is_nonnegative):
             given = ", ".join(f"{old} = {shown(new)}" for old, new in values.items() if not old.is_Dummy)

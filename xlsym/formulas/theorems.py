@@ -3,16 +3,26 @@
 from typing import Any
 
 import sympy
-from sympy import binomial, factorial, gamma
+from sympy import S, binomial, factorial, gamma
 
 from xlsym._support.arguments import Expr, exact_real, parameter, shown
-from xlsym.distributions.law import Law, as_law, phases_of
+from xlsym._support.balls import one_at_a_time
+from xlsym.distributions.exact.beta_forms import BetaForm, LogForm
+from xlsym.distributions.exact.curves import ORDER_INDICES
+from xlsym.distributions.exact.recognition import Forms
+from xlsym.distributions.exact.terms import Index, Ranges
+from xlsym.distributions.exact.values import Moment
+from xlsym.distributions.law import Law, as_law, forms_of, phases_of, require_phases
 from xlsym.distributions.laws import XLindley
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
-from xlsym.formulas.mixture_sums import Index, product_sum, single_sum
+from xlsym.formulas.guarded import guarded
+from xlsym.formulas.mixture_sums import product_sum, single_sum
 from xlsym.schemes.scheme import Scheme
 from xlsym.schemes.weights import Sampling, count
+
+# The logarithm of 1 / S.
+_EXPONENTIAL = Forms((LogForm(BetaForm(S.One, S.NegativeOne, S.Zero, S.One, is_survival=True)),))
 
 
 def _index_maker(*arguments: Any) -> Index:
@@ -30,13 +40,48 @@ def _index_maker(*arguments: Any) -> Index:
 
 
 def _unshifted(law: Law) -> ErlangMixture:
-    if not (phases := phases_of(law)):
-        raise ValueError(f"the sums are for Erlang mixtures, not {law}; OrderStatistics takes any law")
+    _require_unshifted(law)
+    return law if isinstance(law, ErlangMixture) else ErlangMixture(*require_phases(law), scale=law.scale)
+
+
+def _require_unshifted(law: Law) -> None:
     if law.loc != 0:
         raise ValueError(
             f"the sums are for loc = 0, not {shown(law.loc)}; OrderStatistics takes any location"
         )
-    return law if isinstance(law, ErlangMixture) else ErlangMixture(*phases, scale=law.scale)
+
+
+@one_at_a_time
+def _by_class(
+    law: Law, forms: Forms, unit: Expr, sampling: Sampling, ranks: list[Expr], orders: list[Expr]
+) -> Expr:
+    """The theorem for `unit` times a variable with these forms."""
+    moment = Moment(forms, law, sampling, ranks, orders)
+    condition = moment.condition()
+    _require_unshifted(law)
+    terms = moment.terms(_index_maker(*ranks, sampling.n, *orders, law))
+    parts = [_written(ranges, unit ** sum(orders) * term) for ranges, term in terms]
+    if (total := sympy.Add(*parts)).has(S.NaN, sympy.zoo):
+        raise moment.refusal()
+    return guarded(total, condition)
+
+
+def _written(ranges: Ranges, term: Expr) -> Expr:
+    """As a sum, but for ranges of one term, and for those over an order that is a number."""
+    for i, (index, high) in enumerate(ranges):
+        if high == 0 or (high.is_Integer and all(x.name.startswith(ORDER_INDICES) for x, _ in ranges)):
+            parts = []
+            for value in map(sympy.Integer, range(high + 1)):
+                others = [(x, limit.xreplace({index: value})) for x, limit in ranges[:i] + ranges[i + 1 :]]
+                parts.append(_written(others, term.xreplace({index: value})))
+            return sympy.Add(*parts)
+    return nested_sum(term, *ranges) if ranges else term
+
+
+def _has_harmonic_form(law: Law, sampling: Sampling, r: Expr, k: Expr) -> bool:
+    """The exponential's first two moments. With numbers for r and n, the sum shows more than its value."""
+    is_general = sampling.is_complete and not (r.is_number and sampling.n.is_number)
+    return is_general and k in (1, 2) and len(require_phases(law).weights) == 1
 
 
 def _law(psi: Any) -> Law:
@@ -62,10 +107,24 @@ def single_moment(r: Any, n: Any, k: Any, psi: Any) -> Expr:
     >>> from xlsym import Progressive
     >>> single_moment(2, Progressive([1, 0, 1]), 1, 1).doit()
     14834797/21600000
+
+    Another law gives its own sum, or the textbook form where the sum collapses. A moment that exists only
+    for some values of the symbols is a `Piecewise` with that condition.
+
+    >>> from xlsym import Pareto, Uniform
+    >>> r, n, psi = sympy.symbols("r n psi")
+    >>> single_moment(r, n, 1, Uniform())
+    r/(n + 1)
+    >>> single_moment(1, n, 1, Pareto(psi))
+    Piecewise((n/(n - 1/psi), psi > 1/n))
     """
     sampling = Sampling(n, 1)
     r, k = sampling.rank(r), count("k", k, 0)
     if law := as_law(psi):
+        if not phases_of(law):
+            return _by_class(law, forms_of(law), law.scale, sampling, [r], [k])
+        if _has_harmonic_form(law, sampling, r, k):
+            return _by_class(law, _EXPONENTIAL, law.scale / require_phases(law).rate, sampling, [r], [k])
         return single_sum(_unshifted(law), sampling, r, k, _index_maker(r, sampling.n, k, law))
     psi = parameter("psi", psi, "positive")
     epsilon, rho = map(_index_maker(r, sampling.n, k, psi), ("epsilon", "rho"))
@@ -85,6 +144,8 @@ def product_moment(r: Any, s: Any, n: Any, k: Any, l: Any, psi: Any) -> Expr:
     (r, s), n = sampling.ranks(r, s), sampling.n
     k, l = count("k", k, 0), count("l", l, 0)
     if law := as_law(psi):
+        if not phases_of(law):
+            return _by_class(law, forms_of(law), law.scale, sampling, [r, s], [k, l])
         return product_sum(_unshifted(law), sampling, r, s, k, l, _index_maker(r, s, n, k, l, law))
     psi = parameter("psi", psi, "positive")
     names = ("epsilon", "rho", "gamma", "eta", "delta")
@@ -116,6 +177,8 @@ def population_moment(k: Any, psi: Any) -> Expr:
     """
     k = count("k", k, 0)
     if law := as_law(psi):
+        if not phases_of(law):
+            return single_moment(1, 1, k, law)
         law = _unshifted(law)
         terms = (w * factorial(k + i) / factorial(i) for i, w in enumerate(law.weights))
         return (law.scale / law.rate) ** k * sympy.Add(*terms)

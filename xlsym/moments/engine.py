@@ -11,6 +11,7 @@ import sympy
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr, Floats, shown
+from xlsym._support.balls import one_at_a_time
 from xlsym._support.errors import LimitError
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
@@ -23,10 +24,12 @@ from xlsym._support.rounding import (
     round_correctly,
     round_estimates,
 )
+from xlsym.distributions.exact.series import NoClosedFormError
+from xlsym.distributions.exact.values import OTHER_PRECISIONS, conditional, is_rational_function
 from xlsym.distributions.law import (
-    OTHER_PRECISIONS,
     Law,
     constants_of,
+    forms_of,
     require_formula,
     require_numbers,
     require_phases,
@@ -39,10 +42,17 @@ from xlsym.moments.closed_forms.compact import CompactArithmetic
 from xlsym.moments.closed_forms.expressions import kept_power, kept_product
 from xlsym.moments.closed_forms.factored import FactoredArithmetic
 from xlsym.moments.closed_forms.reach import symbolic_limits
+from xlsym.moments.closed_forms.special import (
+    SPECIAL_SINGLE,
+    SpecialArithmetic,
+    closed_moment,
+    conditions,
+    no_estimators,
+)
 from xlsym.moments.enclosed import IntervalArithmetic
 from xlsym.moments.estimated import QuadratureArithmetic
 from xlsym.moments.float_engine import FloatEngine
-from xlsym.moments.integer import has_integer_engine
+from xlsym.moments.integer import has_integer_engine, rational_curve
 from xlsym.moments.rational import RationalArithmetic
 from xlsym.schemes.scheme import Complete, Scheme
 
@@ -55,17 +65,26 @@ def check_precision(precision: Any, law: Law, scheme: Scheme) -> Precision:
         require_formula(law)
     if checked == "exact":
         _require_exact(law, scheme)
-    else:
+    elif law.free_symbols:
         require_numbers(
-            law, "floats and digits", ', or ask for precision="exact"' * has_integer_engine(law, scheme)
+            law, "floats and digits", ', or ask for precision="exact"' * has_closed_forms(law, scheme)
         )
     return checked
 
 
 def _require_exact(law: Law, scheme: Scheme) -> None:
-    require_phases(law)
-    if not has_integer_engine(law, scheme):
-        raise ValueError(f"{scheme!r} of {law} has no exact moments here; {OTHER_PRECISIONS}")
+    if not has_closed_forms(law, scheme):
+        subject = f"{scheme!r} of {law}" if scheme.replaces else law
+        raise NoClosedFormError(f"{subject} has no exact moments here; {OTHER_PRECISIONS}")
+
+
+def has_closed_forms(law: Law, scheme: Scheme) -> bool:
+    """Whether at least the means have them."""
+    if has_integer_engine(law, scheme) or rational_curve(law, scheme):
+        return True
+    with suppress(NoClosedFormError):
+        return bool(forms_of(law).members and closed_moment(law, scheme, (sympy.Dummy(),), (1,)).terms())
+    return False
 
 
 class Engine:
@@ -91,8 +110,27 @@ class Engine:
         return decimals_as(self.rounded(formula, Rounding(precision), may_vanish), precision)
 
     def exact(self, formula: Formula) -> list[Expr]:
+        """A value that exists only for some values of the symbols is a `Piecewise` with that condition."""
         _require_exact(self.law, self.scheme)
-        if all(constant.is_Rational for constant in constants_of(self.law)):
+        if self.is_algebraic:
+            return self._rational_values(formula, constants_of(self.law))
+        curve = rational_curve(self.law, self.scheme)
+        if self._solves and not curve:
+            raise no_estimators(self.law, self.scheme)
+        if curve:  # before the conditions, which take a step for each moment
+            (limits.EXACT_SOLVE if self._solves else limits.EXACT_SINGLE).check(self.scheme.n)
+        else:
+            SPECIAL_SINGLE.check(self.scheme.n)
+        needed, assumed = conditions(self.law, self.scheme, formula), forms_of(self.law).assumed
+        if curve:
+            values = self._rational_values(formula, (self.law.loc, self.law.scale, *curve.constants))
+        else:
+            values = self._special_values(formula)
+        return [conditional(x, assumed & needed[i] if needed else assumed) for i, x in enumerate(values)]
+
+    def _rational_values(self, formula: Formula, constants: tuple[Expr, ...]) -> list[Expr]:
+        """Rationals, or rational functions of those constants of the law that are not rational."""
+        if all(constant.is_Rational for constant in constants):
             if self._solves:
                 limits.EXACT_SOLVE.check(self.scheme.n)
             rational = self._arithmetics.get("rational", lambda: RationalArithmetic(self.law, self.scheme))
@@ -104,7 +142,7 @@ class Engine:
             ]
         if self._solves:
             symbolic_limits(self.law).solve.check(self.scheme.n)
-        kind = CompactArithmetic if self.form == "compact" else FactoredArithmetic
+        kind = CompactArithmetic if self.form == "compact" and self.is_algebraic else FactoredArithmetic
         symbolic = self._arithmetics.get("symbolic", lambda: kind(self.law, self.scheme))
         return [
             _over_root(*symbolic.top_and_base(x), x.power)
@@ -112,6 +150,12 @@ class Engine:
             else symbolic.to_sympy(x)
             for x in track(list(formula(symbolic)), "factoring")
         ]
+
+    @one_at_a_time
+    def _special_values(self, formula: Formula) -> list[Expr]:
+        special = self._arithmetics.get("special", lambda: SpecialArithmetic(self.law, self.scheme))
+        values = [_over_root(*x) if isinstance(x, OverRoot) else x for x in formula(special)]
+        return [sympy.factor(x) if is_rational_function(x) else x for x in values]
 
     def rounded(self, formula: Formula, rounding: Rounding, may_vanish: bool = True) -> list[Decimal]:
         """Without `may_vanish`, quadrature takes no value for an exact zero."""

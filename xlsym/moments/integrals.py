@@ -94,7 +94,7 @@ def product_integrals(weights: Sequence[Any], at_risk: Sequence[int], k: int, l:
     times_density = _Multiplier(_density_times_power(weights, k), longest)
     missing_factors = [sum(weights) ** (n - alive) for alive in at_risk]
     numerators = np.zeros((len(at_risk), len(at_risk)), dtype=object)
-    denominators = np.ones_like(numerators)
+    denominators = np.full(numerators.shape, fmpz(1), dtype=object)
     later = objects(_density_times_power(weights, l))
     for remaining in track(range(1, at_risk[1] + 1), "integrals"):
         if remaining in places:

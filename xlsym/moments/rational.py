@@ -14,6 +14,7 @@ from xlsym.distributions.law import Law
 from xlsym.distributions.phases import Phases
 from xlsym.formulas.evaluation import approximate
 from xlsym.moments.arithmetic import Solver
+from xlsym.moments.curve_integrals import CURVE_WORK
 from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.schemes.scheme import Scheme
 
@@ -36,8 +37,11 @@ def integer_weights(phases: Phases, n: int, digits: int | None) -> list[Any]:
 def over_common_denominator(job: Job) -> tuple[Array, Any]:
     """The moments' numerators, and their denominator but for sum(weights)**n."""
     numerators, denominators = job.table
-    common = reduce(fmpz.lcm, denominators.ravel(), fmpz(1)) * job.differences.exact_factor(numerators.ndim)
-    return job.combine(numerators * (common // denominators)), common
+    common = reduce(lambda a, b: a * (b // a.gcd(b)), denominators.ravel())
+    common *= job.differences.exact_factor(numerators.ndim)
+    # Entry by entry, since NumPy would take a polynomial for a sequence.
+    factors = objects(common // denominator for denominator in denominators.flat).reshape(denominators.shape)
+    return job.combine(numerators * factors), common
 
 
 class RationalArithmetic(IntegerArithmetic):
@@ -45,6 +49,7 @@ class RationalArithmetic(IntegerArithmetic):
 
     single_limit = limits.EXACT_SINGLE
     product_limit = limits.EXACT_PRODUCT
+    curve_limits = CURVE_WORK, CURVE_WORK
 
     def __init__(self, law: Law, scheme: Scheme, digits: int | None = None) -> None:
         super().__init__(law, scheme)

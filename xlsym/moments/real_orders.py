@@ -10,10 +10,13 @@ from xlsym._support.arguments import Expr, shown
 from xlsym._support.errors import NoMomentError
 from xlsym._support.interval import Interval
 from xlsym._support.rounding import FLOAT_DIGITS, Precision, Rounding, as_scalar, decimals_as, round_estimates
-from xlsym.distributions.law import Law, constants_of, require_phases, terrain_of
+from xlsym.distributions.exact.terms import power
+from xlsym.distributions.exact.values import conditional
+from xlsym.distributions.law import Law, constants_of, forms_of, require_phases, terrain_of
 from xlsym.distributions.population import patience_for
 from xlsym.distributions.rank_density import RankDensity
 from xlsym.formulas.evaluation import approximate, enclose
+from xlsym.moments.closed_forms.special import SPECIAL_SINGLE, closed_moment
 from xlsym.moments.integer import has_integer_engine
 from xlsym.quadrature.integrator import Integrator
 from xlsym.schemes.scheme import Scheme
@@ -23,6 +26,8 @@ def moment(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precision) -> A
     if k.is_number:
         limits.ORDER.check(int(sympy.ceiling(abs(k))))
     is_closed = has_integer_engine(law, scheme)
+    if law.loc == 0 and precision == "exact" and not is_closed:
+        return _in_special_functions(law, scheme, r, k)
     if law.loc != 0 or (not is_closed and terrain_of(law).ends[0].value < 0):
         raise ValueError(f"k = {shown(k)} needs a law of positive values with loc = 0, not {law}")
     if not is_closed:
@@ -34,6 +39,15 @@ def moment(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precision) -> A
     density = _density(law, scheme, r, k)
     total = _at_a_pole(density, int(k)) if k.is_Integer else _with_gamma(density, k)
     return _finished(total * law.scale**k / phases.rate**k, precision)
+
+
+def _in_special_functions(law: Law, scheme: Scheme, r: int, k: Expr) -> Expr:
+    SPECIAL_SINGLE.check(scheme.n)
+    if not forms_of(law).is_positive:
+        raise ValueError(f"k = {shown(k)} needs a law of positive values with loc = 0, not {law}")
+    found = closed_moment(law, scheme, (r,), (k,))
+    condition = found.condition()
+    return conditional(power(law.scale, k) * found.value(), condition)
 
 
 def _with_gamma(density: RankDensity, k: Expr) -> Expr:

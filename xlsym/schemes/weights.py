@@ -88,15 +88,28 @@ def count(name: str, value: Any, least: int, most: Expr = None) -> Expr:
 
 
 class Sampling:
-    """A sample size, which may be a symbol, or a progressive scheme."""
+    """A sample size, which may be a symbol, or a scheme. Records have no weights."""
 
     def __init__(self, n: Any, least: int) -> None:
-        if isinstance(n, Scheme) and n.replaces:
-            raise ValueError("records have no finite sum; OrderStatistics gives their moments")
+        self._scheme = n if isinstance(n, Scheme) else None
+        self.records = n if isinstance(n, Scheme) and n.replaces else None
         self.at_risk = None
         self.n = self.size = count("n", n.n if isinstance(n, Scheme) else n, least)
         if isinstance(n, Scheme) and not isinstance(n, Complete):
             self.at_risk, self.size = sympy.Tuple(*as_scheme(n).at_risk(n.size)), sympy.Integer(n.size)
+
+    def __str__(self) -> str:
+        return repr(self._scheme) if self._scheme else f"n={self.n}"
+
+    @property
+    def is_complete(self) -> bool:
+        return self.at_risk is None
+
+    def alive(self, r: Expr) -> Expr:
+        """The number at risk before failure r."""
+        if self.records:
+            return sympy.Integer(self.records.at_risk(1)[0])
+        return self.n - r + 1 if self.is_complete else AtRisk(r, self.at_risk)
 
     def rank(self, r: Any) -> Expr:
         return count("r", r, 1, self.size)
@@ -119,6 +132,8 @@ class Sampling:
         return factorial(n) / (factorial(r - 1) * factorial(s - r - 1) * factorial(n - s))
 
     def single(self, r: Expr, epsilon: Expr) -> Single:
+        if self.records:
+            raise ValueError("records of this law have no finite sum; OrderStatistics gives their moments")
         if self.at_risk is not None:
             return Single(
                 sympy.S.One, Weight(r - epsilon, 1, r, self.at_risk), AtRisk(r - epsilon, self.at_risk)

@@ -1,5 +1,6 @@
 """Computing a table of one quantity over a grid."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +12,8 @@ from xlsym._support.errors import AccuracyError, LimitError
 from xlsym._support.printing import as_text
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
-from xlsym._support.text import decimal_text
+from xlsym._support.text import SURD, decimal_text
+from xlsym.distributions.exact.values import OTHER_PRECISIONS
 from xlsym.distributions.family import joined
 from xlsym.distributions.law import has_formula
 from xlsym.moments.engine import Form
@@ -31,6 +33,7 @@ from xlsym.tables.sampling import RANK_KEYS, Population, Sampling, top_rank
 from xlsym.tables.trim import trim_text
 from xlsym.tables.values import is_algebraic, sorted_data
 
+_RATIO = re.compile(r"-?[0-9]+(/[0-9]+)?")
 _DEFAULT_DIGITS = 9
 _DEFAULT_FLOAT_DIGITS = 6
 
@@ -150,7 +153,13 @@ def _texts(design: Design, cells: list[Cell], rounding: Rounding | None, floats:
     if rounding is None:
         if not algebraic:
             raise ValueError(f"{cells[0].quantity} has no exact form; ask for digits")
-        return map(as_text, track(design.exact(cells), "writing digits"))
+        texts = [as_text(value) for value in track(design.exact(cells), "writing digits")]
+        if not design.is_algebraic and not all(_RATIO.fullmatch(x) or SURD.fullmatch(x) for x in texts):
+            raise ValueError(
+                f"{design.law} has no rational {cells[0].quantity}, which an exact table needs; "
+                f"{OTHER_PRECISIONS}. `xlsym formula` prints its closed forms"
+            )
+        return iter(texts)
     if algebraic and not floats:
         return map(decimal_text, design.rounded(cells, rounding))
     if design.is_algebraic and not floats:

@@ -7,7 +7,7 @@ import sympy
 from xlsym._support import limits
 from xlsym._support.arguments import Expr
 from xlsym._support.limits import Limit
-from xlsym.distributions.law import Law, require_phases
+from xlsym.distributions.law import Law, phases_of
 
 _LARGEST_SIMPLE_COEFFICIENT = 10
 
@@ -19,12 +19,13 @@ class SymbolicLimits(NamedTuple):
 
 
 def symbolic_limits(law: Law) -> SymbolicLimits:
-    rate, weights = require_phases(law)
+    phases = phases_of(law)
     if (
-        len(weights) <= 2
+        phases
+        and len(phases.weights) <= 2
         and law.loc == 0
-        and all(factor.is_Symbol or factor.is_Rational for factor in (rate, law.scale))
-        and all(map(_is_simple, weights))
+        and all(factor.is_Symbol or factor.is_Rational for factor in (phases.rate, law.scale))
+        and all(map(_is_simple, phases.weights))
     ):
         return SymbolicLimits(limits.SYMBOLIC_SINGLE, limits.SYMBOLIC_PRODUCT, limits.SYMBOLIC_SOLVE)
     return SymbolicLimits(

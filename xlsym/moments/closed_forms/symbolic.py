@@ -13,6 +13,7 @@ from xlsym.moments.arithmetic import OverRoot, Solver
 from xlsym.moments.closed_forms.fraction_free import FractionFreeSolver
 from xlsym.moments.closed_forms.rational_function import RationalFunction
 from xlsym.moments.closed_forms.reach import symbolic_limits
+from xlsym.moments.curve_integrals import SYMBOLIC_CURVE_WORK
 from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.moments.rational import over_common_denominator
 from xlsym.schemes.scheme import Scheme
@@ -21,10 +22,13 @@ from xlsym.schemes.scheme import Scheme
 class SymbolicArithmetic(IntegerArithmetic):
     """An irrational such as sqrt(2) is carried as one more variable, and put back at the end."""
 
+    curve_limits = SYMBOLIC_CURVE_WORK, SYMBOLIC_CURVE_WORK
+
     def __init__(self, law: Law, scheme: Scheme) -> None:
         super().__init__(law, scheme)
         self.single_limit, self.product_limit, _ = symbolic_limits(law)
         constants = (self.phases.rate, law.loc, law.scale, *self.phases.weights)
+        constants += tuple(sympy.ordered(self.curve.constants)) if self.curve else ()
         parts = [part for constant in constants for part in constant.as_numer_denom()]
         # The spare variable keeps the ring from being empty.
         polynomials, options = sympy.parallel_poly_from_expr([*parts, spare := sympy.Dummy()], domain="QQ")

@@ -1,0 +1,144 @@
+"""Arithmetics that go moment by moment: closed forms in special functions, and the conditions they need."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy
+
+from xlsym._support import limits
+from xlsym._support.arguments import Array, Expr, objects
+from xlsym._support.balls import one_at_a_time
+from xlsym._support.limits import Limit
+from xlsym._support.memo import Memo
+from xlsym.distributions.exact.series import NoClosedFormError, sign
+from xlsym.distributions.exact.terms import demands, existence
+from xlsym.distributions.exact.values import OTHER_PRECISIONS, USE_DIGITS, Moment
+from xlsym.distributions.law import Law, forms_of
+from xlsym.moments.arithmetic import Arithmetic, Formula, Solver, TabledArithmetic
+from xlsym.schemes.ranks import Ranks
+from xlsym.schemes.scheme import Scheme
+from xlsym.schemes.weights import Sampling
+
+SPECIAL_SINGLE = Limit(100, "n for single moments in special functions", USE_DIGITS)
+SPECIAL_PRODUCT = Limit(20, "n for product moments in special functions", USE_DIGITS)
+
+
+def closed_moment(law: Law, scheme: Scheme, ranks: Ranks, orders: tuple[Any, ...]) -> Moment:
+    """Of the law at location 0 and scale 1."""
+    return Moment(forms_of(law), law, Sampling(scheme, 1), ranks, orders)
+
+
+class _ByMoments(Arithmetic):
+    """No table of moments is made, since one that nobody asked for may not exist."""
+
+    spacings, increment = TabledArithmetic.spacings, TabledArithmetic.increment
+
+    def covariances(self, rows: Ranks, columns: Ranks) -> Array:
+        def entry(r: int, s: int) -> Any:
+            moment = self.single(r, 2) if r == s else self.product(min(r, s), max(r, s), 1, 1)
+            return moment - self.single(r, 1) * self.single(s, 1)
+
+        return objects(entry(r, s) for r in rows for s in columns).reshape(len(rows), len(columns))
+
+
+class SpecialArithmetic(_ByMoments):
+    """Its numbers are SymPy expressions."""
+
+    def __init__(self, law: Law, scheme: Scheme) -> None:
+        super().__init__(law, scheme)
+        self._moments = Memo(2 * SPECIAL_PRODUCT.most**2)
+
+    def number(self, constant: Expr) -> Any:
+        return constant
+
+    def _moment(self, ranks: Ranks, orders: tuple[int, ...]) -> Expr:
+        return self._moments.get(
+            (ranks, orders), lambda: closed_moment(self.law, self.scheme, ranks, orders).value()
+        )
+
+    def single(self, r: int, k: int) -> Any:
+        SPECIAL_SINGLE.check(self.scheme.n)
+        return self._moment((r,), (k,))
+
+    def product(self, r: int, s: int, k: int, l: int) -> Any:
+        SPECIAL_PRODUCT.check(self.scheme.n)
+        return self._moment((r, s), (k, l))
+
+    def solver(self, covariance: Array) -> Solver:
+        raise no_estimators(self.law, self.scheme)
+
+
+def no_estimators(law: Law, scheme: Scheme) -> NoClosedFormError:
+    return NoClosedFormError(f"{law} with {scheme!r} has no exact estimators here; {OTHER_PRECISIONS}")
+
+
+@dataclass(frozen=True)
+class _Need:
+    """For each tail, the greatest order per unit at risk among the moments behind a value."""
+
+    below: Fraction = Fraction(0)
+    above: Fraction = Fraction(0)
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, np.ndarray):
+            return NotImplemented
+        if isinstance(other, _Need):
+            return _Need(max(self.below, other.below), max(self.above, other.above))
+        return self
+
+    def __neg__(self) -> "_Need":
+        return self
+
+    __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __pow__ = __add__
+
+
+class _NeedArithmetic(_ByMoments):
+    """A formula run in it gives what each result needs of the tails, in place of the result."""
+
+    def __init__(self, law: Law, scheme: Scheme) -> None:
+        super().__init__(law, scheme)
+        self._tails, self._at_risk = forms_of(law).members[0].tails, scheme.at_risk(scheme.size)
+        self._conditions: dict[_Need, Expr] = {}
+
+    def number(self, constant: Expr) -> Any:
+        return _Need()
+
+    def condition(self, need: _Need) -> Expr:
+        if need not in self._conditions:
+            asked = [(side, sympy.S(x), sympy.S.One) for side, x in enumerate((need.below, need.above))]
+            self._conditions[need] = existence(self._tails, asked)
+        return self._conditions[need]
+
+    def _moment(self, ranks: Ranks, orders: tuple[int, ...]) -> _Need:
+        asked = demands(ranks, orders, [self._at_risk[r - 1] for r in ranks], self.scheme.lower)
+        need = _Need(*(max(Fraction(k, count) for side, k, count in asked if side == i) for i in (0, 1)))
+        if self.condition(need) is sympy.false:
+            closed_moment(self.law, self.scheme, ranks, orders).condition()  # it raises, naming the moment
+        return need
+
+    def single(self, r: int, k: int) -> Any:
+        return self._moment((r,), (k,))
+
+    def product(self, r: int, s: int, k: int, l: int) -> Any:
+        limits.EXACT_PRODUCT.check(self.scheme.n)  # the highest of the limits that the formula will meet
+        return self._moment((r, s), (k, l))
+
+    def over_root(self, top: Any, base: Any, power: int) -> Any:
+        return top + base
+
+    def solver(self, covariance: Array) -> Solver:
+        return lambda vector: np.full(len(vector), covariance.sum() + vector.sum(), dtype=object)
+
+
+@one_at_a_time
+def conditions(law: Law, scheme: Scheme, formula: Formula) -> list[Expr] | None:
+    """On the symbols, for each result of the formula to exist, or None if no tail is heavy.
+
+    Raises NoMomentError if a result needs a moment that never exists.
+    """
+    if all(sign(growth) == -1 for tail in forms_of(law).members[0].tails for growth, _ in tail):
+        return None
+    arithmetic = _NeedArithmetic(law, scheme)
+    return [arithmetic.condition(need) for need in formula(arithmetic)]
