@@ -8,25 +8,49 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from xlsym._support.display import aligned, csv_text, html_table
+from xlsym._support.display import aligned, csv_text, html_table, one_line
 from xlsym._support.text import shorten
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell, keys_of
 from xlsym.tables.export.frame import keyed_frame
+from xlsym.tables.verdicts import Judgement
 
 _VERDICTS = ("ok", "last-digit", "wrong")
-_OWN_COLUMNS = ("table", "value", "verdict", "z")
-_SUMMARY_HEADER = ("table", "quantities", "cells", *_VERDICTS, "largest |z|")
+_OWN_COLUMNS = ("table", "value", "verdict", "z", "correct_digits", "file", "line", "page")
+_SUMMARY_HEADER = ("table", "quantities", "cells", *_VERDICTS, "largest |z|", "fewest correct digits")
 _MOST_PREVIEWED_CELLS = 20
 
 
-class Finding(NamedTuple):
-    """`value` is the true one. `z` is a simulated cell's distance from it, in standard errors."""
-
+class _Verdict(NamedTuple):
     table: str
     cell: Cell
     value: str
     verdict: str
     z: float | None
+
+
+class Finding(_Verdict):
+    """`value` is the true one. `z` is a simulated cell's distance from it, in standard errors.
+
+    `correct_digits` is how many of the printed significant digits hold, and None for a fraction. It is no
+    item of the tuple, which programs unpack as five.
+    """
+
+    correct_digits: int | None = None
+
+    @classmethod
+    def of(cls, table: str, cell: Cell, judgement: Judgement) -> "Finding":
+        finding = cls(table, cell, judgement.value, judgement.verdict, judgement.z)
+        finding.correct_digits = judgement.correct_digits
+        return finding
+
+
+class Unchecked(NamedTuple):
+    """A table, or some `columns` of it, that got no verdicts. `skipped` says that the user asked for that."""
+
+    table: str
+    reason: str
+    columns: tuple[str, ...] = ()
+    skipped: bool = False
 
 
 def _counts(findings: Sequence[Finding]) -> dict[str, int]:
@@ -47,6 +71,10 @@ def _row(finding: Finding) -> dict[str, Any]:
         "value": finding.value,
         "verdict": finding.verdict,
         "z": None if finding.z is None else round(finding.z, 2),
+        "correct_digits": finding.correct_digits,
+        "file": cell.file,
+        "line": cell.line,
+        "page": cell.page,
     }
 
 
@@ -58,12 +86,35 @@ def _columns(findings: Sequence[Finding]) -> tuple[list[str], list[list[Any]]]:
     return header, [[row.get(name) for name in header] for row in rows]
 
 
+def _differing(findings: Sequence[Finding]) -> str:
+    """For people: the place first, and the verdict beside the values."""
+    header, rows = _columns(findings)
+    order: list[str] = [name for name in ("file", "line", "page") if name in header]
+    order += [name for name in header if name not in (*order, "table", "verdict", "z")]
+    order += [name for name in ("verdict", "z") if name in header]
+    return aligned(order, ([row[header.index(name)] for name in order] for row in rows))
+
+
+def _described(part: Unchecked) -> str:
+    columns = f", {', '.join(repr(shorten(name)) for name in part.columns)}" if part.columns else ""
+    lines = f"{_named(part.table).replace('the', 'The', 1)}{columns}: {part.reason}".split("\n")
+    return "\n    ".join(map(one_line, lines))
+
+
+def _named(label: str) -> str:
+    return "the file" if label == "file" else f"Table {label}"
+
+
 @dataclass(frozen=True, repr=False)
 class Audit:
-    """A finding for each cell, in the order of the input. `notes` say how a file was understood."""
+    """A finding for each cell, in the order of the input. `notes` say how a file was understood.
+
+    `unchecked` has the tables and columns that got no verdicts, each with the reason.
+    """
 
     findings: tuple[Finding, ...]
     notes: tuple[str, ...] = ()
+    unchecked: tuple[Unchecked, ...] = ()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -83,19 +134,21 @@ class Audit:
             cells = [
                 {name: x for name, x in _row(finding).items() if x is not None} for finding in self.findings
             ]
-            report = {"format_version": 1, "counts": self.counts, "notes": self.notes, "cells": cells}
+            report = {"format_version": 1, "counts": self.counts, "notes": self.notes}
+            report |= {"unchecked": [part._asdict() for part in self.unchecked], "cells": cells}
             return json.dumps(report, indent=1) + "\n"
         if format not in ("text", "summary"):
             raise ValueError(f"format must be text, summary, csv or json, not {format!r}")
-        parts = ["\n".join(self.notes), aligned(_SUMMARY_HEADER, self._summary())]
+        parts = ["\n".join(self.notes), aligned(_SUMMARY_HEADER, self._summary()) * bool(self.findings)]
         if format == "text":
             for label, group in groupby(self.differences, key=lambda finding: finding.table):
-                header, rows = _columns(list(group))
-                where = "the file" if label == "file" else f"Table {label}"
-                parts.append(
-                    f"Cells that differ in {where}\n{aligned(header[1:], (row[1:] for row in rows))}"
-                )
+                parts.append(f"Cells that differ in {_named(label)}\n{_differing(list(group))}")
+        parts.append("\n".join(self.omissions()))
         return "\n\n".join(filter(None, [*parts, "\n".join(self._totals())])) + "\n"
+
+    def omissions(self) -> list[str]:
+        """What was not checked and why, as paragraphs under a heading. Empty if all was."""
+        return ["Not checked", *map(_described, self.unchecked)] if self.unchecked else []
 
     def to_pandas(self) -> Any:
         """One finding a row, with printed and true values as text."""
@@ -108,9 +161,27 @@ class Audit:
             names = dict.fromkeys(finding.cell.quantity for finding in findings)
             scores = [abs(finding.z) for finding in findings if finding.z is not None]
             largest = f"{max(scores):.1f}" if scores else None
-            yield [label, shorten(" ".join(names), 32), len(findings), *_counts(findings).values(), largest]
+            digits = [
+                x.correct_digits for x in findings if x.verdict != "ok" and x.correct_digits is not None
+            ]
+            counts = _counts(findings).values()
+            yield [
+                label,
+                shorten(" ".join(names), 32),
+                len(findings),
+                *counts,
+                largest,
+                min(digits, default=None),
+            ]
 
     def _totals(self) -> Iterator[str]:
+        if self.unchecked:
+            tables = sum(not part.columns for part in self.unchecked)
+            columns = sum(len(part.columns) for part in self.unchecked)
+            counts = (
+                f"{x:,} {noun}{'s' * (x > 1)}" for x, noun in ((tables, "table"), (columns, "column")) if x
+            )
+            yield f"Not checked: {' and '.join(counts)}"
         for name, is_simulated in (("Computed", False), ("Simulated", True)):
             if findings := [finding for finding in self.findings if (finding.z is not None) == is_simulated]:
                 ok, last_digit, wrong = _counts(findings).values()
@@ -130,4 +201,5 @@ class Audit:
         parts.append(html_table(_SUMMARY_HEADER, self._summary()))
         if 0 < len(self.differences) <= _MOST_PREVIEWED_CELLS:
             parts.append(html_table(*_columns(self.differences), "Cells that differ"))
+        parts += [f"<pre>{html.escape(paragraph)}</pre>" for paragraph in self.omissions()]
         return "\n".join([*parts, *(f"<p>{total}</p>" for total in self._totals())])

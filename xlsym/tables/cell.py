@@ -47,6 +47,8 @@ class Cell:
     symbol: str = field(default="psi", compare=False)
     trim: str | None = None
     others: Pairs = ()
+    page: int | None = field(default=None, compare=False)  # of a PDF, which has no lines
+    file: str | None = field(default=None, compare=False)  # that holds the line, if LaTeX's \input names it
 
     @property
     def parameters(self) -> dict[str, str]:

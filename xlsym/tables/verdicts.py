@@ -46,10 +46,19 @@ class Replications(NamedTuple):
     critical_values: int  # behind widths and coverages
 
 
+class Standard(NamedTuple):
+    """What cells are held to. `digits` is the length of the true values shown."""
+
+    digits: int | None
+    replications: Replications
+    tolerance: Fraction = Fraction(0)
+
+
 class Judgement(NamedTuple):
     value: str
     verdict: Verdict
     z: float | None = None
+    correct_digits: int | None = None
 
 
 class _Truth(NamedTuple):
@@ -69,7 +78,8 @@ def _places(cell: Cell) -> int:
     return -int(parse_decimal(cell.text).as_tuple().exponent)
 
 
-def _length(text: str) -> int:
+def significant_digits(text: str) -> int:
+    """How many a decimal shows."""
     return len(parse_decimal(text).as_tuple().digits)
 
 
@@ -83,7 +93,7 @@ def _float_truth(approximation: "Approximation", digits: int | None) -> _Truth:
 
 
 def _roundings(cells: Sequence[Cell], digits: int | None) -> _Roundings:
-    longest = max((_length(cell.text) for cell in cells), default=0)
+    longest = max((significant_digits(cell.text) for cell in cells), default=0)
     places = max([0, *map(_places, cells)])
     limits.DIGITS.check(places - _SPARE_PLACES)
     return _Roundings(
@@ -106,7 +116,7 @@ def _algebraic_truths(design: Design, cells: Sequence[Cell], digits: int | None)
     try:
         return _digit_truths(partial(design.rounded, cells), roundings)
     except LimitError:
-        if any(_length(cell.text) > _MOST_FLOAT_DIGITS + 3 for cell in cells):
+        if any(significant_digits(cell.text) > _MOST_FLOAT_DIGITS + 3 for cell in cells):
             raise
         return [_float_truth(value, digits) for value in design.approximate(cells)]
 
@@ -131,7 +141,7 @@ def _is_enough(truth: _Truth, cell: Cell, digits: int | None) -> bool:
     """Whether it has the digits asked for, and its error leaves no doubt that the cell is `ok`, or is not."""
     half_unit = Fraction(10) ** -_places(cell) / 2
     margin = abs(abs(Fraction(parse_decimal(cell.text)) - truth.value) - half_unit)
-    return _length(truth.text) >= (digits or 0) and truth.error < min(half_unit, margin)
+    return significant_digits(truth.text) >= (digits or 0) and truth.error < min(half_unit, margin)
 
 
 def _by_digits(cell: Cell, truth: _Truth) -> Verdict:
@@ -143,6 +153,20 @@ def _by_digits(cell: Cell, truth: _Truth) -> Verdict:
         return "ok"
     is_padded = _places(cell) > 0 and printed.as_tuple().digits[-1] == 0
     return "last-digit" if distance <= (5 * unit if is_padded else unit) else "wrong"
+
+
+def _correct_digits(printed: Fraction, truth: _Truth, most: int) -> int:
+    """The most significant digits, up to `most`, of which the error is at most half a unit in the last."""
+    distance = abs(printed - truth.value) - truth.error
+    if distance <= 0:
+        return most
+    if not truth.value:
+        return 0
+    leading = Rounding(_SPARE_PLACES).apply(truth.value).adjusted()
+    # The error fits in half a unit of each place from this one up.
+    place = Rounding(_SPARE_PLACES).apply(2 * distance).adjusted()
+    place += Fraction(10) ** place < 2 * distance
+    return max(0, min(most, leading - place + 1))
 
 
 def _z_score(design: Design, cell: Cell, truth: _Truth, replications: Replications) -> float | None:
@@ -163,18 +187,23 @@ def _z_score(design: Design, cell: Cell, truth: _Truth, replications: Replicatio
     return None
 
 
-def judge_decimals(
-    design: Design, cells: Sequence[Cell], digits: int | None, replications: Replications
-) -> list[Judgement]:
+def judge_decimals(design: Design, cells: Sequence[Cell], standard: Standard) -> list[Judgement]:
+    digits = standard.digits
     algebraic = iter(
         _algebraic_truths(design, [cell for cell in cells if is_algebraic(cell.quantity)], digits)
     )
     judgements = []
     for cell in track(cells, "judging"):
         truth = next(algebraic) if is_algebraic(cell.quantity) else _critical_truth(design, cell, digits)
-        z = _z_score(design, cell, truth, replications)
+        printed = Fraction(parse_decimal(cell.text))
+        z = _z_score(design, cell, truth, standard.replications)
         is_plausible = z is not None and abs(z) <= _MOST_STANDARD_ERRORS
-        judgements.append(Judgement(truth.text, "ok" if is_plausible else _by_digits(cell, truth), z))
+        is_admitted = standard.tolerance and abs(printed - truth.value) + truth.error <= standard.tolerance
+        verdict = "ok" if is_plausible or is_admitted else _by_digits(cell, truth)
+        is_rounded = 2 * (abs(printed - truth.value) - truth.error) <= Fraction(10) ** -_places(cell)
+        length = significant_digits(cell.text)
+        correct = length if is_rounded else _correct_digits(printed, truth, length)
+        judgements.append(Judgement(truth.text, verdict, z, correct))
     return judgements
 
 

@@ -1,148 +1,243 @@
 """Verifying the paper's tables, or anyone's, by computing every cell."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from functools import partial
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import groupby, takewhile
 from typing import Any
 
-from xlsym._support.arguments import probability, whole_number
-from xlsym._support.progress import track
+from xlsym._support.arguments import exact_real, shown, whole_number
 from xlsym._support.rounding import Rounding
-from xlsym._support.text import parse_fraction
 from xlsym.distributions.family import joined
-from xlsym.distributions.law import Law, as_law, standard_form
-from xlsym.distributions.names import CUSTOM, LAWS, family, name_of
-from xlsym.files.source import Source
-from xlsym.tables.audit import Audit, Finding
-from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell, parameter_columns
-from xlsym.tables.grid import check_keys
+from xlsym.distributions.law import as_law
+from xlsym.distributions.names import CUSTOM
+from xlsym.files.source import Source, errors_named, load
+from xlsym.tables.audit import Audit, Finding, Unchecked
+from xlsym.tables.causes import assumptions, likely_causes
+from xlsym.tables.cell import DEFAULT_DIST
+from xlsym.tables.identification import Reading, fitting_quantities, identify
+from xlsym.tables.judge import Judge
 from xlsym.tables.model import Table
 from xlsym.tables.paper import TABLE_NUMBERS, bearings, paper_table
-from xlsym.tables.population import design_for
-from xlsym.tables.quantities import QUANTITIES, find_quantity
-from xlsym.tables.reading import read_table
-from xlsym.tables.reading.options import given_texts
-from xlsym.tables.sampling import sampling_of
-from xlsym.tables.values import sorted_data
-from xlsym.tables.verdicts import Judgement, Replications, judge_decimals, judge_exact
+from xlsym.tables.quantities import QUANTITIES
+from xlsym.tables.reading import read_lines
+from xlsym.tables.reading.captions import mentions_in
+from xlsym.tables.reading.json_file import is_json, read_json
+from xlsym.tables.reading.labels import title_of
+from xlsym.tables.reading.line import Line, PrintedTable, roman
+from xlsym.tables.reading.long import long_header
+from xlsym.tables.reading.manuscript import Manuscript, manuscript_of
+from xlsym.tables.reading.options import Options, checked_options, given_texts
+from xlsym.tables.spec import Request, Spec, read_spec, with_advice
+from xlsym.tables.verdicts import Replications, Standard
 
 _AS_IN_THE_PAPER = Replications(quantiles=10_000, averages=1000, critical_values=10_000)
-_SUSPECT_SHARE = 0.8
-_FEWEST_SUSPECT = 3
+_LONE = "file"  # the label of a file's only table, where it has no number
 
 
-@contextmanager
-def _naming_line(cell: Cell) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        if cell.line is None:
-            raise
-        raise type(error)(f"line {cell.line}: {error}") from None
-
-
-def _law(cell: Cell, dist: Any, parameters: Mapping[str, Any]) -> Law:
-    if dist is None and cell.dist == CUSTOM:
-        raise ValueError(
-            "which law is this table of? It has no name that xlsym is sure of; give --dist, --cdf or --pdf, "
-            "or pass that law to xlsym.verify as `dist`"
-        )
-    laws = family(dist or cell.dist or DEFAULT_DIST).given(parameters)
-    # What stands in the name of the table's law is no concern of another law's that has no use for it.
-    values = {name: text for name, text in cell.parameters.items() if laws.name_for(name) in laws.unknown}
-    values |= dict(parameter_columns(cell))
-    if dist is None and laws.unknown == ("psi", "theta") and list(values) == ["psi"]:
-        values["theta"] = values["psi"]  # in the formulas of format 2 they are one parameter
-    law = standard_form(laws.at(values))
-    names = cell.dist or CUSTOM, name_of(law)
-    is_given_whole = isinstance(dist, Law) and not dist.free_symbols
-    if (
-        dist
-        and not is_given_whole
-        and len(set(names)) > 1
-        and all(x.partition(":")[0] in LAWS for x in names)
-    ):
-        raise ValueError(f"the table says that its law is {cell.dist}, not {name_of(law)}")
-    return law
-
-
-def _judge(
-    cells: Sequence[Cell],
-    law_of: Callable[[Cell], Law],
-    data: Iterable[Any],
-    digits: int | None,
-    samples: Replications,
-    exact: bool,
-) -> list[Judgement]:
-    groups = defaultdict(list)
-    for index, cell in enumerate(cells):
-        with _naming_line(cell):
-            quantity = find_quantity(cell.quantity)
-            check_keys(quantity, {key: getattr(cell, key) for key in KEYS})
-            if "p" in quantity.keys:
-                probability("p", parse_fraction(cell.p or ""))
-        is_exact = "/" in cell.text or "sqrt" in cell.text or (exact and cell.text.lstrip("+-").isdigit())
-        shared = (getattr(cell, name) or "" for name in (*OPTIONAL_KEYS, "dist"))
-        groups[cell.n or 0, quantity.kind == "population", *shared, parameter_columns(cell), is_exact].append(
-            index
-        )
-    sample = sorted_data(data)
-    judgements: dict[int, Judgement] = {}
-    for (*_, exactly), indices in track(sorted(groups.items(), reverse=True), "verifying"):
-        indices.sort(key=lambda index: cells[index].m or 0)  # cells of one life test share its pivots
-        group = [cells[index] for index in indices]
-        with _naming_line(group[0]):
-            sampling = sampling_of(find_quantity(group[0].quantity), vars(group[0]))
-            design = design_for(law_of(group[0]), sampling, sample)
-        judged = judge_exact(design, group) if exactly else judge_decimals(design, group, digits, samples)
-        judgements.update(zip(indices, judged, strict=True))
-    return [judgements[index] for index in range(len(cells))]
-
-
-def _replications(
-    computed: bool, replications: int | None, quantile_replications: int | None
-) -> Replications:
+def _judge_for(request: Request, computed: bool) -> Judge:
     samples = Replications(0, 0, 0) if computed else _AS_IN_THE_PAPER
-    if replications is not None:
-        count = whole_number("replications", replications, 0)
+    if request.replications is not None:
+        count = whole_number("replications", request.replications, 0)
         samples = samples._replace(quantiles=count, averages=count)
-    if quantile_replications is not None:
-        samples = samples._replace(
-            critical_values=whole_number("quantile_replications", quantile_replications, 0)
-        )
-    return samples
+    if request.quantile_replications is not None:
+        count = whole_number("quantile_replications", request.quantile_replications, 0)
+        samples = samples._replace(critical_values=count)
+    tolerance = exact_real("tolerance", request.tolerance or 0)
+    if not tolerance.is_Rational or tolerance < 0:
+        raise ValueError(f"tolerance must be a decimal of 0 or more, not {shown(request.tolerance)}")
+    digits = None if request.digits is None else Rounding.digits(request.digits).count
+    # A list labels the values along a row, so the cells have it already.
+    single = {name: texts[0] for name, x in request.parameters.items() if len(texts := given_texts(x)) == 1}
+    standard = Standard(digits, samples, Fraction(tolerance.p, tolerance.q))
+    return Judge(request.dist, single, bearings() if request.data is None else request.data, standard)
 
 
-def _assumptions(cells: Sequence[Cell], dist: Any, data: Any, samples: Replications) -> Iterator[str]:
-    kinds = {QUANTITIES[cell.quantity].kind for cell in cells}
-    if dist is None and any(cell.dist is None for cell in cells):
-        yield "The law is taken to be XLindley; --dist names another."
-    if "sample" in kinds and data is None:
-        yield "Estimates are taken to be from the paper's bearings; --data gives other failures."
-    for kind, what, count in (
-        ("pivot", "Quantiles", samples.quantiles),
-        ("study", "Averages", samples.averages),
-    ):
-        if kind in kinds:
-            how = f"simulated from {count:,} samples" if count else "computed, digit by digit"
-            yield f"{what} are judged as {how}; --replications changes that."
+def _options_for(request: Request) -> Options:
+    given = request.quantity, request.keys, request.decimal, request.dist, request.parameters
+    return checked_options(*given, request.down, bool(request.descending))
 
 
-def _likely_causes(findings: Sequence[Finding]) -> Iterator[str]:
-    """Slips are few and scattered, so a table or a quantity that is wrong throughout was misunderstood."""
+def _audit(label: str, table: Table, request: Request, judge: Judge | None = None) -> Audit:
+    judge = judge or _judge_for(request, table.computed)
+    judgements = judge(table.cells, table.precision)
+    findings = tuple(Finding.of(label, cell, one) for cell, one in zip(table, judgements, strict=True))
+    for finding in findings if request.data is None and table.computed else ():
+        if QUANTITIES[finding.cell.quantity].kind == "sample" and finding.verdict != "ok":
+            raise ValueError(
+                f"{finding.cell.quantity} is not that of the bearings; give its failures with --data"
+            )
+    taken = assumptions(table.cells, request.dist, request.data, judge.standard.replications)
+    return Audit(findings, (*table.notes, *taken, *likely_causes(findings)))
 
-    def is_mostly_wrong(part: Sequence[Finding]) -> bool:
-        return sum(x.verdict == "wrong" for x in part) >= max(_FEWEST_SUSPECT, _SUSPECT_SHARE * len(part))
 
-    cause = "so the likely cause is the law (--dist), the scheme or a key, such as --psi or --location"
-    if is_mostly_wrong(findings):
-        yield f"Nearly every cell is wrong, {cause}."
-        return
-    for name in dict.fromkeys(finding.cell.quantity for finding in findings):
-        if is_mostly_wrong([finding for finding in findings if finding.cell.quantity == name]):
-            other = "the excess, which is 3 less" if name == "kurtosis" else f"another definition of {name}"
-            yield f"Nearly every cell of {name} is wrong, {cause}, or {other}."
+def _paper_audit(numbers: Iterable[int], request: Request) -> Audit:
+    labelled = [(str(number), cell) for number in numbers for cell in paper_table(number)]
+    judgements = _judge_for(request, computed=False)([cell for _, cell in labelled])
+    findings = tuple(Finding.of(*pair, one) for pair, one in zip(labelled, judgements, strict=True))
+    return Audit(findings, () if request.dist is None else tuple(likely_causes(findings)))
+
+
+def _is_ours(lines: Sequence[Line]) -> bool:
+    """Whether xlsym wrote the title, which leaves nothing open."""
+    return any(
+        (title := title_of(line.text)) and title.ours for line in lines if len(line.cells) == 1 or line.packed
+    )
+
+
+def _read(lines: Sequence[Line], options: Options, request: Request) -> tuple[Reading, Judge]:
+    if _is_ours(lines) or long_header(lines) is not None:
+        table = read_lines(lines, options)
+        judge = _judge_for(request, table.computed)
+        return Reading(table, table.computed or any(fitting_quantities(table, judge).values())), judge
+    judge = _judge_for(request, computed=False)
+    return identify(lines, options, judge), judge
+
+
+def _read_under(
+    laws: Iterable[str], lines: Sequence[Line], options: Options, request: Request
+) -> tuple[Reading, Judge]:
+    """For a table that names no law: under the first of these that its values bear out."""
+    errors = []
+    for law in (laws := list(dict.fromkeys(laws))):
+        try:
+            reading, judge = _read(lines, replace(options, assumed_law=law), request)
+        except ValueError as error:
+            errors.append(error)
+            continue
+        if reading.is_confirmed:
+            note = f"The law is taken to be {law}, which the values fit; --dist names another."
+            return reading._replace(table=replace(reading.table, notes=(*reading.table.notes, note))), judge
+    if len(errors) == len(laws):
+        may_be_the_law = re.search("--(?:quantity|psi|alpha|shape|set)", str(errors[0]))
+        aside = f" (its law is taken to be {laws[0]}; --dist names another)"
+        raise ValueError(f"{errors[0]}{aside if may_be_the_law else ''}")
+    raise ValueError(f"its caption names no law, and its values do not fit {' or '.join(laws)}; give --dist")
+
+
+def _table_audit(
+    label: str, printed: PrintedTable, manuscript: Manuscript, request: Request, laws: Sequence[str]
+) -> Audit:
+    """`laws` are those to try if the table names none. Without any, it is XLindley whatever the values."""
+    if printed.problem:
+        raise ValueError(printed.problem)
+    options = replace(_options_for(request), decimal=request.decimal or manuscript.decimal)
+    if laws and request.dist is None and _caption_law(printed) is None and not _is_ours(printed.lines):
+        reading, judge = _read_under(laws, printed.lines, options, request)
+    else:
+        reading, judge = _read(printed.lines, options, request)
+    table = replace(reading.table, cells=tuple(map(manuscript.placed, reading.table)))
+    audit = _audit(label, table, request, judge)
+    quantities = ",".join(str(meaning or "NAME") for meaning in reading.meanings)
+    unchecked = []
+    for (reason, skipped), group in groupby(reading.omitted, key=lambda x: (x.reason, x.skipped)):
+        reason = reason if skipped else with_advice(manuscript.worded(reason), label, quantities)
+        unchecked.append(Unchecked(label, reason, tuple(name for x in group for name in x.columns), skipped))
+    return Audit(audit.findings, tuple(map(manuscript.worded, audit.notes)), tuple(unchecked))
+
+
+def _caption_law(printed: PrintedTable) -> str | None:
+    words = (line.text for line in takewhile(lambda x: x.packed or len(x.filled) == 1, printed.lines[:3]))
+    return mentions_in(" ".join(words)).law
+
+
+def _labels(tables: Sequence[PrintedTable]) -> Iterator[str]:
+    """The number in each caption, or else the position. One that is taken gets a suffix."""
+    numbers, seen = {table.number for table in tables}, set()
+    for position, table in enumerate(tables, 1):
+        label = table.number or str(position)
+        if label in seen or (table.number is None and label in numbers):
+            label = f"{table.number or 'unnumbered'}-{position}"
+        seen.add(label)
+        yield label
+
+
+def _label_of(number: int | str, labels: Sequence[str], asker: str) -> str:
+    """Table 2 may be printed as Table II."""
+    spellings = [str(number), *([roman(int(number))] if re.fullmatch("[0-9]{1,2}", str(number)) else [])]
+    for label in (label for label in spellings if label in labels):
+        return label
+    raise ValueError(f"{asker} names table {shown(number)}, but the tables are {', '.join(labels)}")
+
+
+def _manuscript_audit(manuscript: Manuscript, numbers: Sequence[int], spec: Spec, shared: Request) -> Audit:
+    labels = list(_labels(manuscript.tables))
+    wanted = {_label_of(number, labels, "--table") for number in numbers}
+    requests = {
+        _label_of(number, labels, "the spec"): own.over(shared) for number, own in spec.tables.items()
+    }
+    laws = [mentions_in(manuscript.title).law, DEFAULT_DIST]
+    findings: list[Finding] = []
+    notes: dict[str, list[str]] = {}  # each with the tables that it is about
+    unchecked: list[Unchecked] = []
+    for label, printed in zip(labels, manuscript.tables, strict=True):
+        request = requests.get(label, shared)
+        laws.insert(0, _caption_law(printed))
+        if wanted and label not in wanted:
+            continue
+        if request.skip:
+            unchecked.append(Unchecked(label, "skipped, as the spec says", skipped=True))
+            continue
+        try:
+            named = [law for law in laws if law is not None and law != CUSTOM]
+            audit = _table_audit(label, printed, manuscript, request, named)
+        except ValueError as error:
+            reason = "it is an array in a formula" if printed.is_array else manuscript.worded(str(error))
+            unchecked.append(Unchecked(label, with_advice(reason, label)))
+            continue
+        findings += audit.findings
+        for note in audit.notes:
+            notes.setdefault(note, []).append(label)
+        unchecked += audit.unchecked
+    shortened = (f"Table{'s' * (len(x) > 1)} {', '.join(x)}: {note}" for note, x in notes.items())
+    return Audit(tuple(findings), tuple(shortened), tuple(unchecked))
+
+
+def _lone_label(numbers: Sequence[int], printed: str | None = None) -> str:
+    if len(numbers) > 1:
+        raise ValueError(f"with a file, table is its label and takes one number, not {len(numbers)}")
+    return str(numbers[0]) if numbers else printed or _LONE
+
+
+def _lone_request(label: str, spec: Spec, shared: Request) -> Request:
+    for number, own in spec.tables.items():
+        _label_of(number, [label, "1"] if label == _LONE else [label], "the spec")
+        shared = own.over(shared)
+    return shared
+
+
+def _file_audit(
+    source: Source,
+    encoding: str | None,
+    sheet: str | int | None,
+    numbers: Sequence[int],
+    spec: Spec,
+    shared: Request,
+) -> Audit:
+    options = _options_for(shared)
+    document = load(source, encoding=encoding, sheet=sheet)
+    if document.text is not None and is_json(document.text):
+        request = _lone_request(label := _lone_label(numbers), spec, shared)
+        with errors_named(document.name):
+            table = read_json(document.text, _options_for(request))
+        audit = _audit(label, table, request)
+        return replace(audit, notes=(*document.notes, *audit.notes))
+    manuscript = manuscript_of(document, source, encoding, shared.decimal, options.law_for(None).spellings)
+    tables = manuscript.tables
+    if not tables:
+        raise ValueError(f"{document.name}: no table found")
+    is_export = all(_is_ours(table.lines) for table in tables)
+    if manuscript.is_whole or (len(tables) > 1 and not is_export):
+        audit = _manuscript_audit(manuscript, numbers, spec, shared)
+    else:
+        lone = tables[0]._replace(lines=[line for table in tables for line in table.lines])
+        label = _lone_label(numbers, None if is_export else lone.number)
+        try:
+            audit = _table_audit(label, lone, manuscript, _lone_request(label, spec, shared), ())
+        except ValueError as error:
+            raise type(error)(f"{document.name}: {manuscript.worded(str(error))}") from None
+    return replace(audit, notes=(*document.notes, *audit.notes))
 
 
 def verify(
@@ -157,54 +252,49 @@ def verify(
     data: Iterable[Any] | None = None,
     quantity: str | Sequence[str] | None = None,
     keys: Mapping[str, Any] | None = None,
+    spec: Source | Mapping[str, Any] | None = None,
+    tolerance: Any = None,
+    down: str | Sequence[str] | None = None,
+    descending: bool = False,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
 ) -> Audit:
-    """Judge each cell of a file or `Table`, or without one, of the paper's tables (all, or those in `table`).
+    """Judge each cell of a manuscript, a file of one table or a `Table`; without one, of the paper's tables.
+
+    `table` chooses among several tables, or labels a lone one. What a table's words leave open is identified
+    by its values. A table or column that cannot be judged goes into the audit's `unchecked`, but a file of
+    one such table is a ValueError. `spec` is a TOML file, or a mapping, of options for each table.
 
     `digits` is the length of the true values shown. `replications` is the number of samples behind simulated
     cells, 0 if they were computed; by default that of the paper, or 0 for a table that xlsym wrote.
     `quantile_replications` is the number behind the critical values of widths and coverages.
-    `quantity` and `keys` go to `read_table`; `dist` and `data` are as for `table`. `parameters` has the
-    values of those parameters of the law that the table lacks.
+    A cell within `tolerance` of its true value is ok. `down` names the keys down the left, and `descending`
+    says that ranks count from the largest. `dist` and `data` are as for `table`, and the rest as for
+    `read_table`. `parameters` has the values of those parameters of the law that the table lacks.
 
     >>> verify(table=1).counts
     {'ok': 219, 'last-digit': 1, 'wrong': 0}
     """
-    shown_digits = None if digits is None else Rounding.digits(digits).count
     chosen = [] if table is None else table if isinstance(table, Iterable) else [table]
-    numbers = list(dict.fromkeys(whole_number("table", number, 1, TABLE_NUMBERS[-1]) for number in chosen))
-    dist, parameters = as_law(dist) or dist, joined(parameters)
+    most = [TABLE_NUMBERS[-1]] * (source is None)
+    numbers = list(dict.fromkeys(whole_number("table", number, 1, *most) for number in chosen))
+    if not isinstance(keys, Mapping | None):
+        raise TypeError(f"keys must be a mapping such as {{'psi': '1/2'}}, not {keys!r}")
+    given = Request(
+        as_law(dist) or dist, joined(parameters), keys or {}, quantity, down, descending or None, decimal,
+        digits, replications, quantile_replications, tolerance, None if data is None else list(data),
+    )  # fmt: skip
     if source is None:
-        if quantity or keys:
-            raise ValueError("a quantity and keys describe a file, but no file was given")
-        tables = {str(number): paper_table(number) for number in numbers or TABLE_NUMBERS}
-    elif len(numbers) > 1:
-        raise ValueError(f"with a file, table is its label and takes one number, not {len(numbers)}")
-    else:
-        own = (
-            source
-            if isinstance(source, Table)
-            else read_table(source, quantity=quantity, keys=keys, dist=dist, parameters=parameters)
-        )
-        tables = {str(numbers[0]) if numbers else "file": own}
-    labelled = [(label, cell) for label, one in tables.items() for cell in one]
-    cells = [cell for _, cell in labelled]
-    first = next(iter(tables.values()))
-    samples = _replications(first.computed, replications, quantile_replications)
-    exact = first.precision == "exact" or any("/" in cell.text for cell in cells)
-    # A list labels the values along a row, so the cells have it already.
-    single = {name: texts[0] for name, x in parameters.items() if len(texts := given_texts(x)) == 1}
-    law_of = partial(_law, dist=dist, parameters=single)
-    judgements = _judge(cells, law_of, bearings() if data is None else data, shown_digits, samples, exact)
-    if data is None and first.computed:
-        for cell, judgement in zip(cells, judgements, strict=True):
-            if QUANTITIES[cell.quantity].kind == "sample" and judgement.verdict != "ok":
-                raise ValueError(
-                    f"{cell.quantity} is not that of the bearings; give its failures with --data"
-                )
-    findings = tuple(
-        Finding(label, cell, *judgement)
-        for (label, cell), judgement in zip(labelled, judgements, strict=True)
-    )
-    notes = () if source is None else (*first.notes, *_assumptions(cells, dist, data, samples))
-    causes = () if source is None and dist is None else _likely_causes(findings)
-    return Audit(findings, (*notes, *causes))
+        if quantity or keys or down or descending or spec is not None:
+            raise ValueError("a quantity, keys and a spec describe a file, but no file was given")
+        return _paper_audit(numbers or TABLE_NUMBERS, given)
+    sections = read_spec(spec)
+    shared = given.over(sections.shared)
+    for request in (shared, *(own.over(shared) for own in sections.tables.values())):
+        _judge_for(request, computed=False)  # a bad option is an error, and no reason to pass a table over
+        _options_for(request)
+    if isinstance(source, Table):
+        label = _lone_label(numbers)
+        return _audit(label, source, _lone_request(label, sections, shared))
+    return _file_audit(source, encoding, sheet, numbers, sections, shared)

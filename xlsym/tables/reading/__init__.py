@@ -7,10 +7,11 @@ from typing import Any
 from xlsym.files.source import Source, errors_named, load
 from xlsym.tables.model import Table
 from xlsym.tables.reading.json_file import is_json, read_json
+from xlsym.tables.reading.line import Line
 from xlsym.tables.reading.long import long_header, read_long
-from xlsym.tables.reading.options import checked_options
-from xlsym.tables.reading.printed import read_printed
-from xlsym.tables.reading.splitting import split_lines
+from xlsym.tables.reading.manuscript import manuscript_of
+from xlsym.tables.reading.options import Options, checked_options
+from xlsym.tables.reading.printed import outline_of, plain_lines, read_outline
 
 
 def read_table(
@@ -32,7 +33,8 @@ def read_table(
     parameters are looked for.
 
     The table's `notes` say how the layout was read. What cannot be read safely is a
-    ValueError that names the line.
+    ValueError that names the line. Nothing is computed, so the file or the arguments must say what every
+    value is; `verify` can also tell from the values, and takes a manuscript table by table.
 
     >>> import io
     >>> pasted = io.StringIO("n r ψ=1 ψ=2\\n2 1 0.64062 0.27932\\n2 1.85938 0.83179")
@@ -46,9 +48,23 @@ def read_table(
         with errors_named(document.name):
             table = read_json(document.text, options)
     else:
-        lines, decimal = split_lines(document, decimal, options.law_for(None).spellings)
-        options = replace(options, decimal=decimal)
-        header = long_header(lines)
+        manuscript = manuscript_of(document, source, encoding, decimal, options.law_for(None).spellings)
+        lines = [line for printed in manuscript.tables for line in printed.lines]
         with errors_named(document.name):
-            table = read_printed(lines, options) if header is None else read_long(lines, header, options)
+            try:
+                for problem in filter(None, (printed.problem for printed in manuscript.tables)):
+                    raise ValueError(problem)
+                table = read_lines(lines, replace(options, decimal=manuscript.decimal))
+            except ValueError as error:
+                raise ValueError(manuscript.worded(str(error))) from None
+        cells, notes = map(manuscript.placed, table), map(manuscript.worded, table.notes)
+        table = replace(table, cells=tuple(cells), notes=tuple(notes))
     return replace(table, notes=(*document.notes, *table.notes))
+
+
+def read_lines(lines: Sequence[Line], options: Options) -> Table:
+    """As the table and the caller state it, in the long form or laid out for print."""
+    header = long_header(lines)
+    if header is None:
+        return read_outline(outline_of(plain_lines(lines), options))
+    return read_long(lines, header, options)

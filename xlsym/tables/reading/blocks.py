@@ -5,9 +5,10 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from xlsym._support.text import shorten
+from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.captions import LONGEST_CAPTION, Mentions, mentions_in
 from xlsym.tables.reading.keys import is_real, is_scheme
-from xlsym.tables.reading.labels import Title, assignments, key_named, quantity_named, title_of
+from xlsym.tables.reading.labels import Title, assignments, key_named, meaning_named, rank_named, title_of
 from xlsym.tables.reading.line import Line, is_value, is_whole, refusal
 
 _MOST_HEADER_ROWS = 3
@@ -98,7 +99,7 @@ def find_blocks(
 def _captioned(title: Title, caption: str) -> Title:
     found = mentions_in(caption)
     found = found._replace(law=found.law or title.mentioned.law)
-    return title if title.ours else replace(title, mentioned=found)
+    return title if title.ours else replace(title, mentioned=found, caption=caption[:LONGEST_CAPTION])
 
 
 def _repeats(lines: Sequence[Line], index: int, header_lines: Sequence[Line], own: Collection[str]) -> bool:
@@ -107,7 +108,10 @@ def _repeats(lines: Sequence[Line], index: int, header_lines: Sequence[Line], ow
 
 
 def _starts_with_keys(line: Line, own: Collection[str]) -> bool:
-    """A key that stands alone and indented is a label over the columns instead."""
+    """A key that stands alone and indented is a label over the columns instead. `λ1 λ2` needs no keys."""
+    named = (rank_named(cell) and meaning_named(cell) for cell in line.filled)
+    if all(meaning and QUANTITIES[meaning.quantity].kind == "population" for meaning in named):
+        return len(line.filled) > 1 and line.indent == 0
     alone = len(line.filled) == 1 and (line.indent > 0 or len(line.cells) == 1)
     return not alone and bool(_key_names(line, own))
 
@@ -150,10 +154,10 @@ def _key_names(line: Line, own: Collection[str]) -> list[str]:
     cells, names = line.cells[line.indent :], []
     for place, cell in enumerate(cells):
         name = key_named(cell, own)
-        is_quantity = name in own and quantity_named(cell)
+        is_quantity = name in own and meaning_named(cell)
         if not name or (
             is_quantity
-            and (name in names or all(key_named(x, own) and quantity_named(x) for x in cells[place:] if x))
+            and (name in names or all(key_named(x, own) and meaning_named(x) for x in cells[place:] if x))
         ):
             break
         names.append(name)
@@ -194,7 +198,7 @@ def _placed_headings(
     first = line.indent + len(keys)
     if stop < len(lines) and len(keys) > 1 and lines[stop].indent == first - 1 and not line.label(first):
         keys, first = keys[:-1], first - 1  # the last key spans the columns, with its values below it
-    while stop < min(len(lines), index + _MOST_HEADER_ROWS) and _is_subheader(lines[stop], first):
+    while keys and stop < min(len(lines), index + _MOST_HEADER_ROWS) and _is_subheader(lines[stop], first):
         stop += 1
     rows = lines[index - _is_above_header(lines, index - 1, own) : stop]
     width = max(first + 1, *(len(row.cells) for row in rows))
@@ -218,6 +222,8 @@ def _packed_headings(
 ) -> tuple[list[str], list[tuple[str, ...]], int]:
     labels = _joined_parameters(lines[index].cells[len(keys) :], own)
     below = _joined_parameters(lines[index + 1].cells, own) if index + 1 < len(lines) else []
+    if not keys:
+        return keys, [(label,) for label in labels], index + 1
     if not labels and len(keys) > 1 and is_real(keys[-1], own) and below:
         return keys[:-1], [(keys[-1], label) for label in below], index + 2
     each = len(below) // max(len(labels), 1)

@@ -12,8 +12,9 @@ from xlsym.tables.cell import SCHEME_KEYS, Cell, parameter_fields
 from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading.captions import SCHEME_FLAGS
 from xlsym.tables.reading.keys import Key, Keys, completed, describe, out_of_range
-from xlsym.tables.reading.labels import usual_name
+from xlsym.tables.reading.labels import meaning_in_words
 from xlsym.tables.reading.line import is_value, plain_fraction, refusal
+from xlsym.tables.reading.meaning import Meaning
 from xlsym.tables.reading.options import Options
 
 # No real table comes near this, and it bounds the work of comparing a key that is a fraction.
@@ -26,20 +27,30 @@ def stated_quantity(name: str, line: int | None, options: Options) -> str:
         quantity = find_quantity(shorten(name)).name
     except ValueError as error:
         raise refusal(line, str(error)) from None
-    if options.quantities and not {quantity, usual_name(quantity)} & {*options.quantities}:
+    names = {quantity, (meaning_in_words(quantity) or Meaning(quantity)).quantity}
+    if options.quantities and names.isdisjoint(given.quantity for given in options.quantities):
         raise refusal(line, f"the file says that the quantity is {quantity}; leave out --quantity")
     return quantity
 
 
-def make_cell(quantity: str, text: str, keys: Keys, line: int | None, options: Options) -> Cell:
-    """A cell whose keys are complete and possible. Its text is still as in the file."""
+def make_cell(
+    quantity: str, text: str, keys: Keys, line: int | None, options: Options, fixed: Keys | None = None
+) -> Cell:
+    """A cell whose keys are complete and possible. Its text is still as in the file.
+
+    `keys` are those in the file, and `fixed` those of the values' meaning.
+    """
+    if options.descending:
+        keys = {**keys} | {x: f"n-{rank - 1}" for x in "rs" if isinstance(rank := keys.get(x), int)}
     wanted, names = QUANTITIES[quantity], options.law.names
     scheme = {
         name: options.keys[name]
         for name in ("n", *SCHEME_KEYS)
         if name in options.keys and name in wanted.all_keys
     }
-    found: dict[str, Any] = completed({**scheme, **keys}, () if "m" in options.keys else wanted.keys)
+    found: dict[str, Any] = completed(
+        {**(fixed or {}), **scheme, **keys}, () if "m" in options.keys else wanted.keys
+    )
     kind = options.captioned.scheme
     if kind and "scheme" in wanted.all_keys and "scheme" not in {*found, *options.series}:
         raise refusal(
@@ -52,7 +63,9 @@ def make_cell(quantity: str, text: str, keys: Keys, line: int | None, options: O
         elif name not in found and (given or options.requires(name)):
             option = flag(name, options)
             raise refusal(line, f"{quantity} needs {name}; give one value with {option}, or add a column")
-        elif given and not any(_same(found[name], value) for value in given):
+        elif given and not any(
+            _same(found[name], completed({**found, name: x}, ()).get(name, x)) for x in given
+        ):
             option = flag(name, options).removesuffix("=VALUE")
             raise refusal(line, f"the file has {describe({name: found[name]})}; leave out {option}")
     parameters = {name: found.pop(name) for name in (*names, "psi") if name in found}
@@ -68,6 +81,8 @@ def make_cell(quantity: str, text: str, keys: Keys, line: int | None, options: O
         )
     if cause := out_of_range({name: found[name] for name in wanted.all_keys if name in found}):
         raise refusal(line, cause)
+    if quantity == "product_moment" and found["r"] == found["s"]:  # the diagonal of a matrix
+        quantity, found = "moment", found | {"s": None, "k": found["k"] + found["l"], "l": None}
     return Cell(quantity, text, **found, **_law_fields(parameters, line, options), line=line)
 
 

@@ -1,5 +1,6 @@
 """What each column of a printed table holds."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -14,13 +15,13 @@ from xlsym.tables.reading.labels import (
     VALUE_HEADINGS,
     assignments,
     fold,
-    is_variance,
     key_named,
-    quantity_named,
+    meaning_named,
     rank_named,
 )
 from xlsym.tables.reading.line import is_value, refusal
-from xlsym.tables.reading.options import SKIP, Options
+from xlsym.tables.reading.meaning import SKIP, Heading, Meaning
+from xlsym.tables.reading.options import Options
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Column:
     name: str
     keys: Keys
     along: str | None
-    diagonal: bool  # a variance, which is a covariance with s = r
+    fixed: Keys  # by its meaning
 
     @property
     def skipped(self) -> bool:
@@ -41,12 +42,12 @@ class Column:
     def known(self, row: Keys, options: Options) -> Keys:
         """The keys that this column's quantity needs, as far as they are known in that row."""
         quantity = QUANTITIES[self.quantity]
-        keys = completed({**options.keys, **row, **self.keys}, quantity.keys)
+        keys = completed({**self.fixed, **options.keys, **row, **self.keys}, quantity.keys)
         return {name: keys[name] for name in quantity.all_keys if name in keys}
 
 
 @dataclass
-class _Heading:
+class _Labels:
     """The labels of a column sorted into keys, numbers that no key claims, and other words."""
 
     keys: dict[str, str] = field(default_factory=dict)
@@ -54,34 +55,27 @@ class _Heading:
     words: list[str] = field(default_factory=list)
 
 
-def quantities_under(header: Header, options: Options) -> list[str]:
-    """One for each run of equal headings."""
-    names = [" ".join(_sort_labels(labels, header, options).words) for labels, _ in groupby(header.headings)]
-    return _quantities(names, header, options)
-
-
 def find_columns(header: Header, standing: Collection[str], options: Options) -> list[Column]:
     """`standing` names the keys that subtitles set."""
     runs = [(labels, len(list(run))) for labels, run in groupby(header.headings)]
-    headings = [_sort_labels(labels, header, options) for labels, _ in runs]
-    quantities = quantities_under(header, options)
     columns: list[Column] = []
     start = 0
     known = {*header.keys, *standing}
-    variances = _given_as_variance(headings, options)
-    for (labels, width), heading, quantity, variance in zip(
-        runs, headings, quantities, variances, strict=True
-    ):
+    for (labels, width), meaning in zip(runs, meanings_under(header, options), strict=True):
         places = slice(start, start + width if len(columns) < len(runs) - 1 else None)
-        if quantity == SKIP:
-            columns.append(Column(places, SKIP, " ".join(labels), {}, None, diagonal=False))
+        if meaning.quantity == SKIP:
+            columns.append(Column(places, SKIP, " ".join(labels), {}, None, {}))
         else:
-            columns.append(_column(places, heading, quantity, variance, known, header, options))
+            columns.append(
+                _column(places, _sort_labels(labels, header, options), meaning, known, header, options)
+            )
         start += width
     read = [column for column in columns if not column.skipped]
     needed = {key for column in read for key in QUANTITIES[column.quantity].all_keys} | {*options.law.names}
     needed |= {"m"} if "scheme" in {*known, *options.keys} else set()
-    for key in (*header.keys, *(key for column in columns for key in column.keys)):
+    # While columns are tried one by one, a key down the left may be that of another.
+    down = header.keys if options.chosen is None or len(read) == len(columns) else ()
+    for key in (*down, *(key for column in columns for key in column.keys)):
         if key not in needed:
             raise refusal(
                 header.line, f"the table has {key}, which {read[0].quantity} has not; check --quantity"
@@ -91,15 +85,8 @@ def find_columns(header: Header, standing: Collection[str], options: Options) ->
     return [replace(column, along=read[0].along) if column.skipped else column for column in columns]
 
 
-def _given_as_variance(headings: Sequence[_Heading], options: Options) -> list[bool]:
-    names = [" ".join(heading.words) for heading in headings]
-    kinds = {name: place for place, name in enumerate(dict.fromkeys(names))}
-    by_kind = len(options.quantities) == len(kinds)
-    return [(kinds[name] if by_kind else place) in options.variances for place, name in enumerate(names)]
-
-
-def _sort_labels(labels: Sequence[str], header: Header, options: Options) -> _Heading:
-    heading, own = _Heading(), options.law.names
+def _sort_labels(labels: Sequence[str], header: Header, options: Options) -> _Labels:
+    heading, own = _Labels(), options.law.names
     remaining = list(labels)
     while remaining:
         label = remaining.pop(0)
@@ -125,30 +112,57 @@ def _sort_labels(labels: Sequence[str], header: Header, options: Options) -> _He
     return heading
 
 
-def _quantities(names: list[str], header: Header, options: Options) -> list[str]:
-    """From xlsym's own title, else the caller, else the headings, else a title."""
-    if header.title.ours:
-        return [stated_quantity(header.title.quantity or "", header.line, options)] * len(names)
-    distinct = list(dict.fromkeys(names))
-    known = [quantity_named(name) for name in names]
-    given = options.quantities
+def headings_of(header: Header, options: Options) -> list[Heading]:
+    """One for each run of equal labels.
+
+    What it holds is stated by xlsym's own title, else the caller, else the heading itself, else a title.
+    """
+    names = [" ".join(_sort_labels(labels, header, options).words) for labels, _ in groupby(header.headings)]
+    title, given, distinct = header.title, options.quantities, list(dict.fromkeys(names))
+    if title.ours and title.meaning:
+        own = Meaning(stated_quantity(title.meaning.quantity, header.line, options))
+        return [Heading(name, own) for name in names]
+    known = [meaning_named(name) for name in names]
     if len(given) in (len(distinct), len(names)):
         by_name = dict(zip(distinct, given, strict=False))
         chosen = [by_name[name] for name in names] if len(given) == len(distinct) else list(given)
-        for name, own, quantity in zip(names, known, chosen, strict=True):
-            if own != quantity and own in given:
-                raise refusal(header.line, f"--quantity would put {quantity} under {name!r}; check its order")
-        return chosen
-    if not given and all(known):
-        return [quantity for quantity in known if quantity]
-    if not given and distinct == [""] and header.title.quantity:
-        return [header.title.quantity] * len(names)
+        for name, named, meaning in zip(names, known, chosen, strict=True):
+            if named and named.quantity != meaning.quantity and named in given:
+                raise refusal(header.line, f"--quantity would put {meaning} under {name!r}; check its order")
+        return list(map(Heading, names, chosen))
+    if given:
+        raise _unclear(distinct, header)
+    if distinct == [""]:
+        return [Heading("", title.meaning)] * len(names)
+    return [
+        Heading(x, named, not re.search("[a-z]{3}|sd", fold(x)))
+        for x, named in zip(names, known, strict=True)
+    ]
+
+
+def meanings_under(header: Header, options: Options) -> list[Meaning]:
+    """One for each run of equal labels."""
+    headings = headings_of(header, options)
+    if options.chosen is not None:
+        return [options.chosen.get(heading, Meaning(SKIP)) for heading in headings]
+    stated = [heading.stated for heading in headings if heading.stated]
+    if len(stated) < len(headings):
+        raise _unclear(list(dict.fromkeys(heading.name for heading in headings)), header)
+    return stated
+
+
+def has_bare_numbers(header: Header, options: Options) -> bool:
+    """Whether numbers head its columns with no name for their key."""
+    return any(_sort_labels(labels, header, options).numbers for labels in header.headings)
+
+
+def _unclear(distinct: Sequence[str], header: Header) -> ValueError:
     if len(distinct) == 1:
-        raise refusal(
+        return refusal(
             header.line, "say which one quantity the table holds with --quantity, such as mean or a"
         )
     listed = shorten(", ".join(repr(shorten(name)) for name in distinct), 200)
-    raise refusal(
+    return refusal(
         header.line,
         f"there are {len(distinct)} kinds of heading ({listed}); give --quantity a name for each, in order, "
         f"with {SKIP} for one to skip, or head the columns as in psi=1",
@@ -157,17 +171,16 @@ def _quantities(names: list[str], header: Header, options: Options) -> list[str]
 
 def _column(
     places: slice,
-    heading: _Heading,
-    quantity: str,
-    variance: bool,
+    heading: _Labels,
+    meaning: Meaning,
     known: set[str],
     header: Header,
     options: Options,
 ) -> Column:
-    name, line = " ".join(heading.words), header.line
+    name, line, quantity = " ".join(heading.words), header.line, meaning.quantity
     texts = dict(heading.keys)
-    diagonal = quantity == "cov" and (variance or is_variance(name)) and "s" not in {*known, *texts}
-    supplied = {*known, *texts, *options.keys, *"s" * diagonal}
+    fixed = {key: value for key, value in options.keys_of(meaning).items() if key not in {*known, *texts}}
+    supplied = {*known, *texts, *options.keys, *fixed}
     supplied |= {"n", "m"} if "scheme" in supplied else {"m"} if "ranks" in supplied else set()
     lacking = [key for key in options.law.names if key not in supplied]
     missing = [key for key in lacking if options.requires(key) or key in options.series]
@@ -194,4 +207,4 @@ def _column(
             f"{' and '.join(flag(key, options) for key in missing)} (a list, if it changes along a row)",
         )
     keys = {key: options.parse(key, text, line) for key, text in texts.items()}
-    return Column(places, quantity, name, keys, along, diagonal)
+    return Column(places, quantity, name, keys, along, fixed)

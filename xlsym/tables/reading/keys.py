@@ -12,7 +12,7 @@ from xlsym.schemes.notation import parse_ranks, ranks_text
 from xlsym.schemes.scheme import scheme_named
 from xlsym.tables.cell import SCHEME_KEYS
 from xlsym.tables.reading.line import plain_fraction, refusal
-from xlsym.tables.sampling import Sampling
+from xlsym.tables.sampling import RANK_KEYS, Sampling, rank_in, top_rank
 from xlsym.tables.trim import trim_text
 
 Key = str | int
@@ -34,6 +34,8 @@ def parse_key(name: str, text: str, line: int | None, decimal: str | None = None
             return _listed_key(name, text)
         except ValueError as error:
             raise refusal(line, str(error)) from None
+    if name in RANK_KEYS and (rank := top_rank(text)):
+        return rank
     if name in WHOLE_KEYS:
         if count := _COUNT.fullmatch(key_of(text)):
             return int(count[1])
@@ -80,17 +82,26 @@ def _listed_key(name: str, text: str) -> str:
 
 
 def completed(keys: Keys, needed: Collection[str]) -> dict[str, Any]:
-    """With the n and m that a scheme implies. Journals write m for its number of failures."""
+    """With the n and m that a scheme implies, and with ranks as numbers. An s may be `r`.
+
+    Journals write m for a scheme's number of failures.
+    """
     found = dict(keys)
-    if "scheme" not in keys and "ranks" not in keys:
+    if found.get("s") == "r" and "r" in found:
+        found["s"] = found["r"]
+    from_top = [name for name in RANK_KEYS if top_rank(found.get(name))]
+    is_plain = "scheme" not in keys and "ranks" not in keys
+    if is_plain and not from_top:
         return found
     with suppress(ValueError, TypeError):  # `out_of_range` names what is wrong
         sampling = Sampling.of(keys)
-        found.setdefault("n", sampling.scheme.n)
-        if found.get("m") == sampling.scheme.size:
-            del found["m"]
-        if "m" in needed:
-            found.setdefault("m", sampling.span("m", None)[0])
+        found |= {name: rank_in(sampling.scheme.size, found[name]) for name in from_top}
+        if not is_plain:
+            found.setdefault("n", sampling.scheme.n)
+            if found.get("m") == sampling.scheme.size:
+                del found["m"]
+            if "m" in needed:
+                found.setdefault("m", sampling.span("m", None)[0])
     return found
 
 
@@ -102,7 +113,7 @@ def span(name: str, keys: Keys) -> Sequence[int]:
 def out_of_range(keys: Keys) -> str | None:
     """Why no cell has these keys, if none has. This is what catches most misplaced numbers."""
     if "n" not in keys and "scheme" not in keys:  # an L-moment
-        return "r must be at least 1" if keys.get("r") == 0 else None
+        return "r must be at least 1" if keys.get("r") == 0 or top_rank(keys.get("r")) else None
     if keys.get("n") == 0:
         return "n must be at least 1"
     try:

@@ -1,6 +1,6 @@
 """The rows of LaTeX's tabular and longtable, as plain text.
 
-Nothing is expanded. A command that is not known stays in its cell, which is then refused as no number.
+A command that is not known stays in its cell, which is then refused as no number.
 """
 
 import re
@@ -9,15 +9,10 @@ from dataclasses import replace
 
 from xlsym.tables.reading.line import Line, is_whole, refusal, with_exponents
 
-_ENVIRONMENT = re.compile(r"\\(begin|end) *\{(tabular[*xy]?|longtable\*?|xltabular|supertabular|array)\}")
+TABULAR = r"tabular[*xy]?|longtable\*?|xltabular|supertabular|NiceTabular|tblr|array"
+_ENVIRONMENT = re.compile(rf"\\(?:begin|end) *\{{(?:{TABULAR})\}}")
+_MANUSCRIPT = re.compile(r"^[ \t]*\\(?:documentclass|begin\{document\}|input *\{)", re.MULTILINE)
 _HAS_WIDTH = ("tabular*", "tabularx", "tabulary", "xltabular")
-_COMMENT = re.compile(r"(\\.)|%(?! xlsym \(quantity).*")
-_TAG = re.compile(r"% xlsym (\(quantity.*)")
-_TITLE = re.compile(
-    r"\\caption\*? *(?:\[[^\]\n]{0,200}\])? *\{((?:[^{}]|\{(?:[^{}]|\{[^{}]{0,80}\}){0,80}\}){0,300})"
-    r"|Table[ ~]*[0-9]+[.:]?\}?(.{0,300})"
-)
-_FLOAT_END = re.compile(r"\\end *\{table\*?\}")
 _FRACTION = re.compile(r"\\[dt]?frac *\{([^{}\n]*+)\} *\{([^{}\n]*+)\}")
 _ARGUMENT = r" *\{((?:[^{}\n]|\{[^{}\n]{0,40}\}){0,40})\}"
 _SPLIT_CELL = re.compile(r"\\(?:diagbox|backslashbox|slashbox)(?: *\[[^\]\n]{0,200}\]){0,2}" + _ARGUMENT * 2)
@@ -34,9 +29,10 @@ _SILENT_NAMES = (
     "raggedleft raggedright arraybackslash strut relax hfill left right displaystyle tiny scriptsize "
     "footnotesize small normalsize large bf it em rm sf tt bfseries itshape boldmath textbf textit textrm "
     "texttt text emph mathrm mathbf mathit boldsymbol bm operatorname mbox makecell thead shortstack "
-    "underline ensuremath num tablenum , ! ( )",
+    "underline ensuremath num tablenum textsc textnormal mathsf colrule botrule br mr protect "
+    "footnotemark , ! ( )",
     "cline cmidrule hhline label caption noalign phantom hphantom vphantom hspace vspace rowcolor "
-    "cellcolor color textcolor",
+    "cellcolor color textcolor arrayrulecolor rotatebox tnote textsuperscript Xhline",
     "rule setlength renewcommand",
     "specialrule",
 )
@@ -72,9 +68,13 @@ _SYMBOLS = {
 
 
 def is_latex(text: str) -> bool:
-    """Whether there is a table environment, or rows cut from one."""
+    """Whether this is a manuscript, or has a table environment or rows cut from one."""
     rows = (line for line in text.split("\n") if "&" in line and "\\\\" in line)
-    return _ENVIRONMENT.search(text) is not None or next(rows, None) is not None
+    return has_tabular(text) or _MANUSCRIPT.search(text) is not None or next(rows, None) is not None
+
+
+def has_tabular(text: str) -> bool:
+    return _ENVIRONMENT.search(text) is not None
 
 
 def plain_text(markup: str, line: int = 1) -> str:
@@ -82,39 +82,12 @@ def plain_text(markup: str, line: int = 1) -> str:
     return " ".join(row.text for row in _Scanner(markup, line).rows())
 
 
-def latex_lines(text: str) -> list[Line]:
-    """For each table, its title as a line of one cell and then its rows."""
-    text = _COMMENT.sub(lambda match: match[1] or "", text)
-    marks = list(_ENVIRONMENT.finditer(text))
-    if not marks:
-        return list(_join_run_ons(_Scanner(text, 1).rows()))
-    lines: list[Line] = []
-    done, number = 0, 1
-    for index in range(0, len(marks), 2):
-        begin, end = marks[index], marks[min(index + 1, len(marks) - 1)]
-        number += text.count("\n", done, begin.start())
-        if (begin[1], end[1], begin[2]) != ("begin", "end", end[2]):
-            raise refusal(number, f"{begin[0]} has no partner, or has another table inside it")
-        body = text[begin.end() : end.start()]
-        after = text[end.end() : marks[index + 2].start() if index + 2 < len(marks) else None]
-        if title := _title(text[done : begin.start()], body, after):
-            lines.append(Line(number, (title,)))
-        scanner = _Scanner(body, number)
-        scanner.arguments(1 + (begin[2] in _HAS_WIDTH))
-        lines += _join_run_ons(scanner.rows())
-        number += text.count("\n", begin.start(), end.end())
-        done = end.end()
-    return lines
-
-
-def _title(before: str, body: str, after: str) -> str:
-    if tags := _TAG.findall(before):
-        return str(tags[-1]).strip()
-    # A caption may stand below its table, within the same float.
-    below, *beyond = _FLOAT_END.split(after, maxsplit=1)
-    above = _TITLE.findall(_FLOAT_END.split(before)[-1])[-1:]
-    titles = _TITLE.findall(body)[:1] or above or (_TITLE.findall(below)[:1] if beyond else [])
-    return "".join(f"Table: {' '.join(''.join(title).split())}" for title in titles)
+def tabular_lines(body: str, line: int = 1, environment: str | None = None) -> list[Line]:
+    """The rows in the body of an environment, which starts on that line, or rows cut from one."""
+    scanner = _Scanner(body, line)
+    if environment:
+        scanner.arguments(1 + (environment in _HAS_WIDTH))
+    return list(_join_run_ons(scanner.rows()))
 
 
 def _join_run_ons(rows: Iterator[Line]) -> Iterator[Line]:

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from xlsym._support.text import SURD
 from xlsym.files.numerals import is_numeral
+from xlsym.tables.sampling import top_rank
 
 _FRACTION = re.compile(r"([+\-−–]?)([0-9]++) ?/ ?([0-9]++)")
 _TIMES_TEN = re.compile(r"(?<=[0-9.]) ?[×·] ?10(?: ?\^ ?|(?=[−–-]))([+−–-]?)([0-9]++)")
-_DASHES = re.compile("[-−–—]*")
+_ABSENT = re.compile("[-−–—]*|nan|n/?a", re.IGNORECASE)
 _MOST_LINES_NAMED = 5
 
 
@@ -41,6 +43,21 @@ class Line:
         return cells[index] if index < len(cells) else ""
 
 
+class PrintedTable(NamedTuple):
+    """One table of a file. `number` is that in its caption. `problem` says why it has no lines."""
+
+    number: str | None
+    lines: list[Line]
+    problem: str | None = None
+    is_array: bool = False
+
+
+def roman(number: int) -> str:
+    """As journals number their tables, which are fewer than 40."""
+    tens, units = divmod(min(max(number, 0), 39), 10)
+    return "X" * tens + ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")[units]
+
+
 def refusal(line: int | None, cause: str) -> ValueError:
     return ValueError(cause if line is None else f"line {line}: {cause}")
 
@@ -59,9 +76,14 @@ def is_whole(text: str) -> bool:
     return text.isascii() and text.isdigit()
 
 
+def is_count(text: str) -> bool:
+    """Whether a cell looks like a size or a rank: `3`, `3.`, `n` or `n-1`."""
+    return is_whole(text.removesuffix(".")) or top_rank(text) is not None
+
+
 def is_absent(text: str) -> bool:
-    """Whether a cell is blank or holds the dash that stands for no value."""
-    return _DASHES.fullmatch(text) is not None
+    """Whether a cell is blank or holds a dash, NA or NaN, which stand for no value."""
+    return _ABSENT.fullmatch(text) is not None
 
 
 def with_exponents(text: str) -> str:

@@ -82,7 +82,9 @@ def read_long(lines: Sequence[Line], start: int, options: Options) -> Table:
         named = {names[place]: text for place, text in labels.items()}
         if "quantity" in names and "quantity" not in named:
             raise refusal(line.number, "the column 'quantity' is empty")
-        quantity = stated_quantity(named.get("quantity") or options.quantities[0], line.number, options)
+        quantity = stated_quantity(
+            named.get("quantity") or options.quantities[0].quantity, line.number, options
+        )
         how = reading(quantity, named.get("dist"), tuple(sorted(labels)))
         cell = _cell(line.number, value, labels, how)
         extra = (
@@ -171,6 +173,5 @@ def _value(line: Line, names: list[str], column: str) -> str:
 def _cell(line: int, value: str, labels: Mapping[int, str], reading: _Reading) -> Cell:
     quantity, places, options = reading
     keys = {key: options.parse(key, labels[place], line) for place, key in places.items()}
-    if quantity == "cov" and options.variances and "s" not in {*keys, *options.keys}:
-        keys |= {"s": rank} if (rank := keys.get("r", options.keys.get("r"))) is not None else {}
-    return make_cell(quantity, value, keys, line, options)
+    fixed = next((options.keys_of(x) for x in options.quantities if x.quantity == quantity), None)
+    return make_cell(quantity, value, keys, line, options, fixed)

@@ -9,9 +9,11 @@ from xlsym.tables.reading.labels import assignments, key_named
 from xlsym.tables.reading.line import Line, is_value
 
 Shape = Callable[[int, int], bool]
-"""Whether a value is printed, given its r and s."""
+"""Whether a value is printed, given its r and its s or n."""
 
 TRIANGLES: tuple[Shape, ...] = (operator.le, operator.ge, operator.lt, operator.gt)
+HALVES: tuple[Shape, ...] = (lambda r, n: 2 * r <= n + 1, lambda r, n: 2 * r <= n)
+"""The ranks that the table of a symmetric law needs, with and without the middle one."""
 _CORNER = re.compile(r"(.{1,20}?) ?[\\/∖⧵╲]{1,2} ?(.{1,20})")
 
 

@@ -9,12 +9,13 @@ from xlsym.tables.cell import KEYS
 from xlsym.tables.parameters import check_names
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block
-from xlsym.tables.reading.columns import quantities_under
+from xlsym.tables.reading.columns import meanings_under
 from xlsym.tables.reading.keys import USUAL_PARAMETERS, parse_real
-from xlsym.tables.reading.labels import assignments, key_named, quantity_named, symbol_named
+from xlsym.tables.reading.labels import assignments, key_named, meaning_named, symbol_named
 from xlsym.tables.reading.law import TableLaw
 from xlsym.tables.reading.line import is_value, refusal
-from xlsym.tables.reading.options import SKIP, Options
+from xlsym.tables.reading.meaning import SKIP
+from xlsym.tables.reading.options import Options
 
 Meanings = Mapping[str, str | None]
 """The key or parameter that a name stands for, or None if it stands for none."""
@@ -118,27 +119,38 @@ def rank_meanings(used: Sequence[str], quantities: Collection[str], options: Opt
     return dict(zip(spare, ranks, strict=False))
 
 
-def with_usual_keys(block: Block, options: Options, notes: list[str]) -> tuple[Block, Options]:
-    """The block with each key under the name that cells have for it, and the options under its law."""
+def with_usual_parameters(block: Block, options: Options, notes: list[str]) -> tuple[Block, Options]:
+    """The block with each parameter under the name that cells have for it, and the options under its law."""
     header, title = block.header, block.header.title
     first = options.under_law(law := options.law_for(title.dist, title.parameters))
     headings = tuple(tuple(_paired(labels, title.symbol, first)) for labels in header.headings)
-    labelled = (name for labels in headings for label in labels for name in assignments(label, law.spellings))
-    headed = list(dict.fromkeys([*header.keys, *labelled]))
-    loose = list(dict.fromkeys(name for _, standing in block.rows for name in standing))
+    block = replace(block, header=replace(header, headings=headings))
+    headed, loose = key_names(block, law.spellings)
     names = [name for name in headed if is_parameter(name, first)]
     # With no law to go by, several parameters keep their names, for `verify` to be given that law.
     declared = title.parameters or (names if law.family is None and len(names) > 1 else ())
     options = options.under_law(options.law_for(title.dist, declared, "psi" in {*headed, *loose}))
     meanings = parameter_meanings(names, [x for x in loose if is_parameter(x, options)], options, header.line)
-    block = replace(block, header=replace(header, headings=headings))
     # A heading such as μ = 0 that is no parameter may still tell the columns apart.
     block = _renamed(block, {x: key for x, key in meanings.items() if key or x in loose}, options, notes)
-    options = with_captioned_values(options, meanings, header.line, notes)
-    quantities = set(quantities_under(block.header, options)) - {SKIP}
+    return block, with_captioned_values(options, meanings, header.line, notes)
+
+
+def with_usual_ranks(block: Block, options: Options, notes: list[str]) -> Block:
+    """The block with r and s for the letters that stand for them."""
+    quantities = {meaning.quantity for meaning in meanings_under(block.header, options)} - {SKIP}
     for quantity in quantities:
         check_names(options.law.names, QUANTITIES[quantity])
-    return _renamed(block, rank_meanings([*headed, *loose], quantities, options), options, notes), options
+    headed, loose = key_names(block, options.law.spellings)
+    ranks = rank_meanings([*headed, *loose], quantities, options)
+    return _renamed(block, ranks, options, notes) if ranks else block
+
+
+def key_names(block: Block, own: Collection[str]) -> tuple[list[str], list[str]]:
+    """The names in a block's header, and those in its subtitles."""
+    labels = (label for heading in block.header.headings for label in heading)
+    headed = [*block.header.keys, *(name for label in labels for name in assignments(label, own))]
+    return list(dict.fromkeys(headed)), list(dict.fromkeys(x for _, standing in block.rows for x in standing))
 
 
 def _paired(labels: Sequence[str], symbol: str, options: Options) -> Iterator[str]:
@@ -152,7 +164,7 @@ def _paired(labels: Sequence[str], symbol: str, options: Options) -> Iterator[st
             yield f"psi={value}"
         elif len(pairs := assignments(label, own)) > 1:
             yield from map("=".join, pairs.items())
-        elif key and rest and is_value(rest[0]) and not (quantity_named(label) and key in options.supplied):
+        elif key and rest and is_value(rest[0]) and not (meaning_named(label) and key in options.supplied):
             yield f"{label}={rest.pop(0)}"
         else:
             yield label

@@ -1,6 +1,6 @@
 """What the caller says about a table."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,14 +9,11 @@ from xlsym.distributions.family import joined
 from xlsym.distributions.names import CUSTOM, family, kind_of
 from xlsym.files.numerals import check_decimal
 from xlsym.tables.cell import KEYS, OPTIONAL_KEYS
-from xlsym.tables.quantities import find_quantity
 from xlsym.tables.reading.captions import Mentions
 from xlsym.tables.reading.keys import LISTED_KEYS, Key, Keys, parse_key, parse_real
-from xlsym.tables.reading.labels import is_variance, usual_name
+from xlsym.tables.reading.labels import meaning_in_words
 from xlsym.tables.reading.law import TableLaw, table_law
-
-SKIP = "-"
-"""Stands in the list of quantities for a column that is not to be read."""
+from xlsym.tables.reading.meaning import SKIP, Heading, Meaning, parse_meaning
 
 
 @dataclass(frozen=True)
@@ -26,22 +23,25 @@ class Options:
     `under_law` sets `law`, and moves the `parameters` to `keys` and `series` under the names that cells use.
     """
 
-    quantities: tuple[str, ...]
+    quantities: tuple[Meaning, ...]
     keys: Keys
     series: Mapping[str, tuple[Key, ...]]
     decimal: str | None
-    variances: frozenset[int]  # the places in `quantities` where cov was given as variance
     parameters: Mapping[str, tuple[Key, ...]] = field(default_factory=dict)
     dist: Any = None
     captioned: Mentions = field(default_factory=Mentions)  # its law is None if the caller gives one
     law: TableLaw = field(default_factory=TableLaw)
+    down: tuple[str, ...] = ()  # the names of the keys down the left, in place of their headings
+    descending: bool = False  # whether the printed ranks count from the largest
+    assumed_law: str | None = None  # for a table whose caption names none
+    chosen: Mapping[Heading, Meaning] | None = None  # in place of what is stated; other headings are skipped
 
     def under_caption(self, mentions: Mentions, notes: list[str]) -> "Options":
         """With what a caption mentions, but for its law if the caller has given one."""
         if self.dist is None:
             if mentions.law not in (None, CUSTOM):
                 notes.append(f"The law is {mentions.law}, as the caption says; --dist names another.")
-            return replace(self, captioned=mentions)
+            return replace(self, captioned=mentions._replace(law=mentions.law or self.assumed_law))
         if mentions.law not in (None, CUSTOM) and kind_of(self.dist) not in (None, kind_of(mentions.law)):
             notes.append(
                 f"The caption names the law {mentions.law}, but --dist names another, which is used."
@@ -68,12 +68,19 @@ class Options:
         )
 
     @property
-    def supplied(self) -> Collection[str]:
+    def supplied(self) -> set[str]:
         return {*self.keys, *self.series}
 
     def requires(self, key: str) -> bool:
         """Whether a cell must have this key of its quantity, or parameter of its law."""
         return key in self.law.needed if key in self.law.names else key not in OPTIONAL_KEYS
+
+    def keys_of(self, meaning: Meaning) -> dict[str, Key]:
+        """Those that a meaning fixes and the caller does not."""
+        texts = {name: text for name, text in meaning.keys if name not in self.supplied}
+        return {
+            name: x if (name, x) == ("s", "r") else parse_key(name, x, None, ".") for name, x in texts.items()
+        }
 
     def parse(self, name: str, text: str, line: int | None) -> Key:
         """The value of a key or a parameter. A parameter may be called k, where no key is."""
@@ -86,6 +93,8 @@ def checked_options(
     decimal: str | None,
     dist: Any,
     parameters: Mapping[str, Any] | None,
+    down: str | Sequence[str] | None = None,
+    descending: bool = False,
 ) -> Options:
     check_decimal(decimal)
     if not isinstance(quantity, Sequence | None):
@@ -106,17 +115,20 @@ def checked_options(
     if dist is not None:
         family(dist)  # refuses a name that is unknown
     options = Options(
-        tuple(name if name == SKIP else find_quantity(usual_name(name)).name for name in names),
+        tuple(Meaning(SKIP) if x == SKIP else meaning_in_words(x) or parse_meaning(x) for x in names),
         {},
         {},
         decimal,
-        frozenset(place for place, name in enumerate(names) if is_variance(name)),
         {
             name: tuple(parse_real(name, x, None, ".") for x in given_texts(values))
             for name, values in parameters.items()
         },
         dist,
+        down=tuple(given_texts(down)) if down else (),
+        descending=descending,
     )
+    for meaning in options.quantities:
+        options.keys_of(meaning)  # refuses a value that is no number
     return options.supplying(
         {
             name: tuple(parse_key(name, x, None, ".") for x in _texts(name, value))

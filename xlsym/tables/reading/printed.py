@@ -1,8 +1,9 @@
 """Reading a table laid out for print: keys down the left, headings across the top."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 from xlsym._support.text import shorten
 from xlsym.tables.cell import Cell, keys_of
@@ -10,33 +11,71 @@ from xlsym.tables.model import Table
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block, find_blocks
 from xlsym.tables.reading.cells import finish, make_cell
-from xlsym.tables.reading.columns import Column, find_columns
+from xlsym.tables.reading.columns import Column, find_columns, meanings_under
+from xlsym.tables.reading.headers import stacked_panels, with_key_names
 from xlsym.tables.reading.keys import describe, out_of_range
 from xlsym.tables.reading.labels import Title
 from xlsym.tables.reading.line import Line, name_lines, refusal, skipped_note
 from xlsym.tables.reading.matrix import without_corner
-from xlsym.tables.reading.naming import with_usual_keys
+from xlsym.tables.reading.meaning import SKIP, Heading, Meaning
+from xlsym.tables.reading.naming import with_usual_parameters, with_usual_ranks
 from xlsym.tables.reading.options import Options
 from xlsym.tables.reading.rows import KeyedRow, keyed_rows
 from xlsym.tables.reading.series import Entry, series_entries
 
 
-def read_printed(lines: Sequence[Line], options: Options) -> Table:
+class Part(NamedTuple):
+    """A block, with the options that hold under its title and notes on what its names were taken for."""
+
+    block: Block
+    options: Options
+    notes: Sequence[str]
+
+
+class Outline(NamedTuple):
+    """A table before its values are given a meaning. `skipped` are lines of text between its rows."""
+
+    parts: Sequence[Part]
+    skipped: Sequence[int]
+
+
+def plain_lines(lines: Sequence[Line]) -> list[Line]:
+    """With one panel below another, and no corner heading."""
+    return [without_corner(line) for line in stacked_panels(lines)]
+
+
+def outline_of(lines: Sequence[Line], options: Options) -> Outline:
+    """Of `plain_lines`."""
+
     @cache
     def parameters_under(title: Title) -> Collection[str]:
         return options.under_caption(title.mentioned, []).law_for(title.dist, title.parameters).spellings
 
-    blocks, skipped = find_blocks([without_corner(line) for line in lines], parameters_under)
+    if options.down:
+        lines = with_key_names(lines, options.down, parameters_under(Title()))
+    blocks, skipped = find_blocks(lines, parameters_under)
+    parts = []
+    for block in blocks:
+        notes: list[str] = []
+        own = options.under_caption(block.header.title.mentioned, notes)
+        parts.append(Part(*with_usual_parameters(block, own, notes), notes))
+    return Outline(parts, skipped)
+
+
+def read_outline(outline: Outline, chosen: Mapping[Heading, Meaning] | None = None) -> Table:
+    """With what the table and the caller state, or else with the `chosen` meanings alone."""
+    blocks, skipped = [part.block for part in outline.parts], outline.skipped
     cells: list[Cell] = []
     layouts: list[str] = []
     remarks: list[str] = []
-    for printed in blocks:
-        taken: list[str] = []
-        own = options.under_caption(printed.header.title.mentioned, taken)
-        block, own = with_usual_keys(printed, own, taken)
+    for block, own, notes in outline.parts:
+        own, taken = replace(own, chosen=chosen), list(notes)
+        if all(meaning.quantity == SKIP for meaning in meanings_under(block.header, own)):
+            continue
+        block = with_usual_ranks(block, own, taken)
         columns = find_columns(block.header, block.rows[0][1], own)
         layouts.append(_layout(block, [column for column in columns if not column.skipped]))
-        if names := dict.fromkeys(repr(shorten(column.name)) for column in columns if column.skipped):
+        if chosen is None and (names := dict.fromkeys(repr(shorten(x.name)) for x in columns if x.skipped)):
             layouts.append(f"Skipped {', '.join(names)}, as --quantity says.")
         layouts += taken
         cells += _cells(block, columns, own, remarks)
@@ -48,7 +87,7 @@ def read_printed(lines: Sequence[Line], options: Options) -> Table:
         _check_one_triangle(cells)
     precisions = {block.header.title.precision for block in blocks}
     return Table(
-        finish(cells, options.decimal),
+        finish(cells, outline.parts[0].options.decimal),
         precisions.pop() if len(precisions) == 1 else "",
         ours,
         (*dict.fromkeys(layouts), *remarks, *skipped_note(skipped)),
@@ -60,9 +99,7 @@ def _cells(block: Block, columns: Sequence[Column], options: Options, notes: lis
     entries = series_entries if columns[0].along else _single_entries
     read = [column for column in columns if not column.skipped]
     for line, column, keys, text in entries(rows, read, options, notes):
-        if column.diagonal:
-            keys = {**keys, "s": {**options.keys, **keys}["r"]}
-        cell = make_cell(column.quantity, text, keys, line, options)
+        cell = make_cell(column.quantity, text, keys, line, options, column.fixed)
         yield (
             cell
             if cell.symbol == block.header.title.symbol
@@ -131,4 +168,4 @@ def _layout(block: Block, columns: Sequence[Column]) -> str:
         "along each row": [column.along for column in columns if column.along],
     }
     parts = (f"{', '.join(dict.fromkeys(keys))} {place}" for place, keys in places.items() if keys)
-    return f"Read {', '.join(quantities)}, with {'; '.join(parts)}."
+    return f"Read {', '.join(quantities)}, with {'; '.join(parts) or 'no keys'}."

@@ -10,8 +10,8 @@ from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block, Header
 from xlsym.tables.reading.columns import Column
 from xlsym.tables.reading.keys import Key, Keys, is_real, is_scheme, out_of_range
-from xlsym.tables.reading.line import Line, is_absent, is_whole, name_lines, refusal
-from xlsym.tables.reading.matrix import TRIANGLES, Shape
+from xlsym.tables.reading.line import Line, is_absent, is_count, name_lines, refusal
+from xlsym.tables.reading.matrix import HALVES, TRIANGLES, Shape
 from xlsym.tables.reading.options import Options
 
 
@@ -78,6 +78,8 @@ def _split_rows(
 def _count_keys(line: Line, header: Header, columns: Sequence[Column], options: Options) -> int:
     """How many keys lead a row whose blanks have vanished. Those that vanish are the leftmost."""
     most, spare = len(header.keys), len(line.cells) - len(columns)
+    if not most:
+        return 0
     ends_in_real = is_real(header.keys[-1], options.law.names)
     if columns[0].along is None and (header.title.ours or spare == most or ends_in_real):
         if not 0 < spare <= most:
@@ -88,22 +90,29 @@ def _count_keys(line: Line, header: Header, columns: Sequence[Column], options: 
     # Counting from the right would turn a key into a value wherever a value is missing.
     if ends_in_real:
         raise refusal(line.number, f"without its blank cells, {header.keys[-1]} cannot be told from a value")
-    places = (i + 1 for i, cell in enumerate(line.cells[:most]) if is_whole(cell) or is_scheme(cell))
+    places = (i + 1 for i, cell in enumerate(line.cells[:most]) if is_count(cell) or is_scheme(cell))
     return max(places, default=0)
 
 
 def _triangle(rows: Sequence[_SplitRow], columns: Sequence[Column], options: Options) -> Shape | None:
-    """The half of a matrix in r and s that pasted rows fill. All must agree, so no value slips a place."""
-    if not all(row.line.packed for row in rows) or not all(_is_matrix(rows[0], c) for c in columns):
+    """The half of a matrix that pasted rows fill. All must agree, so no value slips a place."""
+    if not all(row.line.packed for row in rows):
+        return None
+    shapes: Sequence[Shape] = ()
+    if all(_is_matrix(rows[0], column, "s") for column in columns):
+        shapes = TRIANGLES
+    elif all(_is_matrix(rows[0], column, "n") for column in columns):
+        shapes = HALVES
+    if not shapes:
         return None
 
     def misfits(shape: Shape | None) -> int:
         return sum(sum(_filled(row, columns, shape, options)) != len(row.rest) for row in rows)
 
-    best = min((None, *TRIANGLES), key=misfits)
+    best = min((None, *shapes), key=misfits)
     if best is None or misfits(best):
         return best  # dealing the values then names the row that does not fit
-    for other in TRIANGLES:
+    for other in shapes:
         for row in () if misfits(other) else rows:
             if _filled(row, columns, other, options) != _filled(row, columns, best, options):
                 raise refusal(
@@ -113,9 +122,10 @@ def _triangle(rows: Sequence[_SplitRow], columns: Sequence[Column], options: Opt
     return best
 
 
-def _is_matrix(row: _SplitRow, column: Column) -> bool:
-    has_s = column.skipped or "s" in QUANTITIES[column.quantity].keys  # or else s is a parameter
-    return has_s and any(down in row.keys and across in column.keys for down, across in ("rs", "sr"))
+def _is_matrix(row: _SplitRow, column: Column, other: str) -> bool:
+    """Whether r runs one way and the other key the other way."""
+    has_key = column.skipped or other in QUANTITIES[column.quantity].keys  # or else s is a parameter
+    return has_key and any(x in row.keys and y in column.keys for x, y in (("r", other), (other, "r")))
 
 
 def _filled(
@@ -127,7 +137,8 @@ def _filled(
     filled = []
     for column in columns:
         keys = {} if column.skipped else column.known(row.keys, options)
-        inside = triangle is None or triangle(int(keys["r"]), int(keys["s"]))
+        other = "n" if triangle in HALVES else "s"
+        inside = column.skipped or triangle is None or triangle(int(keys["r"]), int(keys[other]))
         filled.append(column.skipped or (inside and not out_of_range(keys)))
     return filled
 

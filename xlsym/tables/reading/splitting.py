@@ -9,7 +9,7 @@ from xlsym.files.numerals import decimal_mark
 from xlsym.files.rows import split_rows
 from xlsym.files.source import errors_named
 from xlsym.tables.reading.labels import VALUE_HEADINGS, fold, key_named
-from xlsym.tables.reading.latex import is_latex, latex_lines, plain_text
+from xlsym.tables.reading.latex import plain_text
 from xlsym.tables.reading.line import Line, with_exponents
 from xlsym.tables.reading.long import long_header
 from xlsym.tables.reading.matrix import corner_keys
@@ -18,6 +18,7 @@ _RULE = re.compile(r"[-=_:+|─━—\s]+")
 _MARKDOWN_CELL = re.compile(r"((?:[^\\|]++|\\.?)*+)\|")
 _MARKDOWN_MARKUP = re.compile(r"\\([!-/:-@\[-`{-~])|\*\*|`|^#+ ")
 _DELIMITER = re.compile("[,;\t|]")
+_DELIMITED_ROW = re.compile(r"[^\s,;]*+(?:[,;\t] *+[^\s,;]*+)++(?<=[0-9,;\t])")
 _SERIES = re.compile(r" ([^\s,]+(?: ?, ?| )[ir]=1, ?2,.*)")
 _TOKEN = re.compile(r"(?:[^\s(]++|\([0-9][0-9,* -]*+\)|\([^()]{0,40}\)|\()++")
 
@@ -34,13 +35,10 @@ def split_lines(
             return _sheet_lines(document.sheet, decimal)
     text = document.text or ""
     texts = text.split("\n")
-    if is_latex(text):
-        with errors_named(document.name):
-            lines = latex_lines(text)
-    elif any(line.lstrip(" :-").startswith("|") and _is_rule(line) for line in texts):
+    if any(line.lstrip(" :-").startswith("|") and _is_rule(line) for line in texts):
         with errors_named(document.name):
             lines = list(_markdown_lines(texts))
-    elif header := next((line for line in texts if _is_delimited_header(line, own)), None):
+    elif header := next((x for x in texts if _is_delimited_header(x, own)), _delimited_row(texts)):
         rows = split_rows(document, decimal=decimal, several_columns=True)
         # Some PDF viewers put tabs between cells, and still drop the blank ones.
         packed = "\t" in header and all(all(row.cells) for row in rows) and not _is_long_header(header)
@@ -53,6 +51,12 @@ def split_lines(
 
 def _is_rule(line: str) -> bool:
     return _RULE.fullmatch(line) is not None
+
+
+def _delimited_row(texts: Sequence[str]) -> str | None:
+    """The last line, if it is plainly a row of CSV. It shows the format where no heading is known."""
+    last = next(line for line in reversed(texts) if line.strip())
+    return last if _DELIMITED_ROW.fullmatch(last.strip(" ")) and re.search("[.;\t]", last) else None
 
 
 def _header_cells(line: str) -> list[str]:

@@ -1,0 +1,310 @@
+"""Telling what a printed table holds from its values, where its words leave that open.
+
+Each candidate reading is an ordinary one, under other options. It is taken only if most of its values agree
+with those computed, in more digits than chance allows, and no other reading does better on any cell.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import NamedTuple, TypeVar
+
+from xlsym._support.text import shorten
+from xlsym.tables.candidates import (
+    completions,
+    directions,
+    is_allowed,
+    is_identifiable,
+    key_readings,
+    meanings_with,
+)
+from xlsym.tables.cell import Cell
+from xlsym.tables.judge import Judge
+from xlsym.tables.model import Table
+from xlsym.tables.quantities import QUANTITIES
+from xlsym.tables.reading.captions import mentions_in
+from xlsym.tables.reading.columns import has_bare_numbers, headings_of
+from xlsym.tables.reading.headers import key_headings
+from xlsym.tables.reading.keys import WHOLE_KEYS
+from xlsym.tables.reading.labels import key_named
+from xlsym.tables.reading.line import Line, refusal
+from xlsym.tables.reading.meaning import SKIP, Heading, Meaning
+from xlsym.tables.reading.naming import key_names
+from xlsym.tables.reading.options import Options
+from xlsym.tables.reading.printed import outline_of, plain_lines, read_outline
+from xlsym.tables.verdicts import Judgement, significant_digits
+
+_LEAST_SHARE = 2 / 3  # of cells that agree; a table of three may still have an error
+_CLOSE_DIGITS = 5  # a wrong cell with as many correct digits is still plainly the same number
+# Digits that agree, less one for each value. By chance, one table in 10**4 would fit one of 100 candidates.
+_LEAST_EVIDENCE = 7
+_SCREENS = (3, 12)  # so many of the cheapest cells are tried first, and a third of them must agree
+_LARGEST_TRIED_N = 50  # beyond it, trying every quantity on a table of other numbers would take minutes
+_MOST_HEADINGS = 40
+_UNKNOWN = "no quantity clearly fits the values; name it with --quantity"
+_SKIPPED = "skipped, as --quantity says"
+
+Item = TypeVar("Item")
+
+
+class Omitted(NamedTuple):
+    """Columns that are not read, and why."""
+
+    columns: tuple[str, ...]
+    reason: str
+    skipped: bool = False
+
+
+class Reading(NamedTuple):
+    """`is_confirmed` says that some values clearly fit, and so that the law is right.
+
+    `meanings` has one for each kind of heading, as `--quantity` takes them.
+    """
+
+    table: Table
+    is_confirmed: bool
+    omitted: Sequence[Omitted] = ()
+    meanings: Sequence[Meaning | None] = ()
+
+
+class _Fit(NamedTuple):
+    meaning: Meaning
+    agreeing: frozenset[int]
+    is_allowed: bool
+
+
+def agrees(judgement: Judgement) -> bool:
+    return judgement.verdict != "wrong" or (judgement.correct_digits or 0) >= _CLOSE_DIGITS
+
+
+def fitting_quantities(table: Table, judge: Judge) -> dict[str, bool]:
+    """For each quantity in a table, whether most of its values agree with those computed."""
+    agreeing: dict[str, list[bool]] = {}
+    for cell, judgement in zip(table, judge(table.cells, table.precision), strict=True):
+        agreeing.setdefault(cell.quantity, []).append(agrees(judgement))
+    return {name: sum(flags) >= _LEAST_SHARE * len(flags) for name, flags in agreeing.items()}
+
+
+def _evidence(cell: Cell) -> int:
+    digits = (
+        sum(map(str.isdigit, cell.text))
+        if "/" in cell.text or "(" in cell.text
+        else significant_digits(cell.text)
+    )
+    return min(digits, _CLOSE_DIGITS) - 1
+
+
+def _agreeing(cells: Sequence[Cell], judge: Judge, is_stated: bool) -> frozenset[int] | None:
+    """The places of the cells that agree, if they clearly fit."""
+    # Many quantities are alike in samples of one or two.
+    cheapest = sorted(filter(_evidence, cells), key=lambda cell: ((cell.n or 3) < 3, cell.n or 0))
+    if not cheapest or (not is_stated and (cheapest[0].n or 0) > _LARGEST_TRIED_N):
+        return None
+    for count in _SCREENS:
+        tried = cheapest[:count]
+        if count == _SCREENS[0]:  # most candidates end here, so it stays within one sample size
+            tried = [cell for cell in tried if cell.n == tried[0].n or (cell.n or 0) < _LARGEST_TRIED_N / 4]
+        if 3 * sum(map(agrees, judge(tried))) < len(tried):
+            return None
+    places = frozenset(place for place, judgement in enumerate(judge(cells)) if agrees(judgement))
+    evidence = sum({cells[place].text.lstrip("-"): _evidence(cells[place]) for place in places}.values())
+    return places if len(places) >= _LEAST_SHARE * len(cells) and evidence >= _LEAST_EVIDENCE else None
+
+
+def _dominant(pairs: Sequence[tuple[Item, frozenset[object]]]) -> Item | None:
+    """The first item whose set holds every other's."""
+    return next((item for item, own in pairs if all(other <= own for _, other in pairs)), None)
+
+
+@dataclass
+class _Layout:
+    """One reading of the keys and their direction, and what then fits under each heading."""
+
+    lines: Sequence[Line]
+    options: Options
+    judge: Judge
+    is_given: bool = True  # False while names for the keys are being tried
+    fits: dict[Heading, _Fit] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.outline = outline_of(self.lines, self.options)
+        self.headings: dict[Heading, tuple[set[str], bool, str]] = {}
+        self.columns: dict[Heading, dict[str, None]] = {}  # the labels of each, as printed
+        for block, own, _ in self.outline.parts:
+            headed, loose = key_names(block, own.law.spellings)
+            found = headings_of(block.header, own)
+            for heading, (labels, _run) in zip(found, groupby(block.header.headings), strict=True):
+                self.columns.setdefault(heading, {})[" ".join(labels)] = None
+            caption = block.header.title.caption if len({*found}) == 1 else ""
+            facts = {*headed, *loose, *own.supplied}, has_bare_numbers(block.header, own), caption
+            self.headings |= {heading: self.headings.get(heading, facts) for heading in found}
+
+    def cells(self, heading: Heading, meaning: Meaning) -> Sequence[Cell]:
+        return read_outline(self.outline, {heading: meaning}).cells
+
+    def search(self) -> None:
+        for heading, (present, has_numbers, caption) in list(self.headings.items())[:_MOST_HEADINGS]:
+            stated = heading.stated
+            if stated and (stated.quantity == SKIP or not is_identifiable(QUANTITIES[stated.quantity])):
+                continue
+            own = list(completions(stated, present)) if stated else []
+            others = [meaning for meaning in meanings_with(present, has_numbers) if meaning not in own]
+            # What is stated comes first. What it rules out is tried last, and only for a hint.
+            allowed = [[x for x in group if is_allowed(x, heading, caption)] for group in (own, others)]
+            hints = [x for x in (*own, *others) if stated and not is_allowed(x, heading, caption)]
+            for group in (*allowed, hints):
+                fits = list(self._fitting(heading, group, group is allowed[0], group is not hints))
+                if best := _dominant([(fit, frozenset(fit.agreeing)) for fit in fits]):
+                    self.fits[heading] = best
+                if fits:
+                    break
+
+    def _fitting(
+        self, heading: Heading, group: Iterable[Meaning], stated: bool, allowed: bool
+    ) -> Iterator[_Fit]:
+        for meaning in filter(self._uses_keys, group):
+            with suppress(ValueError):  # it cannot be read so, or has no such values
+                if places := _agreeing(self.cells(heading, meaning), self.judge, stated):
+                    yield _Fit(meaning, places, allowed)
+
+    def _uses_keys(self, meaning: Meaning) -> bool:
+        """A name that is only being tried must be borne out by the values."""
+        used = {*QUANTITIES[meaning.quantity].keys, *self.outline.parts[0].options.law.names}
+        return self.is_given or used.issuperset({*self.options.down} & {*WHOLE_KEYS, "p"})
+
+    @property
+    def score(self) -> frozenset[object]:
+        """What agrees, counted again where nothing says otherwise."""
+        return frozenset(
+            (heading, place, again)
+            for heading, fit in self.fits.items()
+            for place in fit.agreeing
+            for again in {False, fit.is_allowed}
+        )
+
+
+def identify(printed: Sequence[Line], options: Options, judge: Judge) -> Reading:
+    """The table as it is stated, completed by its values. Raises ValueError if none of it can be read."""
+    lines = plain_lines(printed)
+    ways = directions(lines, options)
+    options = replace(options, descending=ways[0])
+    plain: Reading | None = None
+    try:
+        layout = _Layout(lines, options, judge)
+        table = read_outline(layout.outline)
+        fitting = fitting_quantities(table, judge)
+        skipped = [heading for heading in layout.headings if heading.stated == Meaning(SKIP)]
+        plain = Reading(
+            table, any(fitting.values()), [Omitted((*layout.columns[x],), _SKIPPED, True) for x in skipped]
+        )
+        if all(fits or not is_identifiable(QUANTITIES[name]) for name, fits in fitting.items()):
+            return plain
+    except ValueError as error:
+        failure = error
+    layouts = _searched(lines, [options], ways, judge, is_given=True)
+    if plain is None and not any(layout.fits for layout in layouts):
+        law = options.under_caption(mentions_in(lines[0].text), []).law_for(None)
+        layouts += _searched(lines, key_readings(lines, options, law.names), ways, judge, is_given=False)
+    best = _dominant([(layout, layout.score) for layout in layouts])
+    # Where readings disagree, the one that is printed stands.
+    best = best or next((layout for layout in layouts if layout.options == options), None)
+    if best and (best.fits or (best.options == options and plain is None)):
+        with suppress(ValueError):
+            if reading := _reading(best, options):
+                return reading
+    if plain:
+        return plain
+    found = None if layouts and layouts[0].is_given else key_headings(lines, ())
+    if found and all(found.labels) and not all(map(key_named, found.labels)) and "no header" in str(failure):
+        names = ", ".join(repr(shorten(label)) for label in found.labels)
+        raise refusal(
+            found.line.number,
+            f"no reading clearly fits the values; if {names} are keys, name them with --down",
+        )
+    raise failure
+
+
+def _searched(
+    lines: Sequence[Line], readings: Iterable[Options], ways: Sequence[bool], judge: Judge, is_given: bool
+) -> list[_Layout]:
+    layouts = []
+    for options in readings:
+        for descending in ways:
+            try:
+                layout = _Layout(lines, replace(options, descending=descending), judge, is_given=is_given)
+            except ValueError:
+                break
+            layout.search()
+            layouts.append(layout)
+            if sum(fit.is_allowed for fit in layout.fits.values()) == len(layout.headings):
+                break  # a symmetric table would fit the other way round too
+    return layouts
+
+
+def _reading(layout: _Layout, given: Options) -> Reading | None:
+    """What fits, and what is stated whether it fits or not. None if that is nothing."""
+    chosen: dict[Heading, Meaning] = {}
+    notes, omitted = [], []
+    if layout.options.down != given.down:
+        notes.append(f"Identified the keys down the left as {', '.join(layout.options.down)} by the values.")
+    if layout.options.descending != given.descending:
+        notes.append("The printed ranks count from the largest, as identified by the values.")
+    for heading in layout.headings:
+        fit, name = layout.fits.get(heading), repr(shorten(heading.name)) if heading.name else "the table"
+        if heading.stated == Meaning(SKIP):
+            omitted.append(Omitted((*layout.columns[heading],), _SKIPPED, skipped=True))
+        elif fit and fit.is_allowed:
+            chosen[heading] = fit.meaning
+            notes += [f"Identified {name} as {fit.meaning} by its values."] * (fit.meaning != heading.stated)
+        else:
+            try:
+                chosen[heading] = _as_stated(layout, heading, fit)
+                if fit:
+                    notes.append(
+                        f"The values of {name} are those of {_hint(fit.meaning)}, not of {chosen[heading]}."
+                    )
+            except ValueError as error:
+                omitted.append(Omitted((*layout.columns[heading],), str(error)))
+    if not chosen:
+        return None
+    table = read_outline(layout.outline, chosen)
+    meanings = [Meaning(SKIP) if x.stated == Meaning(SKIP) else chosen.get(x) for x in layout.headings]
+    return Reading(replace(table, notes=(*table.notes, *notes)), bool(layout.fits), omitted, meanings)
+
+
+def _hint(meaning: Meaning) -> str:
+    return (
+        f"the median ({meaning})"
+        if meaning.quantity == "quantile" and ("p", "0.5") in meaning.keys
+        else str(meaning)
+    )
+
+
+def _as_stated(layout: _Layout, heading: Heading, hint: _Fit | None) -> Meaning:
+    """The stated meaning of values that do not fit it. A ValueError if verdicts would rest on a guess."""
+    if heading.stated is None:
+        raise ValueError(_UNKNOWN)
+    # The keys that the table leaves unsaid are known only through the hint.
+    keys = QUANTITIES[heading.stated.quantity].keys
+    known = tuple(pair for pair in hint.meaning.keys if pair[0] in keys) if hint else ()
+    meaning = heading.stated._replace(keys=tuple((dict(known) | dict(heading.stated.keys)).items()))
+    completed = list(completions(meaning, layout.headings[heading][0]))  # several, if it lacks a usual key
+    try:
+        layout.judge(layout.cells(heading, meaning))
+    except ValueError:
+        if heading.is_letter and not hint and len(completed) > 1:
+            raise ValueError(_UNKNOWN) from None
+        raise
+    used = {
+        key
+        for x in (meaning, *(fit.meaning for fit in layout.fits.values()))
+        for key in QUANTITIES[x.quantity].all_keys
+    }
+    for block, own, _ in layout.outline.parts:
+        spare = {*block.header.keys} - {*used, *own.law.names}
+        if spare and not hint and "r" in block.header.keys and heading in headings_of(block.header, own):
+            raise ValueError(
+                f"the table has {min(spare)}, which {meaning.quantity} has not; check --quantity"
+            )
+    return meaning

@@ -1,0 +1,105 @@
+"""Putting a header into the plain form: panels one below another, and names over the keys."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import pairwise, takewhile
+from typing import NamedTuple
+
+from xlsym.tables.reading.keys import is_scheme
+from xlsym.tables.reading.labels import assignments, key_named, title_of
+from xlsym.tables.reading.line import Line, is_count, is_value, refusal
+
+_MOST_KEYS = 6
+_LONG_DECIMAL = re.compile(r"[.,][0-9]{3}")  # a key has fewer places, unless it is named
+
+
+class KeyHeadings(NamedTuple):
+    """The header's `line` and the `labels` over its keys, from the cell `start`. A missing label is ""."""
+
+    line: Line
+    start: int
+    labels: tuple[str, ...]
+
+
+def key_headings(lines: Sequence[Line], own: Collection[str]) -> KeyHeadings | None:
+    """Those above the first row of values, whatever they say. None if there is no such row or no header."""
+    rows = [index for index, line in enumerate(lines) if _is_row(line)]
+    start = min((lines[index].indent for index in rows), default=0)
+    first = next((index for index in rows if lines[index].indent == start), 0)
+    above = [line for line in lines[:first] if not assignments(line.text[:200], own) or line.indent > start]
+    above = [line for line in above if not title_of(line.text)]
+    if not above:
+        return None
+    entries = lines[first].cells[start:-1][:_MOST_KEYS]
+    # The headings of the values may take two more lines.
+    header = next((x for x in above[:-4:-1] if x.indent == start and len(x.filled) > 1), above[-1])
+    has_corner = not header.packed or not (is_value(header.cells[0]) or assignments(header.cells[0], own))
+    labels = [header.label(start + place) if has_corner else "" for place in range(len(entries))]
+    short = takewhile(
+        lambda pair: key_named(pair[0], own) or not _LONG_DECIMAL.search(pair[1]),
+        zip(labels, entries, strict=True),
+    )
+    ends = (
+        place + 1
+        for place, (label, entry) in enumerate(short)
+        if is_count(entry) or is_scheme(entry) or key_named(label, own)
+    )
+    count = max(ends, default=1)
+    return KeyHeadings(header, start, tuple(labels[:count])) if entries else None
+
+
+def _is_row(line: Line) -> bool:
+    first, *rest = line.filled
+    return (is_value(first) or is_scheme(first)) and any(is_value(x) and not is_count(x) for x in rest)
+
+
+def with_key_names(lines: Sequence[Line], names: Sequence[str], own: Collection[str]) -> list[Line]:
+    """With these names over the keys, wherever the header stands."""
+    found = key_headings(lines, own)
+    if found is None:
+        raise refusal(lines[0].number, "there is no header above the first row of values")
+    header, start = found.line, found.start
+    stop = start + (0 if header.packed and not any(found.labels) else len(names))
+
+    def named(cells: tuple[str, ...]) -> tuple[str, ...]:
+        return cells and (*cells[:start], *names, *cells[stop:])
+
+    renamed = replace(header, cells=named(header.cells), stored=named(header.stored))
+    return [replace(renamed, number=x.number) if x.cells == header.cells else x for x in lines]
+
+
+def stacked_panels(lines: Sequence[Line]) -> list[Line]:
+    """Panels that stand side by side, each with its own keys, put one below another."""
+    stacked: list[Line] = []
+    part: list[Line] = []
+    starts: list[int] = []
+    for line in lines:
+        if found := _panel_starts(line):
+            # What stands just above a header belongs to its panels.
+            is_over = part and not line.packed and len(part[-1].cells) > 1 and not _is_row(part[-1])
+            over = [part.pop()] if is_over else []
+            stacked += _cut(part, starts)
+            part, starts = over, found
+        part.append(line)
+    return stacked + _cut(part, starts)
+
+
+def _panel_starts(line: Line) -> list[int]:
+    """Where a header's first key stands, if it does so again after other headings."""
+    first = line.cells[line.indent]
+    starts = [place for place, cell in enumerate(line.cells) if cell == first]
+    is_apart = len(starts) > 1 and all(right - left > 1 for left, right in pairwise(starts))
+    is_key = is_apart and (key_named(first) or (line.indent == 0 and key_named(line.cells[1])))
+    return [*starts, len(line.cells)] if is_key and not is_value(first) else []
+
+
+def _cut(lines: list[Line], starts: Sequence[int]) -> list[Line]:
+    if not starts:
+        return lines
+    for line in lines:
+        if line.packed and _is_row(line) and len(line.cells) not in starts:
+            raise refusal(line.number, "without its blank cells, the row cannot be shared among the panels")
+    edges = pairwise([*starts[:-1], None])
+    parts = (replace(x, cells=x.cells[a:b], stored=x.stored[a:b]) for a, b in edges for x in lines)
+    return [line for line in parts if any(line.cells)]

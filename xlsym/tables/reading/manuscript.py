@@ -1,0 +1,96 @@
+"""A file as the tables that it holds, each of which can then be read alone."""
+
+import os
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from xlsym.files.document import Document
+from xlsym.files.source import Source, errors_named
+from xlsym.files.tex import Origin, TexSource
+from xlsym.tables.cell import Cell
+from xlsym.tables.reading.labels import caption_number
+from xlsym.tables.reading.latex import has_tabular, is_latex, tabular_lines
+from xlsym.tables.reading.latex_tables import latex_tables, latex_title
+from xlsym.tables.reading.line import Line, PrintedTable, is_value
+from xlsym.tables.reading.splitting import split_lines
+
+_LINES_NAMED = re.compile(r"\b([Ll])ine(s?) ([0-9]+(?:, [0-9]+)*)")
+
+
+@dataclass(frozen=True)
+class Manuscript:
+    """`is_whole` is True for a document, rather than a file of tables alone. `title` is the document's.
+
+    Where LaTeX includes files, lines are numbered through them all, and `origins` leads back.
+    """
+
+    tables: Sequence[PrintedTable]
+    decimal: str | None
+    is_whole: bool = False
+    title: str = ""
+    origins: Sequence[Origin] = ()
+
+    def placed(self, cell: Cell) -> Cell:
+        """With its place as the author knows it."""
+        if not self.origins or cell.line is None:
+            return cell
+        file, line = self.origins[min(cell.line, len(self.origins)) - 1]
+        return replace(cell, file=file, line=line)
+
+    def worded(self, message: str) -> str:
+        """With the lines that it names as the author knows them."""
+
+        def named(match: re.Match[str]) -> str:
+            cells = [self.placed(Cell("", "", line=int(number))) for number in match[3].split(", ")]
+            where = f" of {cells[0].file}" if cells[0].file else ""
+            return f"{match[1]}ine{match[2]} {', '.join(str(cell.line) for cell in cells)}{where}"
+
+        return _LINES_NAMED.sub(named, message)
+
+
+def manuscript_of(
+    document: Document, source: Source, encoding: str | None, decimal: str | None, own: Collection[str]
+) -> Manuscript:
+    """`own` has the names of the parameters of the caller's law."""
+    if document.text is None or not is_latex(document.text):
+        lines, decimal = split_lines(document, decimal, own)
+        return Manuscript(_joined(_at_captions(lines)), decimal)
+    path = Path(source) if isinstance(source, str | os.PathLike) and source != "-" else None
+    with errors_named(document.name):
+        tex = TexSource(document.text, path, encoding)
+        is_whole = "\\begin{document}" in tex.text
+        if is_whole or tex.unread or has_tabular(tex.text):
+            tables = _joined(latex_tables(tex.text))
+        else:
+            tables = [PrintedTable(None, tabular_lines(tex.text))]
+    tables += [PrintedTable(name, [], reason) for name, reason in dict(tex.unread).items()]
+    return Manuscript(tables, decimal, is_whole, latex_title(tex.text), tex.origins)
+
+
+def _at_captions(lines: Sequence[Line]) -> list[PrintedTable]:
+    """Captions stand above their tables if the first does, and else below."""
+    numbers = {index: number for index, line in enumerate(lines) if (number := caption_number(line.text))}
+    if len({*numbers.values()}) < 2:
+        return [PrintedTable(next(iter(numbers.values()), None), list(lines))]
+    places = list(numbers)
+    if any(sum(map(is_value, line.cells)) > max(1, len(line.filled) / 2) for line in lines[: places[0]]):
+        starts = [0, *(place + 1 for place in places[:-1])]
+        return [
+            PrintedTable(numbers[b], [lines[b], *lines[a:b]]) for a, b in zip(starts, places, strict=True)
+        ]
+    stops = [*places[1:], len(lines)]
+    return [PrintedTable(numbers[a], list(lines[a:b])) for a, b in zip(places, stops, strict=True)]
+
+
+def _joined(tables: Sequence[PrintedTable]) -> list[PrintedTable]:
+    """A table that has the number of the one before it goes on with that one."""
+    joined: list[PrintedTable] = []
+    for table in tables:
+        if joined and table.number and table.number == joined[-1].number:
+            first = joined.pop()
+            problem = first.problem or table.problem
+            table = PrintedTable(table.number, [*first.lines, *table.lines], problem)
+        joined.append(table)
+    return joined
