@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import baselines
 import numpy as np
+import scipy.stats
 import sympy
 
 import xlsym  # for names that an older version, timed beside this one, may lack
@@ -77,6 +78,52 @@ def normal_digits(n: int, digits: int) -> Result:
     rows = [sum(sympy.Rational(str(x)) for x in row) for row in matrix.tolist()]
     return Result(
         seconds, within(float(max(abs(row - 1) for row in rows)), 10.0 ** (1 - digits), "rows that add to 1")
+    )
+
+
+def normal_floats(n: int) -> Result:
+    matrix, seconds = timed(OrderStatistics(xlsym.Normal(), n, "float").covariance)
+    return Result(seconds, within(relative(matrix.sum(axis=1), np.ones(n)), 1e-11, "rows that add to 1"))
+
+
+def normal_means(n: int) -> Result:
+    ours, seconds = timed(OrderStatistics(xlsym.Normal(), n, "float").means)
+    theirs, baseline = timed(lambda: baselines.means_by_scipy(scipy.stats.Normal(), n))
+    return Result(seconds, within(float(np.abs(ours - theirs).max()), 1e-6, "the baseline"), baseline)
+
+
+def gumbel_blue(n: int) -> Result:
+    blue, seconds = timed(lambda: LifeTest(xlsym.Gumbel(), n).blue)
+    means = OrderStatistics(xlsym.Gumbel(), n, "float").means()
+    return Result(
+        seconds, within(max(abs(blue.scale @ means - 1), abs(blue.location @ means)), 1e-10, "no bias")
+    )
+
+
+def five_numbers(n: int) -> Result:
+    ranks, stats = [1 + i * (n - 1) // 4 for i in range(5)], OrderStatistics(xlsym.Normal(), n, "float")
+    (_, matrix), seconds = timed(lambda: (stats.means(ranks), stats.covariance(ranks)))
+    return Result(seconds, within(relative(matrix, matrix[::-1, ::-1]), 1e-9, "its mirror image"))
+
+
+def largest_normal(n: int, digits: int) -> Result:
+    value, seconds = timed(lambda: OrderStatistics(xlsym.Normal(), n, digits).moment(n))
+    floats = OrderStatistics(xlsym.Normal(), n, "float").moment(n)
+    return Result(seconds, within(relative([value], [floats]), 1e-12, "floats"))
+
+
+def wear_out_mixture(digits: int) -> Result:
+    text = "pdf=0.9*exp(-x/2000)/2000+0.1*exp(-(x-8760)^2/200)/(10*sqrt(2*pi))"
+    means, seconds = timed(lambda: xlsym.table("mean", n=2, dist=text, digits=digits))
+    total = sum(Fraction(cell.text) for cell in means.cells)
+    return Result(seconds, within(float(abs(total / 2 / 2676 - 1)), 10.0 ** (1 - digits), "the law's mean"))
+
+
+def fit_by_quadrature(times: Any, law: Any, **design: Any) -> Result:
+    result, seconds = timed(lambda: fit(times, law, **design))
+    median = result.quantile(0.5).lower
+    return Result(
+        seconds, within(abs(result.reliability(median, 0.975, "lower").lower - 0.5), 1e-6, "its dual bound")
     )
 
 
@@ -212,9 +259,26 @@ TARGETS = {
     "progressive, float covariance, 200 of 2,000": Case(partial(progressive, 200, 2000, "float"), 1),
     "normal, 50-digit covariance, n = 50": Case(partial(normal_digits, 50, 50), 1),
     "normal, float covariance, n = 20, against `dblquad`": Case(normal_against_quadrature, ratio=30),
+    "normal, float covariance, n = 100": Case(partial(normal_floats, 100)),
+    "normal, float covariance, n = 1,000": Case(partial(normal_floats, 1000), 1),
+    "normal, float covariance, n = 5,000": Case(partial(normal_floats, 5000), 10),
+    "normal, float means, n = 1,000, against `scipy.stats.order_statistic`": Case(
+        partial(normal_means, 1000), ratio=3
+    ),
+    "Gumbel, float BLUE, n = 10,000": Case(partial(gumbel_blue, 10_000), 10, megabytes=500),
+    "normal, five-number summary of 1,000,001": Case(partial(five_numbers, 1_000_001), 0.1),
+    "normal, mean of the largest of 1,000,000, to 50 digits": Case(partial(largest_normal, 10**6, 50), 1),
+    "a typed mixture with a narrow peak, 30-digit means, n = 2": Case(partial(wear_out_mixture, 30), 5),
     "quantile of T1, n = 10, against simulating to 0.001": Case(against_simulation, 0.02, 100),
     "quantile of T1, n = 10, to 50 digits": Case(partial(critical_digits, 10, 50), 1),
     "normal, quantile of T1, n = 10": Case(partial(normal_quantile, 10)),
+    "normal, quantile of T1, n = 500": Case(partial(normal_quantile, 500), 2),
+    "`fit`, normal, 8 of 10": Case(
+        lambda: fit_by_quadrature([7.4, 8.9, 10.7, 10.7, 10.7, 10.9, 11.2, 11.6], xlsym.Normal(), n=10)
+    ),
+    "`fit`, three lower records": Case(
+        lambda: fit_by_quadrature([3, 1.2, 0.4], XLindley(1), records="lower")
+    ),
     "`fit`, 80 of 100 (20 predictions)": Case(partial(fitting, 100, 80), 2),
     "`fit`, 980 of 1,000 (20 predictions)": Case(partial(fitting, 1000, 980)),
     "`fit`, n = 1,000, psi = 0.01": Case(partial(fitting, 1000, 1000, "0.01")),
