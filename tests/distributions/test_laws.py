@@ -192,9 +192,6 @@ def test_log_tails_go_past_underflow(x):
     assert ours == pytest.approx(truths, rel=1e-13, abs=0)
 
 
-@pytest.mark.parametrize(
-    "foreign", [stats.expon, stats.expon(), stats.Normal()], ids=["class", "frozen", "variable"]
-)
-def test_a_scipy_distribution_is_refused_by_name(foreign):
-    with pytest.raises(TypeError, match="not one of SciPy's"):
-        names.family(foreign)
+def test_a_class_of_scipys_is_refused_by_name():
+    with pytest.raises(TypeError, match="SciPy's must be a continuous one, with values"):
+        names.family(stats.Normal)

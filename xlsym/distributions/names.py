@@ -152,7 +152,7 @@ def family(dist: Any) -> Family:
     if isinstance(dist, type) and issubclass(dist, Law) and dist not in (Law, ErlangMixture):
         return _of_class(dist)
     if any(str(getattr(x, "__module__", "")).startswith("scipy") for x in (dist, type(dist))):
-        raise TypeError("the distribution must be one of xlsym's, such as Exponential, not one of SciPy's")
+        raise TypeError("a distribution of SciPy's must be a continuous one, with values for its parameters")
     if not callable(dist) or dist in (Law, ErlangMixture):
         raise TypeError(f"the distribution must be a law, a law's class or a name, not {shown(dist)}")
     return _of_callable(dist)
