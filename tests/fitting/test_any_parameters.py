@@ -124,6 +124,15 @@ def test_no_other_search_finds_a_higher_maximum(seed):
     assert abs(SWEEP["shortfall"](seed, starts=3)[1]) < SWEEP["TOLERANCE"]
 
 
+def test_a_ridge_that_starts_on_another_leads_to_its_limit():
+    """Here Burr's law is best as Pareto's, from the first failure, and next best as Weibull's."""
+    times, failed, _ = SWEEP["sample"](1097)
+    shape = failed.sum() / np.log(times / times.min()).sum()
+    pareto = stats.pareto(shape, scale=times.min())
+    limit = np.where(failed, pareto.logpdf(times), pareto.logsf(times)).sum()
+    assert compare(times, "burrxii", failed=failed)[0].log_likelihood == pytest.approx(limit, abs=1e-3)
+
+
 @pytest.fixture(scope="module")
 def lognormal():
     logs = at_quantiles(stats.logistic(-14, 0.3), 20)

@@ -44,10 +44,6 @@ class Family:
         """The parameters that have neither a value nor a default."""
         return tuple(name for name in self.unknown if name != self.psi or not self.is_pure_rate)
 
-    @property
-    def needs_psi(self) -> bool:
-        return self.psi in self.needed
-
     @cached_property
     def fixed(self) -> Law | None:
         """The law, if every parameter has a value."""

@@ -145,7 +145,8 @@ def _explored(joint: Joint, coordinates: Coordinates, peak: Peaks, start: Floats
         paths += latest
         path, best = max(((path, stop) for path in latest for stop in path.stops), key=lambda x: x[1].height)
         lengths = [_ridge_length(x, latest, best.height) for x in latest]
-        if max(lengths) > _LEAST_RIDGE or best.height < height + FLAT / 100:
+        # Paths that start far below the top would not give the intervals, so they are followed afresh.
+        if best.height < height + (_MOST_GAIN if max(lengths) > _LEAST_RIDGE else FLAT / 100):
             break
         peak = _polished(function, best.point[None], path.whole_basis(best)[None])
     if max(lengths) <= _LEAST_RIDGE:
@@ -240,7 +241,8 @@ def _limits(
     """The ends that parameters approach along the last part of a path, and the gain in height over it."""
     stops = _both_ways(path, paths)
     places = [path.way * stop.point[path.place] for stop in stops]
-    earlier = places[-1] - max(2, abs(places[-1] - path.way * start[path.place]) / 3)
+    way_out = min(abs(places[-1]), abs(places[-1] - path.way * start[path.place]))
+    earlier = places[-1] - max(2, way_out / 3)
     height, *point = (
         np.interp(earlier, places, x) for x in np.array([[x.height, *x.point] for x in stops]).T
     )
