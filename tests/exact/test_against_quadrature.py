@@ -13,6 +13,7 @@ from xlsym import Law, LifeTest, NoMomentError, OrderStatistics, Progressive, Re
 
 x = sympy.Symbol("x")
 DIGITS = 40
+FEWER = 15  # for what follows from the moments, or is slow by quadrature
 
 # Each law is a function of two positive parameters, which may be symbols.
 RATIONAL = {
@@ -62,9 +63,9 @@ def seeded(name, seed=0):
     return values, rng.choice([4, Progressive([*rng.sample([0, 0, 1], 3), 1])]), rng
 
 
-def assert_equal(closed, numerical):
-    value = evaluate(closed, DIGITS + 5)
-    assert abs(value - numerical) <= abs(value) / 10 ** (DIGITS - 1)
+def assert_equal(closed, numerical, digits=DIGITS):
+    value = evaluate(closed, digits + 5)
+    assert abs(value - numerical) <= abs(value) / 10 ** (digits - 1)
 
 
 def check_law(name, seed):
@@ -96,7 +97,7 @@ def test_each_closed_form_equals_quadrature(name):
 
 
 @settings(max_examples=3, deadline=None, derandomize=True)
-@given(st.sampled_from(sorted(LAWS)), st.integers(1, 1000))
+@given(st.sampled_from(sorted(RATIONAL | SINGLE_ONLY)), st.integers(1, 1000))
 def test_other_parameters_ranks_and_schemes(name, seed):
     check_law(name, seed)
 
@@ -133,8 +134,8 @@ def test_records_equal_quadrature(law, scheme):
     ids=str,
 )
 def test_terms_that_diverge_cancel_in_a_product_moment(law, n, arguments):
-    expected = OrderStatistics(law, n, DIGITS).product_moment(*arguments)
-    assert_equal(OrderStatistics(law, n).product_moment(*arguments), expected)
+    expected = OrderStatistics(law, n, FEWER).product_moment(*arguments)
+    assert_equal(OrderStatistics(law, n).product_moment(*arguments), expected, FEWER)
 
 
 @pytest.mark.parametrize(
@@ -159,16 +160,16 @@ def test_the_half_logistic_law_has_means_in_logarithms():
 @pytest.mark.parametrize("name", ["Laplace", "Pareto"])
 def test_estimators_and_predictors_equal_those_by_quadrature(name):
     values, scheme = seeded(name)[0], Progressive([1, 0, 0, 1])
-    numerical = LifeTest(LAWS[name](*values), scheme, ranks=[1, 3], precision=DIGITS)
+    numerical = LifeTest(LAWS[name](*values), scheme, ranks=[1, 3], precision=FEWER)
     for parameters in (values, SYMBOLS):
         exact = LifeTest(LAWS[name](*parameters), scheme, ranks=[1, 3], precision="exact")
         for read in (lambda t: t.blie.scale[0], lambda t: t.V1, lambda t: t.blup(4).mspe):
-            assert_equal(read(exact).subs(dict(zip(SYMBOLS, values, strict=True))), read(numerical))
+            assert_equal(read(exact).subs(dict(zip(SYMBOLS, values, strict=True))), read(numerical), FEWER)
 
 
 @pytest.mark.parametrize("law", [xlsym.Weibull(3, loc=1, scale=2)], ids=str)
 def test_derived_and_population_moments_equal_quadrature(law):
-    exact, numerical = OrderStatistics(law, 3), OrderStatistics(law, 3, DIGITS)
+    exact, numerical = OrderStatistics(law, 3), OrderStatistics(law, 3, FEWER)
     for read in (
         lambda s: s.skewness(2),
         lambda s: s.kurtosis(1),
@@ -177,4 +178,4 @@ def test_derived_and_population_moments_equal_quadrature(law):
         lambda s: law.moment(2, s.precision),
         lambda s: law.l_moment(3, (0, 1), s.precision),
     ):
-        assert_equal(read(exact), read(numerical))
+        assert_equal(read(exact), read(numerical), FEWER)

@@ -25,7 +25,7 @@ def test_sums_that_collapse_have_their_textbook_forms():
     assert single_moment(r, n, 1, xlsym.Logistic()) - harmonic(r - 1) + harmonic(n - r) == 0
     assert population_moment(k, Weibull(psi)) == gamma(1 + k / psi)
     malik = gamma(n + 1) * gamma(n - r + 1 - k / psi) / (gamma(n - r + 1) * gamma(n + 1 - k / psi))
-    assert single_moment(r, n, k, Pareto(psi)) == sympy.Piecewise((malik, psi > k / (n - r + 1)))
+    assert single_moment(r, n, k, Pareto(psi)) == sympy.Piecewise((malik, psi * (n - r + 1) > k))
 
 
 @pytest.mark.parametrize(
@@ -81,6 +81,24 @@ def test_a_moment_is_no_number_outside_its_condition(value, least):
         assert formula.subs(psi, outside) is sympy.nan
     with pytest.raises(ValueError, match="condition"):
         evaluate(formula.subs(psi, least))
+
+
+def test_evalf_survives_the_cancellation_between_two_sums():
+    mean = single_moment(r, n, 1, xlsym.HalfLogistic()).subs({r: 1, n: 400})
+    assert math.isclose(mean.evalf(), OrderStatistics(xlsym.HalfLogistic(), 400, 20).moment(1), rel_tol=1e-14)
+
+
+def test_a_rank_past_the_sample_is_outside_the_condition():
+    assert single_moment(r, n, 1, Pareto(psi)).subs({r: 4, n: 3, psi: 3}) is sympy.nan
+
+
+def test_a_form_without_a_sum_may_be_plain_code():
+    assert sympy.pycode(population_moment(1, xlsym.LogLogistic(3))).count("math.gamma") == 2
+
+
+def test_derived_moments_are_tidy():
+    assert OrderStatistics(xlsym.Gumbel(), 2).variance(2) == sympy.pi**2 / 6
+    assert OrderStatistics(xlsym.Logistic(), 3).skewness(2) == 0
 
 
 def test_harmonic_numbers_print_and_compute_inside_a_larger_expression():

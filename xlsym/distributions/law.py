@@ -173,7 +173,8 @@ class Law:
             phases = require_phases(self)
             total = combined([phases.moment(j) for j in range(k + 1)], self.loc, self.scale, kind, sympy.sqrt)
             return total if total.is_number else sympy.factor(total)
-        require_numbers(self, "floats and digits")
+        may_be_exact = bool(self.free_symbols and self._forms.members)
+        require_numbers(self, "floats and digits", ', or ask for precision="exact"' * may_be_exact)
         rounding = Rounding(FLOAT_DIGITS if precision == "float" else precision)
         if self._phases and (exact := self._moment(k, kind, "exact")).is_Rational:
             value = rounding.apply(Fraction(exact.p, exact.q))

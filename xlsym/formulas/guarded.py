@@ -7,9 +7,11 @@ numbers. In every other way each class here passes for SymPy's own.
 from typing import Any
 
 import sympy
+from mpmath import libmp
 
 from xlsym._support.arguments import Expr
-from xlsym.formulas.lambdified import Lambdified
+from xlsym.formulas.evaluation import evaluate
+from xlsym.formulas.lambdified import Lambdified, is_for_lambdify
 
 
 class _Guarded(Lambdified):
@@ -24,6 +26,17 @@ class _Guarded(Lambdified):
         return isinstance(other, self.plain) and self.args == getattr(other, "args", None)
 
     __hash__ = sympy.Basic.__hash__
+
+    def _eval_evalf(self, prec: int) -> Expr:
+        plain = self.plain(*self.args)
+        if plain.free_symbols or not plain.has(sympy.Sum):
+            return plain.evalf(libmp.prec_to_dps(prec) + 2)
+        return evaluate(plain, libmp.prec_to_dps(prec) + 2)  # each sum may be far larger than their total
+
+    def _code(self, printer: Any, method: Any) -> str:
+        if is_for_lambdify(printer) or self.atoms(sympy.Sum):  # type: ignore[attr-defined]
+            return super()._code(printer, method)
+        return str(printer._print(self.plain(*self.args)))
 
 
 class GuardedProduct(_Guarded, sympy.Mul):  # type: ignore[misc]

@@ -100,19 +100,27 @@ class Lambdified:
 
     __slots__ = ()
 
+    def _code(self, printer: Any, method: Callable[..., Any]) -> str:
+        return _call_code(self, printer, method)
+
     def _mpmathcode(self, printer: Any) -> str:
-        return _call_code(self, printer, SumFunction.in_mpmath)
+        return self._code(printer, SumFunction.in_mpmath)
 
     def _pythoncode(self, printer: Any) -> str:
         is_exact = isinstance(printer, SymPyPrinter)
-        return _call_code(self, printer, SumFunction.in_sympy if is_exact else SumFunction.in_floats)
+        return self._code(printer, SumFunction.in_sympy if is_exact else SumFunction.in_floats)
 
     _numpycode = _cmathcode = _lambdacode = _pythoncode
 
 
+def is_for_lambdify(printer: Any) -> bool:
+    """Only its printers leave the module out of a function's name."""
+    return not printer._settings.get("fully_qualified_modules", True)
+
+
 def _call_code(total: Expr, printer: Any, method: Callable[..., Any]) -> str:
     """The code of a call to this method of the sum's `SumFunction`."""
-    if printer._settings.get("fully_qualified_modules", True):  # lambdify's own printers are not
+    if not is_for_lambdify(printer):
         raise ValueError(
             "as plain code the sum would lose its digits to cancellation. Use lambdify with no `printer`, "
             "or, if you want the loops all the same, print sympy.Sum(*total.args)"

@@ -75,7 +75,7 @@ def _written(ranges: Ranges, term: Expr) -> Expr:
                 others = [(x, limit.xreplace({index: value})) for x, limit in ranges[:i] + ranges[i + 1 :]]
                 parts.append(_written(others, term.xreplace({index: value})))
             return sympy.Add(*parts)
-    return nested_sum(term, *ranges) if ranges else term
+    return nested_sum(term, *ranges) if ranges else sympy.powsimp(term, combine="exp")
 
 
 def _has_harmonic_form(law: Law, sampling: Sampling, r: Expr, k: Expr) -> bool:
@@ -116,7 +116,7 @@ def single_moment(r: Any, n: Any, k: Any, psi: Any) -> Expr:
     >>> single_moment(r, n, 1, Uniform())
     r/(n + 1)
     >>> single_moment(1, n, 1, Pareto(psi))
-    Piecewise((n/(n - 1/psi), psi > 1/n))
+    Piecewise((n/(n - 1/psi), n*psi > 1))
     """
     sampling = Sampling(n, 1)
     r, k = sampling.rank(r), count("k", k, 0)

@@ -25,7 +25,7 @@ from xlsym._support.rounding import (
     round_estimates,
 )
 from xlsym.distributions.exact.series import NoClosedFormError
-from xlsym.distributions.exact.values import OTHER_PRECISIONS, conditional, is_rational_function
+from xlsym.distributions.exact.values import OTHER_PRECISIONS, conditional, tidied
 from xlsym.distributions.law import (
     Law,
     constants_of,
@@ -154,8 +154,10 @@ class Engine:
     @one_at_a_time
     def _special_values(self, formula: Formula) -> list[Expr]:
         special = self._arithmetics.get("special", lambda: SpecialArithmetic(self.law, self.scheme))
-        values = [_over_root(*x) if isinstance(x, OverRoot) else x for x in formula(special)]
-        return [sympy.factor(x) if is_rational_function(x) else x for x in values]
+        return [
+            _over_root(tidied(x.top), tidied(x.base), x.power) if isinstance(x, OverRoot) else tidied(x)
+            for x in formula(special)
+        ]
 
     def rounded(self, formula: Formula, rounding: Rounding, may_vanish: bool = True) -> list[Decimal]:
         """Without `may_vanish`, quadrature takes no value for an exact zero."""
@@ -207,6 +209,8 @@ def _rational(value: Any) -> Expr:
 
 
 def _over_root(top: Expr, base: Expr, power: int) -> Expr:
+    if top == 0:
+        return top
     if base.is_Rational:
         return _surd(top / base ** ((power + 1) // 2) / base.q, int(base.p * base.q))
     # SymPy would pull out the root of a long integer, which no float holds.

@@ -79,6 +79,8 @@ class LogForm(NamedTuple):
         return [], []
 
     def single(self, sampling: Sampling, r: Expr, k: Expr, index: Index) -> list[Term]:
+        if not k.is_number:
+            raise ValueError(f"this law's closed forms differ from order to order; give {k} a whole value")
         if not (k.is_Integer and k >= 0):
             raise NoClosedFormError
         LOG_ORDER.check(int(k))

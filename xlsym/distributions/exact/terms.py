@@ -40,7 +40,13 @@ class Form(Protocol):
 def power(base: Expr, exponent: Expr) -> Expr:
     """base**exponent, with a long fraction in the exponent held: SymPy would take its root."""
     is_plain = base == 1 or all(x.q == 1 for x in exponent.atoms(sympy.Rational))
-    return base**exponent if is_plain else applied(sympy.Pow, base, exponent)
+    if is_plain:
+        return base**exponent
+    return (
+        1 / power(base, -exponent)
+        if exponent.is_Rational and exponent < 0
+        else applied(sympy.Pow, base, exponent)
+    )
 
 
 def rising(start: Expr, length: Expr) -> Expr:
@@ -70,10 +76,11 @@ def existence(tails: tuple[Tail, Tail], asked: Sequence[Demand]) -> Expr:
     for side, order, count in asked:
         for growth, decay in tails[side]:
             if (direction := sign(order * growth)) is None and order != 0:
-                found.append(decay > order * growth / count)
+                found.append(count * decay > order * growth)
             elif direction == 1:
                 turn = sign(growth) or 1
-                found.append(turn * decay / growth > turn * order / count)
+                index, least = turn * decay / growth, turn * order
+                found.append(index > least / count if count.is_number else index * count > least)
     return tightest(sympy.And(*found))
 
 

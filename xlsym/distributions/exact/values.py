@@ -31,6 +31,7 @@ from xlsym.schemes.weights import Sampling
 OTHER_PRECISIONS = 'ask for digits (precision=50, --digits 50) or floats (precision="float", --float)'
 USE_DIGITS = "Ask for digits (precision=50, --digits 50)"
 SPECIAL_TERMS = Limit(2000, "the number of terms in a closed form", USE_DIGITS)
+_MOST_OPERATIONS_TIDIED = 60  # the fourth power of such a sum still has only thousands of terms
 _LARGEST_FAMILY = 4  # more gamma functions would become polynomials that are slow to factor
 
 
@@ -144,6 +145,15 @@ def gathered(total: Expr) -> Expr:
     return sympy.Mul(*shared) * sympy.Add(*(sympy.Mul(*(own - shared)) for own in factors))
 
 
+def tidied(value: Expr) -> Expr:
+    """A function of moments: factored, or multiplied out if that is quick and shortens it."""
+    if is_rational_function(value):
+        return sympy.factor(value)
+    if sympy.count_ops(value) > _MOST_OPERATIONS_TIDIED:
+        return value
+    return min(value, gathered(value), key=sympy.count_ops)
+
+
 def _lowered_gammas(total: Expr) -> dict[Expr, Expr]:
     """Each gamma function by the lowest of those whose arguments differ from its own by a whole number."""
     families = sympy.sift(total.atoms(sympy.gamma), lambda x: x.args[0] - x.args[0].as_coeff_Add()[0] // 1)
@@ -196,7 +206,7 @@ def of_means(
     moments = [Moment(forms, subject, Sampling(n, 1), [r], [k]) for r, k in asked]
     condition = tightest(sympy.And(*(moment.condition() for moment in moments)))
     total = combine([moment.value() for moment in moments])
-    return conditional(sympy.factor(total) if is_rational_function(total) else total, condition)
+    return conditional(tidied(total), condition)
 
 
 def conditional(value: Expr, condition: Expr) -> Expr:
