@@ -3,6 +3,7 @@
 import doctest
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -46,6 +47,7 @@ def test_python_examples(page):
 
 @pages_with("console")
 def test_command_examples(page):
+    shutil.copytree(ROOT / "examples", "examples")
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
         line, _, shown = example.partition("\n")
         program, *arguments = shlex.split(line)

@@ -58,7 +58,7 @@ def verify(
 ) -> None:
     """Recompute every cell of the paper's tables, or of the tables in FILE.
 
-    FILE is a manuscript in LaTeX, or a table as CSV, xlsx, JSON, Markdown or pasted text;
+    FILE is a manuscript in LaTeX or PDF, or a table as CSV, xlsx, JSON, Markdown or pasted text;
     - is standard input.
 
     \b

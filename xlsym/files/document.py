@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from xlsym.files.numerals import is_time
+from xlsym.files.pdf import Word
 
 LARGEST_FILE = 64 * 2**20
 _MOST_CELLS = 5_000_000
@@ -50,12 +51,13 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Document:
-    """Decoded `text` whose lines end in a line feed, or else a `sheet`."""
+    """Decoded `text` whose lines end in a line feed, or else a `sheet`, or else the `words` of a PDF."""
 
     name: str
     text: str | None
     sheet: Sheet | None
     notes: tuple[str, ...] = ()
+    words: tuple[Word, ...] = ()
 
     @property
     def rows(self) -> tuple[Row, ...] | None:

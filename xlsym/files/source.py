@@ -10,6 +10,7 @@ from typing import IO
 
 from xlsym._support.text import shorten
 from xlsym.files.document import LARGEST_FILE, Document, check_size
+from xlsym.files.pdf import is_pdf, pdf_words
 from xlsym.files.workbook import read_sheet
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -34,10 +35,12 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u202a-\u202e]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
-def load(source: Source, *, encoding: str | None = None, sheet: str | int | None = None) -> Document:
+def load(
+    source: Source, *, encoding: str | None = None, sheet: str | int | None = None, pdf: bool = False
+) -> Document:
     """Read text or an xlsx workbook, told apart by content. The path "-" is standard input.
 
-    `sheet` is a name or a position from 1. Streams are left open.
+    `sheet` is a name or a position from 1. Streams are left open. With `pdf`, a PDF is read too.
     """
     name = _name_of(source)
     with errors_named(name):
@@ -45,6 +48,8 @@ def load(source: Source, *, encoding: str | None = None, sheet: str | int | None
         check_size(len(content))
         if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return Document(name, None, *read_sheet(content, sheet))
+        if pdf and sheet is None and isinstance(content, bytes) and is_pdf(content):
+            return Document(name, None, None, words=tuple(pdf_words(content)))
         text, notes = _decode(content, encoding) if isinstance(content, bytes) else (content, ())
         if sheet is not None:
             raise ValueError("--sheet is for xlsx workbooks, and this is a text file")

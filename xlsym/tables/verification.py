@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby, takewhile
@@ -24,7 +25,7 @@ from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading import read_lines
 from xlsym.tables.reading.captions import mentions_in
 from xlsym.tables.reading.json_file import is_json, read_json
-from xlsym.tables.reading.labels import title_of
+from xlsym.tables.reading.labels import fold, title_of
 from xlsym.tables.reading.line import Line, PrintedTable, roman
 from xlsym.tables.reading.long import long_header
 from xlsym.tables.reading.manuscript import Manuscript, manuscript_of
@@ -87,12 +88,19 @@ def _is_ours(lines: Sequence[Line]) -> bool:
 
 
 def _read(lines: Sequence[Line], options: Options, request: Request) -> tuple[Reading, Judge]:
-    if _is_ours(lines) or long_header(lines) is not None:
+    header, judge = long_header(lines), _judge_for(request, computed=False)
+    if header is None and not _is_ours(lines):
+        return identify(lines, options, judge), judge
+    try:
         table = read_lines(lines, options)
-        judge = _judge_for(request, table.computed)
-        return Reading(table, table.computed or any(fitting_quantities(table, judge).values())), judge
-    judge = _judge_for(request, computed=False)
-    return identify(lines, options, judge), judge
+    except ValueError:
+        # A printed table may head its one column "Value".
+        if header is not None and "quantity" not in map(fold, lines[header].cells):
+            with suppress(ValueError):
+                return identify(lines, options, judge), judge
+        raise
+    judge = _judge_for(request, table.computed)
+    return Reading(table, any(fitting_quantities(table, judge).values())), judge
 
 
 def _read_under(
@@ -167,7 +175,7 @@ def _manuscript_audit(manuscript: Manuscript, numbers: Sequence[int], spec: Spec
     requests = {
         _label_of(number, labels, "the spec"): own.over(shared) for number, own in spec.tables.items()
     }
-    laws = [mentions_in(manuscript.title).law, DEFAULT_DIST]
+    laws: list[str | None] = [*manuscript.laws, DEFAULT_DIST]
     findings: list[Finding] = []
     notes: dict[str, list[str]] = {}  # each with the tables that it is about
     unchecked: list[Unchecked] = []
@@ -216,7 +224,7 @@ def _file_audit(
     shared: Request,
 ) -> Audit:
     options = _options_for(shared)
-    document = load(source, encoding=encoding, sheet=sheet)
+    document = load(source, encoding=encoding, sheet=sheet, pdf=True)
     if document.text is not None and is_json(document.text):
         request = _lone_request(label := _lone_label(numbers), spec, shared)
         with errors_named(document.name):

@@ -25,7 +25,7 @@ def read_table(
     dist: Any = None,
     parameters: Mapping[str, Any] | None = None,
 ) -> Table:
-    """Read a table from a path or a stream: CSV, xlsx, JSON, Markdown, LaTeX, or text from a PDF.
+    """Read a table from a path or a stream: CSV, xlsx, JSON, Markdown, LaTeX, PDF or pasted text.
 
     `quantity` says what the values are where the file does not, as a list if several stand side by
     side, with "-" for one to skip. `keys` supplies the locating keys that it lacks, such as
@@ -43,7 +43,7 @@ def read_table(
     ('2', 2, 2, '0.83179')
     """
     options = checked_options(quantity, keys, decimal, dist, parameters)
-    document = load(source, encoding=encoding, sheet=sheet)
+    document = load(source, encoding=encoding, sheet=sheet, pdf=True)
     if document.text is not None and is_json(document.text):
         with errors_named(document.name):
             table = read_json(document.text, options)

@@ -6,34 +6,49 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from xlsym.distributions.names import CUSTOM
 from xlsym.files.document import Document
 from xlsym.files.source import Source, errors_named
 from xlsym.files.tex import Origin, TexSource
 from xlsym.tables.cell import Cell
+from xlsym.tables.reading.captions import mentions_in
 from xlsym.tables.reading.labels import caption_number
 from xlsym.tables.reading.latex import has_tabular, is_latex, tabular_lines
 from xlsym.tables.reading.latex_tables import latex_tables, latex_title
 from xlsym.tables.reading.line import Line, PrintedTable, is_value
+from xlsym.tables.reading.pdf_rows import rows_of
+from xlsym.tables.reading.pdf_tables import pdf_tables
 from xlsym.tables.reading.splitting import split_lines
 
+_OPENING = 2500  # characters, or a fifth as many words: a title and an abstract
 _LINES_NAMED = re.compile(r"\b([Ll])ine(s?) ([0-9]+(?:, [0-9]+)*)")
 
 
 @dataclass(frozen=True)
 class Manuscript:
-    """`is_whole` is True for a document, rather than a file of tables alone. `title` is the document's.
+    """`is_whole` is True for a document, rather than a file of tables alone. `opening` has its first words.
 
     Where LaTeX includes files, lines are numbered through them all, and `origins` leads back.
+    In a PDF, which `is_paged`, a line has the number of its page.
     """
 
     tables: Sequence[PrintedTable]
     decimal: str | None
     is_whole: bool = False
-    title: str = ""
+    opening: str = ""
     origins: Sequence[Origin] = ()
+    is_paged: bool = False
+
+    @property
+    def laws(self) -> list[str]:
+        """The first two that the opening names, as one of them is likely to be the subject."""
+        named = (mentions_in(clause).law for clause in re.split(r"[.,:;\n]", self.opening))
+        return list(dict.fromkeys(law for law in named if law and law != CUSTOM))[:2]
 
     def placed(self, cell: Cell) -> Cell:
         """With its place as the author knows it."""
+        if self.is_paged:
+            return replace(cell, line=None, page=cell.line)
         if not self.origins or cell.line is None:
             return cell
         file, line = self.origins[min(cell.line, len(self.origins)) - 1]
@@ -43,6 +58,9 @@ class Manuscript:
         """With the lines that it names as the author knows them."""
 
         def named(match: re.Match[str]) -> str:
+            if self.is_paged:
+                pages = dict.fromkeys(match[3].split(", "))
+                return f"{'P' if match[1] == 'L' else 'p'}age{'s' * (len(pages) > 1)} {', '.join(pages)}"
             cells = [self.placed(Cell("", "", line=int(number))) for number in match[3].split(", ")]
             where = f" of {cells[0].file}" if cells[0].file else ""
             return f"{match[1]}ine{match[2]} {', '.join(str(cell.line) for cell in cells)}{where}"
@@ -54,6 +72,9 @@ def manuscript_of(
     document: Document, source: Source, encoding: str | None, decimal: str | None, own: Collection[str]
 ) -> Manuscript:
     """`own` has the names of the parameters of the caller's law."""
+    if words := document.words:
+        opening = "\n".join(row.text for row in rows_of(words[: _OPENING // 5]))
+        return Manuscript(_joined(pdf_tables(words)), decimal, True, opening, is_paged=True)
     if document.text is None or not is_latex(document.text):
         lines, decimal = split_lines(document, decimal, own)
         return Manuscript(_joined(_at_captions(lines)), decimal)
@@ -66,7 +87,8 @@ def manuscript_of(
         else:
             tables = [PrintedTable(None, tabular_lines(tex.text))]
     tables += [PrintedTable(name, [], reason) for name, reason in dict(tex.unread).items()]
-    return Manuscript(tables, decimal, is_whole, latex_title(tex.text), tex.origins)
+    body = tex.text.partition("\\begin{document}")[2]
+    return Manuscript(tables, decimal, is_whole, f"{latex_title(tex.text)}\n{body[:_OPENING]}", tex.origins)
 
 
 def _at_captions(lines: Sequence[Line]) -> list[PrintedTable]:

@@ -13,7 +13,7 @@ from xlsym.tables.reading.columns import meanings_under
 from xlsym.tables.reading.keys import USUAL_PARAMETERS, parse_real
 from xlsym.tables.reading.labels import assignments, key_named, meaning_named, symbol_named
 from xlsym.tables.reading.law import TableLaw
-from xlsym.tables.reading.line import is_value, refusal
+from xlsym.tables.reading.line import is_value, is_whole, refusal
 from xlsym.tables.reading.meaning import SKIP
 from xlsym.tables.reading.options import Options
 
@@ -133,6 +133,10 @@ def with_usual_parameters(block: Block, options: Options, notes: list[str]) -> t
     meanings = parameter_meanings(names, [x for x in loose if is_parameter(x, options)], options, header.line)
     # A heading such as μ = 0 that is no parameter may still tell the columns apart.
     block = _renamed(block, {x: key for x, key in meanings.items() if key or x in loose}, options, notes)
+    size = dict(options.captioned.values).get("n", "")
+    if is_whole(size) and {"n", "scheme"}.isdisjoint([*headed, *loose, *options.supplied]):
+        notes.append(f"Took n = {size} from the caption.")
+        options = options.supplying({"n": (options.parse("n", size, header.line),)})
     return block, with_captioned_values(options, meanings, header.line, notes)
 
 
