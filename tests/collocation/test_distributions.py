@@ -70,6 +70,12 @@ def test_a_ranks_formulas_agree_with_its_floats_and_its_moments(scheme):
     assert integrate.quad(rank.sf, 0, 200, points=[1, 9])[0] == pytest.approx(rank.moment(1), rel=1e-8)
 
 
+def test_a_rank_as_a_scipy_variable():
+    variable, truth = in_floats(Gumbel(0, 2), 9).distribution(9).to_scipy(), stats.gumbel_r(2 * np.log(9), 2)
+    ours = [variable.variance(), variable.skewness(), variable.entropy()]
+    assert ours == pytest.approx([*truth.stats("vs"), truth.entropy()], rel=1e-12)
+
+
 def test_a_rank_of_a_symbolic_law_and_a_sample_of_a_rank():
     least = OrderStatistics(Exponential(PSI), 3).distribution(1)
     assert sympy.simplify(least.pdf_expression(x) - 3 * PSI * sympy.exp(-3 * PSI * x)) == 0

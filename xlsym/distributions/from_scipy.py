@@ -173,9 +173,6 @@ class SciPyLaw(NumericLaw):
     def _arguments(self) -> dict[str, Any]:
         return {"variable": self._variable, "loc": self.loc, "scale": self.scale}
 
-    def _entropy(self) -> float:
-        return float(self._variable.entropy()) + math.log(self._floats.unit)
-
     def subs(self, symbols: Any, value: Any = None) -> Self:
         raise ValueError(f"{self} has no symbols")
 

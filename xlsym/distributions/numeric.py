@@ -1,5 +1,6 @@
 """A law that is known through its float functions, and not by a formula."""
 
+import math
 from typing import Any, NoReturn
 
 import numpy as np
@@ -87,6 +88,15 @@ class NumericLaw(Law):
             return combined(moments, loc, scale, kind, np.sqrt), size
 
         return self._expectations(1, {1: k}, pick)
+
+    def _entropy(self) -> float:
+        form, _, unit = self._floats
+
+        def pick(walk: Walk) -> tuple[float, float]:
+            surprises = -form.log_pdf(walk.mesh.values)
+            return walk.expectations(surprises)[0], 1 + walk.expectations(np.abs(surprises))[0]
+
+        return self._expectations(1, {1: 0}, pick) + math.log(unit)
 
     def l_moment(self, r: int, trim: tuple[int, int] = (0, 0), precision: Precision = "float") -> Any:
         if precision != "float":
