@@ -96,6 +96,8 @@ def test_an_end_or_a_condition_that_sympy_cannot_place():
         ("pdf=1-x^102:support=-1,1", 0),
         ("pdf=1/(beta(0.5,1.5)*(1+x^2/3)^2):support=-inf,inf", 0),
         ("pdf=(x+((1+sqrt(2)/1000)^100)^100)*exp(-x)", 1 + 1 / (1 + (1 + mp.sqrt(2) / 1000) ** 10000)),
+        ("pdf=(x+(pi+e+sqrt(2)+sqrt(3)+sqrt(5))^100)*exp(-x)", 1),
+        ("cdf=sin(pi/2*sin(pi/2*x)):support=0,1", 1 - mp.struveh(0, mp.pi / 2)),
         ("cdf=1-1/gamma(x+2)", mp.quad(lambda t: mp.rgamma(t + 2), [0, 5, 40])),
         ("cdf=betainc(2.5,3,x):support=0,1", mp.mpf(5) / 11),
         ("cdf=harmonic(x):support=0,1", 1 - mp.euler),

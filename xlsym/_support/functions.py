@@ -31,9 +31,11 @@ class RealFunction:
     domain: tuple[float, float] = _LINE
     monotone: tuple[tuple[float, float], ...] | None = None
     """The intervals on which it is monotone. None stands for its whole domain."""
+    turns: float | None = None
+    """For a periodic function: it is monotone between the points (k + turns) * pi, for whole k."""
     is_positive: bool = False
     is_linear_at_zero: bool = False
-    """Whether f(u) / u has a limit at 0, and is monotone on either side of 0 as far as f is."""
+    """Whether f(u) / u has a limit at 0, and is monotone on either side of 0, up to a turn of f."""
 
     has_monotone_log_slope: bool = False
     """Whether log |f| is convex or concave wherever f keeps its sign."""
@@ -73,6 +75,8 @@ def _polygamma(order: arb, x: arb) -> arb:
 
 def _shape(a: arb) -> arb:
     if abs(a) > _LARGEST_SHAPE:
+        if not a.is_exact():  # a shape that grows with x is this large only far out in a tail
+            return arb.nan()
         raise AccuracyError(
             f"an incomplete gamma or beta function is too slow with a shape over {_LARGEST_SHAPE:,}"
         )
@@ -145,9 +149,9 @@ FUNCTIONS: dict[type, RealFunction] = {
         has_monotone_log_slope=True,
     ),
     sympy.Abs: RealFunction(abs, np.abs, monotone=((-INF, 0), (0, INF)), is_positive=True),
-    sympy.sin: _through_zero("sin", np.sin, monotone=((-1.57, 1.57),)),
-    sympy.cos: RealFunction(arb.cos, np.cos, monotone=((0, 3.14),)),
-    sympy.tan: _through_zero("tan", np.tan, monotone=((-1.57, 1.57),)),
+    sympy.sin: _through_zero("sin", np.sin, turns=0.5),
+    sympy.cos: RealFunction(arb.cos, np.cos, turns=0),
+    sympy.tan: _through_zero("tan", np.tan, turns=0.5),
     sympy.asin: _through_zero("asin", np.arcsin, domain=_UNIT),
     sympy.acos: RealFunction(arb.acos, np.arccos, _UNIT, is_positive=True),
     sympy.atan: _through_zero("atan", np.arctan),

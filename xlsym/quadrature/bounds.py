@@ -99,6 +99,9 @@ def power_bounds(base: Bounds, exponent: arb) -> Bounds:
 
 
 def is_monotone(function: RealFunction, argument: Bounds) -> bool:
+    if function.turns is not None:
+        first, last = ((end / arb.pi() - function.turns).floor() for end in (argument.low, argument.high))
+        return bool(first == last)
     return any(argument.within(*ends) for ends in function.monotone or [function.domain])
 
 

@@ -1,5 +1,6 @@
 """Building SymPy expressions in bounded time. Left to itself, SymPy multiplies out 9**9**9."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from xlsym._support.balls import one_at_a_time
 
 _LARGEST_PLAIN = 100  # numerator or denominator of an exponent
 _LONGEST_POWER_BITS = 4000
+_MOST_TERMS = 200
 # SymPy would expand these term by term, or compare their arguments with no limit on its time.
 _UNEVALUATED = (sympy.beta, sympy.harmonic, sympy.polygamma, sympy.Abs, sympy.Min, sympy.Max)
 
@@ -39,6 +41,12 @@ def _held(node: Expr, largest: int = _LARGEST_PLAIN) -> Expr:
     return node.func(*(_held(part, largest) for part in node.args)) if node.is_Add or node.is_Mul else node
 
 
+def _term_count(base: Expr, exponent: Expr) -> int:
+    """About how many terms the power has, once SymPy has multiplied it out."""
+    terms = sum(len(total.args) - 1 for total in base.atoms(sympy.Add))
+    return math.comb(min(abs(int(exponent.p)), _LARGEST_PLAIN) + terms, terms) if exponent.is_Rational else 1
+
+
 def unheld(node: Expr) -> Expr:
     """The expression with plain rationals in place of the held ones at its top, in sums and products."""
     if isinstance(node, Held):
@@ -54,6 +62,8 @@ def applied(function: Any, *arguments: Expr) -> Expr:
         longest = max((max(abs(x.p), x.q).bit_length() for x in first.atoms(sympy.Rational)), default=1)
         # SymPy multiplies the exponents of a power of a power.
         inner = max((abs(x.exp.p) for x in first.atoms(sympy.Pow) if x.exp.is_Rational), default=1)
+        if first.is_number and _term_count(first, rest[0]) > _MOST_TERMS:
+            return first ** _held(rest[0], 1)
         return first ** _held(rest[0], max(1, min(_LARGEST_PLAIN, _LONGEST_POWER_BITS // longest) // inner))
     if function in (sympy.lowergamma, sympy.uppergamma):
         return function(Held(first) if first.is_Rational else first, *rest)

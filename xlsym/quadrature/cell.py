@@ -252,7 +252,8 @@ class Cell:
         """As f'(u) / (f(u) / u) times the log slope of u, in which a tiny u cancels."""
         function, argument = FUNCTIONS[type(term.expression)], term.operands[-1]
         u = self.bounds(argument)
-        if not (function.is_linear_at_zero and u.sign and is_monotone(function, u)):
+        from_zero = Bounds.around(arb(0), u.high if u.sign > 0 else u.low)
+        if not (function.is_linear_at_zero and u.sign and is_monotone(function, from_zero)):
             return UNKNOWN
         ratios = Bounds.around(*(function.in_balls(end) / end for end in (u.low, u.high)))
         derivative = self._derived.derivative(term)

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 from flint import arb
 
 from xlsym._support.arguments import Floats
@@ -26,8 +27,9 @@ _FARTHEST_KINK = 5000.0  # beyond the square of the largest constant that a form
 _PRECISIONS = (128, 512, 4096)  # past the last, a value whose terms still cancel counts as lost
 _ROUGH_BITS = 24
 _NARROWEST = 1e-13  # of a cell, as a share of its y: a float has little more
-_MOST_WORK = 1_500_000  # cells times terms, for one law: about twenty seconds
+_MOST_WORK = 1_500_000  # cells times terms, for one law: ten to twenty seconds
 _COST_OF_A_CELL = 60  # in terms, besides those of the formula
+_COST_OF_A_SHAPE = 200  # of a function with a parameter, such as an incomplete gamma function
 _DEEPEST_SIGN = 200.0  # below exp(-200) of the whole, the density's sign is checked at points only
 
 
@@ -75,6 +77,9 @@ class Sampler:
     def __init__(self, piece: Piece, term_on: Callable[[Side], Term], budget: Budget) -> None:
         self.piece, self._budget = piece, budget
         self._terms = {side: term_on(side) for side in piece.sides}
+        nodes = sympy.preorder_traversal(self._terms[piece.sides[0]].expression)
+        slow = {node for node in nodes if node.is_Function and len(node.args) > 1}
+        self._own_cost = _COST_OF_A_CELL + _COST_OF_A_SHAPE * len(slow)
         self._values: dict[tuple[float, int], Balls] = {}
         self._bits: dict[tuple[Side, float], int] = {}
 
@@ -105,7 +110,7 @@ class Sampler:
     def cell(self, low: float, high: float) -> Iterator[tuple[Cell, Term]]:
         side = self.piece.side(low)
         bits = max(self.values(side, y).bits for y in (low, high))
-        self._budget.spend((len(side.terms) + _COST_OF_A_CELL) * (1 + bits // 1000))
+        self._budget.spend((len(side.terms) + self._own_cost) * (1 + bits // 1000))
         with working(bits):
             yield Cell(side.derived, self._at(low, bits), self._at(high, bits)), self._terms[side]
 
