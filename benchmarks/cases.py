@@ -127,6 +127,14 @@ def fit_by_quadrature(times: Any, law: Any, **design: Any) -> Result:
     )
 
 
+def three_shapes(n: int) -> Result:
+    family = scipy.stats.exponweib
+    times = family(2, 1.5, scale=100).rvs(n, random_state=1)
+    result, seconds = timed(lambda: fit(times, "cdf=(1-exp(-(x/s)^c))^a"))
+    theirs = family.logpdf(times, *family.fit(times, floc=0)).sum()
+    return Result(seconds, within(abs(theirs - result.log_likelihood), 1e-6, "SciPy's maximum"))
+
+
 def progressive(failures: int, n: int, precision: Any) -> Result:
     scheme = xlsym.Progressive([n // failures - 1] * failures)
     matrix, seconds = timed(OrderStatistics(XLindley(1), scheme, precision).covariance)
@@ -284,6 +292,7 @@ TARGETS = {
     "`fit`, n = 1,000, psi = 0.01": Case(partial(fitting, 1000, 1000, "0.01")),
     "`fit`, 50 of 10,000, psi = 0.01": Case(partial(fitting, 10_000, 50, "0.01")),
     "`fit`, n = 400, psi unknown": Case(partial(psi_unknown, 400)),
+    "`fit`, three parameters, n = 100": Case(partial(three_shapes, 100), 2),
     "`fit`, 100,000 randomly censored, psi unknown": Case(partial(randomly_censored, 100_000), 10),
     "`fit`, Weibull, 1,000 randomly censored, against `reliability`": Case(
         partial(against_reliability, 1000), ratio=1
