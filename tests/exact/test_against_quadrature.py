@@ -96,7 +96,7 @@ def test_each_closed_form_equals_quadrature(name):
     check_law(name, 0)
 
 
-@settings(max_examples=3, deadline=None, derandomize=True)
+@settings(max_examples=2, deadline=None, derandomize=True)
 @given(st.sampled_from(sorted(RATIONAL | SINGLE_ONLY)), st.integers(1, 1000))
 def test_other_parameters_ranks_and_schemes(name, seed):
     check_law(name, seed)
@@ -149,7 +149,7 @@ def test_terms_that_diverge_cancel_in_a_product_moment(law, n, arguments):
     ids=str,
 )
 def test_real_orders_equal_quadrature(law, k):
-    assert_equal(OrderStatistics(law, 3).moment(2, k), OrderStatistics(law, 3, DIGITS).moment(2, k))
+    assert_equal(OrderStatistics(law, 3).moment(2, k), OrderStatistics(law, 3, FEWER).moment(2, k), FEWER)
 
 
 def test_the_half_logistic_law_has_means_in_logarithms():

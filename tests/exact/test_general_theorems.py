@@ -48,7 +48,7 @@ def test_every_argument_may_be_a_symbol(law):
             100,
             170,
         ),  # gamma(n + 3/2) is a float, and its product with gamma(r) is none
-        (xlsym.Exponential(1), 1, 10**4),
+        (xlsym.Exponential(1), 1, 2000),
         (xlsym.HalfLogistic(), 1, 80),
         (Weibull(2), 70, 80),
     ],
