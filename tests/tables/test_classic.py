@@ -56,6 +56,36 @@ def test_shapiro_wilk_weights():
     assert weights == [x / sympy.sqrt(6) for x in (-2, 1, 1)]
 
 
+@pytest.mark.parametrize("p", ["1e-20", "0.5", "0.975", "0.999999999999999999"])
+def test_quantiles_of_the_exponentials_extremes(p):
+    with mpmath.workdps(90):
+        chance = mpmath.mpf(p)
+        expected = -mpmath.log1p(-chance) / 7, -mpmath.log(1 - mpmath.root(chance, 7))
+        found = texts("quantile", n=7, r=[1, "n"], p=p, digits=40)
+        assert all(abs(mpmath.mpf(a) / b - 1) < 5e-40 for a, b in zip(found, expected, strict=True))
+
+
+def test_a_middle_quantile_solves_the_binomial_sum():
+    (text,) = normal("quantile", n=6, r=3, p="0.1", digits=30)
+    with mpmath.workdps(50):
+        u = mpmath.ncdf(mpmath.mpf(text))
+        chance = sum(mpmath.binomial(6, j) * u**j * (1 - u) ** (6 - j) for j in range(3, 7))
+        assert abs(chance - mpmath.mpf("0.1")) < 1e-29
+
+
+def test_quantiles_at_a_zero_and_a_tie_and_of_records():
+    assert normal("quantile", n=3, r=2, p="0.5", decimals=20) == ["0." + "0" * 20]
+    assert texts("quantile", dist="uniform", psi=None, n=1, p="0.25", decimals=1) == ["0.2"]
+    # The exponential's second record is a gamma variable: half of a chi-square with 4 degrees of freedom.
+    assert texts("quantile", n=scheme_named("records", 2), r=2, p="0.95", digits=7) == ["4.743865"]
+
+
+def test_quantiles_of_the_range():
+    # The exponential's range is distributed as the largest of n - 1 values.
+    assert texts("range_quantile", n=5) == texts("quantile", n=4, r="n", digits=6)
+    assert normal("range_quantile", n=2, p="0.95") == [f"{2**0.5 * 1.959963985:.5f}"]
+
+
 def test_ranks_from_the_top():
     cells = table("cov", 1, [1, 2, 3], r=["n - 1", 1], s="n")
     assert [(x.n, x.r, x.s) for x in cells] == [(1, 1, 1), (2, 1, 2), (3, 2, 3), (3, 1, 3)]

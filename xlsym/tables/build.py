@@ -162,7 +162,7 @@ def _texts(design: Design, cells: list[Cell], rounding: Rounding | None, floats:
         return iter(texts)
     if algebraic and not floats:
         return map(decimal_text, design.rounded(cells, rounding))
-    if design.is_algebraic and not floats:
+    if not algebraic and design.has_digits(cells[0]) and not floats:
         return (decimal_text(critical_value(design, cell, rounding)) for cell in track(cells, "values"))
     design.check_float_digits(cells[-1], rounding)
     values = design.approximate(cells)
@@ -234,7 +234,7 @@ def table(
     given = {name: _listed(x) for name, x in joined(parameters, psi=psi, alpha=alpha, shape=shape).items()}
     done = {}
     for place, design, cells in designs(quantity, dist, given, rounding, floats, data, **keys):
-        is_rough = not (design.is_algebraic or is_algebraic(cells[0].quantity))  # a pivot by quadrature
+        is_rough = not (design.has_digits(cells[0]) or is_algebraic(cells[0].quantity))  # in floats alone
         if is_rough and rounding == Rounding(_DEFAULT_DIGITS) and digits is None:
             keys["location"] = keys.pop("known_location")
             return table(

@@ -1,4 +1,4 @@
-"""Cells of pivots and widths: from floats where those settle the rounding, else from digits."""
+"""Cells of pivots, widths and quantiles: from floats where those settle the rounding, else from digits."""
 
 from contextlib import suppress
 from decimal import Decimal
@@ -13,7 +13,9 @@ from xlsym.tables.quantities import QUANTITIES
 
 
 def from_digits(design: Design, cell: Cell, rounding: Rounding) -> Decimal:
-    """Correctly rounded, for an Erlang mixture."""
+    """Correctly rounded, where the design `has_digits`."""
+    if cell.quantity == "quantile":
+        return design.quantiles(cell).rounded(parse_fraction(cell.p or ""), rounding)
     from xlsym.pivots.digits import check_size  # they import SciPy
     from xlsym.pivots.pivots import pivots_of
     from xlsym.simulation.expectations import Figures

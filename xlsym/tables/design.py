@@ -14,20 +14,21 @@ from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import parse_fraction
-from xlsym.distributions.law import Law, require_phases
+from xlsym.distributions.law import Law, has_formula, require_phases
 from xlsym.life_test import life_test_of
 from xlsym.linear.plan import Plan
 from xlsym.moments.arithmetic import Arithmetic
 from xlsym.moments.engine import Engine, Form, Formula
 from xlsym.moments.float_engine import Estimates
 from xlsym.tables.cell import Cell
-from xlsym.tables.context import Context
+from xlsym.tables.context import Context, range_weights
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.sampling import Sampling
 from xlsym.tables.values import is_algebraic
 
 if TYPE_CHECKING:
     from xlsym.pivots.pivots import Approximation, Pivot
+    from xlsym.tables.rank_quantiles import RankQuantiles
 
 _FLOAT_ERROR = 1e-12
 LEAST_ERROR = 2.0**-52  # of a float that is correctly rounded
@@ -41,7 +42,7 @@ class Design:
         self.law, self.sampling, self._data = law, sampling, data
         self._engines = {solves: Engine(law, sampling.scheme, solves, form) for solves in (False, True)}
         self.is_algebraic = self._engines[False].is_algebraic
-        self._plans = Memo(4)
+        self._plans, self._quantiles = Memo(4), Memo(4)
         known = sampling.known_location
         self._location = None if known is None else exact_real("location", known)
 
@@ -109,7 +110,10 @@ class Design:
         error = self._relative_error(cell) if is_algebraic(cell.quantity) else LEAST_ERROR
         most = 1 - math.log10(2 * error)
         if not rounding.significant:
-            if not self.is_algebraic or QUANTITIES[cell.quantity].kind == "study":  # it may be exactly 0
+            if not self.is_algebraic or QUANTITIES[cell.quantity].kind in (
+                "study",
+                "quantile",
+            ):  # it may be exactly 0
                 return
             # No value is smaller than a moment of the first of n lives, or than its reciprocal.
             order = max(2, (cell.k or 0) + (cell.l or 0))
@@ -166,9 +170,39 @@ class Design:
         q = cell.q if "q" in QUANTITIES[cell.quantity].keys else None
         return life_test_of(self.plan(cell)).pivot(cell.quantity, q)
 
+    def has_digits(self, cell: Cell) -> bool:
+        """Whether a value that comes from a distribution function may be had beyond floats."""
+        if QUANTITIES[cell.quantity].kind == "quantile":
+            return cell.quantity == "quantile" and has_formula(self.law)
+        return self.is_algebraic
+
+    def quantiles(self, cell: Cell) -> "RankQuantiles":
+        from xlsym.tables.rank_quantiles import RankQuantiles  # it imports SciPy
+
+        return self._quantiles.get(cell.r, lambda: RankQuantiles(self.law, self.sampling.scheme, cell.r or 0))
+
+    def _rank_quantile(self, cell: Cell) -> "Approximation":
+        from xlsym.pivots.pivots import Approximation
+        from xlsym.tables.rank_quantiles import FLOAT_ERROR
+
+        value, size = self.quantiles(cell).in_floats(parse_fraction(cell.p or ""))
+        return Approximation(value, FLOAT_ERROR * size)
+
+    def _range(self) -> "Pivot":
+        from xlsym.pivots.combination import combination_pivot  # it imports SciPy
+
+        scheme = self.sampling.scheme
+        return self._quantiles.get(
+            "range", lambda: combination_pivot(self.law, scheme, range_weights(scheme))
+        )
+
     def _inverted(self, cell: Cell) -> "Approximation":
         from xlsym.simulation.expectations import Figures
 
+        if cell.quantity == "quantile":
+            return self._rank_quantile(cell)
+        if cell.quantity == "range_quantile":
+            return self._range().ppf_with_error(parse_fraction(cell.p or ""))
         if QUANTITIES[cell.quantity].kind == "pivot":
             return self.pivot(cell).ppf_with_error(parse_fraction(cell.p or ""))
         return Figures(self.plan(cell)).width(QUANTITIES[cell.quantity].pivot, cell.q)

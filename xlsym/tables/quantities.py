@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 if TYPE_CHECKING:
     from xlsym.tables.context import Context
 
-Kind = Literal["moment", "population", "linear", "sample", "pivot", "study"]
+Kind = Literal["moment", "population", "linear", "sample", "quantile", "pivot", "study"]
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ _BLUE, _BLIE = r"(?=.*(?:blue|unbiased))", r"(?=.*(?:blie|invariant))"
 _LOCATION, _SCALE = r"^(?!(?!.*location).*scale)", r"^(?!(?!.*scale).*location)"
 _SPREAD = r"(?=.*(?:var|mse|squared? error))"
 _EFFICIENCY, _PREDICTION_ERROR = r"(?=.*(?:effic|\brecs?\b))", "msp?e|prediction error"
+_QUANTILE = "quantile|percent|median|critical"
 
 _Q = Quantity
 # One record to a line or two, which the formatter would spread over seven.
@@ -112,6 +113,11 @@ _ALL = [
            lambda c: c.root(c.range_variance()),
            headings="sd(of)?(the)?ranges?", words=rf"^(?!.*(?:{_EXPECTED})).*range|{_DEVIATION}"),
         is_positive=True, fewest_values=2),
+    *_group("quantile", "r p",
+        _Q("quantile", "Quantiles of order statistics", r"\xi_{p,r:n}",
+           headings="quantiles|percentiles?|percentagepoints?", words=_QUANTILE)),
+    *_group("quantile", "p",
+        _Q("range_quantile", "Quantiles of the range", r"w_{p,n}", words=_QUANTILE, fewest_values=2)),
     *_group("population", "r",
         _Q("l_moment", "L-moments", r"\lambda_r", headings="l-moments?|lr", words="l-moment"),
         _Q("l_ratio", "L-moment ratios", r"\tau_r", words="l-(?:moment|skew|kurt|cv)")),

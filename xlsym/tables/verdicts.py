@@ -122,12 +122,12 @@ def _algebraic_truths(design: Design, cells: Sequence[Cell], digits: int | None)
 
 
 def _critical_truth(design: Design, cell: Cell, digits: int | None) -> _Truth:
-    """Of a pivot or a width: in floats, unless they fall short and digits can be had."""
+    """Of a pivot, a width or a quantile: in floats, unless they fall short and digits can be had."""
 
     def in_floats() -> _Truth:
         return _float_truth(design.approximate([cell])[0], digits)
 
-    if not design.is_algebraic:
+    if not design.has_digits(cell):
         return in_floats()
     with suppress(AccuracyError):
         if _is_enough(truth := in_floats(), cell, digits):

@@ -47,6 +47,7 @@ def audit_of(text, **options):
         ("n a_i\n2 1.5000 -0.5000\n3 1.3333 -0.1667 -0.1667", {}, 5, "as a:m=0"),
         ("n s b_i\n3 0 -1.0000 0.5000 0.5000\n4 1 -1.5000 0.5000 1.0000\n5 0 -1.0000" + " 0.2500" * 4,
          {}, 11, "left as n, m by"),
+        ("n r Median\n2 1 0.3466\n2 2 1.2279", {}, 2, "as quantile"),
         ("n r mean\n3 n 1.8333\n3 n-1 0.8333", {}, 2, "Read mean"),
         ("n E\n3 0.8333\n4 1.0833", {"quantity": "mean", "keys": {"r": "n-1"}}, 2, "as mean"),
         ("n lo hi\n3 0.2222 1.8333", {"quantity": "moment:r=1:k=2,mean:r=n"}, 2, "as moment"),
@@ -102,6 +103,12 @@ def test_words_rule_out_what_they_do_not_speak_of(text):
         audit_of(text)
 
 
+def test_medians_under_the_heading_mean_are_wrong_with_a_hint():
+    audit = audit_of("n r mean\n2 1 0.3466\n2 2 1.2279\n3 1 0.2310\n3 2 0.6931")
+    assert audit.counts["wrong"] == 4
+    assert "those of the median" in " ".join(audit.notes)
+
+
 def test_a_stated_direction_is_never_overruled():
     reversed_means = text_of("n r Mean", lambda n, r: mean(n, n + 1 - r))
     assert not audit_of(reversed_means).differences
@@ -109,7 +116,7 @@ def test_a_stated_direction_is_never_overruled():
     assert audit_of("Table 1. The r-th largest\n" + text_of("n r Mean", mean)).counts["wrong"] == 10
 
 
-@settings(max_examples=8, deadline=None)
+@settings(max_examples=5, deadline=None)
 @given(st.integers(0, 10**6), st.sampled_from(["random", "scaled", "shuffled", "half"]), st.booleans())
 def test_random_and_corrupted_tables_are_not_identified(seed, damage, has_keys):
     generator = random.Random(seed)

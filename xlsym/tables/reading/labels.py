@@ -20,7 +20,10 @@ VALUE_HEADINGS = ("printed", "value")
 _KEY_NAMES = {key: key for key in (*KEYS, *USUAL_PARAMETERS)} | {"i": "r", "j": "s"}
 _KEY_NAMES |= dict.fromkeys(("removals", "censoringscheme", "cs"), "scheme")
 _KEY_NAMES |= {"knownlocation": "known_location"}
-_WITH_KEYS = {"var(iances?)?": Meaning("cov", (("s", "r"),))}
+_WITH_KEYS = {
+    "var(iances?)?": Meaning("cov", (("s", "r"),)),
+    "medians?": Meaning("quantile", (("p", "0.5"),)),
+}
 _COEFFICIENT = re.compile(r"(?P<letter>[ab]'?|λ|lambda|l|τ|tau)(?:(?P<rank>[0-9]{1,4})|[ir](?:,.*)?)")
 _MARKS = str.maketrans({"∗": "*", "′": "'", "’": "'"} | dict.fromkeys(" _^${}\\"))
 _TYPESETTING = str.maketrans(dict.fromkeys("${}\\"))
@@ -154,7 +157,9 @@ def title_of(text: str) -> Title | None:
     subject = text[numbered.end() if numbered else 0 :][:_LONGEST_LABEL].lower()
     subject = _OF_SCHEME.sub("of order statistics", " ".join(_MARKUP.sub(" ", subject).split()))
     for quantity in QUANTITIES.values():
-        if quantity.kind in ("moment", "population") and subject.startswith(quantity.title.lower()):
+        if quantity.kind in ("moment", "population", "quantile") and subject.startswith(
+            quantity.title.lower()
+        ):
             return Title(Meaning(quantity.name))
     words = _OF_ORDER_STATISTICS.match(subject)
     if numbered and words and (meaning := meaning_in_words(words[1])):
