@@ -214,7 +214,8 @@ def _over_root(top: Expr, base: Expr, power: int) -> Expr:
     if base.is_Rational:
         return _surd(top / base ** ((power + 1) // 2) / base.q, int(base.p * base.q))
     # SymPy would pull out the root of a long integer, which no float holds.
-    return kept_product([top, kept_power(base, sympy.Rational(-power, 2))])
+    root = kept_power(base, sympy.Rational(-power, 2))
+    return root if top == 1 else kept_product([top, root])
 
 
 def _surd(factor: Expr, radicand: int) -> Expr:
