@@ -3,7 +3,7 @@
 import ctypes
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -57,7 +57,7 @@ def pdf_words(data: bytes) -> list[Word]:
                     characters += text.count_chars()
                     if characters > _MOST_CHARACTERS:
                         raise ValueError(f"the PDF has over {_MOST_CHARACTERS:,} characters, the limit")
-                    words += _joined(_characters(text, index + 1))
+                    words += _joined(_in_drawn_order(page, text, dict(_characters(text, index + 1))))
     except pypdfium2.PdfiumError as error:
         if "password" in str(error).lower() or "security" in str(error).lower():
             raise ValueError("the PDF is encrypted; save a copy without a password") from None
@@ -67,8 +67,27 @@ def pdf_words(data: bytes) -> list[Word]:
     return words
 
 
-def _characters(text: "pypdfium2.PdfTextPage", page: int) -> Iterator[Word]:
-    """Those that are drawn level or at a right angle, which leaves out a slanting watermark."""
+def _in_drawn_order(
+    page: "pypdfium2.PdfPage", text: "pypdfium2.PdfTextPage", characters: dict[int, Word]
+) -> Iterable[Word]:
+    """PDFium sorts what it takes for one line from left to right, which shuffles the rows of turned text."""
+    import pypdfium2.raw as pdfium
+
+    if not any(character.turn for character in characters.values()):
+        return characters.values()
+
+    def address(handle: object) -> int | None:
+        return ctypes.cast(handle, ctypes.c_void_p).value  # type: ignore[arg-type]
+
+    places = {address(drawn.raw): place for place, drawn in enumerate(page.get_objects())}
+    order = sorted(
+        characters, key=lambda i: places.get(address(pdfium.FPDFText_GetTextObject(text.raw, i)), 0)
+    )
+    return [characters[index] for index in order]
+
+
+def _characters(text: "pypdfium2.PdfTextPage", page: int) -> Iterator[tuple[int, Word]]:
+    """By their index, those that are level or at a right angle, which leaves out a slanting watermark."""
     import pypdfium2.raw as pdfium
 
     handle, matrix, box = text.raw, pdfium.FS_MATRIX(), pdfium.FS_RECTF()
@@ -91,14 +110,17 @@ def _characters(text: "pypdfium2.PdfTextPage", page: int) -> Iterator[Word]:
             (-x.value, -box.left, y.value),
             (-y.value, -box.bottom, -x.value),
         )[turn]
-        yield Word(
-            _character(code, pdfium.FPDFText_IsHyphen(handle, index) == 1),
-            left,
-            right,
-            baseline,
-            size,
-            page,
-            turn,
+        yield (
+            index,
+            Word(
+                _character(code, pdfium.FPDFText_IsHyphen(handle, index) == 1),
+                left,
+                right,
+                baseline,
+                size,
+                page,
+                turn,
+            ),
         )
 
 
@@ -111,7 +133,7 @@ def _character(code: int, is_hyphen: bool) -> str:
     return chr(code) if code <= 0x10FFFF and chr(code).isprintable() else "\ufffd"
 
 
-def _joined(characters: Iterator[Word]) -> Iterator[Word]:
+def _joined(characters: Iterable[Word]) -> Iterator[Word]:
     word, level = None, 0
     for character in characters:
         if word and word.turn == character.turn:

@@ -1,7 +1,7 @@
 """What a column might hold and what its keys might be, as far as the table's words leave that open."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -15,6 +15,7 @@ from xlsym.tables.reading.options import Options
 # The values of a key that tables leave unsaid.
 _UNSAID = {"m": ("0",), "r": ("n", "1"), "k": ("2", "3", "4"), "p": ("0.5",)}
 _UNSAID_IN_PRODUCTS = {"k": ("1",), "l": ("1",)}
+_UNSAID_ORDERS = {"r": ("1", "2", "3", "4")}  # of L-moments
 _EXTREMES = {"n": r"\bmax|largest|\bn ?: ?n", "1": r"\bmin|smallest|\b1 ?: ?n"}
 _ASCENDING = re.compile(r"(?:th|st|nd)\W*smallest|ascending|increasing order|\b[ri] ?: ?n\b")
 _DESCENDING = re.compile(r"(?:th|st|nd)\W*largest|descending|decreasing order|from the largest")
@@ -53,9 +54,11 @@ def meanings_with(present: Collection[str], has_numbers: bool) -> Iterator[Meani
 def completions(meaning: Meaning, present: Collection[str]) -> Iterator[Meaning]:
     """The meaning itself, and then with usual values for the keys that the table lacks."""
     quantity = QUANTITIES[meaning.quantity]
-    unsaid = _UNSAID_IN_PRODUCTS if "l" in quantity.keys else _UNSAID
+    unsaid: Mapping[str, Sequence[str]] = _UNSAID_IN_PRODUCTS if "l" in quantity.keys else _UNSAID
     is_single = quantity.kind in ("moment", "quantile") and "s" not in quantity.keys
     is_single |= ("s", "r") in meaning.keys
+    if quantity.kind == "population" and "n" not in present:
+        unsaid, is_single = _UNSAID_ORDERS, True
     lacking = [
         key
         for key in quantity.inner_keys

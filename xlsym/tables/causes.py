@@ -9,7 +9,7 @@ from xlsym.tables.cell import Cell
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.verdicts import Replications
 
-_SUSPECT_SHARE = 0.8
+SUSPECT_SHARE = 0.8
 _FEWEST_SUSPECT = 3
 _FEWEST_SHARED_DIGITS = 3  # another law or key would hardly agree in as many, cell after cell
 _DOUBLE_DIGITS = 15  # that every double holds
@@ -51,13 +51,13 @@ def _is_nearest_double(finding: Finding) -> bool:
 
 
 def _is_mostly_wrong(part: Sequence[Finding]) -> bool:
-    return sum(x.verdict == "wrong" for x in part) >= max(_FEWEST_SUSPECT, _SUSPECT_SHARE * len(part))
+    return sum(x.verdict == "wrong" for x in part) >= max(_FEWEST_SUSPECT, SUSPECT_SHARE * len(part))
 
 
 def _cause(part: Sequence[Finding], which: str, other: str) -> str:
     digits = sorted(x.correct_digits or 0 for x in part if x.verdict == "wrong")
     # A few slips among the rest do not change the cause.
-    shared = digits[int((1 - _SUSPECT_SHARE) * len(digits) / 2)]
+    shared = digits[int((1 - SUSPECT_SHARE) * len(digits) / 2)]
     if shared >= _FEWEST_SHARED_DIGITS:
         return (
             f"The cells{which} agree to {shared} digits, and are printed with more; "

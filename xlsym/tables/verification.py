@@ -15,7 +15,7 @@ from xlsym.distributions.law import as_law
 from xlsym.distributions.names import CUSTOM
 from xlsym.files.source import Source, errors_named, load
 from xlsym.tables.audit import Audit, Finding, Unchecked
-from xlsym.tables.causes import assumptions, likely_causes
+from xlsym.tables.causes import SUSPECT_SHARE, assumptions, likely_causes
 from xlsym.tables.cell import DEFAULT_DIST
 from xlsym.tables.identification import Reading, fitting_quantities, identify
 from xlsym.tables.judge import Judge
@@ -34,6 +34,7 @@ from xlsym.tables.spec import Request, Spec, read_spec, with_advice
 from xlsym.tables.verdicts import Replications, Standard
 
 _AS_IN_THE_PAPER = Replications(quantiles=10_000, averages=1000, critical_values=10_000)
+_OF_OUR_SUBJECT = re.compile(r"order statistic|record|l-moment|coefficient|\bBL[UI][EP]|pivot", re.IGNORECASE)
 _LONE = "file"  # the label of a file's only table, where it has no number
 
 
@@ -131,12 +132,27 @@ def _table_audit(
     if printed.problem:
         raise ValueError(printed.problem)
     options = replace(_options_for(request), decimal=request.decimal or manuscript.decimal)
-    if laws and request.dist is None and _caption_law(printed) is None and not _is_ours(printed.lines):
+    if (
+        laws
+        and request.dist is None
+        and mentions_in(_caption(printed)).law is None
+        and not _is_ours(printed.lines)
+    ):
         reading, judge = _read_under(laws, printed.lines, options, request)
     else:
         reading, judge = _read(printed.lines, options, request)
     table = replace(reading.table, cells=tuple(map(manuscript.placed, reading.table)))
     audit = _audit(label, table, request, judge)
+    if (
+        laws
+        and request.quantity is None
+        and not reading.is_confirmed
+        and _is_of_something_else(audit, printed)
+    ):
+        raise ValueError(
+            "hardly a value fits its headings, and its caption does not speak of order statistics; "
+            "give --quantity to have it judged"
+        )
     quantities = ",".join(str(meaning or "NAME") for meaning in reading.meanings)
     unchecked = []
     for (reason, skipped), group in groupby(reading.omitted, key=lambda x: (x.reason, x.skipped)):
@@ -145,9 +161,15 @@ def _table_audit(
     return Audit(audit.findings, tuple(map(manuscript.worded, audit.notes)), tuple(unchecked))
 
 
-def _caption_law(printed: PrintedTable) -> str | None:
-    words = (line.text for line in takewhile(lambda x: x.packed or len(x.filled) == 1, printed.lines[:3]))
-    return mentions_in(" ".join(words)).law
+def _is_of_something_else(audit: Audit, printed: PrintedTable) -> bool:
+    """A simulation study also has columns headed n, r and Mean."""
+    is_said = _is_ours(printed.lines) or _OF_OUR_SUBJECT.search(_caption(printed))
+    return not is_said and audit.counts["wrong"] >= SUSPECT_SHARE * len(audit.findings)
+
+
+def _caption(printed: PrintedTable) -> str:
+    lines = takewhile(lambda line: line.packed or len(line.filled) == 1, printed.lines[:3])
+    return " ".join(line.text for line in lines)
 
 
 def _labels(tables: Sequence[PrintedTable]) -> Iterator[str]:
@@ -181,7 +203,7 @@ def _manuscript_audit(manuscript: Manuscript, numbers: Sequence[int], spec: Spec
     unchecked: list[Unchecked] = []
     for label, printed in zip(labels, manuscript.tables, strict=True):
         request = requests.get(label, shared)
-        laws.insert(0, _caption_law(printed))
+        laws.insert(0, mentions_in(_caption(printed)).law)
         if wanted and label not in wanted:
             continue
         if request.skip:

@@ -47,6 +47,7 @@ def audit_of(text, **options):
         ("n a_i\n2 1.5000 -0.5000\n3 1.3333 -0.1667 -0.1667", {}, 5, "as a:m=0"),
         ("n s b_i\n3 0 -1.0000 0.5000 0.5000\n4 1 -1.5000 0.5000 1.0000\n5 0 -1.0000" + " 0.2500" * 4,
          {}, 11, "left as n, m by"),
+        ("psi L-scale\n1 0.5000\n3 0.1667\n7 0.0714", {}, 3, "as l_moment:r=2"),
         ("n r Median\n2 1 0.3466\n2 2 1.2279", {}, 2, "as quantile"),
         ("n r mean\n3 n 1.8333\n3 n-1 0.8333", {}, 2, "Read mean"),
         ("n E\n3 0.8333\n4 1.0833", {"quantity": "mean", "keys": {"r": "n-1"}}, 2, "as mean"),

@@ -81,6 +81,18 @@ def test_a_law_that_is_only_assumed_gives_no_verdicts():
     assert 'dist = "NAME"' in audit.unchecked[0].reason
 
 
+def test_a_simulation_study_is_not_taken_for_a_table_of_means():
+    estimates = MEANS.replace("0.3333", "1.0132").replace("0.8333", "0.9933").replace("1.8333", "1.0071")
+    text = document(floated(estimates, "Average estimates"), floated(estimates, "Order statistics"))
+    audit = audit_of(text, dist="exponential")
+    assert (labels(audit), audit.counts["wrong"], audit.unchecked[0].table) == (["2"], 3, "1")
+
+
+@pytest.mark.parametrize("mark", ["*", "$^{**}$", r"$^\dagger$", "$^a$", r"\tnote{a}"])
+def test_a_value_may_have_a_footnote(mark):
+    assert audit_of(document(floated(MEANS.replace("0.8333", "0.8333" + mark)))).counts["ok"] == 3
+
+
 def test_included_files_are_followed_inside_the_folder_alone(tmp_path):
     (folder := tmp_path / "paper" / "tables").mkdir(parents=True)
     (tmp_path / "outside.tex").write_text(floated(MEANS))

@@ -51,6 +51,18 @@ def test_a_table_runs_on_over_a_page_with_another_margin_and_no_header():
     assert found == [("7", 1, 1, "ok"), ("7", 2, 2, "ok"), ("7", 2, 3, "wrong")]
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_table_may_be_turned_either_way(way):
+    rows = [["Table 1. Moments"], [], ["n", "r", "Mean"], ["3", "1", "0.3333"], ["", "2", "0.8333"]]
+    figure = Figure(figsize=(8, 8))
+    for down, row in enumerate([*rows, ["4", "1", "0.2500"], ["", "2", "0.5833"]]):
+        for across, text in enumerate(row):
+            place = 0.5 + way * 0.025 * down, 0.5 + way * 0.1 * across
+            figure.text(*place, text, rotation=90 * way, rotation_mode="anchor")
+    figure.savefig(stream := io.BytesIO(), format="pdf")
+    assert verify(io.BytesIO(stream.getvalue()), dist="exponential").counts["ok"] == 4
+
+
 def test_a_reason_names_its_page():
     second = [["Table 1. Moments"], [], ["n", "r", "Mean"], ["3", "4", "0.3333"]]
     (unchecked,) = verify(drawn([["Nothing to check on this page"]], second), dist="exponential").unchecked

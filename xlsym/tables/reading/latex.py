@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from xlsym.tables.reading.line import Line, is_whole, refusal, with_exponents
+from xlsym.tables.reading.line import Line, is_whole, refusal, with_exponents, without_footnote
 
 TABULAR = r"tabular[*xy]?|longtable\*?|xltabular|supertabular|NiceTabular|tblr|array"
 _ENVIRONMENT = re.compile(rf"\\(?:begin|end) *\{{(?:{TABULAR})\}}")
@@ -191,4 +191,4 @@ class _Scanner:
 def _tidy(cell: str) -> str:
     text = " ".join(cell.replace("$", "").replace("~", " ").split())
     text = re.sub(r"^(?:--|[-−]) ?(?=[0-9.])", "-", text)
-    return with_exponents(text)
+    return without_footnote(with_exponents(text))

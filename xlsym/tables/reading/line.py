@@ -12,6 +12,7 @@ from xlsym.tables.sampling import top_rank
 _FRACTION = re.compile(r"([+\-−–]?)([0-9]++) ?/ ?([0-9]++)")
 _TIMES_TEN = re.compile(r"(?<=[0-9.]) ?[×·] ?10(?: ?\^ ?|(?=[−–-]))([+−–-]?)([0-9]++)")
 _ABSENT = re.compile("[-−–—]*|nan|n/?a", re.IGNORECASE)
+_FOOTNOTED = re.compile(r"([-−]?[0-9]*\.[0-9]++)(?:\^?(?:[*∗†‡]++|\\d?dagger)|\^[a-z])")
 _MOST_LINES_NAMED = 5
 
 
@@ -89,6 +90,12 @@ def is_absent(text: str) -> bool:
 def with_exponents(text: str) -> str:
     """`1.2e-9` for each `1.2 × 10^-9`."""
     return _TIMES_TEN.sub(lambda match: f"e{'+' if match[1] in '+' else '-'}{match[2]}", text)
+
+
+def without_footnote(text: str) -> str:
+    """A decimal without the star, dagger or raised letter after it. Any other text stays as it is."""
+    match = _FOOTNOTED.fullmatch(text)
+    return match[1] if match else text
 
 
 def name_lines(numbers: Sequence[int]) -> str:

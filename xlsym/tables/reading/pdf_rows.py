@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from xlsym.files.pdf import Word
 from xlsym.tables.reading.labels import caption_number
-from xlsym.tables.reading.line import is_absent, is_value, with_exponents
+from xlsym.tables.reading.line import is_absent, is_value, with_exponents, without_footnote
 from xlsym.tables.sampling import top_rank
 
 # Distances are in ems.
@@ -121,7 +121,7 @@ def _phrases(run: Sequence[Word]) -> tuple[Word, ...]:
             phrases.append(word)
         else:
             phrases[-1] = last._replace(text=last.text + space + word.text, right=max(last.right, word.right))
-    return tuple(phrase._replace(text=with_exponents(phrase.text)) for phrase in phrases)
+    return tuple(phrase._replace(text=without_footnote(with_exponents(phrase.text))) for phrase in phrases)
 
 
 def _space_between(left: str, right: str, gap: float) -> str | None:
