@@ -98,6 +98,11 @@ def test_an_end_or_a_condition_that_sympy_cannot_place():
         ("pdf=(x+((1+sqrt(2)/1000)^100)^100)*exp(-x)", 1 + 1 / (1 + (1 + mp.sqrt(2) / 1000) ** 10000)),
         ("pdf=(x+(pi+e+sqrt(2)+sqrt(3)+sqrt(5))^100)*exp(-x)", 1),
         ("cdf=sin(pi/2*sin(pi/2*x)):support=0,1", 1 - mp.struveh(0, mp.pi / 2)),
+        (
+            "cdf=exp(-sqrt(-log(x))):support=0,1",
+            1 - mp.quad(lambda t: mp.exp(-mp.sqrt(t) - t), [0, 1, 9, 80]),
+        ),
+        ("cdf=1-exp(-log(1+x)^2)", mp.sqrt(mp.pi) / 2 * mp.exp(0.25) * mp.erfc(-0.5)),
         ("cdf=1-1/gamma(x+2)", mp.quad(lambda t: mp.rgamma(t + 2), [0, 5, 40])),
         ("cdf=betainc(2.5,3,x):support=0,1", mp.mpf(5) / 11),
         ("cdf=harmonic(x):support=0,1", 1 - mp.euler),
@@ -152,6 +157,11 @@ def test_far_tails_and_removable_points_in_floats():
     mass = mp.quad(lambda t: 2 / (t * (t + 1) * (t + 2)), [1, 30, 1000])
     truth = float(mp.beta(900, 3) / mass)
     assert typed("pdf=beta(x,3):support=1,1000").pdf(900.0) == pytest.approx(truth, rel=1e-13, abs=0)
+
+
+def test_a_gap_has_no_density():
+    law = Law.from_pdf(Piecewise((1, x < 1), (0, x < 5), (1, True)), x, (0, 6))
+    assert law.logpdf([0.5, 3]).tolist() == [pytest.approx(-np.log(2)), -np.inf]
 
 
 def test_a_log_density_that_cancels_past_every_precision_is_refused():

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
+import sympy
 from flint import arb
 from scipy.optimize.elementwise import find_root
 from scipy.special import expit
@@ -147,7 +148,8 @@ class _DensityForm(_FormulaForm):
 
     def _far_log_density(self, t: Floats) -> Floats:
         logs = _Branched(self._terrain, lambda branch: logarithm(branch.density * self._factor))(t)
-        return _computed(logs) - math.log(self._divisor)
+        in_gap = _Branched(self._terrain, lambda branch: sympy.Integer(int(branch.density == 0)))(t) > 0
+        return _computed(np.where(in_gap, -np.inf, logs)) - math.log(self._divisor)
 
     def _density_at_end(self, upper: bool) -> float:
         branch = self._terrain.regions[-upper].piece.branch

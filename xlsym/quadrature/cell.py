@@ -11,6 +11,7 @@ from functools import cached_property, reduce
 
 import sympy
 from flint import arb
+from sympy.codegen.cfunctions import log1p
 
 from xlsym._support.balls import UndefinedError, log_size
 from xlsym._support.functions import FUNCTIONS
@@ -148,7 +149,11 @@ class Cell:
             if relative := self._derived.relative(total, lead):
                 bounds &= self.bounds(lead) * self._quotient_bounds(relative)
         if self._is_loose(total, bounds) and bounds.is_finite and self._cancels_towards_an_end(total):
-            return Bounds.around(*self.at_ends(total))
+            start, stop = self.at_ends(total)
+            chord = (stop / start).log() / (self._stop.point - self._start.point)
+            if chord.is_finite():
+                self._slopes[total, True] = Bounds(chord, chord)
+            return Bounds.around(start, stop)
         return bounds
 
     def _quotient_bounds(self, relative: Term) -> Bounds:
@@ -165,7 +170,7 @@ class Cell:
     def _cancels_towards_an_end(self, total: Term) -> bool:
         """Whether smooth terms cancel here and farther out, as those of 1 - cos(x) - x**2/2 do towards 0.
 
-        No interval can bound such a sum closely, so it is presumed to lie between its values at the ends.
+        No interval can bound such a sum closely, so it is presumed to run evenly from one end to the other.
         """
 
         def cancels(values: Balls) -> bool:
@@ -199,6 +204,10 @@ class Cell:
         operands = term.operands
         if term.kind == "sum":
             return reduce(operator.add, map(self.slope, term.varying))
+        if isinstance(term.expression, sympy.log):
+            return self.log_slope(operands[0])
+        if isinstance(term.expression, log1p) and (argument := self.bounds(operands[0])).low > 1:
+            return self.log_slope(operands[0]) / (ONE + ONE / argument)
         if term.kind == "function":
             return self._of_function(term, of_log=False)
         if term.kind == "power":
@@ -230,6 +239,8 @@ class Cell:
         """Bounds on the derivative of log |term| in y. They are finite only if the term is nowhere 0."""
         if term.is_constant:
             return ZERO
+        if term.kind == "sum":
+            self.bounds(term)  # it may presume the slope
         if (term, True) not in self._slopes:
             self._slopes[term, True] = UNKNOWN
             self._slopes[term, True] = self._log_slope(term)
@@ -241,6 +252,8 @@ class Cell:
         if term.kind == "power":
             return self.bounds(term.operands[1]) * self.log_slope(term.operands[0])
         if term.kind == "function":
+            if isinstance(term.expression, sympy.log | log1p):
+                return self.slope(term) / self.bounds(term) & self._log_slope_near_zero(term)
             return self._of_function(term, of_log=True) & self._log_slope_near_zero(term)
         bounds = self.slope(term) / self.bounds(term)
         relative = self._derived.relative(term, self._lead(term)) if term.kind == "sum" else None
@@ -287,7 +300,8 @@ class Cell:
         Each term of a sum and each argument must vary within its `allowance`. The factors of a product are
         not judged `alone`, since they may make up for each other.
         """
-        if term.is_constant or depth > NEGLIGIBLE_DEPTH:
+        # Under a sum that cancels, every term is larger than the whole, but a power of x still hides nothing.
+        if term.is_constant or depth > NEGLIGIBLE_DEPTH or (depth < 0 and self._is_monomial(term)):
             return True
         if not self.bounds(term).is_finite or (alone and self.variation(term) > allowance(depth)):
             return False
@@ -298,7 +312,10 @@ class Cell:
                 for part, size in zip(term.operands, sizes, strict=True)
             )
         if term.kind == "function" and not self._is_nearly_linear(term):
-            return all(self.is_smooth(part, depth + self._damping(term, part)) for part in term.varying)
+            is_log = isinstance(term.expression, sympy.log | log1p)  # it turns factors into a sum
+            return all(
+                self.is_smooth(part, depth + self._damping(term, part), not is_log) for part in term.varying
+            )
         return all(self.is_smooth(part, depth, alone=False) for part in term.varying)
 
     def is_saturated(self, term: Term) -> bool:
@@ -309,6 +326,10 @@ class Cell:
 
     def _is_extreme(self, term: Term) -> bool:
         return any(abs(log_size(x.abs_upper())) > -LOG_OF_NOTHING for x in self.at_ends(term))
+
+    def _is_monomial(self, term: Term) -> bool:
+        is_built_up = term.kind in ("product", "power") and all(map(self._is_monomial, term.varying))
+        return term is self._derived.distance or is_built_up
 
     def _is_nearly_linear(self, function: Term) -> bool:
         is_small = self.bounds(function.operands[-1]).within(-_TIGHT, _TIGHT)
