@@ -215,6 +215,9 @@ class LifeTest:
         return as_scalar(self._values(key, lambda lloyd: [pick(lloyd)])[0])
 
     def _linear(self, key: Any, pick: Callable[[Lloyd], Linear]) -> tuple[Any, Any]:
+        if self.precision == "float":  # a float's error is judged against the largest value asked for with it
+            coefficients = self._values(key, lambda lloyd: pick(lloyd).coefficients)
+            return as_vector(coefficients), self._scalar((key, "mse"), lambda lloyd: pick(lloyd).mse)
         values = self._values(key, lambda lloyd: [*pick(lloyd).coefficients, pick(lloyd).mse])
         return as_vector(values[:-1]), as_scalar(values[-1])
 

@@ -137,3 +137,18 @@ def test_a_pivot_of_many_normal_values_is_symmetric_and_near_students():
     low, high = pivot.ppf([0.025, 0.975])
     assert low == pytest.approx(-high, rel=1e-8)
     assert high == pytest.approx(stats.t(149).ppf(0.975), rel=3e-3)
+
+
+def test_far_tails_of_extremes_and_of_sums():
+    least, most = in_floats(Weibull(2), 1000).distribution(1), in_floats(Normal(), 10**9).distribution(10**9)
+    assert [least.hazard(1), least.logsf(1)] == pytest.approx([2000, -1000], rel=1e-12)
+    assert most.logcdf(0) == pytest.approx(-1e9 * np.log(2), rel=1e-14)
+    assert in_floats(Normal(), 4).linear([1] * 4).sf([18, 30]).tolist() == [0, 0]
+    assert in_floats(Normal(), Records(3)).distribution(3).pdf([-50, 50]).tolist() == [0, 0]
+
+
+def test_scipys_uniform_law_has_the_uniform_pivots():
+    # The BLUE of scale is the range times (n + 1) / (n - 1), and the range is a beta variable.
+    test = LifeTest(stats.uniform(), 6)
+    truth = (stats.beta(5, 2).ppf(0.9) * 7 / 5 - 1) / test.V2**0.5
+    assert test.pivot("T2").ppf(0.9) == pytest.approx(truth, rel=1e-10)

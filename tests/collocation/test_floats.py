@@ -229,3 +229,20 @@ def test_what_scipy_cannot_give_is_refused(call, error, message):
 def test_a_coarse_tail_still_serves_the_ranks_far_from_it():
     assert in_floats(CoarseTail(a=0)(), 5).moment(1) == pytest.approx(1 / 11.5, rel=1e-12)
     assert math.isclose(LifeTest(stats.norm(), 6).V1, 1 / 6, rel_tol=1e-12)
+
+
+def test_a_symmetric_law_of_scipys_has_moments_of_zero():
+    middle = in_floats(stats.t(5), 5)
+    assert middle.moment(3) == middle.skewness(3) == middle.linear([1] * 5).mean == 0
+    assert table("mean", n=3, r=2, dist=stats.norm(), floats=True).cells[0].text == "0"
+    assert (
+        table("mean", n=1, psi=2, dist=lambda psi: stats.gamma(psi), floats=True).cells[0].text == "2.00000"
+    )
+
+
+def test_a_small_variance_beside_large_ones_is_judged_by_itself():
+    n = 10**9  # the least values are within 1e-9 of 1, where floats cannot tell them apart
+    with pytest.raises(AccuracyError, match="too close together"):
+        in_floats(Pareto(3), n).covariance([1, 2, n])
+    with pytest.raises(AccuracyError, match="too close together"):
+        LifeTest(Uniform(), n, ranks=[1, n // 2, n]).blue  # noqa: B018

@@ -37,6 +37,11 @@ class Gap(ABC):
     def expressions(self, kept: Expr, lost: Expr) -> tuple[Expr, Expr]:
         """The upper tail and the density of exp(-H), where `lost` is 1 - kept."""
 
+    def log_tail(self, h: Floats, upper: bool) -> Floats:
+        """The log of `tail`, or NaN where that has underflowed."""
+        tails = self.tail(h, upper)
+        return np.log(np.where(tails > math.exp(-_LEVEL), tails, np.nan))
+
     def quantile(self, below: Floats, above: Floats) -> Floats:
         result, is_low = np.empty(below.shape), below <= above
         result[is_low], result[~is_low] = (
@@ -58,6 +63,14 @@ class _BetaGap(Gap):
         result[is_small] = own(self._count, self._last, -np.expm1(-h[is_small]))
         result[~is_small] = other(self._last, self._count, np.exp(-h[~is_small]))
         return result
+
+    def log_tail(self, h: Floats, upper: bool) -> Floats:
+        if upper and self._count == 1:  # a minimum
+            return -self._last * h
+        if not upper and self._last == 1:  # a maximum
+            with np.errstate(divide="ignore"):
+                return self._count * np.where(h < 1, np.log(-np.expm1(-h)), np.log1p(-np.exp(-h)))
+        return super().log_tail(h, upper)
 
     def log_density(self, h: Floats) -> Floats:
         from scipy.stats import beta  # slow to import

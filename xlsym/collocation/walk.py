@@ -167,9 +167,10 @@ class Walk:
     def means(self) -> Floats:
         return self.expectations(self.mesh.values)
 
-    def moment(self, i: int, order: int, centre: float = 0.0) -> float:
+    def moment(self, i: int, order: int, centre: float = 0.0, absolute: bool = False) -> float:
         """Of the value at place i, about this centre."""
         window = self.mesh.window(i)
+        powers = (self.mesh.values[window] - centre) ** order
         return float(
-            np.vdot(self.density(i) * self.mesh.weights[window], (self.mesh.values[window] - centre) ** order)
+            np.vdot(self.density(i) * self.mesh.weights[window], np.abs(powers) if absolute else powers)
         )

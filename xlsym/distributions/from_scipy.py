@@ -129,6 +129,11 @@ class _SciPyForm(FloatForm):
         return result
 
 
+def _plain(shape: Any) -> Any:
+    """A table hands a function of its parameters SymPy's numbers, which SciPy cannot compute with."""
+    return shape if isinstance(shape, int) else float(shape)
+
+
 class SciPyLaw(NumericLaw):
     """The law of loc + scale * Z, for a frozen distribution or a random variable Z of SciPy's."""
 
@@ -157,7 +162,7 @@ class SciPyLaw(NumericLaw):
         names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
         given = {"loc": 0, "scale": 1, **dict(zip(names, variable.args, strict=False)), **variable.kwds}
         loc, scale = (parameter(name, np.asarray(given.pop(name))[()]) for name in names[-2:])
-        return cls(family(*(given[name] for name in names[:-2])), loc, scale)
+        return cls(family(*(_plain(given[name]) for name in names[:-2])), loc, scale)
 
     def _form(self) -> FloatForm:
         return _SciPyForm(self._variable)

@@ -83,7 +83,7 @@ class NumericLaw(Law):
         def pick(walk: Walk) -> tuple[float, float]:
             centre = 0.0 if kind == "raw" else walk.means[0]
             moments = [walk.moment(0, j, centre) for j in range(k + 1)]
-            sizes = walk.expectations(np.abs(walk.mesh.values - centre) ** k)[0]
+            sizes = walk.moment(0, k, centre, absolute=True)
             size = abs(combined([*moments[:-1], sizes], loc, scale, kind, np.sqrt))
             return combined(moments, loc, scale, kind, np.sqrt), size
 

@@ -1,5 +1,6 @@
 """Arithmetic in floats for any law and scheme, from walks along the cumulative hazard."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,17 +8,27 @@ import numpy as np
 
 from xlsym._support import limits
 from xlsym._support.arguments import Array
+from xlsym._support.errors import AccuracyError
 from xlsym.collocation import covariances
 from xlsym.collocation.mesh import COARSE, FINE
 from xlsym.collocation.walk import Walk
-from xlsym.distributions.law import Law, in_floats, standard_form
+from xlsym.distributions.law import Law, has_formula, in_floats, standard_form
 from xlsym.moments.arithmetic import Increment, Spacings
 from xlsym.moments.floating import FloatArithmetic, StepCovariance
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Complete, Scheme
 
+_TOLERANCE = 1e-12  # of the change between two meshes, for a moment of up to 1,000 units
+_COARSER = 100  # for a law of SciPy's, whose tail may end at a chance of 1e-16
+_ROUNDING = 3e-17  # of a value, averaged over the nodes
+_NOISE = 2e-14  # of a sum, as a share of its terms
 _NEIGHBOURS = 128  # ranks that share a walk, so that asking rank by rank repeats little work
 _LARGEST_SHARED_MATRIX = 1500  # as many ranks as a table of covariances can have
+
+
+def _unless_noise(values: Any, sizes: Any) -> Any:
+    """0 for what is left of terms of this size by rounding alone, as in a symmetric law's odd moments."""
+    return np.where(np.abs(values) < _NOISE * sizes, 0.0, values)[()]
 
 
 class CollocationArithmetic(FloatArithmetic):
@@ -29,9 +40,26 @@ class CollocationArithmetic(FloatArithmetic):
         floats = in_floats(standard_form(law))
         self._curve, self._tails = floats.curve(scheme.lower), floats.form.tail_indices
         self._fineness = FINE if is_fine else COARSE
+        # Rounding moves a rank by a share of its deviation that grows as the root of n.
+        self.tolerance = (
+            _TOLERANCE * max(1, math.sqrt(scheme.n / 1000)) * (1 if has_formula(law) else _COARSER)
+        )
+        """The relative error that is accepted."""
+
+    def _require_spread(self, walk: Walk, places: Iterable[int]) -> None:
+        """Both meshes may agree by chance where a value's rounding is a large share of its deviation."""
+        for i in places:
+            mean, window = walk.means[i], walk.mesh.window(i)
+            spread = np.vdot(
+                np.abs(walk.mesh.values[window] - mean) * walk.density(i), walk.mesh.weights[window]
+            )
+            if _ROUNDING * abs(mean) > self.tolerance * spread:
+                raise AccuracyError(
+                    f"the values of X({walk.ranks[i]}) of {self.law} are too close together for floats"
+                )
 
     def total(self, terms: list[Any]) -> Any:
-        return sum(terms)  # the two meshes show what cancels
+        return _unless_noise(sum(terms), sum(map(abs, terms)))  # the two meshes show what else cancels
 
     def _walk(self, ranks: Iterable[int], order: int) -> Walk:
         """Good for each rank's moments up to this order, as far as they exist."""
@@ -67,18 +95,26 @@ class CollocationArithmetic(FloatArithmetic):
 
     def single(self, r: int, k: int) -> Any:
         walk, place = self._around(r, k)
-        return np.float64(walk.moment(place, k))
+        return self._moment(walk, place, k, 0.0)
 
     def central(self, r: int, k: int) -> Any:
         walk, place = self._around(r, k)
-        return np.float64(walk.moment(place, k, walk.means[place]))
+        self._require_spread(walk, [place])
+        return self._moment(walk, place, k, walk.means[place])
+
+    @staticmethod
+    def _moment(walk: Walk, place: int, k: int, centre: float) -> Any:
+        return _unless_noise(walk.moment(place, k, centre), walk.moment(place, k, centre, absolute=True))
 
     def means(self, ranks: Ranks) -> Array:
         limits.FLOAT_RANKS.check(len(ranks))
         for r in (ranks[0], ranks[-1]):
             self._tails.require_moment(self.law, self.scheme, [r], [1])
         walk = self._walk(ranks, 1 if self._tails.is_heavy else 2)
-        return np.asarray(walk.means[walk.places(ranks)])
+        places = walk.places(ranks)
+        return np.asarray(
+            _unless_noise(walk.means[places], walk.expectations(np.abs(walk.mesh.values))[places])
+        )
 
     def product(self, r: int, s: int, k: int, l: int) -> Any:
         self._tails.require_moment(self.law, self.scheme, [r, s], [k, l])
@@ -97,6 +133,7 @@ class CollocationArithmetic(FloatArithmetic):
 
         def compute() -> Array:
             walk = self._walk(ranks, 2)
+            self._require_spread(walk, walk.places([ranks[0], ranks[-1]]))
             return covariances.of_values(walk, walk.places(ranks))
 
         matrix = self.memo.get(("covariance", *ranks), compute)
@@ -115,6 +152,7 @@ class CollocationArithmetic(FloatArithmetic):
         if walk.has_leaps:
             matrix = np.diff(np.diff(self.covariances(ranks, ranks), axis=0, prepend=0), axis=1, prepend=0)
             return Spacings(np.diff(walk.means[walk.places(ranks)], prepend=0), matrix)
+        self._require_spread(walk, walk.places([ranks[0], ranks[-1]]))
         start = int(walk.places(ranks[:1])[0])
         means, covariance = self.memo.get(("spacings", *ranks), lambda: covariances.of_spacings(walk, start))
         counted = tuple(r - ranks[0] + 1 for r in ranks)

@@ -26,8 +26,6 @@ if TYPE_CHECKING:
 _LARGEST_ROUNDED_N = 30  # up to here, a correctly rounded moment costs under a second
 _LARGEST_ROUNDED_DEGREE = 5
 _DIGITS_BEHIND_FLOATS = 40
-_TOLERANCE = 1e-12  # of the change between two meshes, for a moment of up to 1,000 units
-_COARSER = 100  # for a law of SciPy's, whose tail may end at a chance of 1e-16
 _OUTSIDE_FLOATS = "the result is outside the range of floats; ask for digits instead"
 
 
@@ -36,12 +34,15 @@ class Estimates(NamedTuple):
     changes: Floats | None = None
     """From a coarser mesh. None where the values are correctly rounded, or come from a mixture's chain."""
     tolerance: float = 0.0
+    zeros_hold: bool = False
+    """Whether a 0 on both meshes is taken at its word, since there are no digits to confirm it."""
 
     def errors(self) -> Floats | None:
         """Cautious absolute errors. One change may be small by chance, so the largest counts for each."""
         if self.changes is None:
             return None
-        return np.asarray(self.tolerance * np.abs(self.values) + 4 * self.changes.max())
+        errors = self.tolerance * np.abs(self.values) + max(4 * self.changes.max(), sys.float_info.min)
+        return np.where(self.zeros_hold & (self.values == 0) & (self.changes == 0), 0.0, errors)
 
 
 class FloatEngine:
@@ -105,24 +106,26 @@ class FloatEngine:
         except (np.linalg.LinAlgError, FloatingPointError, OverflowError):
             raise AccuracyError(_OUTSIDE_FLOATS) from None
         largest, change = max(values.max(), -values.min()), changes.max()
-        if not (sys.float_info.min < largest < math.inf and math.isfinite(change)):
+        # Where values have one sign, a 0 can only have underflowed.
+        is_zero = largest == change == 0 and may_vanish and self._law.support[0] < 0
+        if not (is_zero or (sys.float_info.min < largest < math.inf and math.isfinite(change))):
             raise AccuracyError(_OUTSIDE_FLOATS)
-        # Rounding moves a rank by a share of its deviation that grows as the root of n.
-        tolerance = _TOLERANCE * max(1, math.sqrt(self._scheme.n / 1000))
-        tolerance *= 1 if has_formula(self._law) else _COARSER
+        tolerance = self.collocation().tolerance
+        if values.ndim == 2:  # covariances are judged as correlations
+            deviations = np.sqrt(np.abs(values.diagonal()))
+            share = ((changes / deviations).max(axis=1) / deviations).max()
+        else:
+            share = change / (largest or 1)
         # A coefficient is a difference of weights that are about as many times larger as there are ranks.
-        if change > tolerance * largest * (max(10, values.size) if self._solves else 1):
-            cause = (
-                "its tails are too coarse or too heavy" if not has_formula(self._law) else "its terms cancel"
-            )
-            digits = max(0, int(math.log10(largest / change)))
+        if not share <= tolerance * (max(10, values.size) if self._solves else 1):
+            cause = "its terms cancel" if has_formula(self._law) else "its tails are too coarse or too heavy"
+            digits = int(-math.log10(share)) if 0 < share < 1 else 0
             raise AccuracyError(
                 f"floats give this quantity of {self._law} to only {digits} digits, since {cause}"
             )
-        if may_vanish:  # such as the mean of a symmetric law's median
-            rounding = 1e-3 * _TOLERANCE * largest if self._law.support[0] < 0 else 0
-            values[np.abs(values) <= np.maximum(4 * changes, rounding)] = 0
-        return Estimates(values, changes, tolerance)
+        if may_vanish:
+            values[np.abs(values) <= 4 * changes] = 0
+        return Estimates(values, changes, tolerance, zeros_hold=not has_formula(self._law))
 
     def collocation(self, is_fine: bool = True) -> "CollocationArithmetic":
         from xlsym.moments.collocated import CollocationArithmetic  # it imports SciPy

@@ -1,5 +1,6 @@
 """The law of one value of a scheme."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -47,18 +48,26 @@ class _RankForm(FloatForm):
         return self._tail(t, upper=True)
 
     def pdf(self, t: Floats) -> Floats:
-        return np.exp(self.log_pdf(t))
+        return np.exp(self._log_pdf(t))
 
-    def log_pdf(self, t: Floats) -> Floats:
+    def _log_pdf(self, t: Floats) -> Floats:
+        """It may be minus infinity where the law's own tail has underflowed."""
         law = self._law
         own = law.form.log_pdf(law.standardised(t)) - np.log(law.unit)
         with np.errstate(invalid="ignore"):
-            logs = np.where(
-                own > -np.inf, own + self._gap.log_density(law.cumulative_hazard(t, self._lower)), own
-            )
-        if np.isnan(logs).any():
+            logs = own + self._gap.log_density(law.cumulative_hazard(t, self._lower))
+        # Under records the second term grows without end, but far more slowly than the first falls.
+        is_lost = ~(logs < np.inf) & (own < math.log(_SMALLEST_TAIL))
+        if np.isnan(logs[~is_lost]).any():
             raise AccuracyError("at this end of the support the density is 0 times infinity; step inside it")
-        return np.asarray(logs)
+        return np.where(is_lost, -np.inf, logs)
+
+    def log_pdf(self, t: Floats) -> Floats:
+        logs, law = self._log_pdf(t), self._law
+        is_inside = (self.support[0] < t) & (t < self.support[1])
+        if (is_inside & np.isneginf(logs) & (law.form.log_pdf(law.standardised(t)) > -np.inf)).any():
+            raise AccuracyError("this far out, the law's tail is outside the range of floats")
+        return logs
 
     def hazard(self, t: Floats) -> Floats:
         is_inside, result = t < self.support[1], np.full(t.shape, np.inf)
@@ -66,11 +75,12 @@ class _RankForm(FloatForm):
         return result
 
     def log_small_tail(self, t: Floats, upper: bool) -> Floats:
-        tails = self._tail(t, upper)
-        if ((tails < _SMALLEST_TAIL) & (self.support[0] < t) & (t < self.support[1])).any():
+        is_inside, logs = (self.support[0] < t) & (t < self.support[1]), np.full(t.shape, -np.inf)
+        hazards = self._law.cumulative_hazard(t[is_inside], self._lower)
+        logs[is_inside] = self._gap.log_tail(hazards, upper != self._lower)
+        if not np.isfinite(logs[is_inside]).all():
             raise AccuracyError("this far out, the law's tail is outside the range of floats")
-        with np.errstate(divide="ignore"):
-            return np.log(tails)
+        return logs
 
     def _tails_of_law(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
         hazards = self._gap.quantile(*((above, below) if self._lower else (below, above)))

@@ -124,7 +124,9 @@ class _LawEvent:
                 )
                 rest += own + abs(below - other)
             if rest < 10 * _GOAL:
-                below = min(max(below, 0.0), 1.0)
+                below = (
+                    float(round(below)) if min(below, 1 - below) < rest + _GOAL / 10 else below
+                )  # mere noise
                 return Tails(below, 1 - below, rest + _GOAL / 10 if careful else 0.0)
         return None
 
@@ -237,8 +239,15 @@ class UniformForms(LawForms):
 def law_forms(law: Law, scheme: Scheme, ranks: Ranks | None = None) -> LawForms:
     """For a law at location 0 and scale 1."""
     is_sample = scheme.at_risk_before(scheme.size) == scheme.n - scheme.size + 1 and not scheme.replaces
-    if has_formula(law) and is_sample and scheme.n <= limits.FLOAT_MATRIX.most:
+    is_uniform = is_sample and scheme.n <= limits.FLOAT_MATRIX.most and _is_flat(law)
+    return (UniformForms if is_uniform else LawForms)(law, scheme, ranks)
+
+
+def _is_flat(law: Law) -> bool:
+    if has_formula(law):
         branch, *others = terrain_of(law).branches
-        if not others and not (branch.density * branch.value.diff(VARIABLE)).free_symbols:
-            return UniformForms(law, scheme, ranks)
-    return LawForms(law, scheme, ranks)
+        return not others and not (branch.density * branch.value.diff(VARIABLE)).free_symbols
+    (low, high), shares = law.support, np.linspace(0, 1, 101)
+    return math.isfinite(high - low) and bool(
+        np.abs((law.ppf(shares) - low) / (high - low) - shares).max() < 1e-15
+    )
