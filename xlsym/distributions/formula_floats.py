@@ -17,7 +17,7 @@ from xlsym.quadrature.building import substituted
 from xlsym.quadrature.cumulative import Cumulative
 from xlsym.quadrature.formula import Branch
 from xlsym.quadrature.function import VARIABLE, Function, float_value, logarithm
-from xlsym.quadrature.terrain import Terrain
+from xlsym.quadrature.survey import Survey
 
 _SMALLEST_TAIL = 1e-305
 _LARGEST_LOGIT = 720.0
@@ -28,11 +28,11 @@ _NEXT_TO_AN_END = arb((1, -(2**40)))
 class _Branched:
     """One function of the variable on each branch."""
 
-    def __init__(self, terrain: Terrain, part: Callable[[Branch], Expr], mirrored: bool = False) -> None:
-        self._cuts = np.array([float_value(branch.low) for branch in terrain.branches[1:]])
+    def __init__(self, survey: Survey, part: Callable[[Branch], Expr], mirrored: bool = False) -> None:
+        self._cuts = np.array([float_value(branch.low) for branch in survey.branches[1:]])
         self._mirrored = mirrored
         change = {VARIABLE: 1 - VARIABLE} if mirrored else {}
-        self._functions = [Function(substituted(part(branch), change)) for branch in terrain.branches]
+        self._functions = [Function(substituted(part(branch), change)) for branch in survey.branches]
 
     def __call__(self, v: Floats) -> Floats:
         result, places = (
@@ -62,14 +62,14 @@ def inverted(function: Callable[[Floats], Floats], targets: Floats, knots: Float
 class _FormulaForm(FloatForm):
     """Subclasses give the functions strictly inside the support."""
 
-    def __init__(self, terrain: Terrain) -> None:
-        self._terrain = terrain
-        self.support = terrain.ends[0].value, terrain.ends[1].value
-        self.tail_indices = terrain.tails
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
+        self.support = survey.ends[0].value, survey.ends[1].value
+        self.tail_indices = survey.tails
 
     @property
     def kinks(self) -> Floats:
-        return np.array([float_value(branch.low) for branch in self._terrain.branches[1:]])
+        return np.array([float_value(branch.low) for branch in self._survey.branches[1:]])
 
     def _inside(self, t: Floats, function: Callable[[Floats], Floats], before: float, after: float) -> Floats:
         result = np.where(t <= self.support[0], before, after)
@@ -128,17 +128,17 @@ class _DensityForm(_FormulaForm):
 
     _divisor = 1.0
 
-    def __init__(self, terrain: Terrain, factor: Expr = 1) -> None:
-        super().__init__(terrain)
+    def __init__(self, survey: Survey, factor: Expr = 1) -> None:
+        super().__init__(survey)
         self._factor = factor
-        self._densities = _Branched(terrain, lambda branch: branch.density * factor)
+        self._densities = _Branched(survey, lambda branch: branch.density * factor)
 
     def _or_far(self, t: Floats, values: Floats, before: float, after: float) -> Floats:
         """A formula may overflow beyond all the points at which the law was seen to have any mass."""
         if not np.isnan(values).any():
             return values
-        floor = self._terrain.log_mass - _LARGEST_LOGIT
-        profiles = [region.profile for region in self._terrain.regions]
+        floor = self._survey.log_mass - _LARGEST_LOGIT
+        profiles = [region.profile for region in self._survey.regions]
         felt = np.array([float(p.values[i]) for p in profiles for i in np.flatnonzero(p.logs > floor)])
         limits = np.select([t < felt.min(), t > felt.max()], [before, after], np.nan)
         return _computed(np.where(np.isnan(values), limits, values))
@@ -147,12 +147,12 @@ class _DensityForm(_FormulaForm):
         return self._or_far(t, self._densities(t), 0.0, 0.0) / self._divisor
 
     def _far_log_density(self, t: Floats) -> Floats:
-        logs = _Branched(self._terrain, lambda branch: logarithm(branch.density * self._factor))(t)
-        in_gap = _Branched(self._terrain, lambda branch: sympy.Integer(int(branch.density == 0)))(t) > 0
+        logs = _Branched(self._survey, lambda branch: logarithm(branch.density * self._factor))(t)
+        in_gap = _Branched(self._survey, lambda branch: sympy.Integer(int(branch.density == 0)))(t) > 0
         return _computed(np.where(in_gap, -np.inf, logs)) - math.log(self._divisor)
 
     def _density_at_end(self, upper: bool) -> float:
-        branch = self._terrain.regions[-upper].piece.branch
+        branch = self._survey.regions[-upper].piece.branch
         moved = {VARIABLE: branch.high - VARIABLE if upper else branch.low + VARIABLE}
         value = Function(substituted(branch.density * self._factor, moved)).float_at(_NEXT_TO_AN_END)
         return 0.0 if math.isnan(value) else value / self._divisor
@@ -165,12 +165,12 @@ class _DensityForm(_FormulaForm):
     @cached_property
     def _knots(self) -> Floats:
         """Points at most a few factors of e apart, from one end of the floats' range to the other."""
-        ends = [end for branch in self._terrain.branches for end in map(float_value, branch[:2])]
+        ends = [end for branch in self._survey.branches for end in map(float_value, branch[:2])]
         points = [np.array(ends).clip(-1e308, 1e308)]
-        for region in self._terrain.regions:
+        for region in self._survey.regions:
             felt = region.profile.y[
                 np.maximum.reduce([np.roll(region.profile.logs, i) for i in (-1, 0, 1)])
-                > self._terrain.log_mass - 750
+                > self._survey.log_mass - 750
             ]
             low, high = max(felt[0], -745), min(felt[-1], 745)
             y = np.concatenate([felt, np.linspace(low, high, int((high - low) / 4) + 60)])
@@ -204,15 +204,15 @@ class _DensityForm(_FormulaForm):
 
 
 class _CdfForm(_DensityForm):
-    def __init__(self, terrain: Terrain) -> None:
-        super().__init__(terrain)
-        self._tails = [_Branched(terrain, lambda branch, i=i: branch.tails[i]) for i in (0, 1)]  # type: ignore[misc]
+    def __init__(self, survey: Survey) -> None:
+        super().__init__(survey)
+        self._tails = [_Branched(survey, lambda branch, i=i: branch.tails[i]) for i in (0, 1)]  # type: ignore[misc]
 
     def _tail(self, t: Floats, upper: bool) -> Floats:
         return self._or_far(t, self._tails[upper](t).clip(0, 1), float(upper), float(not upper))
 
     def hazard(self, t: Floats) -> Floats:
-        ratio = _Branched(self._terrain, lambda branch: branch.density / branch.tails[1])  # type: ignore[index]
+        ratio = _Branched(self._survey, lambda branch: branch.density / branch.tails[1])  # type: ignore[index]
         survival = self.sf(t)
         result = np.where(t >= self.support[1], np.inf, self.pdf(t) / np.maximum(survival, _SMALLEST_TAIL))
         far = (survival < 1e-200) & (t < self.support[1])
@@ -220,16 +220,16 @@ class _CdfForm(_DensityForm):
         return result
 
     def log_small_tail(self, t: Floats, upper: bool) -> Floats:
-        logs = _Branched(self._terrain, lambda branch: logarithm(branch.tails[upper]))  # type: ignore[index]
+        logs = _Branched(self._survey, lambda branch: logarithm(branch.tails[upper]))  # type: ignore[index]
         return self._inside(t, lambda x: _computed(logs(x)), -np.inf, -np.inf)
 
 
 class _InvertedCdfForm(_CdfForm):
     """For a named law whose quantile function has a formula too."""
 
-    def __init__(self, terrain: Terrain) -> None:
-        super().__init__(terrain)
-        inverse = terrain.formula.inverse
+    def __init__(self, survey: Survey) -> None:
+        super().__init__(survey)
+        inverse = survey.formula.inverse
         self._inverses = [
             Function(x).floats for x in (inverse, substituted(inverse, {VARIABLE: 1 - VARIABLE}))
         ]
@@ -247,9 +247,9 @@ def _computed(values: Floats) -> Floats:
 
 
 class _PdfForm(_DensityForm):
-    def __init__(self, terrain: Terrain) -> None:
-        self._cumulative = Cumulative(terrain)
-        super().__init__(terrain, self._cumulative.factor)
+    def __init__(self, survey: Survey) -> None:
+        self._cumulative = Cumulative(survey)
+        super().__init__(survey, self._cumulative.factor)
         self._divisor = self._cumulative.mass
 
     def _tail(self, t: Floats, upper: bool) -> Floats:
@@ -259,10 +259,10 @@ class _PdfForm(_DensityForm):
 class _QuantileForm(_FormulaForm):
     """Probabilities are found by search, as their logits."""
 
-    def __init__(self, terrain: Terrain) -> None:
-        super().__init__(terrain)
+    def __init__(self, survey: Survey) -> None:
+        super().__init__(survey)
         self._values, self._slopes = (
-            [_Branched(terrain, part, mirrored) for mirrored in (False, True)]
+            [_Branched(survey, part, mirrored) for mirrored in (False, True)]
             for part in (lambda branch: branch.value, lambda branch: branch.value.diff(VARIABLE))
         )
         self._knots = np.unique(np.concatenate([-_OUTWARDS, _OUTWARDS]).clip(-_LARGEST_LOGIT, _LARGEST_LOGIT))
@@ -293,7 +293,7 @@ class _QuantileForm(_FormulaForm):
             return np.where(np.isfinite(logits), 1 / slopes, 0.0)
 
     def _density_at_end(self, upper: bool) -> float:
-        slope = self._terrain.branches[-upper].value.diff(VARIABLE)
+        slope = self._survey.branches[-upper].value.diff(VARIABLE)
         return Function(1 / substituted(slope, {VARIABLE: 1 - VARIABLE} if upper else {})).float_at(
             _NEXT_TO_AN_END
         )
@@ -310,7 +310,7 @@ def _by_tail(functions: Sequence[Callable[[Floats], Floats]], below: Floats, abo
     return result
 
 
-def float_form(terrain: Terrain) -> FloatForm:
-    if terrain.formula.inverse is not None:
-        return _InvertedCdfForm(terrain)
-    return {"cdf": _CdfForm, "pdf": _PdfForm, "quantile": _QuantileForm}[terrain.kind](terrain)
+def float_form(survey: Survey) -> FloatForm:
+    if survey.formula.inverse is not None:
+        return _InvertedCdfForm(survey)
+    return {"cdf": _CdfForm, "pdf": _PdfForm, "quantile": _QuantileForm}[survey.kind](survey)

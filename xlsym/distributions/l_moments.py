@@ -18,7 +18,7 @@ from xlsym.distributions.phases import Phases
 from xlsym.distributions.population import enclosed
 from xlsym.distributions.rank_density import RankDensity
 from xlsym.quadrature.integrator import Integrator
-from xlsym.quadrature.terrain import Terrain
+from xlsym.quadrature.survey import Survey
 from xlsym.schemes.scheme import Complete
 
 
@@ -59,14 +59,14 @@ class LMoment(NamedTuple):
 
         return of_means(forms, law, self.n, [(r, 1) for r in self.weights], of_values)
 
-    def rounded(self, terrain: Terrain, loc: Expr, scale: Expr, rounding: Rounding, patience: int) -> Decimal:
+    def rounded(self, survey: Survey, loc: Expr, scale: Expr, rounding: Rounding, patience: int) -> Decimal:
         limits.QUADRATURE_DIGITS.check(rounding.count)
         sample = Complete(self.n)
-        if not all(Integrator(terrain, sample, 0).exists([r], [1], sample.at_risk(r)) for r in self.weights):
-            raise NoMomentError(f"this L-moment does not exist: {terrain.heaviness()}. Trim more values")
+        if not all(Integrator(survey, sample, 0).exists([r], [1], sample.at_risk(r)) for r in self.weights):
+            raise NoMomentError(f"this L-moment does not exist: {survey.heaviness()}. Trim more values")
 
         def enclose(bits: int) -> list[Interval]:
-            means = Integrator(terrain, sample, bits).moments(max(self.weights), (1,))
+            means = Integrator(survey, sample, bits).moments(max(self.weights), (1,))
             return [self._of(dict(enumerate(means, 1)), enclosed(loc, bits), enclosed(scale, bits))]
 
         return round_estimates(enclose, rounding, patience + 2 * self.n)[0]

@@ -53,7 +53,7 @@ from xlsym.distributions.population import (
 from xlsym.distributions.symbols import in_words
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE, float_value
-from xlsym.quadrature.terrain import Terrain, of_order_statistic, of_powers
+from xlsym.quadrature.survey import Survey, of_order_statistic, of_powers
 
 AnyLaw = TypeVar("AnyLaw", bound="Law")
 
@@ -180,7 +180,7 @@ class Law:
             value = rounding.apply(Fraction(exact.p, exact.q))
         else:
             patience = patience_for(self._constants)
-            value = population_moment(terrain_of(self), k, kind, (self.loc, self.scale), rounding, patience)
+            value = population_moment(survey_of(self), k, kind, (self.loc, self.scale), rounding, patience)
         return as_scalar(decimals_as([value], precision)[0])
 
     def l_moment(self, r: int, trim: tuple[int, int] = (0, 0), precision: Precision = "exact") -> Any:
@@ -221,7 +221,7 @@ class Law:
         """Whether a density is known to need no constant."""
         if self._formula.kind != "pdf" or any(value.free_symbols for value in self._values):
             return self._formula.kind != "pdf"
-        return has_unit_mass(terrain_of(self), patience_for(self._constants))
+        return has_unit_mass(survey_of(self), patience_for(self._constants))
 
     @property
     def support(self) -> tuple[float, float]:
@@ -320,7 +320,7 @@ class Law:
             return FloatLaw(ErlangForm(self._phases.float_weights()), as_written("loc", self.loc), unit)
         from xlsym.distributions.formula_floats import float_form
 
-        form = self._memo.get("form", lambda: float_form(terrain_of(self)))
+        form = self._memo.get("form", lambda: float_form(survey_of(self)))
         return FloatLaw(form, as_written("loc", self.loc), unit)
 
     def _placed_floats(self, t: Floats) -> Any:
@@ -445,7 +445,7 @@ def defined(definition: Definition) -> Law:
 def _checked(law: AnyLaw) -> AnyLaw:
     """A user's formula is examined as soon as it has numbers."""
     if not any(value.free_symbols for value in law._values) and not law._phases:
-        terrain_of(law)
+        survey_of(law)
     return law
 
 
@@ -467,18 +467,18 @@ def require_phases(law: Law) -> Phases:
     return law._phases
 
 
-def terrain_of(law: Law, power: Expr = 1) -> Terrain:
+def survey_of(law: Law, power: Expr = 1) -> Survey:
     """The survey of the law at location 0 and scale 1, for moments of its values to this power."""
 
-    def create() -> Terrain:
-        return Terrain(law._formula) if power == 1 else of_powers(law._formula, power)
+    def create() -> Survey:
+        return Survey(law._formula) if power == 1 else of_powers(law._formula, power)
 
-    return law._memo.get(("terrain", power), create)
+    return law._memo.get(("survey", power), create)
 
 
-def order_statistic_terrain(law: Law, r: int, n: int) -> Terrain:
+def order_statistic_survey(law: Law, r: int, n: int) -> Survey:
     """The survey of the r-th of n values, at location 0 and scale 1."""
-    return law._memo.get(("terrain", r, n), lambda: of_order_statistic(law._formula, r, n))
+    return law._memo.get(("survey", r, n), lambda: of_order_statistic(law._formula, r, n))
 
 
 def rounded_l_moment(law: Law, r: Any, trim: Any, rounding: Rounding) -> Decimal:
@@ -486,7 +486,7 @@ def rounded_l_moment(law: Law, r: Any, trim: Any, rounding: Rounding) -> Decimal
     if law._phases and (exact := law.l_moment(r, trim)).is_Rational:
         return rounding.apply(Fraction(exact.p, exact.q))
     combination = LMoment.checked(r, trim)
-    return combination.rounded(terrain_of(law), law.loc, law.scale, rounding, patience_for(law._constants))
+    return combination.rounded(survey_of(law), law.loc, law.scale, rounding, patience_for(law._constants))
 
 
 def text_of(law: Law) -> str | None:

@@ -18,7 +18,7 @@ from xlsym._support.rounding import Rounding, round_estimates
 from xlsym.quadrature.formula import Branch, Formula
 from xlsym.quadrature.function import VARIABLE, Function, logarithm
 from xlsym.quadrature.integrator import Integrator
-from xlsym.quadrature.terrain import Terrain
+from xlsym.quadrature.survey import Survey
 from xlsym.schemes.scheme import Complete
 
 MomentKind = Literal["raw", "central", "standardized"]
@@ -62,14 +62,14 @@ def enclosed(constant: Expr, bits: int) -> Interval:
 
 
 def population_moment(
-    terrain: Terrain, k: int, kind: MomentKind, place: tuple[Expr, Expr], rounding: Rounding, patience: int
+    survey: Survey, k: int, kind: MomentKind, place: tuple[Expr, Expr], rounding: Rounding, patience: int
 ) -> Decimal:
     limits.QUADRATURE_DIGITS.check(rounding.count)
-    if not Integrator(terrain, Complete(1), 0).exists([1], [k], [1]):
-        raise NoMomentError(f"the moment of order {k} does not exist: {terrain.heaviness()}")
+    if not Integrator(survey, Complete(1), 0).exists([1], [k], [1]):
+        raise NoMomentError(f"the moment of order {k} does not exist: {survey.heaviness()}")
 
     def enclose(bits: int) -> list[Interval]:
-        integrator, one = Integrator(terrain, Complete(1), bits), Interval.of_ratio(1, 1, bits)
+        integrator, one = Integrator(survey, Complete(1), bits), Interval.of_ratio(1, 1, bits)
         needed = range(1, k + 1) if kind != "raw" or place[0] != 0 else [k]
         moments = [integrator.moments(1, (j,))[0] if j and j in needed else one for j in range(k + 1)]
         loc, scale = (enclosed(constant, bits) for constant in place)
@@ -86,20 +86,20 @@ def entropy(formula: Formula, scale: Expr, rounding: Rounding, patience: int) ->
             return logarithm(branch.value.diff(VARIABLE))
         return sympy.S.Zero if branch.density == 0 else -logarithm(branch.density)
 
-    terrain = Terrain(formula, lambda branch: branch._replace(value=surprise(branch)))
-    if not Integrator(terrain, Complete(1), 0).exists([1], [1], [1]):
+    survey = Survey(formula, lambda branch: branch._replace(value=surprise(branch)))
+    if not Integrator(survey, Complete(1), 0).exists([1], [1], [1]):
         raise NoMomentError("the entropy of this law is not finite")
 
     def enclose(bits: int) -> list[Interval]:
-        integrator = Integrator(terrain, Complete(1), bits)
+        integrator = Integrator(survey, Complete(1), bits)
         mean = integrator.moments(1, (1,))[0]
         return [mean + (integrator.mass * enclosed(scale, bits)).apply(arb.log)]
 
     return round_estimates(enclose, rounding, patience)[0]
 
 
-def has_unit_mass(terrain: Terrain, patience: int) -> bool:
+def has_unit_mass(survey: Survey, patience: int) -> bool:
     """Whether the density integrates to 1 as it is written."""
-    integrator = Integrator(terrain, Complete(1), patience + 64)
+    integrator = Integrator(survey, Complete(1), patience + 64)
     integrator.moments(1, (0,))
     return bool((integrator.mass - 1).magnitude < -patience)

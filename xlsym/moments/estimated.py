@@ -6,7 +6,7 @@ from typing import Any
 
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr
-from xlsym.distributions.law import Law, order_statistic_terrain, terrain_of
+from xlsym.distributions.law import Law, order_statistic_survey, survey_of
 from xlsym.formulas.evaluation import enclose
 from xlsym.moments.arithmetic import Solver, TabledArithmetic
 from xlsym.moments.solvers import interval_solver
@@ -25,8 +25,8 @@ class QuadratureArithmetic(TabledArithmetic):
         super().__init__(law, scheme)
         limits.UNITS.check(scheme.n)
         self.bits = bits
-        self._terrain = terrain_of(law)
-        self._integrator = Integrator(self._terrain, scheme, bits)
+        self._survey = survey_of(law)
+        self._integrator = Integrator(self._survey, scheme, bits)
         self._direct_ranks: set[int] = set()
 
     def number(self, constant: Expr) -> Any:
@@ -41,7 +41,7 @@ class QuadratureArithmetic(TabledArithmetic):
 
     def _is_direct(self, r: int) -> bool:
         """Whether to integrate this rank's own density, whose cost does not grow with the rank."""
-        is_possible = isinstance(self.scheme, Complete) and self._terrain.kind != "pdf"
+        is_possible = isinstance(self.scheme, Complete) and self._survey.kind != "pdf"
         is_rare = (
             r > limits.QUADRATURE_SINGLE.most or r in self._direct_ranks or len(self._direct_ranks) < _FEW
         )
@@ -49,8 +49,8 @@ class QuadratureArithmetic(TabledArithmetic):
 
     def _direct(self, r: int) -> Integrator:
         self._direct_ranks.add(r)
-        terrain = order_statistic_terrain(self.law, r, self.scheme.n)
-        return self.memo.get(("direct", r), lambda: Integrator(terrain, Complete(1), self.bits))
+        survey = order_statistic_survey(self.law, r, self.scheme.n)
+        return self.memo.get(("direct", r), lambda: Integrator(survey, Complete(1), self.bits))
 
     def means(self, ranks: Ranks) -> Array:
         limits.QUADRATURE_HIGH_RANKS.check(len(ranks) - bisect(ranks, limits.QUADRATURE_SINGLE.most))
@@ -63,7 +63,7 @@ class QuadratureArithmetic(TabledArithmetic):
 
     def covariances(self, rows: Ranks, columns: Ranks) -> Array:
         limits.QUADRATURE_PRODUCT.check(max(rows[-1], columns[-1]))
-        self._terrain.tails.require_covariances(self.law, self.scheme, rows, columns)
+        self._survey.tails.require_covariances(self.law, self.scheme, rows, columns)
         return super().covariances(rows, columns)
 
     def solver(self, covariance: Array) -> Solver:
@@ -71,7 +71,7 @@ class QuadratureArithmetic(TabledArithmetic):
 
     def _table_size(self, rank: int) -> int:
         # Under a heavy tail, a rank that nobody asked for may be the one that converges slowly.
-        return rank if self._terrain.is_heavy else min(super()._table_size(rank), max(rank, 32))
+        return rank if self._survey.is_heavy else min(super()._table_size(rank), max(rank, 32))
 
     def _single_table(self, size: int, k: int) -> Array:
         return self._integrator.moments(size, (k,))
@@ -80,4 +80,4 @@ class QuadratureArithmetic(TabledArithmetic):
         return self._integrator.moments(size, (k, l))
 
     def _require(self, ranks: Sequence[int], orders: Sequence[int]) -> None:
-        self._terrain.tails.require_moment(self.law, self.scheme, ranks, orders)
+        self._survey.tails.require_moment(self.law, self.scheme, ranks, orders)

@@ -12,7 +12,7 @@ from xlsym._support.interval import Interval
 from xlsym._support.rounding import FLOAT_DIGITS, Precision, Rounding, as_scalar, decimals_as, round_estimates
 from xlsym.distributions.exact.terms import power
 from xlsym.distributions.exact.values import conditional
-from xlsym.distributions.law import Law, constants_of, forms_of, require_phases, terrain_of
+from xlsym.distributions.law import Law, constants_of, forms_of, require_phases, survey_of
 from xlsym.distributions.population import patience_for
 from xlsym.distributions.rank_density import RankDensity
 from xlsym.formulas.evaluation import approximate, enclose
@@ -28,7 +28,7 @@ def moment(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precision) -> A
     is_closed = has_integer_engine(law, scheme)
     if law.loc == 0 and precision == "exact" and not is_closed:
         return _in_special_functions(law, scheme, r, k)
-    if law.loc != 0 or (not is_closed and terrain_of(law).ends[0].value < 0):
+    if law.loc != 0 or (not is_closed and survey_of(law).ends[0].value < 0):
         raise ValueError(f"k = {shown(k)} needs a law of positive values with loc = 0, not {law}")
     if not is_closed:
         return _by_quadrature(law, scheme, r, _number("k", k), precision)
@@ -129,13 +129,13 @@ def _by_quadrature(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precisi
     """The mean of the values' k-th powers, whose tails the survey then measures."""
     limits.QUADRATURE_DIGITS.check((rounding := _rounding(precision)).count)
     limits.QUADRATURE_SINGLE.check(r)
-    terrain = terrain_of(law, power=k)
-    if not Integrator(terrain, scheme, 0).exists([r], [1], scheme.at_risk(r)):
+    survey = survey_of(law, power=k)
+    if not Integrator(survey, scheme, 0).exists([r], [1], scheme.at_risk(r)):
         raise NoMomentError(f"E[X({r})^{shown(k)}] does not exist for {law} with {scheme!r}")
 
     def enclosed(bits: int) -> list[Interval]:
         return [
-            Integrator(terrain, scheme, bits).moments(r, (1,))[-1]
+            Integrator(survey, scheme, bits).moments(r, (1,))[-1]
             * enclose(law.scale, bits) ** enclose(k, bits)
         ]
 

@@ -15,7 +15,7 @@ from xlsym._support.arguments import Array, Floats
 from xlsym._support.memo import Memo
 from xlsym.collocation.mesh import COARSE, FINE, Fineness
 from xlsym.collocation.walk import Walk
-from xlsym.distributions.law import Law, has_formula, in_floats, terrain_of
+from xlsym.distributions.law import Law, has_formula, in_floats, survey_of
 from xlsym.linear.sampling import random_hazards
 from xlsym.moments.chain.recursion import Recursion
 from xlsym.pivots.forms import Accuracy, Event, Forms, Outline, Tails
@@ -245,7 +245,7 @@ def law_forms(law: Law, scheme: Scheme, ranks: Ranks | None = None) -> LawForms:
 
 def _is_flat(law: Law) -> bool:
     if has_formula(law):
-        branch, *others = terrain_of(law).branches
+        branch, *others = survey_of(law).branches
         return not others and not (branch.density * branch.value.diff(VARIABLE)).free_symbols
     (low, high), shares = law.support, np.linspace(0, 1, 101)
     return math.isfinite(high - low) and bool(

@@ -13,7 +13,7 @@ from xlsym._support.errors import AccuracyError
 from xlsym.quadrature.function import Function, float_value
 from xlsym.quadrature.region import Focus, Region
 from xlsym.quadrature.subdivision import FARTHEST, Budget
-from xlsym.quadrature.terrain import Terrain
+from xlsym.quadrature.survey import Survey
 
 _NODES, _WEIGHTS = leggauss(16)
 _TOLERANCE = 2e-13  # just above the noise in a density's values
@@ -85,23 +85,23 @@ class _Panels:
         return np.asarray(self._before[place] + self.integral(self._edges[place], y))
 
 
-def _at_peaks(terrain: Terrain, region: Region) -> list[Region]:
+def _at_peaks(survey: Survey, region: Region) -> list[Region]:
     """The region cut at each narrow peak, so that a float's rounding is a share of the distance from it."""
     logs = region.profile.ceilings
-    in_floats = np.maximum(logs[1:], logs[:-1]) > terrain.log_mass + math.log(_NEGLIGIBLE)
+    in_floats = np.maximum(logs[1:], logs[:-1]) > survey.log_mass + math.log(_NEGLIGIBLE)
     is_narrow = in_floats & (np.diff(region.profile.y) < _NARROW)
     _, *foci = region.foci(Focus(0.0, FARTHEST), is_narrow, _NARROW)
-    return terrain.cut(region, sorted(focus.centre for focus in foci), Budget()) if foci else [region]
+    return survey.cut(region, sorted(focus.centre for focus in foci), Budget()) if foci else [region]
 
 
 class Cumulative:
     """The density times `factor` integrates to `mass`, which is about 1."""
 
-    def __init__(self, terrain: Terrain) -> None:
-        shift = round(terrain.log_mass / math.log(2))
+    def __init__(self, survey: Survey) -> None:
+        shift = round(survey.log_mass / math.log(2))
         self.factor = sympy.Pow(2, -shift, evaluate=abs(shift) < 1000)
         self._parts = [
-            _Panels(part, shift) for region in terrain.regions for part in _at_peaks(terrain, region)
+            _Panels(part, shift) for region in survey.regions for part in _at_peaks(survey, region)
         ]
         self.mass = math.fsum(part.mass for part in self._parts)
 

@@ -16,7 +16,7 @@ from xlsym.quadrature.function import MOST_LOST_BITS
 from xlsym.quadrature.region import Focus, Region, Spacing
 from xlsym.quadrature.sinc import SineIntegrals, TailIntegrator
 from xlsym.quadrature.subdivision import FARTHEST
-from xlsym.quadrature.terrain import Terrain
+from xlsym.quadrature.survey import Survey
 
 Importance = Callable[[float, float, float], float]
 """From log2 of a node's weight, its value and the mass beyond it, log2 of the most it adds to a moment."""
@@ -35,16 +35,16 @@ class _Point(NamedTuple):
     weight: arb
 
 
-def foci_for(terrain: Terrain, step: float, bits: int, stretch: float, order: int) -> list[tuple[Focus, ...]]:
+def foci_for(survey: Survey, step: float, bits: int, stretch: float, order: int) -> list[tuple[Focus, ...]]:
     """For each region, foci that put nodes in every cell that can show in a moment of this order.
 
     The first is at the median, and its width is `stretch` times the range between the deciles.
     """
     found = []
-    for region in terrain.regions:
+    for region in survey.regions:
         main = Focus(region.quantile(0.5), stretch * (region.quantile(0.9) - region.quantile(0.1)))
-        reach = order * np.clip(region.log_values - terrain.size_bits * _LOG_2, 0, 1e300)
-        heights = region.profile.ceilings - terrain.log_mass + reach
+        reach = order * np.clip(region.log_values - survey.size_bits * _LOG_2, 0, 1e300)
+        heights = region.profile.ceilings - survey.log_mass + reach
         shares = 1 + np.maximum(heights[1:], heights[:-1]) / (bits * _LOG_2)  # of the bits that it affects
         least_steps = np.maximum(_NODES_IN_A_CELL * step, _LEAST_STEPS * np.minimum(shares, 1))
         found.append(region.foci(main, shares > 0, least_steps))
@@ -55,9 +55,9 @@ class Grid:
     """Even steps in the t of each region's `Spacing`. Nodes are computed as they are needed."""
 
     def __init__(
-        self, terrain: Terrain, sines: SineIntegrals, step: float, bits: int, foci: list[tuple[Focus, ...]]
+        self, survey: Survey, sines: SineIntegrals, step: float, bits: int, foci: list[tuple[Focus, ...]]
     ) -> None:
-        self.terrain, self.sines, self.step, self.bits = terrain, sines, step, bits
+        self.survey, self.sines, self.step, self.bits = survey, sines, step, bits
         self._points: dict[tuple[int, int], _Point] = {}
         self._tails: dict[tuple[int, bool], arb] = {}
         self._spacings = list(map(Spacing, foci))
@@ -73,9 +73,9 @@ class Grid:
 
     def _outermost(self, region: Region, direction: int, importance: Importance) -> float:
         """The farthest y of the survey that matters."""
-        weights = (region.profile.ceilings - self.terrain.log_mass) / _LOG_2
-        values = region.log_values / _LOG_2 - self.terrain.size_bits
-        tails = np.minimum((region.log_tails(direction) - self.terrain.log_mass) / _LOG_2, 0)
+        weights = (region.profile.ceilings - self.survey.log_mass) / _LOG_2
+        values = region.log_values / _LOG_2 - self.survey.size_bits
+        tails = np.minimum((region.log_tails(direction) - self.survey.log_mass) / _LOG_2, 0)
         for i in range(len(weights))[::-direction]:
             is_computed = math.isfinite(weights[i] + tails[i]) and values[i] < math.inf
             if is_computed and max(weights[i], importance(weights[i], values[i], tails[i])) > -self.bits:
@@ -83,14 +83,14 @@ class Grid:
         return region.quantile(0.5)
 
     def _march(self, index: int, direction: int, importance: Importance) -> Iterator[_Point]:
-        previous, outermost = math.inf, self._outermost(self.terrain.regions[index], direction, importance)
-        bulk, before = self.terrain.regions[index].quantile(0.5 + direction * 0.4999), -math.inf
+        previous, outermost = math.inf, self._outermost(self.survey.regions[index], direction, importance)
+        bulk, before = self.survey.regions[index].quantile(0.5 + direction * 0.4999), -math.inf
         for j in count(min(direction, 0), direction):
             if (index, j) not in self._points:
                 self._points[index, j] = self._point(index, j)
             point = self._points[index, j]
-            weight = (log_size(point.weight) - self.terrain.log_mass) / _LOG_2 - math.log2(self.step)
-            value = magnitude(point.value) - self.terrain.size_bits
+            weight = (log_size(point.weight) - self.survey.log_mass) / _LOG_2 - math.log2(self.step)
+            value = magnitude(point.value) - self.survey.size_bits
             # The weights fall ever faster, so the mass beyond is less than at their present rate.
             rate, before = min(before - weight, 64) * _LOG_2 / self.step, weight
             has_weight = weight > -math.inf
@@ -98,7 +98,7 @@ class Grid:
             reach = importance(weight, value, tail) if has_weight else weight
             is_outside = direction * (float(point.y) - bulk) > 0
             # Far out in a heavy tail, a node may count only towards the mass, and its value would do harm.
-            is_idle = is_outside and reach < -self.bits - 8 and value > 0 and self.terrain.is_heavy
+            is_idle = is_outside and reach < -self.bits - 8 and value > 0 and self.survey.is_heavy
             yield point._replace(value=arb(0)) if is_idle else point
             size, is_past = max(weight, reach), is_outside and direction * (float(point.y) - outermost) > 0
             if is_past and max(size, previous) < -self.bits and size <= previous:
@@ -106,7 +106,7 @@ class Grid:
             previous = size
 
     def _point(self, index: int, j: int) -> _Point:
-        region = self.terrain.regions[index]
+        region = self.survey.regions[index]
         with working(self.bits + _EXTRA_BITS):
             # Half a step off the centre, where a symmetric law's terms cancel exactly.
             y, slope = self._spacings[index].at(arb(self.step) * (j + 0.5))
@@ -117,9 +117,9 @@ class Grid:
             try:
                 value, weight = region.piece.node(y, self.bits)
             except (UndefinedError, OverflowError):
-                raise self.terrain.refusal("cannot be computed", region.piece, float(y)) from None
+                raise self.survey.refusal("cannot be computed", region.piece, float(y)) from None
             if weight < 0:
-                raise self.terrain.refusal("gives a negative density", region.piece, float(y))
+                raise self.survey.refusal("gives a negative density", region.piece, float(y))
             return _Point(region, y, value, (weight * slope * self.step).mid())
 
     def tail(self, point: _Point, upper: bool) -> arb:
@@ -129,7 +129,7 @@ class Grid:
             try:
                 self._tails[key] = point.region.piece.tail(point.y, self.bits, upper)
             except (UndefinedError, OverflowError):
-                raise self.terrain.refusal("cannot be computed", point.region.piece, float(point.y)) from None
+                raise self.survey.refusal("cannot be computed", point.region.piece, float(point.y)) from None
         return self._tails[key]
 
 
@@ -147,7 +147,7 @@ class Nodes:
             mass = sum(point.weight for point in points)
             self.mass = Interval.of_ball(mass * arb(1, (1, -self.bits)), self.bits)
             self.weights = [point.weight / mass for point in points]
-            unit = arb((1, grid.terrain.size_bits))
+            unit = arb((1, grid.survey.size_bits))
             self._values = [point.value / unit for point in points]
 
     def tail_integrator(self, guard_bits: int) -> TailIntegrator:
@@ -166,7 +166,7 @@ class Nodes:
         beyond = [arb((x, -places)) for x in rough]
         if not in_tails:
             return beyond
-        if self._grid.terrain.kind == "pdf":
+        if self._grid.survey.kind == "pdf":
             # Below the noise a node's own weight stands in, which is of the right order.
             noise = 16 * max(abs(x) for x in [256, *rough[-4:]])
             pairs = zip(rough, beyond, self.weights, strict=True)

@@ -14,7 +14,7 @@ from xlsym._support.memo import Memo
 from xlsym.quadrature.grid import Grid, Importance, Nodes, foci_for
 from xlsym.quadrature.kernels import Kernel, PowerKernel, RecordKernel, Start, Sums
 from xlsym.quadrature.sinc import SineIntegrals
-from xlsym.quadrature.terrain import Terrain
+from xlsym.quadrature.survey import Survey
 from xlsym.schemes.scheme import Scheme
 
 _STEP_RATIO = 0.8317  # no node of one grid is a node of the other
@@ -46,16 +46,16 @@ def _compared(coarse: Sums, fine: Sums, exists: Array, is_one_signed: bool) -> _
 class Integrator:
     """For one law at location 0 and scale 1, and one scheme."""
 
-    def __init__(self, terrain: Terrain, scheme: Scheme, bits: int) -> None:
-        self.terrain, self._scheme, self._bits = terrain, scheme, bits
-        self._first_index, self._last_index = terrain.tails.in_order(scheme)
+    def __init__(self, survey: Survey, scheme: Scheme, bits: int) -> None:
+        self.survey, self._scheme, self._bits = survey, scheme, bits
+        self._first_index, self._last_index = survey.tails.in_order(scheme)
         self._grids, self._sines = Memo(4), SineIntegrals()
         self.mass = Interval.unknown(bits)  # the integral of the density as written, once a table is done
         self._start: Start | None = None  # the coarse grid that served last
 
     def exists(self, ranks: Sequence[int], orders: Sequence[int], at_risk: Sequence[int]) -> bool:
         """Whether the product of these powers of the values at these rising ranks has a mean."""
-        return self.terrain.tails.has_moment(self._scheme, ranks, orders)
+        return self.survey.tails.has_moment(self._scheme, ranks, orders)
 
     def moments(self, size: int, orders: tuple[int, ...]) -> Array:
         """Intervals for the first `size` ranks, or for their pairs. One that does not exist is unbounded."""
@@ -66,7 +66,7 @@ class Integrator:
         if not any(exists):
             return objects(Interval.unknown(self._bits) for _ in exists)
         middles, radii, places, *_ = self._converged(kernel, orders, np.array(exists))
-        exponent = sum(orders) * self.terrain.size_bits - places
+        exponent = sum(orders) * self.survey.size_bits - places
         return objects(
             Interval.around(int(middle), int(radius), exponent, self._bits)
             if known
@@ -79,14 +79,14 @@ class Integrator:
         start = kernel.start(target + _SPARE_BITS, len(orders))
         if self._start and self._start.step < start.step:
             start = self._start  # its nodes are at hand
-        may_be_magnified = len(orders) == 2 or self.terrain.kind == "pdf"
+        may_be_magnified = len(orders) == 2 or self.survey.kind == "pdf"
         history: list[int] = []
         for attempt in range(_MOST_ROUNDS):
             depth = target + _SPARE_BITS * (1 + attempt)
             coarse, coarse_nodes = self._sums(kernel, orders, start, depth, finer_places)
             finer = start._replace(step=start.step * _STEP_RATIO, bits=start.bits + _SPARE_BITS)
             fine, nodes = self._sums(kernel, orders, finer, depth + _SPARE_BITS, finer_places)
-            compared = _compared(coarse, fine, exists, self.terrain.is_one_signed)
+            compared = _compared(coarse, fine, exists, self.survey.is_one_signed)
             agreed = min(compared.agreed_bits, self._mass_bits(nodes))
             if compared.held_bits < target:  # a moment is so small that the fixed point has cut it short
                 finer_places += max(target - compared.held_bits, finer_places) + _SPARE_BITS
@@ -108,24 +108,24 @@ class Integrator:
         raise AccuracyError(
             "independent grids do not agree on the moments of this law: it may have a jump, a spike "
             "or a kink that its formula does not show, or a moment that barely exists"
-            + ("; a cdf serves better than a density" if self.terrain.kind == "pdf" else "")
+            + ("; a cdf serves better than a density" if self.survey.kind == "pdf" else "")
         )
 
     def _mass_bits(self, nodes: Nodes) -> int:
         """To how many bits the weights add up to what the cdf says."""
-        return -(nodes.mass - 1).magnitude if self.terrain.has_unit_mass else nodes.bits
+        return -(nodes.mass - 1).magnitude if self.survey.has_unit_mass else nodes.bits
 
     def _sums(
         self, kernel: Kernel, orders: tuple[int, ...], start: Start, depth: int, more: int
     ) -> tuple[Sums, Nodes]:
-        foci = foci_for(self.terrain, *start, sum(orders))
-        grid = self._grids.get((start, *foci), lambda: Grid(self.terrain, self._sines, *start[:2], foci))
+        foci = foci_for(self.survey, *start, sum(orders))
+        grid = self._grids.get((start, *foci), lambda: Grid(self.survey, self._sines, *start[:2], foci))
         first, inner, last = self._importances(kernel, orders, start.bits - depth)
         reverse = self._scheme.lower
         nodes = (
             grid.nodes(last, inner, first, reverse) if reverse else grid.nodes(first, inner, last, reverse)
         )
-        return kernel.sums(nodes, orders, self.terrain.is_heavy, start.bits + more), nodes
+        return kernel.sums(nodes, orders, self.survey.is_heavy, start.bits + more), nodes
 
     def _importances(
         self, kernel: Kernel, orders: tuple[int, ...], surplus: int

@@ -50,7 +50,7 @@ class _Mass(NamedTuple):
     is_one_signed: bool
 
 
-class Terrain:
+class Survey:
     """Raises ValueError if the formula is not that of a law.
 
     `change` gives each branch another function to take the moments of, or another density.
@@ -265,12 +265,12 @@ def _limit(piece: Piece, direction: int) -> float:
     return math.nan
 
 
-def of_powers(formula: Formula, power: Expr) -> Terrain:
+def of_powers(formula: Formula, power: Expr) -> Survey:
     """The survey for moments of the law's values to this real power."""
-    return Terrain(formula, lambda branch: branch._replace(value=applied(sympy.Pow, branch.value, power)))
+    return Survey(formula, lambda branch: branch._replace(value=applied(sympy.Pow, branch.value, power)))
 
 
-def of_order_statistic(formula: Formula, r: int, n: int) -> Terrain:
+def of_order_statistic(formula: Formula, r: int, n: int) -> Survey:
     """The survey of the law of the r-th of n values, for a law with a cdf or a quantile function."""
 
     def weighted(branch: Branch) -> Branch:
@@ -284,6 +284,6 @@ def of_order_statistic(formula: Formula, r: int, n: int) -> Terrain:
         density = sympy.Mul(branch.density, *powers, evaluate=False)
         return branch._replace(density=density if branch.density != 0 else branch.density)
 
-    terrain = Terrain(formula, weighted)
-    terrain.has_unit_mass = False
-    return terrain
+    survey = Survey(formula, weighted)
+    survey.has_unit_mass = False
+    return survey
