@@ -501,3 +501,21 @@ def psi_of(law: Law) -> Expr | None:
 
 def in_floats(law: Law) -> FloatLaw:
     return law._floats
+
+
+def formula_of(law: Law) -> Formula:
+    return law._formula
+
+
+def positive_parts(law: Law) -> tuple[Expr, ...]:
+    """The expressions in a named law's symbols that its constructor wants positive."""
+    return () if type(law) is Law else tuple(x for x in law._values if x.free_symbols)
+
+
+def unexamined(law: Law, values: Mapping[Expr, float]) -> Law:
+    """`law.subs(values)`, but a user's formula is not examined until it is used."""
+    if type(law) is not Law:
+        return law.subs(values)
+    exact = {symbol: exact_real(str(symbol), value) for symbol, value in values.items()}
+    own = tuple(value.subs(exact) for value in law._values)
+    return law._rebuilt({"values": own, "loc": law.loc, "scale": law.scale})

@@ -15,11 +15,10 @@ from xlsym._support.arguments import Floats, as_written, shown
 from xlsym._support.memo import Memo
 from xlsym._support.text import given_text
 from xlsym.distributions.classical import Gamma
-from xlsym.distributions.law import Law, phases_of, psi_of, standard_form
+from xlsym.distributions.law import Law, phases_of, psi_of, standard_form, unexamined
 from xlsym.distributions.laws import Exponential
 from xlsym.distributions.names import Family, family, kind_of, name_of, split_name
 from xlsym.distributions.symbols import listed
-from xlsym.distributions.unexamined import unexamined
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood import confounding
 from xlsym.fitting.likelihood.joint import plain_numbers

@@ -14,8 +14,7 @@ import sympy
 from scipy import special
 
 from xlsym._support.arguments import Expr, Floats
-from xlsym.distributions.law import Law
-from xlsym.distributions.unexamined import formula_of, positive_parts
+from xlsym.distributions.law import Law, formula_of, positive_parts
 from xlsym.fitting.likelihood.logarithms import Either, Signed, add, evaluated, in_pieces, product
 from xlsym.quadrature.function import VARIABLE
 
