@@ -135,6 +135,20 @@ def three_shapes(n: int) -> Result:
     return Result(seconds, within(abs(theirs - result.log_likelihood), 1e-6, "SciPy's maximum"))
 
 
+def uniform_estimators() -> Result:
+    blue, seconds = timed(lambda: LifeTest(xlsym.Uniform(), 50, precision="exact").blue)
+    weight = sympy.Rational(51, 49)  # Lloyd's estimator of the scale is this times the range
+    return Result(
+        seconds, within(float(list(blue.scale) != [-weight, *[0] * 48, weight]), 0, "Lloyd's weights")
+    )
+
+
+def pareto_closed_forms() -> Result:
+    ours, seconds = timed(OrderStatistics(xlsym.Pareto(PSI), 10).covariance)
+    theirs = OrderStatistics(xlsym.Pareto(3), 10, "float").covariance()
+    return Result(seconds, within(relative(ours.subs(PSI, 3), theirs), 1e-10, "floats at psi = 3"))
+
+
 def progressive(failures: int, n: int, precision: Any) -> Result:
     scheme = xlsym.Progressive([n // failures - 1] * failures)
     matrix, seconds = timed(OrderStatistics(XLindley(1), scheme, precision).covariance)
@@ -254,6 +268,8 @@ TARGETS = {
     "closed-form covariance, n = 20": Case(partial(covariance, 20, "exact", PSI)),
     "the same in the compact form": Case(partial(covariance, 20, "exact", PSI, form="compact")),
     "closed-form BLUE, n = 12": Case(partial(estimators, 12, "exact", PSI)),
+    "uniform, exact BLUE, n = 50": Case(uniform_estimators, 1),
+    "Pareto, closed-form covariances, n = 10": Case(pareto_closed_forms, 1),
     "exact covariance, n = 15, against Theorem 4.1 in `Fraction`s": Case(against_theorem, ratio=1000),
     "exact covariance, n = 10, against `dblquad`": Case(against_quadrature, ratio=100),
     "exact covariance, n = 50": Case(partial(covariance, 50, "exact"), 0.5),
