@@ -132,6 +132,13 @@ def test_random_and_corrupted_tables_are_not_identified(seed, damage, has_keys):
         audit_of(text_of("n r X" if has_keys else "size rank X", lambda *place: values[place]))
 
 
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_a_first_row_with_a_slip_is_not_taken_for_the_header(delimiter):
+    text = "n rank mean\n3 1 #DIV/0!\n3 2 0.8333\n3 3 1.8333".replace(" ", delimiter)
+    with pytest.raises(ValueError, match="line"):
+        audit_of(text)
+
+
 def test_too_few_digits_identify_nothing():
     with pytest.raises(ValueError, match="--quantity"):
         audit_of("n r X\n2 1 0.5\n2 2 1.5\n3 1 0.3")

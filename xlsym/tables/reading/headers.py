@@ -26,7 +26,9 @@ def key_headings(lines: Sequence[Line], own: Collection[str]) -> KeyHeadings | N
     """Those above the first row of values, whatever they say. None if there is no such row or no header."""
     rows = [index for index, line in enumerate(lines) if _is_row(line)]
     start = min((lines[index].indent for index in rows), default=0)
-    first = next((index for index in rows if lines[index].indent == start), 0)
+    # A first row with a slip in it must not pass for the header.
+    keyed = (index for index, line in enumerate(lines) if line.indent == start and _starts_with_a_key(line))
+    first = next(keyed, 0) if rows else 0
     above = [line for line in lines[:first] if not assignments(line.text[:200], own) or line.indent > start]
     above = [line for line in above if not title_of(line.text)]
     if not above:
@@ -52,6 +54,12 @@ def key_headings(lines: Sequence[Line], own: Collection[str]) -> KeyHeadings | N
 def _is_row(line: Line) -> bool:
     first, *rest = line.filled
     return (is_value(first) or is_scheme(first)) and any(is_value(x) and not is_count(x) for x in rest)
+
+
+def _starts_with_a_key(line: Line) -> bool:
+    """In pasted text, a line of whole numbers alone may be a header with no corner."""
+    may_be_header = line.packed and all(map(is_count, line.cells))
+    return _is_row(line) or (is_value(line.filled[0]) and not may_be_header)
 
 
 def with_key_names(lines: Sequence[Line], names: Sequence[str], own: Collection[str]) -> list[Line]:
