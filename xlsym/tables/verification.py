@@ -75,7 +75,8 @@ def _audit(label: str, table: Table, request: Request, judge: Judge | None = Non
 
 
 def _paper_audit(numbers: Iterable[int], request: Request) -> Audit:
-    labelled = [(str(number), cell) for number in numbers for cell in paper_table(number)]
+    # The lines of the bundled files are not those of the paper.
+    labelled = [(str(number), replace(cell, line=None)) for number in numbers for cell in paper_table(number)]
     judgements = _judge_for(request, computed=False)([cell for _, cell in labelled])
     findings = tuple(Finding.of(*pair, one) for pair, one in zip(labelled, judgements, strict=True))
     return Audit(findings, () if request.dist is None else tuple(likely_causes(findings)))
