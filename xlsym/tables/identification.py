@@ -42,6 +42,7 @@ _LEAST_EVIDENCE = 7
 _SCREENS = (3, 12)  # so many of the cheapest cells are tried first, and a third of them must agree
 _LARGEST_TRIED_N = 50  # beyond it, trying every quantity on a table of other numbers would take minutes
 _MOST_HEADINGS = 40
+_MOST_HEADINGS_RETRIED = 8  # under other names for keys that could be read; each costs about a second
 _UNKNOWN = "no quantity clearly fits the values; name it with --quantity"
 _SKIPPED = "skipped, as --quantity says"
 
@@ -203,7 +204,8 @@ def identify(printed: Sequence[Line], options: Options, judge: Judge) -> Reading
     except ValueError as error:
         failure = error
     layouts = _searched(lines, [options], ways, judge, is_given=True)
-    if plain is None and not any(layout.fits for layout in layouts):
+    is_wide = any(len(layout.headings) > _MOST_HEADINGS_RETRIED for layout in layouts)
+    if plain is None and not is_wide and not any(layout.fits for layout in layouts):
         law = options.under_caption(mentions_in(lines[0].text), []).law_for(None)
         layouts += _searched(lines, key_readings(lines, options, law.names), ways, judge, is_given=False)
     best = _dominant([(layout, layout.score) for layout in layouts])
