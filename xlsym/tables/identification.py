@@ -41,8 +41,8 @@ _CLOSE_DIGITS = 5  # a wrong cell with as many correct digits is still plainly t
 _LEAST_EVIDENCE = 7
 _SCREENS = (3, 12)  # so many of the cheapest cells are tried first, and a third of them must agree
 _LARGEST_TRIED_N = 50  # beyond it, trying every quantity on a table of other numbers would take minutes
+_FIRST_ROWS = 5  # a right table has hardly so many slips in a row
 _MOST_HEADINGS = 40
-_MOST_HEADINGS_RETRIED = 8  # under other names for keys that could be read; each costs about a second
 _UNKNOWN = "no quantity clearly fits the values; name it with --quantity"
 _SKIPPED = "skipped, as --quantity says"
 
@@ -166,8 +166,22 @@ class _Layout:
     ) -> Iterator[_Fit]:
         for meaning in filter(self._uses_keys, group):
             with suppress(ValueError):  # it cannot be read so, or has no such values
+                if not stated and self._misses_at_once(heading, meaning):
+                    continue
                 if places := _agreeing(self.cells(heading, meaning), self.judge, stated):
                     yield _Fit(meaning, places, allowed)
+
+    def _misses_at_once(self, heading: Heading, meaning: Meaning) -> bool:
+        """Whether no value of the first rows agrees. Reading a long table costs more than computing those."""
+        parts = self.outline.parts
+        if sum(len(part.block.rows) for part in parts) <= 4 * _FIRST_ROWS:
+            return False
+        heads = [x._replace(block=replace(x.block, rows=x.block.rows[:_FIRST_ROWS])) for x in parts]
+        with suppress(ValueError):  # the rows may stop in the middle of a series
+            cells = read_outline(self.outline._replace(parts=heads), {heading: meaning}).cells
+            tried = [x for x in cells if _evidence(x) and (x.n or 0) < _LARGEST_TRIED_N / 4][: _SCREENS[-1]]
+            return len(tried) >= _FIRST_ROWS and not any(map(agrees, self.judge(tried)))
+        return False
 
     def _uses_keys(self, meaning: Meaning) -> bool:
         """A name that is only being tried must be borne out by the values."""
@@ -204,8 +218,7 @@ def identify(printed: Sequence[Line], options: Options, judge: Judge) -> Reading
     except ValueError as error:
         failure = error
     layouts = _searched(lines, [options], ways, judge, is_given=True)
-    is_wide = any(len(layout.headings) > _MOST_HEADINGS_RETRIED for layout in layouts)
-    if plain is None and not is_wide and not any(layout.fits for layout in layouts):
+    if plain is None and not any(layout.fits for layout in layouts):
         law = options.under_caption(mentions_in(lines[0].text), []).law_for(None)
         layouts += _searched(lines, key_readings(lines, options, law.names), ways, judge, is_given=False)
     best = _dominant([(layout, layout.score) for layout in layouts])

@@ -139,6 +139,12 @@ def test_a_first_row_with_a_slip_is_not_taken_for_the_header(delimiter):
         audit_of(text)
 
 
+def test_a_long_table_is_identified_despite_a_slip_in_its_first_row():
+    rows = [f"{n} {r} {variance(n, r):.5f}" for n in range(3, 8) for r in range(1, n + 1)]
+    audit = audit_of("\n".join(["n r X", "3 1 0.17111", *rows[1:]]))
+    assert audit.counts == {"ok": 24, "last-digit": 0, "wrong": 1}
+
+
 def test_too_few_digits_identify_nothing():
     with pytest.raises(ValueError, match="--quantity"):
         audit_of("n r X\n2 1 0.5\n2 2 1.5\n3 1 0.3")
