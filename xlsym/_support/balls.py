@@ -55,6 +55,9 @@ def mantissa_and_exponent(x: arb) -> tuple[int, int]:
 
 def magnitude(x: arb) -> float:
     """The e with 2**(e - 1) <= |midpoint| < 2**e."""
+    fraction, exponent = math.frexp(float(x))
+    if 0.5 < abs(fraction) < 1 and abs(exponent) < 1000:  # exactly 1/2 may have been rounded up
+        return exponent
     mantissa, exponent = mantissa_and_exponent(x)
     return _clipped(exponent) + mantissa.bit_length() if mantissa else -math.inf
 

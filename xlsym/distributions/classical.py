@@ -71,7 +71,13 @@ class _LawWithAB(ClassicalLaw):
 class Normal(ClassicalLaw):
     """Mean `loc` and standard deviation `scale`."""
 
-    _definition = _cdf(erfc(-x / sqrt(2)) / 2, _LINE, erfc(x / sqrt(2)) / 2, ppf=-sqrt(2) * erfcinv(2 * x))
+    _definition = _cdf(
+        erfc(-x / sqrt(2)) / 2,
+        _LINE,
+        erfc(x / sqrt(2)) / 2,
+        exp(-(x**2) / 2) / sqrt(2 * pi),
+        -sqrt(2) * erfcinv(2 * x),
+    )
 
 
 class HalfNormal(ClassicalLaw):

@@ -12,6 +12,7 @@ from xlsym._support.arguments import Array, objects
 from xlsym._support.balls import UndefinedError, fixed_point, log_size, magnitude, working
 from xlsym._support.errors import AccuracyError
 from xlsym._support.interval import Interval
+from xlsym._support.memo import Memo, computed_once
 from xlsym.quadrature.function import MOST_LOST_BITS
 from xlsym.quadrature.region import Focus, Region, Spacing
 from xlsym.quadrature.sinc import SineIntegrals, TailIntegrator
@@ -60,7 +61,7 @@ class Grid:
         self.survey, self.sines, self.step, self.bits = survey, sines, step, bits
         self._points: dict[tuple[int, int], _Point] = {}
         self._tails: dict[tuple[int, bool], arb] = {}
-        self._spacings = list(map(Spacing, foci))
+        self._spacings, self._nodes = list(map(Spacing, foci)), Memo(2)
 
     def nodes(self, left: Importance, inner: Importance, right: Importance, reverse: bool) -> "Nodes":
         """Out to where they no longer matter, at each end of the law and at the cuts within it."""
@@ -69,7 +70,10 @@ class Grid:
             below = list(self._march(index, -1, inner if index else left))
             runs.append(below[::-1] + list(self._march(index, 1, inner if index < last else right)))
         runs = [run[::-1] for run in runs[::-1]] if reverse else runs
-        return Nodes(runs, self, reverse)
+        if self.survey.is_heavy:  # the same nodes may then be idle for one order and not for another
+            return Nodes(runs, self, reverse)
+        ends = tuple((id(run[0].y), len(run)) for run in runs)
+        return self._nodes.get(ends, lambda: Nodes(runs, self, reverse))
 
     def _outermost(self, region: Region, direction: int, importance: Importance) -> float:
         """The farthest y of the survey that matters."""
@@ -159,11 +163,16 @@ class Nodes:
         with working(self.bits + 16):
             return [x.mid() ** order * weight for x, weight in zip(self._values, self.weights, strict=True)]
 
-    def survival(self, in_tails: bool) -> list[arb]:
-        """The chance of lying beyond each node; if `in_tails`, with relative accuracy at both ends."""
+    @computed_once
+    def _beyond(self) -> tuple[list[int], list[arb]]:
+        """The weight beyond each node, in fixed point and as a ball."""
         places = self.bits + 16
         rough = [int(x) for x in self.tail_integrator(0)(fixed(self.weights, places))]
-        beyond = [arb((x, -places)) for x in rough]
+        return rough, [arb((x, -places)) for x in rough]
+
+    def survival(self, in_tails: bool) -> list[arb]:
+        """The chance of lying beyond each node; if `in_tails`, with relative accuracy at both ends."""
+        places, (rough, beyond) = self.bits + 16, self._beyond
         if not in_tails:
             return beyond
         if self._grid.survey.kind == "pdf":

@@ -7,7 +7,7 @@ import sympy
 from flint import arb
 
 from xlsym._support.arguments import Array, Expr, Floats
-from xlsym._support.balls import mantissa_and_exponent
+from xlsym._support.balls import mantissa_and_exponent, working
 from xlsym._support.memo import computed_once
 from xlsym.quadrature.building import substituted
 from xlsym.quadrature.derived_terms import DerivedTerms
@@ -90,7 +90,10 @@ class Piece:
         """The midpoints, right to `bits`. Raises UndefinedError or OverflowError."""
         side = self.side(float(y))
         values = accurate_values([side.weight], y, bits)
-        return Node(self._value(side.value, y, bits), best_value(values[side.weight], bits))
+        with working(values.bits):  # the distance is at hand, and usually that is the value
+            value = values[side.value]
+        value = value.mid() if value.rel_accuracy_bits() >= bits else self._value(side.value, y, bits)
+        return Node(value, best_value(values[side.weight], bits))
 
     def tail(self, y: arb, bits: int, upper: bool) -> arb:
         """The survival function or the cdf, right to `bits` however small."""
