@@ -9,7 +9,8 @@ import sympy
 from xlsym._support.arguments import shown
 from xlsym._support.printing import as_latex, as_text
 from xlsym._support.rounding import Precision, as_scalar
-from xlsym.distributions.law import Law, require_law
+from xlsym.distributions.given import require_law
+from xlsym.distributions.law import Law
 from xlsym.linear.lloyd import Linear, Lloyd
 from xlsym.linear.plan import Plan
 from xlsym.moments.engine import Form, as_vector, check_precision

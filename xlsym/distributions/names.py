@@ -14,7 +14,8 @@ from xlsym._support.text import shorten
 from xlsym.distributions import classical, laws
 from xlsym.distributions.definition import Definition, name_of_symbol, parameters_of
 from xlsym.distributions.family import Family as Family
-from xlsym.distributions.law import Law, as_law, defined, text_of
+from xlsym.distributions.given import as_law
+from xlsym.distributions.law import Law, defined, text_of
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.parser import parse
 from xlsym.distributions.symbols import in_words, ordered

@@ -12,7 +12,8 @@ from xlsym.distributions.exact.curves import ORDER_INDICES
 from xlsym.distributions.exact.recognition import Forms
 from xlsym.distributions.exact.terms import Index, Ranges
 from xlsym.distributions.exact.values import Moment
-from xlsym.distributions.law import Law, as_law, forms_of, phases_of, require_phases
+from xlsym.distributions.given import as_law
+from xlsym.distributions.law import Law, forms_of, phases_of, require_phases
 from xlsym.distributions.laws import XLindley
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum

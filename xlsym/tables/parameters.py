@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from xlsym._support.arguments import key_text, parameter
 from xlsym._support.text import shorten
 from xlsym.distributions.family import Family
-from xlsym.distributions.law import Law, as_law, psi_of, standard_form
+from xlsym.distributions.given import as_law
+from xlsym.distributions.law import Law, psi_of, standard_form
 from xlsym.distributions.names import CUSTOM, family, kind_of, name_of, split_name
 from xlsym.distributions.symbols import is_plain
 from xlsym.tables.cell import OPTIONAL_KEYS, Cell, parameter_fields
