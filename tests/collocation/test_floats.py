@@ -32,6 +32,7 @@ from xlsym import (
     Weibull,
     XLindley,
     table,
+    verify,
 )
 from xlsym.linear.lloyd import solve
 from xlsym.moments.engine import Engine
@@ -238,6 +239,12 @@ def test_a_symmetric_law_of_scipys_has_moments_of_zero():
     assert (
         table("mean", n=1, psi=2, dist=lambda psi: stats.gamma(psi), floats=True).cells[0].text == "2.00000"
     )
+
+
+def test_a_table_is_verified_against_a_law_of_scipys():
+    printed = table("mean", n=5, dist="logistic", decimals=6)
+    assert verify(printed, dist=stats.logistic()).counts == {"ok": 5, "last-digit": 0, "wrong": 0}
+    assert verify(printed, dist=stats.norm()).counts["wrong"] == 4
 
 
 def test_a_small_variance_beside_large_ones_is_judged_by_itself():

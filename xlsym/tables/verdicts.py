@@ -21,6 +21,7 @@ from xlsym._support.text import (
     shorten,
     signed_square,
 )
+from xlsym.distributions.law import has_formula
 from xlsym.tables.cell import Cell
 from xlsym.tables.critical_values import from_digits
 from xlsym.tables.design import Design, vouched
@@ -112,13 +113,13 @@ def _digit_truths(rounded: Callable[[Rounding], list[Decimal]], roundings: _Roun
 
 
 def _algebraic_truths(design: Design, cells: Sequence[Cell], digits: int | None) -> list[_Truth]:
-    roundings = _roundings(cells, digits)
     try:
-        return _digit_truths(partial(design.rounded, cells), roundings)
+        if has_formula(design.law):
+            return _digit_truths(partial(design.rounded, cells), _roundings(cells, digits))
     except LimitError:
         if any(significant_digits(cell.text) > _MOST_FLOAT_DIGITS + 3 for cell in cells):
             raise
-        return [_float_truth(value, digits) for value in design.approximate(cells)]
+    return [_float_truth(value, digits) for value in design.approximate(cells)]
 
 
 def _critical_truth(design: Design, cell: Cell, digits: int | None) -> _Truth:
