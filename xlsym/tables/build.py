@@ -1,5 +1,6 @@
 """Computing a table of one quantity over a grid."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -110,14 +111,15 @@ def designs(
     The largest n comes first and nothing is built ahead, so that a limit refuses before any work is spent.
     """
     found, keys = find_quantity(quantity), {key: values for key, values in keys.items() if values is not None}
-    settings = Settings(dist, {name: _listed(values) for name, values in parameters.items()}, found)
+    lists, sizes = {name: _listed(values) for name, values in parameters.items()}, _listed(keys.get("n", 1))
+    limits.CELLS.check(math.prod(map(len, lists.values())) * len(sizes))
+    settings = Settings(dist, lists, found)
     for key in keys.keys() - set(found.all_keys):
         name = key.removeprefix("known_")
         raise ValueError(f"{name} does not apply to {found.name}, whose keys are {', '.join(found.keys)}")
     if "n" in found.keys and "n" not in keys:
         raise ValueError("n is needed, or a scheme such as --removals")
-    sizes = _listed(keys.pop("n", 1))
-    limits.CELLS.check(settings.count * len(sizes))
+    keys.pop("n", None)
     points = list(settings)
     made: dict[int, Setting] = {0: settings.setting(points[0])}
     largest = as_scheme(max(sizes, key=lambda n: n if type(n) is int else as_scheme(n).n, default=1))

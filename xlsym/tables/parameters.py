@@ -1,6 +1,5 @@
 """The values of a law's parameters that a table runs over, and how its cells hold them."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
@@ -59,10 +58,6 @@ class Settings:
         self._psi = sole if "psi" in lists or (sole == self._laws.psi and sole not in lists) else None
         if self._whole is None and kind_of(dist) is None and not callable(dist):
             check_names((name for name in self._laws.unknown if name != self._psi), quantity)
-
-    @property
-    def count(self) -> int:
-        return math.prod(map(len, self._lists.values()))
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         """Psi changes fastest, and then the last of the others."""
