@@ -34,6 +34,8 @@ class _Point(NamedTuple):
     y: arb
     value: arb
     weight: arb
+    rough: tuple[float, float, float]
+    """In floats: y, and log2 of the weight per unit of t and of the value, in the law's own units."""
 
 
 def foci_for(survey: Survey, step: float, bits: int, stretch: float, order: int) -> list[tuple[Focus, ...]]:
@@ -93,18 +95,17 @@ class Grid:
             if (index, j) not in self._points:
                 self._points[index, j] = self._point(index, j)
             point = self._points[index, j]
-            weight = (log_size(point.weight) - self.survey.log_mass) / _LOG_2 - math.log2(self.step)
-            value = magnitude(point.value) - self.survey.size_bits
+            y, weight, value = point.rough
             # The weights fall ever faster, so the mass beyond is less than at their present rate.
             rate, before = min(before - weight, 64) * _LOG_2 / self.step, weight
             has_weight = weight > -math.inf
             tail = min(0.0, weight - math.log2(max(rate, 1)) + 1) if has_weight else weight
             reach = importance(weight, value, tail) if has_weight else weight
-            is_outside = direction * (float(point.y) - bulk) > 0
+            is_outside = direction * (y - bulk) > 0
             # Far out in a heavy tail, a node may count only towards the mass, and its value would do harm.
             is_idle = is_outside and reach < -self.bits - 8 and value > 0 and self.survey.is_heavy
             yield point._replace(value=arb(0)) if is_idle else point
-            size, is_past = max(weight, reach), is_outside and direction * (float(point.y) - outermost) > 0
+            size, is_past = max(weight, reach), is_outside and direction * (y - outermost) > 0
             if is_past and max(size, previous) < -self.bits and size <= previous:
                 return
             previous = size
@@ -124,7 +125,10 @@ class Grid:
                 raise self.survey.refusal("cannot be computed", region.piece, float(y)) from None
             if weight < 0:
                 raise self.survey.refusal("gives a negative density", region.piece, float(y))
-            return _Point(region, y, value, (weight * slope * self.step).mid())
+            weight *= slope
+            log_weight = (log_size(weight) - self.survey.log_mass) / _LOG_2
+            rough = float(y), log_weight, magnitude(value) - self.survey.size_bits
+            return _Point(region, y, value, (weight * self.step).mid(), rough)
 
     def tail(self, point: _Point, upper: bool) -> arb:
         """From the law's own cdf, right to its last bit however small."""

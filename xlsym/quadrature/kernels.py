@@ -85,7 +85,6 @@ class PowerKernel(Kernel):
         weighted = [nodes.weighted(order) for order in orders]
         rounding = differences.growth(len(orders)) * 8 * at_risk[0] << _headroom(weighted)
         places = bits + rounding.bit_length()
-        integrate = nodes.tail_integrator((places - bits - self.size) * (len(orders) - 1))
         # A single unit's density holds no power of the survival function.
         survival = fixed(nodes.survival(is_heavy) if at_risk[0] > 1 else [], places)
         later = _times_powers(fixed(weighted[-1], places), survival, {g - 1 for g in at_risk}, places)
@@ -96,6 +95,7 @@ class PowerKernel(Kernel):
                 rounding,
                 _largest(weighted),
             )
+        integrate = nodes.tail_integrator(places - bits - self.size)
         gaps = {g - h - 1 for i, g in enumerate(at_risk) for h in at_risk[i + 1 :]}
         earlier = _times_powers(fixed(weighted[0], places), survival, gaps, places)
         inner = [integrate(later[g - 1]) for g in track(at_risk[1:], "integrals")]
