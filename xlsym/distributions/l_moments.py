@@ -62,8 +62,8 @@ class LMoment(NamedTuple):
     def rounded(self, survey: Survey, loc: Expr, scale: Expr, rounding: Rounding, patience: int) -> Decimal:
         limits.QUADRATURE_DIGITS.check(rounding.count)
         sample = Complete(self.n)
-        if not all(Integrator(survey, sample, 0).exists([r], [1], sample.at_risk(r)) for r in self.weights):
-            raise NoMomentError(f"this L-moment does not exist: {survey.heaviness()}. Trim more values")
+        if not all(survey.tails.has_moment(sample, [r], [1]) for r in self.weights):
+            raise NoMomentError(f"this L-moment does not exist: {survey.tails}. Trim more values")
 
         def enclose(bits: int) -> list[Interval]:
             means = Integrator(survey, sample, bits).moments(max(self.weights), (1,))

@@ -65,8 +65,8 @@ def population_moment(
     survey: Survey, k: int, kind: MomentKind, place: tuple[Expr, Expr], rounding: Rounding, patience: int
 ) -> Decimal:
     limits.QUADRATURE_DIGITS.check(rounding.count)
-    if not Integrator(survey, Complete(1), 0).exists([1], [k], [1]):
-        raise NoMomentError(f"the moment of order {k} does not exist: {survey.heaviness()}")
+    if not survey.tails.has_moment(Complete(1), [1], [k]):
+        raise NoMomentError(f"the moment of order {k} does not exist: {survey.tails}")
 
     def enclose(bits: int) -> list[Interval]:
         integrator, one = Integrator(survey, Complete(1), bits), Interval.of_ratio(1, 1, bits)
@@ -87,7 +87,7 @@ def entropy(formula: Formula, scale: Expr, rounding: Rounding, patience: int) ->
         return sympy.S.Zero if branch.density == 0 else -logarithm(branch.density)
 
     survey = Survey(formula, lambda branch: branch._replace(value=surprise(branch)))
-    if not Integrator(survey, Complete(1), 0).exists([1], [1], [1]):
+    if not survey.tails.has_moment(Complete(1), [1], [1]):
         raise NoMomentError("the entropy of this law is not finite")
 
     def enclose(bits: int) -> list[Interval]:

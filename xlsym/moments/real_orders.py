@@ -130,7 +130,7 @@ def _by_quadrature(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precisi
     limits.QUADRATURE_DIGITS.check((rounding := _rounding(precision)).count)
     limits.QUADRATURE_SINGLE.check(r)
     survey = survey_of(law, power=k)
-    if not Integrator(survey, scheme, 0).exists([r], [1], scheme.at_risk(r)):
+    if not survey.tails.has_moment(scheme, [r], [1]):
         raise NoMomentError(f"E[X({r})^{shown(k)}] does not exist for {law} with {scheme!r}")
 
     def enclosed(bits: int) -> list[Interval]:

@@ -1,7 +1,7 @@
 """Moments to a number of bits: two independent grids are refined until they agree."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,16 +53,14 @@ class Integrator:
         self.mass = Interval.unknown(bits)  # the integral of the density as written, once a table is done
         self._start: Start | None = None  # the coarse grid that served last
 
-    def exists(self, ranks: Sequence[int], orders: Sequence[int], at_risk: Sequence[int]) -> bool:
-        """Whether the product of these powers of the values at these rising ranks has a mean."""
-        return self.survey.tails.has_moment(self._scheme, ranks, orders)
-
     def moments(self, size: int, orders: tuple[int, ...]) -> Array:
         """Intervals for the first `size` ranks, or for their pairs. One that does not exist is unbounded."""
         at_risk = self._scheme.at_risk(size)
         kernel = (RecordKernel if self._scheme.replaces else PowerKernel)(at_risk)
         entries = np.transpose(np.triu_indices(size, 1)) if len(orders) == 2 else np.arange(size)[:, None]
-        exists = [self.exists(ranks, orders, at_risk) for ranks in (entries + 1).tolist()]
+        exists = [
+            self.survey.tails.has_moment(self._scheme, ranks, orders) for ranks in (entries + 1).tolist()
+        ]
         if not any(exists):
             return objects(Interval.unknown(self._bits) for _ in exists)
         middles, radii, places, *_ = self._converged(kernel, orders, np.array(exists))

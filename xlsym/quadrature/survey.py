@@ -171,10 +171,6 @@ class Survey:
         points = [branch.low, *map(region.piece.point, cuts), branch.high]
         return [self._region(Piece(branch._replace(low=a, high=b)), budget) for a, b in pairwise(points)]
 
-    def heaviness(self) -> str:
-        """Why a moment may not exist."""
-        return str(self.tails)
-
     def _node(self, piece: Piece, y: float) -> Node | None:
         """None where the formula overflows, which it does only far out in a tail."""
         try:
