@@ -29,8 +29,8 @@ _LAST_TERMS = np.linalg.inv(legendre.legvander(np.append(-1, _ROOTS), STAGES))[-
 _TOLERANCE = 2e-14  # of G on a panel, times the panel's chance
 _NOISE = 30 * np.finfo(float).eps  # in a quantile, and in the probability that it is asked for
 _PARTS = 4  # of a rough panel: each round of splitting costs a search for quantiles
-_MOST_PANELS = 6000
-_MOST_ROUNDS = 12
+_MOST_PANELS = 6000  # their quantiles take about a second
+_MOST_ROUNDS = 12  # of widening the windows for a heavy tail, or narrowing them where G overflows
 # A rank's upper tail needs fewer panels as it fades. Each factor on their width holds up to a chance that
 # is this much, in logs, above the chance that is left out.
 _SLACKS = {1.0: 42.0, 2.0: 30.0, 3.5: 0.0}

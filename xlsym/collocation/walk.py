@@ -18,8 +18,8 @@ from xlsym.collocation.mesh import INTEGRALS, STAGES, Curve, Fineness, Mesh
 from xlsym.schemes.scheme import Complete, Scheme
 
 LONGEST_STEPPED_GAP = 200  # a longer one is cheaper in one leap, and its density is smooth at 0
-_PANELS_AT_ONCE = 16
-_RANKS_AT_ONCE = 500
+_PANELS_AT_ONCE = 16  # in a leap; more would form parts of its kernel that are negligible
+_RANKS_AT_ONCE = 500  # of a sample's densities; more would only cost memory
 _MOST_KEPT_PANELS = 12_000  # of steps that are kept for the next pass: about 80 MB
 _IDENTITY, _ONES = np.eye(STAGES), np.ones((STAGES, 1))
 

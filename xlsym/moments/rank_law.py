@@ -19,7 +19,7 @@ from xlsym.moments.engine import Engine, check_precision
 from xlsym.quadrature.tails import TailIndices
 from xlsym.schemes.scheme import Scheme
 
-_SMALLEST_TAIL = 1e-300
+_SMALLEST_TAIL = 1e-300  # below this a float may have lost digits
 
 
 class _RankForm(FloatForm):

@@ -27,7 +27,7 @@ from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Complete, Scheme
 
 _SAMPLED_VALUES = 200_000  # for first guesses only
-_LEAST_SAMPLES, _MOST_SAMPLES = 300, 10_000
+_LEAST_SAMPLES, _MOST_SAMPLES = 300, 10_000  # enough for a rough spread; more would not shorten a search
 _GOAL = 1e-10  # of a probability
 _FREQUENCIES = 32  # in one walk; about what a normal form needs
 _MOST_BATCHES = 6  # of those, before a slow decay leaves the form to the panels

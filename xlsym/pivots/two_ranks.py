@@ -20,7 +20,7 @@ _NODES = np.concatenate([[-1], np.sort(_LAST.deriv().roots()), [1]])
 _WEIGHTS = 2 / (len(_NODES) * (len(_NODES) - 1) * _LAST(_NODES) ** 2)
 _TOLERANCE = 1e-12  # of one interval's error, as a share of the smaller tail
 _NOISE = 3e-14  # the share of a tail that rounding in the law's own functions leaves in doubt
-_MOST_ROUNDS, _MOST_INTERVALS = 30, 3000
+_MOST_ROUNDS, _MOST_INTERVALS = 30, 3000  # past these, what is left open counts as error
 _PARTS = 4  # of an interval that is too coarse
 
 
