@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 import sympy
@@ -21,7 +21,9 @@ from xlsym._support.text import LongFloat, given_text, parse_fraction, ratio_tex
 Floats = NDArray[np.floating[Any]]
 Array = NDArray[Any]
 Numbers = ArrayLike | Fraction | Decimal
-Expr = Any  # SymPy has no type information
+Expr = Any  # a SymPy expression; SymPy ships no type information
+# One number as a user may give it. Text such as "1/3" is read exactly.
+Scalar = Union[int, float, Fraction, Decimal, str, "np.number[Any]", "sympy.Expr"]
 _LARGEST_BINARY_EXPONENT = 400_000
 _DIGITS_OF_IRRATIONALS = 50
 
