@@ -1,8 +1,8 @@
 """The design of a life test, and all that follows from it before any data."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sympy
 
@@ -11,9 +11,10 @@ from xlsym._support.printing import as_latex, as_text
 from xlsym._support.rounding import Precision, as_scalar
 from xlsym.distributions.given import require_law
 from xlsym.distributions.law import Law
-from xlsym.linear.lloyd import Linear, Lloyd
+from xlsym.linear.lloyd import Estimator, Lloyd
 from xlsym.linear.plan import Plan
-from xlsym.moments.engine import Form, as_vector, check_precision
+from xlsym.moments.arithmetic import Number
+from xlsym.moments.engine import Form, Matrix, Value, Values, as_vector, check_precision
 from xlsym.schemes.notation import ranks_text
 from xlsym.schemes.ranks import Ranks, observed_ranks
 from xlsym.schemes.scheme import Scheme, as_scheme
@@ -46,10 +47,10 @@ class _Typeset:
 class Estimators(_Typeset):
     """Coefficients of the observed order statistics, and mean squared errors in units of scale**2."""
 
-    location: Any
-    scale: Any
-    mse_location: Any
-    mse_scale: Any
+    location: Matrix
+    scale: Matrix
+    mse_location: Value
+    mse_scale: Value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,8 +58,8 @@ class Predictor(_Typeset):
     """Coefficients of the observed order statistics, and the mean squared error in units of scale**2."""
 
     q: int
-    coefficients: Any
-    mspe: Any
+    coefficients: Matrix
+    mspe: Value
 
 
 class LifeTest:
@@ -146,37 +147,37 @@ class LifeTest:
         return self._predictor("invariant", q)
 
     @property
-    def V1(self) -> Any:
+    def V1(self) -> Value:
         """Var(BLUE of location) / scale**2"""
         return self._scalar("V1", lambda lloyd: lloyd.location.unbiased.mse)
 
     @property
-    def V2(self) -> Any:
+    def V2(self) -> Value:
         """Var(BLUE of scale) / scale**2"""
         return self._scalar("V2", lambda lloyd: lloyd.scale.unbiased.mse)
 
     @property
-    def V3(self) -> Any:
+    def V3(self) -> Value:
         """Cov(BLUE of location, BLUE of scale) / scale**2"""
         return self._scalar("V3", lambda lloyd: lloyd.location.unbiased.with_scale)
 
-    def V4(self, q: int) -> Any:
+    def V4(self, q: int) -> Value:
         """Cov(error of the BLUP, BLUE of scale) / scale**2"""
         q = self._plan.missing_rank(q)
         return self._scalar(("V4", q), lambda lloyd: lloyd.predictor(q).unbiased.with_scale)
 
     @property
-    def rec_location(self) -> Any:
+    def rec_location(self) -> Value:
         """MSE(BLUE) / MSE(BLIE) for the location."""
         self._require_free_location("rec_location")
         return self._scalar("rec_location", lambda lloyd: lloyd.location.efficiency)
 
     @property
-    def rec_scale(self) -> Any:
+    def rec_scale(self) -> Value:
         """MSE(BLUE) / MSE(BLIE) for the scale."""
         return self._scalar("rec_scale", lambda lloyd: lloyd.scale.efficiency)
 
-    def rec_prediction(self, q: int) -> Any:
+    def rec_prediction(self, q: int) -> Value:
         """MSPE(BLUP) / MSPE(BLIP)"""
         q = self._plan.missing_rank(q)
         return self._scalar(("rec_prediction", q), lambda lloyd: lloyd.predictor(q).efficiency)
@@ -209,13 +210,13 @@ class LifeTest:
         if self.known_location:
             raise ValueError(f"{what} does not exist when the location is known")
 
-    def _values(self, key: Any, pick: Callable[[Lloyd], Iterable[Any]]) -> Any:
+    def _values(self, key: Hashable, pick: Callable[[Lloyd], Iterable[Number]]) -> Values:
         return self._plan.values(key, pick, self.precision)
 
-    def _scalar(self, key: Any, pick: Callable[[Lloyd], Any]) -> Any:
+    def _scalar(self, key: Hashable, pick: Callable[[Lloyd], Number]) -> Value:
         return as_scalar(self._values(key, lambda lloyd: [pick(lloyd)])[0])
 
-    def _linear(self, key: Any, pick: Callable[[Lloyd], Linear]) -> tuple[Any, Any]:
+    def _linear(self, key: Hashable, pick: Callable[[Lloyd], Estimator[Number]]) -> tuple[Matrix, Value]:
         if self.precision == "float":  # a float's error is judged against the largest value asked for with it
             coefficients = self._values(key, lambda lloyd: pick(lloyd).coefficients)
             return as_vector(coefficients), self._scalar((key, "mse"), lambda lloyd: pick(lloyd).mse)

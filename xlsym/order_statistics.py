@@ -1,15 +1,17 @@
 """Moments of the order statistics of a sample."""
 
 from collections.abc import Callable, Iterable, Mapping
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xlsym._support import limits
 from xlsym._support.arguments import (
+    Array,
     Expr,
+    Floats,
     Numbers,
+    Scalar,
     exact_real,
     rank_pair,
     shown,
@@ -23,9 +25,18 @@ from xlsym._support.text import shorten
 from xlsym.distributions.given import require_law
 from xlsym.distributions.law import Law
 from xlsym.moments import derived, real_orders
-from xlsym.moments.arithmetic import Arithmetic
+from xlsym.moments.arithmetic import Arithmetic, Result
 from xlsym.moments.derived import raw_moment
-from xlsym.moments.engine import Engine, Form, Formula, as_vector, check_precision, sympy_matrix
+from xlsym.moments.engine import (
+    Engine,
+    Form,
+    Formula,
+    Matrix,
+    Value,
+    as_vector,
+    check_precision,
+    sympy_matrix,
+)
 from xlsym.schemes.ranks import Ranks, checked_ranks, first
 from xlsym.schemes.scheme import Scheme, as_scheme
 
@@ -33,7 +44,7 @@ if TYPE_CHECKING:
     from xlsym.pivots.pivots import Approximation, Pivot
 
 
-def check_orders(**orders: Any) -> list[int]:
+def check_orders(**orders: object) -> list[int]:
     checked = [whole_number(name, value, 0) for name, value in orders.items()]
     limits.ORDER.check(sum(checked))
     return checked
@@ -45,17 +56,17 @@ class Combination:
     See `OrderStatistics.linear`.
     """
 
-    def __init__(self, value_of: Callable[..., Any], coefficients: dict[int, Expr], engine: Engine) -> None:
+    def __init__(self, value_of: Callable[..., Value], coefficients: dict[int, Expr], engine: Engine) -> None:
         self._value_of, self._coefficients, self._engine = value_of, coefficients, engine
         self._memo = Memo(1)
 
     @property
-    def mean(self) -> Any:
+    def mean(self) -> Value:
         """Its mean, in the precision of the order statistics."""
         return self._value_of(derived.linear_mean, self._coefficients)
 
     @property
-    def variance(self) -> Any:
+    def variance(self) -> Value:
         """Its variance, in the precision of the order statistics."""
         return self._value_of(derived.linear_variance, self._coefficients)
 
@@ -66,15 +77,15 @@ class Combination:
         law, scheme = self._engine.law, self._engine.scheme
         return self._memo.get("pivot", lambda: combination_pivot(law, scheme, self._coefficients))
 
-    def cdf(self, x: Numbers) -> Any:
+    def cdf(self, x: Numbers) -> float | Floats:
         """P(combination <= x), in floats and as accurate as a pivot's."""
         return self._pivot.cdf(x)
 
-    def sf(self, x: Numbers) -> Any:
+    def sf(self, x: Numbers) -> float | Floats:
         """P(combination > x), in floats and as accurate as a pivot's."""
         return self._pivot.sf(x)
 
-    def ppf(self, p: Any) -> Any:
+    def ppf(self, p: Numbers | Iterable[Scalar]) -> float | Floats:
         """The quantile, in floats and as accurate as a pivot's.
 
         >>> from xlsym import Normal
@@ -83,7 +94,7 @@ class Combination:
         """
         return self._pivot.ppf(p)
 
-    def ppf_with_error(self, p: float | Fraction) -> "Approximation":
+    def ppf_with_error(self, p: Scalar) -> "Approximation":
         """One quantile, and an estimate of its absolute error."""
         return self._pivot.ppf_with_error(p)
 
@@ -133,28 +144,28 @@ class OrderStatistics:
     def precision(self) -> Precision:
         return self._precision
 
-    def moment(self, r: int, k: Any = 1) -> Any:
+    def moment(self, r: int, k: Scalar = 1) -> Value:
         """E[X(r:n)**k]. For a positive law, k may also be a fraction, negative or a symbol."""
         r, order = self._rank(r), exact_real("k", k)
         if order.is_Integer and order >= 0:
             return self._scalar(raw_moment, r, *check_orders(k=order))
         return real_orders.moment(self.law, self.scheme, r, order, self.precision)
 
-    def mgf(self, r: int, t: Any) -> Any:
+    def mgf(self, r: int, t: Scalar) -> Value:
         """E[exp(t * X(r:n))], for an Erlang mixture. `t` may be a symbol."""
         return real_orders.mgf(self.law, self.scheme, self._rank(r), exact_real("t", t), self.precision)
 
-    def variance(self, r: int) -> Any:
+    def variance(self, r: int) -> Value:
         return self._scalar(derived.variance, self._rank(r), may_vanish=False)
 
-    def skewness(self, r: int) -> Any:
+    def skewness(self, r: int) -> Value:
         return self._scalar(derived.skewness, self._rank(r))
 
-    def kurtosis(self, r: int) -> Any:
+    def kurtosis(self, r: int) -> Value:
         """The fourth standardised moment, not its excess over 3."""
         return self._scalar(derived.kurtosis, self._rank(r))
 
-    def linear(self, coefficients: Any) -> Combination:
+    def linear(self, coefficients: Mapping[int, Scalar] | Iterable[Scalar]) -> Combination:
         """Of rational coefficients: one for each value, or a mapping from ranks such as {1: -1, n: 1}."""
         if isinstance(coefficients, str) or not (
             isinstance(coefficients, Iterable) or hasattr(coefficients, "shape")
@@ -184,23 +195,23 @@ class OrderStatistics:
 
         return RankLaw(self.law, self.scheme, self._rank(r))
 
-    def product_moment(self, r: int, s: int, k: int = 1, l: int = 1) -> Any:
+    def product_moment(self, r: int, s: int, k: int = 1, l: int = 1) -> Value:
         """E[X(r:n)**k * X(s:n)**l], for r < s."""
         (r, s), (k, l) = rank_pair(r, s, self.scheme.size), check_orders(k=k, l=l)
         return self._scalar(raw_moment, r, k, s, l)
 
-    def means(self, ranks: int | Iterable[int] | None = None) -> Any:
+    def means(self, ranks: int | Iterable[int] | None = None) -> Matrix:
         """The vector of means, or of the first `ranks` of them, or of a list of ranks in rising order."""
         chosen = self._ranks(ranks)
         return as_vector(
             self._engine.values(lambda arithmetic: derived.means(arithmetic, chosen), self.precision)
         )
 
-    def covariance(self, ranks: int | Iterable[int] | None = None) -> Any:
+    def covariance(self, ranks: int | Iterable[int] | None = None) -> Matrix:
         """The covariance matrix, with `ranks` as for `means`."""
         chosen = self._ranks(ranks)
 
-        def matrix(arithmetic: Arithmetic) -> Any:
+        def matrix(arithmetic: Arithmetic) -> Array:
             entries, scale = arithmetic.covariances(chosen, chosen), arithmetic.law.scale
             return entries if scale == 1 else entries * arithmetic.power(scale, 2)
 
@@ -210,33 +221,33 @@ class OrderStatistics:
             lambda arithmetic: matrix(arithmetic)[np.triu_indices(len(chosen))], len(chosen)
         )
 
-    def correlation(self, ranks: int | Iterable[int] | None = None) -> Any:
+    def correlation(self, ranks: int | Iterable[int] | None = None) -> Matrix:
         """The correlation matrix, with `ranks` as for `means`."""
         chosen = self._ranks(ranks)
         if self.precision == "float":
             deviations = np.sqrt(np.diag(covariance := self.covariance(chosen)))
             return np.where(np.eye(len(chosen)), 1.0, covariance / np.outer(deviations, deviations))
 
-        def upper_triangle(arithmetic: Arithmetic) -> Any:
+        def upper_triangle(arithmetic: Arithmetic) -> list[Result]:
             arithmetic.covariances(chosen, chosen)  # one table then serves every pair
             return [derived.correlation(arithmetic, r, s) for i, r in enumerate(chosen) for s in chosen[i:]]
 
         return self._symmetric(upper_triangle, len(chosen))
 
-    def _symmetric(self, upper_triangle: Formula, count: int) -> Any:
+    def _symmetric(self, upper_triangle: Formula, count: int) -> Matrix:
         values = self._engine.values(upper_triangle, self.precision, may_vanish=False)
         matrix = np.empty((count, count), dtype=float if self.precision == "float" else object)
         rows, columns = np.triu_indices(count)
         matrix[rows, columns] = matrix[columns, rows] = values
         return matrix if self.precision == "float" else sympy_matrix(count, count, matrix.ravel().tolist())
 
-    def _scalar(self, formula: Callable[..., Any], *arguments: Any, may_vanish: bool = True) -> Any:
+    def _scalar(self, formula: Callable[..., Result], *arguments: object, may_vanish: bool = True) -> Value:
         values = self._engine.values(
             lambda arithmetic: [formula(arithmetic, *arguments)], self.precision, may_vanish
         )
         return as_scalar(values[0])
 
-    def _rank(self, r: Any) -> int:
+    def _rank(self, r: object) -> int:
         return whole_number("r", r, 1, self.scheme.size)
 
     def _ranks(self, ranks: int | Iterable[int] | None) -> Ranks:

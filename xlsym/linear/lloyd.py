@@ -6,24 +6,26 @@ the rest estimate the scale, and the location is D(1) less their prediction of s
 """
 
 from bisect import bisect
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 import sympy
 
 from xlsym._support.arguments import Array
 from xlsym._support.memo import Memo
-from xlsym.moments.arithmetic import Arithmetic, Increment
+from xlsym.moments.arithmetic import Arithmetic, Increment, Number
 from xlsym.schemes.ranks import Ranks
 
+N = TypeVar("N", bound=Number)
 
-class Linear(NamedTuple):
+
+class Estimator(NamedTuple, Generic[N]):
     """An estimator or predictor, and the moments of its error at unit scale."""
 
     weights: Array  # of the observed spacings
-    bias: Any
-    mse: Any
-    with_scale: Any  # the covariance of the error and the BLUE of scale
+    bias: N
+    mse: N
+    with_scale: N  # the covariance of the error and the BLUE of scale
 
     @property
     def coefficients(self) -> Array:
@@ -31,13 +33,16 @@ class Linear(NamedTuple):
         return np.asarray(self.weights - np.append(self.weights[1:], 0))
 
 
-class Pair(NamedTuple):
-    unbiased: Linear
-    invariant: Linear
+class EstimatorPair(NamedTuple, Generic[N]):
+    unbiased: Estimator[N]
+    invariant: Estimator[N]
 
     @property
-    def efficiency(self) -> Any:
+    def efficiency(self) -> N:
         return self.unbiased.mse / self.invariant.mse
+
+
+Linear = Estimator[float]  # the former name
 
 
 def anchor_of(ranks: Ranks, q: int) -> int:
@@ -59,22 +64,22 @@ class Lloyd:
         self._solver = arithmetic.solver(covariance[self._used, self._used])
 
         solved = self._solver(self._means)
-        variance = 1 / (self._means @ solved)
-        self._blue_scale = Linear(self._padded(solved * variance), self.zero, variance, variance)
+        variance: Number = 1 / (self._means @ solved)
+        self._blue_scale = Estimator(self._padded(solved * variance), self.zero, variance, variance)
         self.scale = self._with_invariant(self._blue_scale)
 
-        location = Linear(self._padded(np.array([])), self.zero, self.zero, self.zero)
+        location = Estimator(self._padded(np.array([])), self.zero, self.zero, self.zero)
         if not known_location:
             first = covariance[0]
             offset = self._predict(Increment(means[0], first[0], first))
             weights = np.append([self.one], -offset.weights[1:])
-            location = Linear(weights, self.zero, offset.mse, -offset.with_scale)
+            location = Estimator(weights, self.zero, offset.mse, -offset.with_scale)
         self.location = self._with_invariant(location)
 
-    def predictor(self, q: int) -> Pair:
+    def predictor(self, q: int) -> EstimatorPair[Number]:
         """The BLUP and BLIP of X(q)."""
 
-        def compute() -> Pair:
+        def compute() -> EstimatorPair[Number]:
             anchor = anchor_of(self.ranks, q)
             gap = self._predict(self.arithmetic.increment(self.ranks, self.ranks[anchor], q))
             gap.weights[: anchor + 1] += 1
@@ -85,22 +90,24 @@ class Lloyd:
     def _padded(self, weights: Array) -> Array:
         return np.array([self.zero] * (len(self.ranks) - len(weights)) + list(weights))
 
-    def _predict(self, target: Increment) -> Linear:
+    def _predict(self, target: Increment) -> Estimator[Number]:
         """The best unbiased predictor of scale * target from the spacings that do not hold the location."""
         covariances = target.covariances[self._used]
         regression = self._solver(covariances)
         unexplained = target.mean - regression @ self._means
         with_scale = unexplained * self._blue_scale.mse
         mse = target.variance - regression @ covariances + unexplained * with_scale
-        return Linear(
+        return Estimator(
             self._padded(regression) + self._blue_scale.weights * unexplained, self.zero, mse, with_scale
         )
 
-    def _with_invariant(self, best: Linear) -> Pair:
+    def _with_invariant(self, best: Estimator[Number]) -> EstimatorPair[Number]:
         """Mann's estimator trades a bias along the BLUE of scale for a lower mean squared error."""
         shrinkage = best.with_scale / (1 + self._blue_scale.mse)
         weights = best.weights - self._blue_scale.weights * shrinkage
-        return Pair(best, Linear(weights, -shrinkage, best.mse - shrinkage * best.with_scale, shrinkage))
+        return EstimatorPair(
+            best, Estimator(weights, -shrinkage, best.mse - shrinkage * best.with_scale, shrinkage)
+        )
 
 
 def solve(arithmetic: Arithmetic, ranks: Ranks, known_location: bool = False) -> Lloyd:

@@ -1,7 +1,6 @@
 """A law, a scheme and the ranks that are observed: what estimators, pivots and fits all start from."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Iterator
 
 import numpy as np
 
@@ -9,9 +8,9 @@ from xlsym._support.arguments import Floats, shown, whole_number
 from xlsym._support.memo import Memo
 from xlsym._support.rounding import Precision
 from xlsym.distributions.law import Law, standard_form
-from xlsym.linear.lloyd import Linear, Lloyd, Pair, anchor_of, solve
-from xlsym.moments.arithmetic import Formula
-from xlsym.moments.engine import Engine, Form
+from xlsym.linear.lloyd import Estimator, EstimatorPair, Lloyd, anchor_of, solve
+from xlsym.moments.arithmetic import Formula, Number
+from xlsym.moments.engine import Engine, Form, Values
 from xlsym.schemes.notation import ranks_text
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
@@ -31,26 +30,28 @@ class Plan:
         self.known_location = known_location
         self.memo = Memo(128)
 
-    def _formula(self, pick: Callable[[Lloyd], Iterable[Any]]) -> Formula:
+    def _formula(self, pick: Callable[[Lloyd], Iterable[Number]]) -> Formula:
         return lambda arithmetic: list(pick(solve(arithmetic, self.ranks, self.known_location)))
 
-    def values(self, key: Any, pick: Callable[[Lloyd], Iterable[Any]], precision: Precision) -> Any:
+    def values(
+        self, key: Hashable, pick: Callable[[Lloyd], Iterable[Number]], precision: Precision
+    ) -> Values:
         return self.memo.get((key, precision), lambda: self.engine.values(self._formula(pick), precision))
 
-    def _floats(self, key: Any, pick: Callable[[Lloyd], Iterable[Any]]) -> Floats:
+    def _floats(self, key: Hashable, pick: Callable[[Lloyd], Iterable[Number]]) -> Floats:
         """For pivots and fits, which have no use for the last digits."""
         engine = self.engine.in_floats
         return self.memo.get(key, lambda: engine.values(self._formula(pick), may_round=False).values)
 
     @property
-    def location(self) -> Pair:
+    def location(self) -> EstimatorPair[float]:
         return self._pair("location", lambda lloyd: lloyd.location)
 
     @property
-    def scale(self) -> Pair:
+    def scale(self) -> EstimatorPair[float]:
         return self._pair("scale", lambda lloyd: lloyd.scale)
 
-    def predictor(self, q: int) -> Pair:
+    def predictor(self, q: int) -> EstimatorPair[float]:
         return self._pair(q, lambda lloyd: lloyd.predictor(q))
 
     @property
@@ -70,7 +71,7 @@ class Plan:
         observed = set(self.ranks)
         return (rank for rank in range(1, self.scheme.size + 1) if rank not in observed)
 
-    def missing_rank(self, q: Any) -> int:
+    def missing_rank(self, q: object) -> int:
         """`q`, checked to be one that can be predicted."""
         last, size = self.ranks[-1], self.scheme.size
         if len(self.ranks) == size:
@@ -90,9 +91,9 @@ class Plan:
         ahead = {last + step for step in (1, 2, 5, 10, 20) if last + step <= size}
         return sorted(ahead | ({size} if last < size <= _LARGEST_N_TO_PREDICT_THE_LAST else set()))
 
-    def _pair(self, key: Any, pick: Callable[[Lloyd], Pair]) -> Pair:
-        def flat(lloyd: Lloyd) -> list[Any]:
-            return [x for weights, *moments in pick(lloyd) for x in (*weights, *moments)]
+    def _pair(self, key: Hashable, pick: Callable[[Lloyd], EstimatorPair[Number]]) -> EstimatorPair[float]:
+        def flat(lloyd: Lloyd) -> list[Number]:
+            return [x for e in pick(lloyd) for x in (*e.weights, e.bias, e.mse, e.with_scale)]
 
         halves = np.split(self._floats(("pair", key), flat), 2)
-        return Pair(*(Linear(half[:-3], *half[-3:].tolist()) for half in halves))
+        return EstimatorPair(*(Estimator(half[:-3], *half[-3:].tolist()) for half in halves))

@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterable
+from typing import NamedTuple, Protocol, Self, overload
 
 import numpy as np
 from flint import arb
@@ -19,6 +19,33 @@ from xlsym.schemes.scheme import Scheme
 Solver = Callable[[Array], Array]
 
 
+class Number(Protocol):
+    """A number of some arithmetic: a rational, a closed form, an interval or a float.
+
+    It combines with ints and with the numbers of its own arithmetic. It cannot be compared or shown.
+    """
+
+    def __add__(self, other: Self | int, /) -> Self: ...
+    def __radd__(self, other: int, /) -> Self: ...
+    def __sub__(self, other: Self | int, /) -> Self: ...
+    def __mul__(self, other: Self | int, /) -> Self: ...
+    def __rmul__(self, other: int, /) -> Self: ...
+    def __truediv__(self, other: Self, /) -> Self: ...
+    def __rtruediv__(self, other: int, /) -> Self: ...
+    def __pow__(self, exponent: int, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+
+
+class Covariance(Protocol):
+    """What Lloyd's formulas use of a covariance matrix, so that a large one need not be written out."""
+
+    def __matmul__(self, weights: Array, /) -> Array: ...
+    @overload
+    def __getitem__(self, row: int, /) -> Array: ...
+    @overload
+    def __getitem__(self, square: tuple[slice, slice], /) -> "Covariance": ...
+
+
 class CancellationError(ArithmeticError):
     """Floats have lost a sum's digits, so the formula needs another arithmetic."""
 
@@ -27,29 +54,33 @@ class Spacings(NamedTuple):
     """Moments of the steps from 0 to the first of some ranks, and from each to the next."""
 
     means: Array
-    covariance: Any  # an array, or something smaller that multiplies and indexes as one
+    covariance: Covariance
 
 
 class Increment(NamedTuple):
     """Moments of one random quantity, and its covariances with the observed spacings."""
 
-    mean: Any
-    variance: Any
+    mean: Number
+    variance: Number
     covariances: Array
 
 
 class OverRoot(NamedTuple):
     """top / base**(power / 2), in an arithmetic that has no roots."""
 
-    top: Any
-    base: Any
+    top: Number
+    base: Number
     power: int
+
+
+Result = Number | OverRoot
+"""What a formula gives for each value."""
 
 
 class Arithmetic(ABC):
     """Moments of the values Z(r) of a scheme, for the law at location 0 and scale 1.
 
-    Its numbers support + - * / and powers, among themselves and with ints, and come in NumPy arrays.
+    Each is a `Number`, and several come in a NumPy array.
     """
 
     def __init__(self, law: Law, scheme: Scheme) -> None:
@@ -58,23 +89,23 @@ class Arithmetic(ABC):
         self.memo = Memo()
 
     @abstractmethod
-    def number(self, constant: Expr) -> Any:
+    def number(self, constant: Expr) -> Number:
         """A rational, or one of the law's parameters, in this arithmetic."""
 
-    def power(self, constant: Expr, exponent: int) -> Any:
+    def power(self, constant: Expr, exponent: int) -> Number:
         return self.number(constant) ** exponent
 
-    def total(self, terms: list[Any]) -> Any:
+    def total(self, terms: list[Number]) -> Number:
         """A sum whose terms may cancel."""
-        return sum(terms)
+        return sum(terms[1:], terms[0])
 
-    def over_root(self, top: Any, base: Any, power: int) -> Any:
+    def over_root(self, top: Number, base: Number, power: int) -> Result:
         """top / base**(power / 2). It must be a formula's last step."""
         return (
             top / base.apply(arb.sqrt) ** power if isinstance(base, Interval) else OverRoot(top, base, power)
         )
 
-    def central(self, r: int, k: int) -> Any:
+    def central(self, r: int, k: int) -> Number:
         """The moment about the mean."""
         raw = [self.single(r, j) for j in range(k, 0, -1)][::-1]
         terms = [math.comb(k, j) * raw[j - 1] * (-raw[0]) ** (k - j) for j in range(2, k)]
@@ -85,10 +116,10 @@ class Arithmetic(ABC):
         return objects(self.single(r, 1) for r in reversed(ranks))[::-1]
 
     @abstractmethod
-    def single(self, r: int, k: int) -> Any: ...
+    def single(self, r: int, k: int) -> Number: ...
 
     @abstractmethod
-    def product(self, r: int, s: int, k: int, l: int) -> Any: ...
+    def product(self, r: int, s: int, k: int, l: int) -> Number: ...
 
     @abstractmethod
     def covariances(self, rows: Ranks, columns: Ranks) -> Array: ...
@@ -101,11 +132,11 @@ class Arithmetic(ABC):
         """Of Z(q) - Z(anchor), where the anchor is one of the ranks."""
 
     @abstractmethod
-    def solver(self, covariance: Array) -> Solver:
+    def solver(self, covariance: Covariance) -> Solver:
         """A function that solves covariance @ x = vector."""
 
 
-Formula = Callable[[Arithmetic], Iterable[Any]]
+Formula = Callable[[Arithmetic], Iterable[Result]]
 
 
 def block(matrix: Array, rows: Ranks, columns: Ranks) -> Array:
@@ -127,7 +158,7 @@ class TabledArithmetic(Arithmetic):
         """Rounded up, so that asking rank by rank repeats little work."""
         return min(self.scheme.size, max(16, 1 << (rank - 1).bit_length()))
 
-    def _first_ranks(self, key: tuple[Any, ...], rank: int, compute: Callable[[int], Array]) -> Array:
+    def _first_ranks(self, key: Hashable, rank: int, compute: Callable[[int], Array]) -> Array:
         return self.memo.get(key, lambda: compute(self._table_size(rank)), length=rank)
 
     def _singles(self, rank: int, k: int) -> Array:
@@ -140,11 +171,14 @@ class TabledArithmetic(Arithmetic):
         moments[np.triu_indices(size, 1)] = entries
         return moments
 
-    def single(self, r: int, k: int) -> Any:
-        return self._singles(r, k)[r - 1]
+    def single(self, r: int, k: int) -> Number:
+        moment: Number = self._singles(r, k)[r - 1]
+        return moment
 
-    def product(self, r: int, s: int, k: int, l: int) -> Any:
-        return self._first_ranks(("product", k, l), s, lambda size: self._products(size, k, l))[r - 1, s - 1]
+    def product(self, r: int, s: int, k: int, l: int) -> Number:
+        table = self._first_ranks(("product", k, l), s, lambda size: self._products(size, k, l))
+        moment: Number = table[r - 1, s - 1]
+        return moment
 
     def covariances(self, rows: Ranks, columns: Ranks) -> Array:
         def compute(size: int) -> Array:

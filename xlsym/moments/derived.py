@@ -3,21 +3,20 @@
 import math
 from collections.abc import Mapping
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 import sympy
 
 from xlsym._support.arguments import Array, Expr
 from xlsym.distributions.law import phases_of
-from xlsym.moments.arithmetic import Arithmetic
+from xlsym.moments.arithmetic import Arithmetic, Number, Result
 from xlsym.schemes.ranks import Ranks
 
 
-def raw_moment(arithmetic: Arithmetic, r: int, k: int, s: int = 0, l: int = 0) -> Any:
+def raw_moment(arithmetic: Arithmetic, r: int, k: int, s: int = 0, l: int = 0) -> Number:
     """E[X(r)**k X(s)**l] for X = loc + scale * Z."""
 
-    def standard(i: int, j: int) -> Any:
+    def standard(i: int, j: int) -> Number:
         if i and j:
             return arithmetic.product(r, s, i, j)
         return arithmetic.single(r if i else s, i + j) if i + j else arithmetic.number(sympy.S.One)
@@ -34,7 +33,7 @@ def raw_moment(arithmetic: Arithmetic, r: int, k: int, s: int = 0, l: int = 0) -
         for j in range(l + 1)
     ]
     # A mean near 0 is as good as its location, and must not hold up the whole vector of means.
-    return sum(terms) if k + l == 1 else arithmetic.total(terms)
+    return terms[0] + terms[1] if k + l == 1 else arithmetic.total(terms)
 
 
 def means(arithmetic: Arithmetic, ranks: Ranks) -> Array:
@@ -43,32 +42,32 @@ def means(arithmetic: Arithmetic, ranks: Ranks) -> Array:
     return values if law.loc == 0 else values + arithmetic.number(law.loc)
 
 
-def _scaled(arithmetic: Arithmetic, variance: Any) -> Any:
+def _scaled(arithmetic: Arithmetic, variance: Number) -> Number:
     scale = arithmetic.law.scale
     return variance if scale == 1 else variance * arithmetic.power(scale, 2)
 
 
-def _at_unit_rate(arithmetic: Arithmetic, moment: Any, order: int) -> Any:
+def _at_unit_rate(arithmetic: Arithmetic, moment: Number, order: int) -> Number:
     """So that no power of the rate stays under a root, where SymPy could not cancel it."""
     phases = phases_of(arithmetic.law)
     return moment * arithmetic.power(phases.rate, order) if phases else moment
 
 
-def variance(arithmetic: Arithmetic, r: int) -> Any:
+def variance(arithmetic: Arithmetic, r: int) -> Number:
     return _scaled(arithmetic, arithmetic.central(r, 2))
 
 
-def skewness(arithmetic: Arithmetic, r: int) -> Any:
+def skewness(arithmetic: Arithmetic, r: int) -> Result:
     third, second = (_at_unit_rate(arithmetic, arithmetic.central(r, k), k) for k in (3, 2))
     return arithmetic.over_root(third, second, 3)
 
 
-def kurtosis(arithmetic: Arithmetic, r: int) -> Any:
+def kurtosis(arithmetic: Arithmetic, r: int) -> Number:
     """Not the excess: 3 for a normal variable."""
     return arithmetic.central(r, 4) / arithmetic.central(r, 2) ** 2
 
 
-def correlation(arithmetic: Arithmetic, r: int, s: int) -> Any:
+def correlation(arithmetic: Arithmetic, r: int, s: int) -> Result:
     if r == s:
         arithmetic.central(r, 2)  # it must exist
         return arithmetic.number(sympy.S.One)
@@ -77,7 +76,7 @@ def correlation(arithmetic: Arithmetic, r: int, s: int) -> Any:
     return arithmetic.over_root(covariance, earlier * later, 1)
 
 
-def linear_mean(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) -> Any:
+def linear_mean(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) -> Number:
     """`coefficients` are rationals, by rank."""
     law, number = arithmetic.law, arithmetic.number
     terms = [
@@ -87,7 +86,7 @@ def linear_mean(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) -> Any
     return arithmetic.total([*terms, number(sum(coefficients.values(), sympy.S.Zero)) * number(law.loc)])
 
 
-def linear_variance(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) -> Any:
+def linear_variance(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) -> Number:
     """Through the spacings, whose covariances do not cancel as those of the values would."""
     ranks = tuple(sorted(coefficients))
     if not ranks:

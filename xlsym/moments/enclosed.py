@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from flint import fmpz
 
 from xlsym._support import limits
@@ -10,7 +11,7 @@ from xlsym._support.arguments import Array, Expr, objects
 from xlsym._support.interval import Interval
 from xlsym.distributions.law import Law
 from xlsym.formulas.evaluation import enclose
-from xlsym.moments.arithmetic import Solver
+from xlsym.moments.arithmetic import Covariance, Solver
 from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.moments.rational import integer_weights
 from xlsym.moments.solvers import interval_solver
@@ -48,5 +49,5 @@ class IntervalArithmetic(IntegerArithmetic):
             for middle in map(int, job.combine(fixed))
         )
 
-    def solver(self, covariance: Array) -> Solver:
-        return interval_solver(covariance, self.bits)
+    def solver(self, covariance: Covariance) -> Solver:
+        return interval_solver(np.asarray(covariance), self.bits)

@@ -4,13 +4,13 @@ import math
 from contextlib import nullcontext, suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import sympy
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, Floats, shown
+from xlsym._support.arguments import Expr, Floats, objects, shown
 from xlsym._support.balls import one_at_a_time
 from xlsym._support.errors import LimitError
 from xlsym._support.memo import Memo
@@ -18,8 +18,8 @@ from xlsym._support.progress import track
 from xlsym._support.rounding import (
     Precision,
     Rounding,
+    as_sympy_float,
     checked_precision,
-    decimals_as,
     rational_value,
     round_correctly,
     round_estimates,
@@ -57,9 +57,13 @@ from xlsym.moments.rational import RationalArithmetic
 from xlsym.schemes.scheme import Complete, Scheme
 
 Form = Literal["factored", "compact"]
+# What users get: floats for the precision "float", and SymPy's objects for "exact" or a number of digits.
+Value: TypeAlias = float | sympy.Expr
+Matrix: TypeAlias = Floats | sympy.Matrix
+Values = Floats | list[Expr]
 
 
-def check_precision(precision: Any, law: Law, scheme: Scheme) -> Precision:
+def check_precision(precision: object, law: Law, scheme: Scheme) -> Precision:
     checked = checked_precision(precision)
     if checked != "float":
         require_formula(law)
@@ -101,13 +105,13 @@ class Engine:
         self._arithmetics = Memo(4)
         self.in_floats = FloatEngine(law, scheme, solves, self.rounded)
 
-    def values(self, formula: Formula, precision: Precision, may_vanish: bool = True) -> Any:
+    def values(self, formula: Formula, precision: Precision, may_vanish: bool = True) -> Values:
         """A float array, or a list of SymPy numbers or expressions."""
         if precision == "float":
             return self.floats(formula, may_vanish)
         if precision == "exact":
             return self.exact(formula)
-        return decimals_as(self.rounded(formula, Rounding(precision), may_vanish), precision)
+        return [as_sympy_float(x, precision) for x in self.rounded(formula, Rounding(precision), may_vanish)]
 
     def exact(self, formula: Formula) -> list[Expr]:
         """A value that exists only for some values of the symbols is a `Piecewise` with that condition."""
@@ -138,17 +142,17 @@ class Engine:
                 _over_root(_rational(x.top), _rational(x.base), x.power)
                 if isinstance(x, OverRoot)
                 else _rational(x)
-                for x in formula(rational)
+                for x in objects(formula(rational))
             ]
         if self._solves:
             symbolic_limits(self.law).solve.check(self.scheme.n)
         kind = CompactArithmetic if self.form == "compact" and self.is_algebraic else FactoredArithmetic
         symbolic = self._arithmetics.get("symbolic", lambda: kind(self.law, self.scheme))
         return [
-            _over_root(*symbolic.top_and_base(x), x.power)
+            _over_root(*symbolic.top_and_base(*objects(x)), x.power)
             if isinstance(x, OverRoot)
             else symbolic.to_sympy(x)
-            for x in track(list(formula(symbolic)), "factoring")
+            for x in track(objects(formula(symbolic)), "factoring")
         ]
 
     @one_at_a_time
@@ -156,7 +160,7 @@ class Engine:
         special = self._arithmetics.get("special", lambda: SpecialArithmetic(self.law, self.scheme))
         return [
             _over_root(tidied(x.top), tidied(x.base), x.power) if isinstance(x, OverRoot) else tidied(x)
-            for x in formula(special)
+            for x in objects(formula(special))
         ]
 
     def rounded(self, formula: Formula, rounding: Rounding, may_vanish: bool = True) -> list[Decimal]:
@@ -180,8 +184,8 @@ class Engine:
             by_ranks = (8 if self.scheme.replaces else 2) * min(
                 self.scheme.size, limits.QUADRATURE_PRODUCT.most
             )
-            patience = patience_for(constants_of(self.law)) + by_ranks * self._solves
-            return round_estimates(enclose, rounding, patience, may_vanish)
+            tie_bits = patience_for(constants_of(self.law)) + by_ranks * self._solves
+            return round_estimates(enclose, rounding, tie_bits, may_vanish)
 
         def exact() -> list[Fraction | None] | None:
             # The exponential law has true ties at any n, and short rationals that are cheap at any n.
@@ -198,7 +202,7 @@ class Engine:
             for weight in require_phases(self.law).weights
             if weight != 0
         )
-        return round_correctly(enclose, exact, rounding, patience=-4 * tiniest)
+        return round_correctly(enclose, exact, rounding, -4 * tiniest)
 
     def floats(self, formula: Formula, may_vanish: bool = True) -> Floats:
         return self.in_floats.values(formula, may_vanish).values
@@ -234,6 +238,6 @@ def sympy_matrix(rows: int, columns: int, entries: list[Expr]) -> Expr:
     return matrix
 
 
-def as_vector(values: Any) -> Any:
+def as_vector(values: Values) -> Matrix:
     """Always a copy, so that a caller cannot alter what is cached."""
     return values.copy() if isinstance(values, np.ndarray) else sympy_matrix(len(values), 1, values)

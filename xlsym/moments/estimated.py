@@ -4,11 +4,13 @@ from bisect import bisect
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr
 from xlsym.distributions.law import Law, order_statistic_survey, survey_of
 from xlsym.formulas.evaluation import enclose
-from xlsym.moments.arithmetic import Solver, TabledArithmetic
+from xlsym.moments.arithmetic import Covariance, Solver, TabledArithmetic
 from xlsym.moments.solvers import interval_solver
 from xlsym.quadrature.integrator import Integrator
 from xlsym.schemes.ranks import Ranks
@@ -66,8 +68,8 @@ class QuadratureArithmetic(TabledArithmetic):
         self._survey.tails.require_covariances(self.law, self.scheme, rows, columns)
         return super().covariances(rows, columns)
 
-    def solver(self, covariance: Array) -> Solver:
-        return interval_solver(covariance, self.bits)
+    def solver(self, covariance: Covariance) -> Solver:
+        return interval_solver(np.asarray(covariance), self.bits)
 
     def _table_size(self, rank: int) -> int:
         # Under a heavy tail, a rank that nobody asked for may be the one that converges slowly.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from xlsym._support.arguments import Floats
+from xlsym._support.arguments import Floats, objects
 from xlsym._support.errors import AccuracyError, LimitError
 from xlsym._support.memo import Memo
 from xlsym._support.rounding import FLOAT_DIGITS, Rounding, decimals_as, nearest_floats
@@ -172,5 +172,6 @@ def _ratio(value: Any) -> tuple[int, int]:
     """For rounding to a float: exact, or right to over 100 bits."""
     if not isinstance(value, OverRoot):
         return int(value.p), int(value.q)
-    square = value.top**2 / value.base**value.power
-    return (1 if value.top > 0 else -1) * math.isqrt(int(square.p * square.q) << 240), int(square.q) << 120
+    top, base, power = objects(value)
+    square = top**2 / base**power
+    return (1 if top > 0 else -1) * math.isqrt(int(square.p * square.q) << 240), int(square.q) << 120

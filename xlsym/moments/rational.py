@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
+import numpy as np
 from flint import fmpq, fmpq_mat, fmpz
 
 from xlsym._support import limits
@@ -13,7 +14,7 @@ from xlsym._support.rounding import Rounding
 from xlsym.distributions.law import Law
 from xlsym.distributions.phases import Phases
 from xlsym.formulas.evaluation import approximate
-from xlsym.moments.arithmetic import Solver
+from xlsym.moments.arithmetic import Covariance, Solver
 from xlsym.moments.curve_integrals import CURVE_WORK
 from xlsym.moments.integer import IntegerArithmetic, Job
 from xlsym.schemes.scheme import Scheme
@@ -68,6 +69,6 @@ class RationalArithmetic(IntegerArithmetic):
         denominator = common * sum(self.weights) ** self.n * rate.p
         return objects(fmpq(top * rate.q, denominator) for top in numerators)
 
-    def solver(self, covariance: Array) -> Solver:
-        matrix = fmpq_mat(covariance.tolist())
+    def solver(self, covariance: Covariance) -> Solver:
+        matrix = fmpq_mat(np.asarray(covariance).tolist())
         return lambda vector: objects(matrix.solve(fmpq_mat(len(vector), 1, vector.tolist())).entries())

@@ -139,7 +139,7 @@ def _by_quadrature(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precisi
             * enclose(law.scale, bits) ** enclose(k, bits)
         ]
 
-    patience = patience_for([*constants_of(law), k])
+    tie_bits = patience_for([*constants_of(law), k])
     return as_scalar(
-        decimals_as(round_estimates(enclosed, rounding, patience, may_vanish=False), precision)[0]
+        decimals_as(round_estimates(enclosed, rounding, tie_bits, may_vanish=False), precision)[0]
     )

@@ -1,17 +1,19 @@
 """The pivots of a plan, each a linear function of one `Variable`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from xlsym._support import limits
 from xlsym._support.arguments import (
+    Array,
     Floats,
     Numbers,
+    Scalar,
     all_as_written,
     float_array,
     float_or_array,
@@ -23,12 +25,15 @@ from xlsym._support.memo import Memo
 from xlsym._support.rounding import Rounding, as_sympy_float, checked_precision
 from xlsym._support.text import given_text
 from xlsym.linear.plan import Plan
+from xlsym.moments.engine import Value
 from xlsym.pivots.any_law import law_forms
 from xlsym.pivots.digits import PivotDigits
 from xlsym.pivots.enclosed import EnclosedVariable, Numerator
 from xlsym.pivots.forms import Accuracy, Forms, Tails
 from xlsym.pivots.inversion import ChainForms
 from xlsym.pivots.variables import Quantile, Variable
+
+Probabilities = Numbers | Iterable[Scalar]
 
 
 class Approximation(NamedTuple):
@@ -93,15 +98,23 @@ class Pivot:
     def __init__(self, image: Image) -> None:
         self._image = image
 
-    def cdf(self, t: Numbers) -> Any:
+    @overload
+    def cdf(self, t: float | Fraction) -> float: ...
+    @overload
+    def cdf(self, t: Numbers) -> float | Floats: ...
+    def cdf(self, t: Numbers) -> float | Floats:
         """P(pivot <= t), with an absolute error below 1e-11, or 1e-6 by quadrature."""
         return _elementwise(lambda value: self._image.tails(value).below, float_array("t", t))
 
-    def sf(self, t: Numbers) -> Any:
+    def sf(self, t: Numbers) -> float | Floats:
         """P(pivot > t), as accurate as `cdf`."""
         return _elementwise(lambda value: self._image.tails(value).above, float_array("t", t))
 
-    def ppf(self, p: Any, precision: str | int = "float") -> Any:
+    @overload
+    def ppf(self, p: Probabilities) -> float | Floats: ...
+    @overload
+    def ppf(self, p: Probabilities, precision: str | int) -> Value | Array: ...
+    def ppf(self, p: Probabilities, precision: str | int = "float") -> Value | Array:
         """The quantile, to at least 9 significant digits (6 by quadrature), or `AccuracyError`.
 
         A quantile nearer to 0 than a tenth of the pivot's spread gets the decimals of one at that distance.
@@ -115,14 +128,15 @@ class Pivot:
         if (digits := checked_precision(precision)) == "exact":
             raise ValueError('a quantile has no exact form; precision must be "float" or a number of digits')
         accuracy, shares = self._image.accuracy, [probability("p", share) for share in all_as_written("p", p)]
+        shape = float_array("p", p).shape
         if isinstance(digits, int):
             pivot = self._image.in_digits()
             rounded = objects(as_sympy_float(pivot.quantile(x, Rounding(digits)), digits) for x in shares)
-            return rounded.reshape(np.shape(p))[()]
+            return rounded.reshape(shape)[()]
         quantiles = [self._image.vouched(x, accuracy.full_tolerance, accuracy.digits).value for x in shares]
-        return float_or_array(np.reshape(quantiles, np.shape(p)))
+        return float_or_array(np.array(quantiles).reshape(shape))
 
-    def ppf_with_error(self, p: float | Fraction) -> Approximation:
+    def ppf_with_error(self, p: Scalar) -> Approximation:
         """One quantile, and an estimate of its absolute error. By quadrature it may have only 3 digits."""
         value, error, _ = self._image.estimate(probability("p", p))
         return Approximation(float(value), float(error))
@@ -131,8 +145,9 @@ class Pivot:
         return f"<Pivot {self._image.label}>"
 
 
-def _elementwise(function: Callable[[float], float], values: Floats) -> Any:
-    return float_or_array(np.array([function(float(value)) for value in values.flat]).reshape(values.shape))
+def _elementwise(function: Callable[[float], float], values: Floats) -> float | Floats:
+    results = np.reshape([function(float(value)) for value in values.flat], values.shape)
+    return results if results.ndim else float(results)
 
 
 class Pivots:
@@ -154,7 +169,7 @@ class Pivots:
     def _image(self, label: str, variable: Variable) -> Image:
         return Image(label, variable, self.forms.accuracy, 2e-15 * (4 + math.sqrt(self.plan.ranks[-1])))
 
-    def _over_scale(self, key: Any, numerator: Floats, offset: float = 0.0) -> Variable:
+    def _over_scale(self, key: Hashable, numerator: Floats, offset: float = 0.0) -> Variable:
         def create() -> Variable:
             if not self.forms.outline(self.scale_form, None, 0.0).is_positive:
                 chance = self.forms.event(self.scale_form, 0.0).probability()

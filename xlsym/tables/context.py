@@ -7,9 +7,9 @@ import numpy as np
 import sympy
 
 from xlsym._support.arguments import Expr
-from xlsym.linear.lloyd import Linear, Lloyd, Pair, solve
+from xlsym.linear.lloyd import Estimator, EstimatorPair, Lloyd, solve
 from xlsym.moments import derived
-from xlsym.moments.arithmetic import Arithmetic
+from xlsym.moments.arithmetic import Arithmetic, Number
 from xlsym.order_statistics import check_orders
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
@@ -37,7 +37,7 @@ class Context:
         return solve(self.arithmetic, self._ranks, self._location is not None)
 
     @property
-    def predictor(self) -> Pair:
+    def predictor(self) -> EstimatorPair[Number]:
         return self.lloyd.predictor(self.cell.q)
 
     def covariance(self) -> Any:
@@ -80,16 +80,16 @@ class Context:
         """From the known location, which Lloyd's formulas count as 0."""
         return distance + self.arithmetic.number(self._location) if self._location else distance
 
-    def coefficient(self, linear: Linear) -> Any:
+    def coefficient(self, linear: Estimator[Number]) -> Any:
         here, *following = linear.weights[self._ranks.index(self.cell.r) :][:2]
         return here - sum(following)
 
-    def unit_coefficient(self, linear: Linear) -> Any:
+    def unit_coefficient(self, linear: Estimator[Number]) -> Any:
         """With the coefficients scaled so that their squares add up to 1."""
         coefficients = linear.coefficients
         return self.arithmetic.over_root(self.coefficient(linear), coefficients @ coefficients, 1)
 
-    def applied(self, linear: Linear) -> Any:
+    def applied(self, linear: Estimator[Number]) -> Any:
         ranks, size, data = self._ranks, self.arithmetic.scheme.size, self._data
         data = data[::-1] if self.arithmetic.scheme.lower else data
         if len(data) != len(ranks) and not ranks[-1] <= len(data) <= size:

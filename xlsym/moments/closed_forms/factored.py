@@ -12,7 +12,6 @@ from flint import fmpz_poly
 from xlsym._support.arguments import Expr
 from xlsym._support.memo import Memo
 from xlsym.distributions.law import Law
-from xlsym.moments.arithmetic import OverRoot
 from xlsym.moments.closed_forms.expressions import PolynomialWriter
 from xlsym.moments.closed_forms.factoring import factorise, stays_irreducible
 from xlsym.moments.closed_forms.polynomials import (
@@ -89,18 +88,18 @@ class FactoredArithmetic(SymbolicArithmetic):
     def to_sympy(self, value: RationalFunction) -> Expr:
         return sympy.S.Zero if value.top.is_zero() else self._written(self._factors(value))
 
-    def top_and_base(self, value: OverRoot) -> tuple[Expr, Expr]:
+    def top_and_base(self, top: RationalFunction, base: RationalFunction, power: int) -> tuple[Expr, Expr]:
         """With the squares under the root taken out, so that they cancel."""
-        if value.top.top.is_zero():
-            return super().top_and_base(value)
-        base = self._factors(value.base)
-        roots = _Product(Fraction(*map(_root_of_square_part, base.content.as_integer_ratio())), {})
-        for terms, power in base.powers.items():
-            if abs(power) > 1:
+        if top.top.is_zero():
+            return super().top_and_base(top, base, power)
+        radicand = self._factors(base)
+        roots = _Product(Fraction(*map(_root_of_square_part, radicand.content.as_integer_ratio())), {})
+        for terms, exponent in radicand.powers.items():
+            if abs(exponent) > 1:
                 step = 1 if self._expression(terms).is_positive else 2  # the root of f**2 is |f|
-                roots.powers[terms] = step * int(power / (2 * step))
-        top = _product([(self._factors(value.top), 1), (roots, -value.power)])
-        return self._written(top), self._written(_product([(base, 1), (roots, -2)]))
+                roots.powers[terms] = step * int(exponent / (2 * step))
+        outside = _product([(self._factors(top), 1), (roots, -power)])
+        return self._written(outside), self._written(_product([(radicand, 1), (roots, -2)]))
 
     def _factors(self, value: RationalFunction) -> _Product:
         return _product(

@@ -16,7 +16,7 @@ from xlsym.distributions.exact.series import NoClosedFormError, sign
 from xlsym.distributions.exact.terms import demands, existence
 from xlsym.distributions.exact.values import OTHER_PRECISIONS, USE_DIGITS, Moment
 from xlsym.distributions.law import Law, forms_of
-from xlsym.moments.arithmetic import Arithmetic, Formula, Solver, TabledArithmetic
+from xlsym.moments.arithmetic import Arithmetic, Covariance, Formula, Solver, TabledArithmetic
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
 from xlsym.schemes.weights import Sampling
@@ -66,7 +66,7 @@ class SpecialArithmetic(_ByMoments):
         SPECIAL_PRODUCT.check(self.scheme.n)
         return self._moment((r, s), (k, l))
 
-    def solver(self, covariance: Array) -> Solver:
+    def solver(self, covariance: Covariance) -> Solver:
         raise no_estimators(self.law, self.scheme)
 
 
@@ -128,8 +128,8 @@ class _NeedArithmetic(_ByMoments):
     def over_root(self, top: Any, base: Any, power: int) -> Any:
         return top + base
 
-    def solver(self, covariance: Array) -> Solver:
-        return lambda vector: np.full(len(vector), covariance.sum() + vector.sum(), dtype=object)
+    def solver(self, covariance: Covariance) -> Solver:
+        return lambda vector: np.full(len(vector), np.asarray(covariance).sum() + vector.sum(), dtype=object)
 
 
 @one_at_a_time
@@ -141,4 +141,4 @@ def conditions(law: Law, scheme: Scheme, formula: Formula) -> list[Expr] | None:
     if all(sign(growth) == -1 for tail in forms_of(law).members[0].tails for growth, _ in tail):
         return None
     arithmetic = _NeedArithmetic(law, scheme)
-    return [arithmetic.condition(need) for need in formula(arithmetic)]
+    return [arithmetic.condition(need) for need in objects(formula(arithmetic))]

@@ -4,12 +4,13 @@ from abc import abstractmethod
 from functools import reduce
 from typing import Any
 
+import numpy as np
 import sympy
 from flint import fmpz_mpoly_ctx
 
 from xlsym._support.arguments import Array, Expr, objects
 from xlsym.distributions.law import Law
-from xlsym.moments.arithmetic import OverRoot, Solver
+from xlsym.moments.arithmetic import Covariance, Solver
 from xlsym.moments.closed_forms.fraction_free import FractionFreeSolver
 from xlsym.moments.closed_forms.rational_function import RationalFunction
 from xlsym.moments.closed_forms.reach import symbolic_limits
@@ -58,11 +59,11 @@ class SymbolicArithmetic(IntegerArithmetic):
         denominator = sum(self.weights) ** self.n * common * rate.top
         return objects(RationalFunction(top * rate.bottom, denominator) for top in numerators)
 
-    def solver(self, covariance: Array) -> Solver:
-        return FractionFreeSolver(covariance)
+    def solver(self, covariance: Covariance) -> Solver:
+        return FractionFreeSolver(np.asarray(covariance))
 
-    def top_and_base(self, value: OverRoot) -> tuple[Expr, Expr]:
-        return self.to_sympy(value.top), self.to_sympy(value.base)
+    def top_and_base(self, top: RationalFunction, base: RationalFunction, power: int) -> tuple[Expr, Expr]:
+        return self.to_sympy(top), self.to_sympy(base)
 
     @abstractmethod
     def to_sympy(self, value: RationalFunction) -> Expr: ...
