@@ -7,7 +7,6 @@ from itertools import pairwise
 from xlsym.distributions.names import LAWS
 from xlsym.distributions.symbols import in_latex
 from xlsym.tables.cell import OPTIONAL_KEYS, SCHEME_KEYS, Cell, Pairs
-from xlsym.tables.export.grid import ORDINARY, Grid, grids
 from xlsym.tables.export.latex_numbers import (
     break_lines,
     column_width,
@@ -16,6 +15,7 @@ from xlsym.tables.export.latex_numbers import (
     typeset_column,
     width,
 )
+from xlsym.tables.export.wide import ORDINARY, WideTable, wide_tables
 from xlsym.tables.quantities import QUANTITIES
 
 _PREAMBLE = r"% To \input in a document whose preamble has \usepackage{booktabs,longtable}; run LaTeX twice"
@@ -31,21 +31,19 @@ _LONGEST_UNBROKEN_GROUP = 12
 
 
 def latex_text(cells: Sequence[Cell], precision: str) -> str:
-    return (
-        "\n\n".join([_PREAMBLE, *(table for grid in grids(cells, precision) for table in _tables(grid))])
-        + "\n"
-    )
+    panels = (panel for table in wide_tables(cells, precision) for panel in _panels(table))
+    return "\n\n".join([_PREAMBLE, *panels]) + "\n"
 
 
-def _tables(grid: Grid) -> Iterator[str]:
+def _panels(table: WideTable) -> Iterator[str]:
     """A longtable for each panel, all under one table number."""
-    stub_columns = zip(grid.key_names, *grid.stubs, strict=True)
+    stub_columns = zip(table.key_names, *table.stubs, strict=True)
     room = _LINE - sum(min(max(map(width, column)), _WIDEST_STUB) + _GAP for column in stub_columns)
     widths = [
         max(column_width(column), _heading_width(pairs)) + _GAP
-        for pairs, column in zip(grid.headings, grid.columns.values(), strict=True)
+        for pairs, column in zip(table.headings, table.columns.values(), strict=True)
     ]
-    for index, panel in enumerate(grid.panels(widths, room)):
+    for index, panel in enumerate(table.panels(widths, room)):
         yield "\n".join(_longtable(panel, room, continued=index > 0))
 
 
@@ -54,38 +52,39 @@ def _heading_width(pairs: Pairs) -> float:
     return sum(width(text) + _NAME_EQUALS + _COMMA for _, text in pairs) + sum(spelled) - _COMMA
 
 
-def _longtable(grid: Grid, room: float, continued: bool) -> Iterator[str]:
-    first = next(iter(grid.columns.values()))
+def _longtable(table: WideTable, room: float, continued: bool) -> Iterator[str]:
+    first = next(iter(table.columns.values()))
     if column_width(first) > room:
         piece = max(room - _ARROW, _SHORTEST_PIECE)
-        letters, entries = "l", [[_run_on(break_lines(text, piece), len(grid.key_names)) for text in first]]
+        letters, entries = "l", [[_run_on(break_lines(text, piece), len(table.key_names)) for text in first]]
     else:
-        columns = [typeset_column(column) for column in grid.columns.values()]
+        columns = [typeset_column(column) for column in table.columns.values()]
         letters, entries = "".join(letter for letter, _ in columns), [column for _, column in columns]
     labels = (
-        ", ".join(f"${in_latex(name)}={{}}${typeset(text)}" for name, text in pairs) or _symbol(grid.quantity)
-        for pairs in grid.headings
+        ", ".join(f"${in_latex(name)}={{}}${typeset(text)}" for name, text in pairs)
+        or _symbol(table.quantity)
+        for pairs in table.headings
     )
     header = [
-        *(name.replace("_", " ") if name in OPTIONAL_KEYS else f"${name}$" for name in grid.key_names),
+        *(name.replace("_", " ") if name in OPTIONAL_KEYS else f"${name}$" for name in table.key_names),
         *(rf"\multicolumn{{1}}{{c}}{{{x}}}" for x in labels),
     ]
     head = [r"\toprule", " & ".join(header).replace("{}$$", "") + r" \\", r"\midrule"]
-    caption = _caption(grid)
+    caption = _caption(table)
     continuation = rf"\caption[]{{{caption} (continued)}} \\"
-    yield f"% xlsym {grid.tag}"
+    yield f"% xlsym {table.tag}"
     if continued:
         yield r"\addtocounter{table}{-1}"
-    wraps = [max(map(width, column)) > _WIDEST_STUB for column in zip(*grid.stubs, strict=True)]
+    wraps = [max(map(width, column)) > _WIDEST_STUB for column in zip(*table.stubs, strict=True)]
     stub_letters = "".join(f"p{{{_WIDEST_STUB // 2}em}}" if wrap else "r" for wrap in wraps)
     yield rf"\begin{{longtable}}{{@{{}}{stub_letters}{letters}@{{}}}}"
     yield continuation if continued else rf"\caption{{{caption}}} \\"
     yield from (*head, r"\endfirsthead", continuation, *head, r"\endhead", r"\bottomrule", r"\endfoot")
     rows = [
-        " & ".join([*map(_stub, grid.key_names, stub, wraps), *values])
-        for stub, *values in zip(grid.stubs, *entries, strict=True)
+        " & ".join([*map(_stub, table.key_names, stub, wraps), *values])
+        for stub, *values in zip(table.stubs, *entries, strict=True)
     ]
-    for start, stop in pairwise([*_group_starts(grid.stubs), len(rows)]):
+    for start, stop in pairwise([*_group_starts(table.stubs), len(rows)]):
         if start:
             yield r"\addlinespace"
         # A short group stays on one page, where its blank keys have something to refer to.
@@ -107,19 +106,19 @@ def _stub(name: str, text: str, wraps: bool) -> str:
     )
 
 
-def _caption(grid: Grid) -> str:
-    parts = [escape(grid.subject)]
-    known = QUANTITIES.get(grid.quantity)
+def _caption(table: WideTable) -> str:
+    parts = [escape(table.subject)]
+    known = QUANTITIES.get(table.quantity)
     # A pivot's title names it, and r:n in a symbol means an ordinary order statistic.
-    if known and known.kind != "pivot" and (grid.noun == ORDINARY or ":n" not in known.latex):
+    if known and known.kind != "pivot" and (table.noun == ORDINARY or ":n" not in known.latex):
         parts.append(f"${known.latex}$")
-    if grid.dist:
-        name, colon, parameters = grid.dist.partition(":")
+    if table.dist:
+        name, colon, parameters = table.dist.partition(":")
         law = re.sub("(?<=[a-z])(?=[A-Z])", " ", LAWS[name].__name__) if name in LAWS else name.capitalize()
         described = f"{law} distribution" + (f" with {parameters}" if colon else "")
-        parts.append(rf"\texttt{{{escape(grid.dist)}}}" if "=" in name else escape(described))
-    if grid.precision:
-        parts.append(escape(grid.precision))
+        parts.append(rf"\texttt{{{escape(table.dist)}}}" if "=" in name else escape(described))
+    if table.precision:
+        parts.append(escape(table.precision))
     return ", ".join(parts)
 
 

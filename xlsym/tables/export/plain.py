@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from xlsym._support.display import aligned, one_line
 from xlsym.tables.cell import Cell
-from xlsym.tables.export.grid import Grid, grids
+from xlsym.tables.export.wide import WideTable, wide_tables
 
 NO_CELLS = "(no cells)"
 _TERMINAL_WIDTH = 110
@@ -15,28 +15,28 @@ _WIDEST_MARKDOWN_PADDING = 40
 
 
 def terminal_text(cells: Sequence[Cell], precision: str) -> str:
-    return ("\n\n".join(map(terminal_grid, grids(cells, precision))) or NO_CELLS) + "\n"
+    return ("\n\n".join(map(terminal_table, wide_tables(cells, precision))) or NO_CELLS) + "\n"
 
 
-def terminal_grid(grid: Grid) -> str:
+def terminal_table(table: WideTable) -> str:
     """A title, then as many panels as keep the lines within a terminal."""
-    widths = [max(map(len, column)) + _GAP for column in zip(grid.header, *grid.rows, strict=True)]
-    keys = len(grid.key_names)
-    panels = grid.panels(widths[keys:], _TERMINAL_WIDTH - sum(widths[:keys]))
-    return "\n\n".join([grid.title, *(aligned(panel.header, panel.rows) for panel in panels)])
+    widths = [max(map(len, column)) + _GAP for column in zip(table.header, *table.rows, strict=True)]
+    keys = len(table.key_names)
+    panels = table.panels(widths[keys:], _TERMINAL_WIDTH - sum(widths[:keys]))
+    return "\n\n".join([table.title, *(aligned(panel.header, panel.rows) for panel in panels)])
 
 
 def markdown_text(cells: Sequence[Cell], precision: str) -> str:
-    return ("\n\n".join(map(_markdown_grid, grids(cells, precision))) or NO_CELLS) + "\n"
+    return ("\n\n".join(map(_markdown_table, wide_tables(cells, precision))) or NO_CELLS) + "\n"
 
 
-def _markdown_grid(grid: Grid) -> str:
-    header, *rows = ([_escape(entry) for entry in row] for row in (grid.header, *grid.rows))
+def _markdown_table(table: WideTable) -> str:
+    header, *rows = ([_escape(entry) for entry in row] for row in (table.header, *table.rows))
     longest = (max(map(len, column)) for column in zip(header, *rows, strict=True))
     widths = [min(max(length, 3), _WIDEST_MARKDOWN_PADDING) for length in longest]
     rule = ["-" * (width - 1) + ":" for width in widths]
     lines = ("| " + " | ".join(map(str.rjust, row, widths)) + " |" for row in (header, rule, *rows))
-    return "\n".join([f"**{_escape(grid.subject)}** {_escape(grid.tag)}", "", *lines])
+    return "\n".join([f"**{_escape(table.subject)}** {_escape(table.tag)}", "", *lines])
 
 
 def _escape(text: str) -> str:

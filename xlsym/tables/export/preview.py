@@ -6,10 +6,10 @@ from dataclasses import replace
 from xlsym._support.display import html_table
 from xlsym._support.text import shorten
 from xlsym.tables.cell import Cell
-from xlsym.tables.export.grid import Grid, grids
-from xlsym.tables.export.plain import NO_CELLS, terminal_grid
+from xlsym.tables.export.plain import NO_CELLS, terminal_table
+from xlsym.tables.export.wide import WideTable, wide_tables
 
-_MOST_GRIDS = 12
+_MOST_TABLES = 12
 _MOST_ROWS = 60
 _MOST_COLUMNS = 12
 _LONGEST_VALUE = 100
@@ -18,29 +18,29 @@ _CUT = "Cut short: the table has {:,} cells. Print or save it to get them all, w
 
 def text_preview(cells: Sequence[Cell], precision: str) -> str:
     shown, remarks = _cut(cells, precision)
-    return "\n\n".join([*map(terminal_grid, shown), *remarks])
+    return "\n\n".join([*map(terminal_table, shown), *remarks])
 
 
 def html_preview(cells: Sequence[Cell], precision: str) -> str:
     shown, remarks = _cut(cells, precision)
-    tables = (html_table(grid.header, grid.rows, grid.title) for grid in shown)
+    tables = (html_table(table.header, table.rows, table.title) for table in shown)
     return "\n".join([*tables, *(f"<p>{remark}</p>" for remark in remarks)])
 
 
-def _cut(cells: Sequence[Cell], precision: str) -> tuple[list[Grid], list[str]]:
+def _cut(cells: Sequence[Cell], precision: str) -> tuple[list[WideTable], list[str]]:
     if not cells:
         return [], [NO_CELLS]
-    whole = grids(cells, precision)
-    shown = [_corner(grid) for grid in whole[:_MOST_GRIDS]]
+    whole = wide_tables(cells, precision)
+    shown = [_corner(table) for table in whole[:_MOST_TABLES]]
     return shown, [] if shown == whole else [_CUT.format(len(cells))]
 
 
-def _corner(grid: Grid) -> Grid:
+def _corner(table: WideTable) -> WideTable:
     columns = {
         pairs: [_abridge(text) for text in column[:_MOST_ROWS]]
-        for pairs, column in list(grid.columns.items())[:_MOST_COLUMNS]
+        for pairs, column in list(table.columns.items())[:_MOST_COLUMNS]
     }
-    return replace(grid, stubs=grid.stubs[:_MOST_ROWS], columns=columns)
+    return replace(table, stubs=table.stubs[:_MOST_ROWS], columns=columns)
 
 
 def _abridge(text: str) -> str:

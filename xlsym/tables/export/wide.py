@@ -1,4 +1,4 @@
-"""The printed form: keys down the left, the law's parameters across the columns."""
+"""The wide form, as journals print it: keys down the left, the law's parameters across the columns."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ ORDINARY = "order statistics"
 
 
 @dataclass(frozen=True)
-class Grid:
+class WideTable:
     """One quantity of one law. `stubs` holds each row's keys, blank where they repeat the row above."""
 
     quantity: str
@@ -60,7 +60,7 @@ class Grid:
     def rows(self) -> list[list[str]]:
         return [[*stub, *values] for stub, *values in zip(self.stubs, *self.columns.values(), strict=True)]
 
-    def panels(self, widths: Sequence[float], room: float) -> Iterator["Grid"]:
+    def panels(self, widths: Sequence[float], room: float) -> Iterator["WideTable"]:
         """The columns, whose widths are given, shared evenly among the fewest panels that fit the room."""
         fewest = len(_pack(widths, room, len(widths)))
         most = -(-len(widths) // fewest)
@@ -70,16 +70,16 @@ class Grid:
         return (replace(self, columns=dict(columns[index] for index in panel)) for panel in packed)
 
 
-def grids(cells: Sequence[Cell], precision: str) -> list[Grid]:
-    """A grid for each quantity and law, in order of first appearance."""
+def wide_tables(cells: Sequence[Cell], precision: str) -> list[WideTable]:
+    """One table for each quantity and law, in order of first appearance."""
     groups: dict[tuple[str, str | None, tuple[str, ...], tuple[str, ...]], list[Cell]] = defaultdict(list)
     for cell in cells:
         present = tuple(key for key in KEYS if getattr(cell, key) is not None)
         groups[cell.quantity, cell.dist, present, tuple(dict(cell.others))].append(cell)
-    return [_grid(group, present, precision) for (_, _, present, _), group in groups.items()]
+    return [_wide_table(group, present, precision) for (_, _, present, _), group in groups.items()]
 
 
-def _grid(cells: list[Cell], present: tuple[str, ...], precision: str) -> Grid:
+def _wide_table(cells: list[Cell], present: tuple[str, ...], precision: str) -> WideTable:
     # A predictor's coefficients run over r within q, which is the registry's order and not that of KEYS.
     known = QUANTITIES.get(cells[0].quantity)
     order = (
@@ -103,7 +103,7 @@ def _grid(cells: list[Cell], present: tuple[str, ...], precision: str) -> Grid:
     first, symbol = cells[0], heading_name(cells[0].symbol)
     nouns = {_noun(scheme) for scheme in {cell.scheme for cell in cells}}
     noun = nouns.pop() if len(nouns) == 1 else "ordered values"
-    return Grid(first.quantity, first.dist, precision, names, stubs, columns, symbol, noun)
+    return WideTable(first.quantity, first.dist, precision, names, stubs, columns, symbol, noun)
 
 
 def _noun(scheme: str | None) -> str:
