@@ -4,15 +4,16 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from xlsym._support.display import csv_text
 from xlsym.tables.cell import Cell
 from xlsym.tables.export.latex import latex_text
-from xlsym.tables.export.long import json_text, long_csv_text
+from xlsym.tables.export.long import json_text, long_form
 from xlsym.tables.export.plain import markdown_text, terminal_text
 from xlsym.tables.export.xlsx import workbook_bytes
 
 _RENDERERS: dict[str, Callable[[Sequence[Cell], str], str]] = {
     "text": terminal_text,
-    "csv": lambda cells, _: long_csv_text(cells),
+    "csv": lambda cells, _: csv_text(*long_form(cells)),
     "json": json_text,
     "markdown": markdown_text,
     "latex": latex_text,

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def keyed_frame(header: Sequence[str], rows: Sequence[Sequence[object]]) -> "pandas.DataFrame":
-    """Whole-number keys stay whole where some rows lack them."""
+    """A data frame whose whole-number keys stay whole even where some rows lack them."""
     try:
         import pandas
     except ImportError as error:
@@ -33,7 +33,7 @@ def data_frame(cells: Sequence[Cell]) -> "pandas.DataFrame":
 
 
 def _nearest_float(text: str) -> float:
-    """NaN, pandas' mark of a missing value, for an expression."""
+    """The float nearest to a decimal or a fraction. An expression gives NaN, pandas' missing value."""
     try:
         return float(parse_fraction(text))
     except OverflowError:

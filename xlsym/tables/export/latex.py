@@ -19,15 +19,14 @@ from xlsym.tables.export.wide import ORDINARY, WideTable, wide_tables
 from xlsym.tables.quantities import QUANTITIES
 
 _PREAMBLE = r"% To \input in a document whose preamble has \usepackage{booktabs,longtable}; run LaTeX twice"
-# In digits: the narrowest line of the article class, from 10 to 12 points, and the space between columns.
-_LINE = 65
-_GAP = 2.4
-_NAME_EQUALS = 4
-_COMMA = 1
-_ARROW = 3
+# Widths, in digits of the current font.
+_LINE = 65  # the narrowest line of the article class, from 10 to 12 points
+_GAP = 2.4  # between columns
+_NAME_EQUALS, _COMMA = 4, 1  # in a heading
+_ARROW = 3  # before each further line of a long value
 _WIDEST_STUB = 20  # a longer scheme wraps
-_SHORTEST_PIECE = 20
-_LONGEST_UNBROKEN_GROUP = 12
+_SHORTEST_PIECE = 20  # of a long value, even if the keys leave less room
+_LONGEST_UNBROKEN_GROUP = 12  # rows; a longer group kept on one page could leave much of a page empty
 
 
 def latex_text(cells: Sequence[Cell], precision: str) -> str:
@@ -109,7 +108,7 @@ def _stub(name: str, text: str, wraps: bool) -> str:
 def _caption(table: WideTable) -> str:
     parts = [escape(table.subject)]
     known = QUANTITIES.get(table.quantity)
-    # A pivot's title names it, and r:n in a symbol means an ordinary order statistic.
+    # No symbol for a pivot, whose title names it. Nor one with r:n, unless for ordinary order statistics.
     if known and known.kind != "pivot" and (table.noun == ORDINARY or ":n" not in known.latex):
         parts.append(f"${known.latex}$")
     if table.dist:
@@ -123,7 +122,7 @@ def _caption(table: WideTable) -> str:
 
 
 def _run_on(lines: list[str], keys: int) -> str:
-    """A row for each line of a value, since a page can break between rows but not inside one."""
+    """The lines of one long value as rows, since a page can break between rows but not inside one."""
     return (" \\\\\n" + " & " * keys + r"$\hookrightarrow$ ").join(lines)
 
 

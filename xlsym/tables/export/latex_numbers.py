@@ -7,7 +7,7 @@ from xlsym._support.display import ABSENT, is_number, one_line, whole_part
 from xlsym.distributions.symbols import GREEK, in_latex
 
 _EXPONENT = re.compile(r"[eE]\+?(-?[0-9]+)")
-_TYPEWRITER_WIDTH = 1.06
+_TYPEWRITER_WIDTH = 1.06  # of one character
 _SYMBOLS = {
     **{character: "\\" + character for character in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -21,7 +21,7 @@ _SYMBOLS = {
 
 
 def escape(text: str) -> str:
-    """Text that prints as itself; a character that pdfLaTeX may lack prints as its code point."""
+    """LaTeX that prints the text as it is; a character that pdfLaTeX may lack prints as its code point."""
     return "".join(
         _SYMBOLS.get(character, character if character.isascii() else f"(U+{ord(character):04X})")
         for character in one_line(text)
@@ -42,6 +42,7 @@ def width(text: str) -> float:
     """A little more than the width that `typeset` gives."""
     if not is_number(text):
         return len(text) * _TYPEWRITER_WIDTH
+    # A minus sign is wider than a digit and a point narrower, and an e becomes a power of 10.
     return len(text) + 0.6 * text.startswith("-") - 0.4 * ("." in text) + 3.5 * ("e" in text.lower())
 
 
@@ -77,7 +78,7 @@ def _all_numbers(texts: Sequence[str]) -> bool:
 
 
 def _flush_right(texts: Sequence[str]) -> bool:
-    """Fractions, and decimals with equally many places, line up without padding."""
+    """Whether a column lines up without padding, as fractions and decimals of equally many places do."""
     if not _all_numbers(texts):
         return False
     if any("/" in text for text in texts):

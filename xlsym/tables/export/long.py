@@ -1,9 +1,8 @@
-"""The long form, one cell a row, and its two text formats: CSV and JSON."""
+"""The long form, one cell a row: as rows for CSV, xlsx and pandas, and as JSON."""
 
 import json
 from collections.abc import Sequence
 
-from xlsym._support.display import csv_text
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell, key_columns, keys_of
 
 FORMAT_VERSION = 3
@@ -19,12 +18,8 @@ def long_form(cells: Sequence[Cell]) -> tuple[list[str], list[list[str | int | N
     return [*names, "value"], rows
 
 
-def long_csv_text(cells: Sequence[Cell]) -> str:
-    return csv_text(*long_form(cells))
-
-
 def json_text(cells: Sequence[Cell], precision: str) -> str:
-    """One object, with a line to each cell so that two exports compare well."""
+    """One JSON object, with a line for each cell so that a diff of two exports is short."""
     lines = ",\n".join(f"    {json.dumps(_record(cell))}" for cell in cells)
     return (
         f'{{\n  "format_version": {_version(cells)},\n  "precision": {json.dumps(precision)},\n'
@@ -33,7 +28,7 @@ def json_text(cells: Sequence[Cell], precision: str) -> str:
 
 
 def _version(cells: Sequence[Cell]) -> int:
-    """The oldest that holds them. An older reader would pass over a scheme, say, and misjudge the cells."""
+    """The oldest format version that holds the cells. An older reader would overlook a scheme, say."""
     if any(cell.others for cell in cells):
         return FORMAT_VERSION
     return 2 if any(getattr(cell, key) for cell in cells for key in OPTIONAL_KEYS) else 1

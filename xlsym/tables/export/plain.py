@@ -11,7 +11,7 @@ NO_CELLS = "(no cells)"
 _TERMINAL_WIDTH = 110
 _GAP = 2
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*_|<>\[\]&$~#!]")
-_WIDEST_MARKDOWN_PADDING = 40
+_WIDEST_MARKDOWN_PADDING = 40  # one huge entry must not swell every other row
 
 
 def terminal_text(cells: Sequence[Cell], precision: str) -> str:

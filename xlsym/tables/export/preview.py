@@ -28,6 +28,7 @@ def html_preview(cells: Sequence[Cell], precision: str) -> str:
 
 
 def _cut(cells: Sequence[Cell], precision: str) -> tuple[list[WideTable], list[str]]:
+    """The top left corners of the first tables, and a remark if anything is left out."""
     if not cells:
         return [], [NO_CELLS]
     whole = wide_tables(cells, precision)
@@ -44,7 +45,7 @@ def _corner(table: WideTable) -> WideTable:
 
 
 def _abridge(text: str) -> str:
-    """Keep the start of a long rational's denominator too, or it would pass for a whole number."""
+    """The start of a long value, and of its denominator, without which it would pass for a whole number."""
     if len(text) <= _LONGEST_VALUE:
         return text
     return "/".join(shorten(part) for part in text.split("/", 1))

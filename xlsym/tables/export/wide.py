@@ -14,16 +14,16 @@ ORDINARY = "order statistics"
 
 @dataclass(frozen=True)
 class WideTable:
-    """One quantity of one law. `stubs` holds each row's keys, blank where they repeat the row above."""
+    """The cells of one quantity and one law, in rows and columns."""
 
     quantity: str
     dist: str | None
     precision: str
     key_names: list[str]
-    stubs: list[list[str]]
+    stubs: list[list[str]]  # each row's keys, blank where they repeat the row above
     columns: dict[Pairs, list[str]]  # by the values of the parameters
-    symbol: str = "psi"
-    noun: str = ORDINARY  # what its schemes give
+    symbol: str  # what the law calls psi
+    noun: str  # for the values of its schemes, such as "upper records"
 
     @property
     def subject(self) -> str:
@@ -32,7 +32,7 @@ class WideTable:
 
     @property
     def tag(self) -> str:
-        """What the reader needs in order to rebuild the cells. Every release must read this wording."""
+        """The part of the title from which `read_table` rebuilds the cells. Every release must read it."""
         own = None if self.symbol == "psi" else self.symbol
         others = ", ".join(name for name, _ in next(iter(self.columns)) if name != "psi")
         fields = {"quantity": self.quantity, "law": self.dist, "parameter": own, "parameters": others}
@@ -115,7 +115,10 @@ def _noun(scheme: str | None) -> str:
 
 
 def _blank_repeats(keys: tuple[str, ...], above: tuple[str, ...]) -> list[str]:
-    """Only leading keys go blank, and never the last, so a row still reads once its blanks have vanished."""
+    """The keys, with blanks for the leading ones that repeat those above.
+
+    The last always stays, so that a row can still be read after pasting has dropped its blanks.
+    """
     same = 0
     while above and same < len(keys) - 1 and keys[same] == above[same]:
         same += 1
@@ -123,6 +126,7 @@ def _blank_repeats(keys: tuple[str, ...], above: tuple[str, ...]) -> list[str]:
 
 
 def _pack(widths: Sequence[float], room: float, most: int) -> list[list[int]]:
+    """The indices of each panel's columns, with up to `most` in a panel."""
     panels: list[list[int]] = []
     used = 0.0
     for index, width in enumerate(widths):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import openpyxl.cell
 
 CONTINUED = "value_continued_"
+# The limits of Excel.
 _CELL_CHARACTERS = 32_767
 _SHEET_ROWS = 1_048_576
 _SHEET_NAME = re.compile(r"[A-Za-z0-9 ]{1,31}")
@@ -51,7 +52,7 @@ def workbook_bytes(cells: Sequence[Cell], precision: str) -> bytes:
 
 
 def _fill(target: "openpyxl.cell.Cell", text: str) -> "openpyxl.cell.Cell":
-    """A number if Excel would show it digit for digit, else text."""
+    """The target, holding a number if Excel would show it digit for digit, and else text."""
     match = _PLAIN_DECIMAL.fullmatch(text)
     places = match["places"] or "" if match else ""
     digits = (match["whole"] + places).lstrip("0") if match else ""
