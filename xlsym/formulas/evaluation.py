@@ -9,11 +9,11 @@ from typing import Any
 
 import sympy
 from flint import arb
-from mpmath import libmp
 
 from xlsym._support import functions, limits
 from xlsym._support.arguments import Expr, exact_real, shown, without_floats
 from xlsym._support.balls import UndefinedError
+from xlsym._support.internals import dyadic_of
 from xlsym._support.interval import Interval
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding, as_sympy_float, rational_value, round_correctly
@@ -149,7 +149,7 @@ class _Compiler:
             if isinstance(exponent, int):
                 return self.interval(base) ** exponent
             value = self._function(functions.power, base, exponent)
-            is_real = libmp.mpf_sign(self.interval(base).ends[0]) >= 0  # more bits may show it
+            is_real = dyadic_of(self.interval(base).ends[0])[0] >= 0  # more bits may show it
             return value if is_real else Interval.unknown(value.bits)
         if isinstance(base, Interval):
             return base**exponent

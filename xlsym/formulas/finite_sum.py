@@ -1,14 +1,15 @@
 """A SymPy `Sum` for finite nested sums whose inner limits depend on outer indices."""
 
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
-from mpmath import libmp
 from sympy.printing.precedence import PRECEDENCE
 
 from xlsym._support.arguments import Expr, without_floats
+from xlsym._support.internals import SeesSimultaneousSubs, digits_of_bits
 from xlsym.formulas.evaluation import UNDEFINED, check_term_count, evaluate
 from xlsym.formulas.lambdified import Lambdified
 from xlsym.formulas.substitution import checked_values
@@ -22,7 +23,7 @@ class _Sealed:
     total: Expr
 
 
-class FiniteSum(Lambdified, sympy.Sum):  # type: ignore[misc]
+class FiniteSum(Lambdified, SeesSimultaneousSubs, sympy.Sum):  # type: ignore[misc]
     """SymPy's own `doit` starts from the innermost sum and seeks a closed form, and its `evalf` may
     switch to an approximation. Here both add up the terms, from the outermost sum inwards.
     """
@@ -51,7 +52,7 @@ class FiniteSum(Lambdified, sympy.Sum):  # type: ignore[misc]
         return total
 
     def _eval_evalf(self, prec: int) -> Expr:
-        return None if self.free_symbols else evaluate(self, libmp.prec_to_dps(prec) + 2)
+        return None if self.free_symbols else evaluate(self, digits_of_bits(prec) + 2)
 
     def subs(self, *args: Any, **kwargs: Any) -> Expr:
         if not kwargs.get("simultaneous"):
@@ -64,11 +65,8 @@ class FiniteSum(Lambdified, sympy.Sum):  # type: ignore[misc]
     def _eval_subs(self, old: Expr, new: Expr) -> Expr:
         return super()._eval_subs(old, checked_values(self, {old: new}).get(old, new))
 
-    def _xreplace(self, rule: Any) -> Any:
-        # A simultaneous `subs` of a larger expression brings its values this way, under these dummies.
-        if any(isinstance(old, sympy.Dummy) and old.name == "subs_m" for old in rule):
-            rule = rule | checked_values(self, rule)
-        return super()._xreplace(rule)
+    def _checked(self, values: Mapping[Expr, object]) -> dict[Expr, Expr]:
+        return checked_values(self, values)
 
     def _latex(self, printer: Any) -> str:
         return sum_latex(self, printer)

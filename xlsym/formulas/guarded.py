@@ -7,11 +7,11 @@ numbers. In every other way each class here passes for SymPy's own.
 from typing import Any
 
 import sympy
-from mpmath import libmp
 
 from xlsym._support.arguments import Expr
+from xlsym._support.internals import digits_of_bits, is_for_lambdify
 from xlsym.formulas.evaluation import evaluate
-from xlsym.formulas.lambdified import Lambdified, is_for_lambdify
+from xlsym.formulas.lambdified import Lambdified
 
 
 class _Guarded(Lambdified):
@@ -30,8 +30,8 @@ class _Guarded(Lambdified):
     def _eval_evalf(self, prec: int) -> Expr:
         plain = self.plain(*self.args)
         if plain.free_symbols or not plain.has(sympy.Sum):
-            return plain.evalf(libmp.prec_to_dps(prec) + 2)
-        return evaluate(plain, libmp.prec_to_dps(prec) + 2)  # each sum may be far larger than their total
+            return plain.evalf(digits_of_bits(prec) + 2)
+        return evaluate(plain, digits_of_bits(prec) + 2)  # each sum may be far larger than their total
 
     def _code(self, printer: Any, method: Any) -> str:
         if is_for_lambdify(printer) or self.atoms(sympy.Sum):  # type: ignore[attr-defined]

@@ -10,6 +10,7 @@ import numbers
 import sys
 from collections.abc import Callable
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
@@ -17,9 +18,9 @@ from weakref import WeakValueDictionary
 import mpmath
 import numpy as np
 import sympy
-from mpmath import libmp
 from sympy.printing.pycode import SymPyPrinter
 
+from xlsym._support import internals
 from xlsym._support.arguments import Expr, exact_real, shown, without_floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.rounding import Rounding
@@ -52,8 +53,7 @@ class SumFunction(NamedTuple):
 
     def in_mpmath(self, *arguments: Any) -> Any:
         bits = mpmath.mp.prec
-        ratio = self._value(arguments, bits).as_integer_ratio()
-        return mpmath.mp.make_mpf(libmp.from_rational(*ratio, bits, "n"))
+        return internals.mpmath_number(Fraction(self._value(arguments, bits)), bits)
 
     def in_floats(self, *arguments: Any) -> Any:
         if any(map(np.ma.is_masked, arguments)):
@@ -76,7 +76,7 @@ class SumFunction(NamedTuple):
         if total.has(sympy.nan, sympy.zoo):
             raise ValueError(UNDEFINED)
         check_term_count(total)
-        return Decimal(approximate(total, Rounding(libmp.prec_to_dps(bits) + _GUARD_DIGITS)))
+        return Decimal(approximate(total, Rounding(internals.digits_of_bits(bits) + _GUARD_DIGITS)))
 
 
 def _exact(symbol: Expr, value: Any) -> Expr:
@@ -88,8 +88,13 @@ def _exact(symbol: Expr, value: Any) -> Expr:
         raise ValueError(f"{name} needs a number, not {shown(value)}; is it among the arguments of lambdify?")
     if isinstance(value, float | np.floating) and np.isfinite(value):
         return sympy.Rational(*value.as_integer_ratio())
-    if hasattr(value, "_mpf_") and value._mpf_[1] and abs(value._mpf_[2]) <= _LARGEST_BINARY_EXPONENT:
-        return sympy.Rational(*map(int, libmp.to_rational(value._mpf_)))
+    raw = internals.raw_of(value)
+    if (
+        raw
+        and raw not in internals.NOT_FINITE
+        and abs(internals.magnitude_of(raw)) <= _LARGEST_BINARY_EXPONENT
+    ):
+        return sympy.Rational(internals.fraction_of(raw))
     if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be real, not {shown(value)}")
     return exact_real(name, value)
@@ -113,14 +118,9 @@ class Lambdified:
     _numpycode = _cmathcode = _lambdacode = _pythoncode
 
 
-def is_for_lambdify(printer: Any) -> bool:
-    """Only its printers leave the module out of a function's name."""
-    return not printer._settings.get("fully_qualified_modules", True)
-
-
 def _call_code(total: Expr, printer: Any, method: Callable[..., Any]) -> str:
     """The code of a call to this method of the sum's `SumFunction`."""
-    if not is_for_lambdify(printer):
+    if not internals.is_for_lambdify(printer):
         raise ValueError(
             "as plain code the sum would lose its digits to cancellation. Use lambdify with no `printer`, "
             "or, if you want the loops all the same, print sympy.Sum(*total.args)"

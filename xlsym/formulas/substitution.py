@@ -1,6 +1,6 @@
 """Checks of the values that are put into a sum, to match those made when it is built."""
 
-from typing import Any
+from collections.abc import Mapping
 
 import sympy
 
@@ -8,7 +8,7 @@ from xlsym._support import limits
 from xlsym._support.arguments import Expr, exact_real, shown
 
 
-def checked_values(total: Expr, values: dict[Expr, Any]) -> dict[Expr, Expr]:
+def checked_values(total: Expr, values: Mapping[Expr, object]) -> dict[Expr, Expr]:
     """The values that concern the sum, exactly: a float would spoil the terms before they cancel."""
     exact = {old: exact_real(_name(old), new) for old, new in values.items() if _concerns(total, old)}
     if exact:

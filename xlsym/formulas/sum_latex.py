@@ -8,6 +8,7 @@ import sympy
 from sympy.printing.precedence import PRECEDENCE
 
 from xlsym._support.arguments import Expr
+from xlsym._support.internals import is_printing_a_part
 from xlsym.formulas.latex_width import LINE, width
 
 _ENDS_IN_SIGN = re.compile(r"\\sum_\{[^{}]*\}\^\{[^{}]*\}$")
@@ -15,7 +16,6 @@ _ENDS_IN_SIGN = re.compile(r"\\sum_\{[^{}]*\}\^\{[^{}]*\}$")
 
 def sum_latex(total: Expr, printer: Any) -> str:
     """One line if that fits, or else amsmath's `aligned`."""
-    is_operand = printer._print_level > 1
     lines: list[str] = []
     for piece in _sum_pieces(total, printer):
         if lines and width(f"{lines[-1]} {piece}") <= LINE:
@@ -29,7 +29,7 @@ def sum_latex(total: Expr, printer: Any) -> str:
         for above, line in pairwise(lines)
     ]
     block = r"\begin{aligned} & " + r" \\ & ".join([lines[0], *continued]) + r" \end{aligned}"
-    return rf"\left[{block}\right]" if is_operand else block
+    return rf"\left[{block}\right]" if is_printing_a_part(printer) else block
 
 
 def _sum_pieces(total: Expr, printer: Any) -> list[str]:
