@@ -59,8 +59,7 @@ class FloatForm(ABC):
         return result
 
     def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Floats:
-        hazards = np.asarray(rng.standard_exponential(size))
-        return self.quantile(np.asarray(-np.expm1(-hazards)), np.asarray(np.exp(-hazards)))
+        return self.quantile(*tails_at(np.asarray(rng.standard_exponential(size))))
 
 
 class FloatLaw(NamedTuple):
@@ -91,12 +90,17 @@ class FloatLaw(NamedTuple):
         from xlsym.collocation.mesh import Curve  # it imports SciPy
 
         def values(hazards: Floats) -> Floats:
-            tails = -np.expm1(-hazards), np.exp(-hazards)
             with np.errstate(over="ignore"):
-                return self.placed(self.form.far_quantile(*(tails[::-1] if lower else tails)))
+                return self.placed(self.form.far_quantile(*tails_at(hazards, lower)))
 
         kinks = self.form.kinks
         return Curve(values, self.cumulative_hazard(self.placed(kinks), lower) if kinks.size else kinks)
+
+
+def tails_at(hazards: Floats, lower: bool = False) -> tuple[Floats, Floats]:
+    """The cdf and the sf at these cumulative hazards, which are -log sf, or with `lower` -log cdf."""
+    lost, kept = np.asarray(-np.expm1(-hazards)), np.asarray(np.exp(-hazards))
+    return (kept, lost) if lower else (lost, kept)
 
 
 def both_tails(p: Numbers) -> tuple[Floats, Floats]:
