@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import sympy
 
-from xlsym._support.arguments import shown
 from xlsym._support.printing import as_latex, as_text
 from xlsym._support.rounding import Precision, as_scalar
 from xlsym.distributions.given import require_law
@@ -21,9 +20,6 @@ from xlsym.schemes.scheme import Scheme, as_scheme
 
 if TYPE_CHECKING:
     from xlsym.pivots.pivots import Pivot
-
-_ESTIMATION_PIVOTS = ("T1", "T2", "T3", "T4")
-_PREDICTION_PIVOTS = ("T1star", "T2star")
 
 
 class _Typeset:
@@ -169,7 +165,7 @@ class LifeTest:
     @property
     def rec_location(self) -> Value:
         """MSE(BLUE) / MSE(BLIE) for the location."""
-        self._require_free_location("rec_location")
+        self._plan.require_free_location("rec_location")
         return self._scalar("rec_location", lambda lloyd: lloyd.location.efficiency)
 
     @property
@@ -190,25 +186,9 @@ class LifeTest:
         before rank q, or else the first. T3, T4 and T2star are the same
         for the BLIEs, with their standard deviations at unit scale in place of the roots.
         """
-        name = name.replace("*", "star") if isinstance(name, str) else name
-        if name in _PREDICTION_PIVOTS:
-            rank = self._plan.missing_rank(q)
-        elif name not in _ESTIMATION_PIVOTS:
-            names = ", ".join(_ESTIMATION_PIVOTS + _PREDICTION_PIVOTS)
-            raise ValueError(f"the pivot's name must be one of {names}, not {shown(name)}")
-        elif q is not None:
-            raise ValueError(f"q = {shown(q)} does not apply to {name}; only T1star and T2star take a rank")
-        else:
-            rank = 0
-        if name in ("T1", "T3"):
-            self._require_free_location(name)
-        from xlsym.pivots.pivots import Pivot, pivots_of  # it imports SciPy, which exact work does without
+        from xlsym.pivots.pivots import named_pivot  # it imports SciPy, which exact work does without
 
-        return Pivot(pivots_of(self._plan).named(name, rank))
-
-    def _require_free_location(self, what: str) -> None:
-        if self.known_location:
-            raise ValueError(f"{what} does not exist when the location is known")
+        return named_pivot(self._plan, name, q)
 
     def _values(self, key: Hashable, pick: Callable[[Lloyd], Iterable[Number]]) -> Values:
         return self._plan.values(key, pick, self.precision)

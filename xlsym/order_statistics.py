@@ -37,11 +37,12 @@ from xlsym.moments.engine import (
     check_precision,
     sympy_matrix,
 )
+from xlsym.pivots.forms import Approximation
 from xlsym.schemes.ranks import Ranks, checked_ranks, first
 from xlsym.schemes.scheme import Scheme, as_scheme
 
 if TYPE_CHECKING:
-    from xlsym.pivots.pivots import Approximation, Pivot
+    from xlsym.pivots.pivots import Pivot, Probabilities
 
 
 def check_orders(**orders: object) -> list[int]:
@@ -85,7 +86,7 @@ class Combination:
         """P(combination > x), in floats and as accurate as a pivot's."""
         return self._pivot.sf(x)
 
-    def ppf(self, p: Numbers | Iterable[Scalar]) -> float | Floats:
+    def ppf(self, p: "Probabilities") -> float | Floats:
         """The quantile, in floats and as accurate as a pivot's.
 
         >>> from xlsym import Normal
@@ -94,7 +95,7 @@ class Combination:
         """
         return self._pivot.ppf(p)
 
-    def ppf_with_error(self, p: Scalar) -> "Approximation":
+    def ppf_with_error(self, p: Scalar) -> Approximation:
         """One quantile, and an estimate of its absolute error."""
         return self._pivot.ppf_with_error(p)
 

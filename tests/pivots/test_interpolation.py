@@ -15,12 +15,12 @@ from xlsym.pivots.pivots import pivots_of
 from xlsym.pivots.sampled import SampledTransform
 
 
-def assert_within_its_error(image, p):
-    assert not image.variable._event(1.0).integrand.is_cheap
-    value, error, spread = image.vouched(p, 2e-11, 9, share=2e-11)
+def assert_within_its_error(scaled, p):
+    assert not scaled.variable._event(1.0).integrand.is_cheap
+    value, error, spread = scaled._quantile(p, 9, 2e-11, share=2e-11)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(integrand, "_CHEAP_STATES", np.inf)
-        low, high = (image.tails(value + sign * (error + 1e-12 * spread)).below for sign in (-1, 1))
+        low, high = (scaled.tails(value + sign * (error + 1e-12 * spread)).below for sign in (-1, 1))
     assert low <= p <= high
 
 
@@ -33,8 +33,8 @@ def assert_within_its_error(image, p):
 def test_a_bound_lies_within_its_error(design, z, p):
     law, n, failures = design
     pivots = pivots_of(plan_of(LifeTest(law, n, n - failures)))
-    image = pivots.scale() if z is None else pivots.gap(failures + 2) if z == "gap" else pivots.life(z)
-    assert_within_its_error(image, p)
+    scaled = pivots.scale() if z is None else pivots.gap(failures + 2) if z == "gap" else pivots.life(z)
+    assert_within_its_error(scaled, p)
 
 
 def test_a_two_humped_law_whose_interpolants_agree_by_chance():

@@ -81,6 +81,11 @@ class Plan:
             raise ValueError(f"q = {rank} is observed, as are all the ranks {ranks_text(self.ranks)}")
         return rank
 
+    def require_free_location(self, what: str) -> None:
+        """Raises ValueError, naming `what`, if the location is known."""
+        if self.known_location:
+            raise ValueError(f"{what} does not exist when the location is known")
+
     def ranks_to_predict(self, q: int | Iterable[int] | None) -> list[int]:
         """Those asked for. By default all that are missing, or a few of them if they are many."""
         if q is not None:

@@ -13,8 +13,8 @@ from xlsym.moments.engine import Engine
 from xlsym.pivots.any_law import law_forms
 from xlsym.pivots.forms import Forms
 from xlsym.pivots.inversion import ChainForms
-from xlsym.pivots.pivots import Image, Pivot
-from xlsym.pivots.variables import Variable
+from xlsym.pivots.pivots import Pivot
+from xlsym.pivots.variables import ScaledVariable, Variable
 from xlsym.quadrature.function import float_value
 from xlsym.schemes.scheme import Scheme
 
@@ -40,7 +40,5 @@ def combination_pivot(law: Law, scheme: Scheme, coefficients: Mapping[int, Expr]
     slope = size * law.scale
     shift = float_value(sympy.S(-on_steps[0] * law.loc / slope))
     return Pivot(
-        Image(
-            "the combination", Variable(forms, weights), forms.accuracy, _ROUNDING, float_value(slope), shift
-        )
+        ScaledVariable("the combination", Variable(forms, weights), _ROUNDING, float_value(slope), shift)
     )

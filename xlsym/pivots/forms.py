@@ -6,6 +6,13 @@ from typing import NamedTuple, Protocol, Self
 from xlsym._support.arguments import Floats
 
 
+class Approximation(NamedTuple):
+    """A `value` in floats, and an estimate of its absolute `error`."""
+
+    value: float
+    error: float
+
+
 class Tails(NamedTuple):
     below: float
     above: float

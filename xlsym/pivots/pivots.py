@@ -1,10 +1,10 @@
-"""The pivots of a plan, each a linear function of one `Variable`."""
+"""The pivots of a plan, and `Pivot`, which is what users see of one."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple, overload
+from typing import overload
 
 import numpy as np
 
@@ -16,108 +16,74 @@ from xlsym._support.arguments import (
     Scalar,
     all_as_written,
     float_array,
-    float_or_array,
     objects,
     probability,
+    shown,
 )
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
 from xlsym._support.rounding import Rounding, as_sympy_float, checked_precision
-from xlsym._support.text import given_text
 from xlsym.linear.plan import Plan
 from xlsym.moments.engine import Value
 from xlsym.pivots.any_law import law_forms
+from xlsym.pivots.definitions import SUBJECTS, squared_slope_and_shift
 from xlsym.pivots.digits import PivotDigits
 from xlsym.pivots.enclosed import EnclosedVariable, Numerator
-from xlsym.pivots.forms import Accuracy, Forms, Tails
+from xlsym.pivots.forms import Approximation as Approximation
+from xlsym.pivots.forms import Forms
 from xlsym.pivots.inversion import ChainForms
-from xlsym.pivots.variables import Quantile, Variable
+from xlsym.pivots.variables import ScaledVariable, Variable
 
 Probabilities = Numbers | Iterable[Scalar]
-
-
-class Approximation(NamedTuple):
-    value: float
-    error: float
-
-
-class Image(NamedTuple):
-    """slope * (variable - shift). `noise` is what rounding in the coefficients can do."""
-
-    label: str
-    variable: Variable
-    accuracy: Accuracy
-    noise: float
-    slope: float = 1.0
-    shift: float = 0.0
-    digits: PivotDigits | None = None
-
-    def in_digits(self) -> PivotDigits:
-        if self.digits is None:
-            raise AccuracyError(
-                f"{self.label} is computed by quadrature for this law and scheme, which gives only floats; "
-                "digits need an Erlang mixture, and for records the exponential's upper ones"
-            )
-        return self.digits
-
-    def quantile(self, p: Fraction, tolerance: float, share: float = 0.0) -> Quantile:
-        base, error, spread = self.variable.quantile(
-            p if self.slope > 0 else 1 - p, tolerance, 0.0 if self.shift else share
-        )
-        error += self.noise * (abs(base) + abs(self.shift) + spread)
-        return Quantile(self.slope * (base - self.shift), abs(self.slope) * error, abs(self.slope) * spread)
-
-    def vouched(self, p: Fraction, tolerance: float, digits: int, share: float = 0.0) -> Quantile:
-        quantile = self.quantile(p, tolerance, share)
-        if not quantile.error <= 0.5 * 10.0**-digits * max(abs(quantile.value), quantile.spread / 10):
-            raise AccuracyError(
-                f"the quantile of {self.label} at p = {given_text(p)} cannot be vouched for "
-                f"to {digits} digits"
-            )
-        return quantile
-
-    def bound(self, p: Fraction) -> float:
-        """A quantile for an interval, which needs its digits but no more."""
-        tolerance = self.accuracy.bound_tolerance
-        return self.vouched(p, tolerance, self.accuracy.digits, share=tolerance).value
-
-    def estimate(self, p: Fraction) -> Quantile:
-        """With every digit that can be had, for a caller who heeds its error."""
-        return self.vouched(p, self.accuracy.full_tolerance, self.accuracy.least_digits)
-
-    def tails(self, t: float) -> Tails:
-        below, above, error, _ = self.variable.tails(t / self.slope + self.shift)
-        if not error <= self.accuracy.probability:
-            raise AccuracyError(f"the distribution of {self.label} at t = {t} cannot be vouched for")
-        return Tails(below, above, error) if self.slope > 0 else Tails(above, below, error)
+Image = ScaledVariable  # the former name
 
 
 class Pivot:
-    """A distribution free of location and scale, computed without simulation. See `LifeTest.pivot`."""
+    """The distribution of a pivot, which is free of location and scale. `LifeTest.pivot` makes one.
 
-    def __init__(self, image: Image) -> None:
-        self._image = image
+    Nothing is simulated. Each method takes one number or an array of them, and gives the same shape.
+
+    >>> from xlsym import LifeTest, XLindley
+    >>> t1 = LifeTest(XLindley(1), n=6, m=2).pivot("T1")
+    >>> t1.ppf([0.025, 0.975]).round(6)
+    array([-0.851876,  5.432189])
+    >>> round(t1.cdf(5.432189), 6)
+    0.975
+    """
+
+    def __init__(self, variable: ScaledVariable, digits: PivotDigits | None = None) -> None:
+        self._variable, self._digits = variable, digits
 
     @overload
     def cdf(self, t: float | Fraction) -> float: ...
     @overload
     def cdf(self, t: Numbers) -> float | Floats: ...
     def cdf(self, t: Numbers) -> float | Floats:
-        """P(pivot <= t), with an absolute error below 1e-11, or 1e-6 by quadrature."""
-        return _elementwise(lambda value: self._image.tails(value).below, float_array("t", t))
+        """P(pivot <= t), with an absolute error below 1e-11 for an Erlang mixture, and otherwise 1e-6."""
+        array = float_array("t", t)
+        return _shaped([self._variable.tails(float(x)).below for x in array.flat], array.shape)
 
+    @overload
+    def sf(self, t: float | Fraction) -> float: ...
+    @overload
+    def sf(self, t: Numbers) -> float | Floats: ...
     def sf(self, t: Numbers) -> float | Floats:
         """P(pivot > t), as accurate as `cdf`."""
-        return _elementwise(lambda value: self._image.tails(value).above, float_array("t", t))
+        array = float_array("t", t)
+        return _shaped([self._variable.tails(float(x)).above for x in array.flat], array.shape)
 
+    @overload
+    def ppf(self, p: float | Fraction) -> float: ...
     @overload
     def ppf(self, p: Probabilities) -> float | Floats: ...
     @overload
     def ppf(self, p: Probabilities, precision: str | int) -> Value | Array: ...
     def ppf(self, p: Probabilities, precision: str | int = "float") -> Value | Array:
-        """The quantile, to at least 9 significant digits (6 by quadrature), or `AccuracyError`.
+        """The quantile at `p`, or `AccuracyError` if its digits cannot be vouched for.
 
-        A quantile nearer to 0 than a tenth of the pivot's spread gets the decimals of one at that distance.
+        A float has at least 9 significant digits for an Erlang mixture, and otherwise 6. A quantile nearer
+        to 0 than a tenth of the pivot's spread gets the decimals of one at that distance.
+
         For an Erlang mixture, `precision` may be a number of digits. Each quantile is then a correctly
         rounded `sympy.Float`, and several come in an array of objects.
 
@@ -127,31 +93,43 @@ class Pivot:
         """
         if (digits := checked_precision(precision)) == "exact":
             raise ValueError('a quantile has no exact form; precision must be "float" or a number of digits')
-        accuracy, shares = self._image.accuracy, [probability("p", share) for share in all_as_written("p", p)]
-        shape = float_array("p", p).shape
-        if isinstance(digits, int):
-            pivot = self._image.in_digits()
-            rounded = objects(as_sympy_float(pivot.quantile(x, Rounding(digits)), digits) for x in shares)
-            return rounded.reshape(shape)[()]
-        quantiles = [self._image.vouched(x, accuracy.full_tolerance, accuracy.digits).value for x in shares]
-        return float_or_array(np.array(quantiles).reshape(shape))
+        shares, shape = [probability("p", x) for x in all_as_written("p", p)], float_array("p", p).shape
+        if not isinstance(digits, int):
+            return _shaped([self._variable.ppf(share) for share in shares], shape)
+        if self._digits is None:
+            raise _floats_only(self._variable.label)
+        rounded = (self._digits.quantile(share, Rounding(digits)) for share in shares)
+        return objects(as_sympy_float(x, digits) for x in rounded).reshape(shape)[()]
 
     def ppf_with_error(self, p: Scalar) -> Approximation:
-        """One quantile, and an estimate of its absolute error. By quadrature it may have only 3 digits."""
-        value, error, _ = self._image.estimate(probability("p", p))
+        """One quantile, and an estimate of its absolute error.
+
+        Unless the law is an Erlang mixture it may have as few as 3 digits, where `ppf` would refuse.
+        """
+        value, error, _ = self._variable.estimate(probability("p", p))
         return Approximation(float(value), float(error))
 
     def __repr__(self) -> str:
-        return f"<Pivot {self._image.label}>"
+        return f"<Pivot {self._variable.label}>"
 
 
-def _elementwise(function: Callable[[float], float], values: Floats) -> float | Floats:
-    results = np.reshape([function(float(value)) for value in values.flat], values.shape)
-    return results if results.ndim else float(results)
+def _shaped(values: list[float], shape: tuple[int, ...]) -> float | Floats:
+    return np.array(values).reshape(shape) if shape else float(values[0])
+
+
+def _floats_only(label: str) -> AccuracyError:
+    return AccuracyError(
+        f"{label} is computed by quadrature for this law and scheme, which gives only floats; "
+        "digits need an Erlang mixture, and for records the exponential's upper ones"
+    )
 
 
 class Pivots:
-    """For one plan. A and B are the BLUEs of location and scale on the standardised sample."""
+    """The variables behind a plan's intervals.
+
+    A and B are the BLUEs of location and scale on the standardised sample Z. `location_form` and `scale_form`
+    are their coefficients of the spacings.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -166,8 +144,8 @@ class Pivots:
         )
         self._variables = Memo(256)
 
-    def _image(self, label: str, variable: Variable) -> Image:
-        return Image(label, variable, self.forms.accuracy, 2e-15 * (4 + math.sqrt(self.plan.ranks[-1])))
+    def _labelled(self, label: str, variable: Variable) -> ScaledVariable:
+        return ScaledVariable(label, variable, 2e-15 * (4 + math.sqrt(self.plan.ranks[-1])))
 
     def _over_scale(self, key: Hashable, numerator: Floats, offset: float = 0.0) -> Variable:
         def create() -> Variable:
@@ -182,74 +160,61 @@ class Pivots:
 
         return self._variables.get(key, create)
 
-    def scale(self) -> Image:
-        """B"""
-        return self._image(
+    def scale(self) -> ScaledVariable:
+        """B, the pivot for the scale."""
+        return self._labelled(
             "the scale", self._variables.get("scale", lambda: Variable(self.forms, self.scale_form))
         )
 
-    def life(self, z: float) -> Image:
+    def life(self, z: float) -> ScaledVariable:
         """(A - z) / B, the pivot for location + scale * z."""
-        return self._image("a life quantile", self._over_scale(("life", z), self.location_form, z))
+        return self._labelled("a life quantile", self._over_scale(("life", z), self.location_form, z))
 
-    def gap_form(self, q: int) -> Floats:
-        """Z(q) less the observed value that it is measured from."""
+    def _gap_form(self, q: int) -> Floats:
+        """The coefficients of the spacings in Z(q) - Z(anchor). See `anchor_of`."""
         anchor = self.plan.ranks[self.plan.anchor(q)]
         return _between(anchor, q) if anchor < q else -_between(q, anchor)
 
-    def gap(self, q: int) -> Image:
-        """That over B."""
-        form = self.gap_form(q)
+    def gap(self, q: int) -> ScaledVariable:
+        """(Z(q) - Z(anchor)) / B, the pivot for the missing value of rank q."""
+        form = self._gap_form(q)
         sign = float(form[-1]) * (-1 if self.plan.scheme.lower else 1)  # a positive variable is searched best
-        return self._image("a prediction", self._over_scale(("gap", q), sign * form))._replace(slope=sign)
+        return self._labelled("a prediction", self._over_scale(("gap", q), sign * form))._replace(slope=sign)
 
-    def share_of_gap(self, q: int) -> Image:
+    def share_of_gap(self, q: int) -> ScaledVariable:
         """Where Z(q) lies, from 0 to 1, between the observed values on either side."""
         low, high = self.plan.ranks[self.plan.anchor(q) :][:2]
         sign = -1 if self.plan.scheme.lower else 1
         forms = sign * _between(low, q), sign * _between(low, high)
-        return self._image(
+        return self._labelled(
             "a prediction", self._variables.get(("share", q), lambda: Variable(self.forms, *forms))
         )
 
-    def estimated_life(self, z: float) -> Image:
+    def estimated_life(self, z: float) -> ScaledVariable:
         """A + z * B, whose quantiles bound the standardised time that was estimated as z."""
-        return self._image("a reliability", Variable(self.forms, self.location_form + z * self.scale_form))
+        return self._labelled("a reliability", Variable(self.forms, self.location_form + z * self.scale_form))
 
-    def named(self, name: str, q: int) -> Image:
-        """The paper's T1 to T4, T1star and T2star."""
-        image = self._named_in_floats(name, q)
+    def variable(self, name: str, q: int | None) -> ScaledVariable:
+        """The variable of one of the paper's pivots, without the pivot's slope and shift."""
+        if SUBJECTS[name] == "gap":
+            return self.gap(self.plan.missing_rank(q))
+        return self.scale() if SUBJECTS[name] == "scale" else self.life(0.0)
+
+    def digits(self, name: str, q: int | None) -> PivotDigits:
+        """One of the paper's pivots to any number of digits. The law must be an Erlang mixture."""
+        scaled, subject = self.variable(name, q), SUBJECTS[name]
         if not self.plan.engine.is_algebraic:
-            return image
-        numerator: Numerator = "scale" if name in ("T2", "T4") else "location"
-        if name.endswith("star"):
-            numerator = tuple(int(abs(weight)) for weight in self.gap_form(q))
-        rough = partial(image.variable.quantile, tolerance=image.accuracy.full_tolerance)
+            raise _floats_only(name)
+        numerator: Numerator = (
+            tuple(int(abs(x)) for x in self._gap_form(self.plan.missing_rank(q)))
+            if subject == "gap"
+            else subject
+        )
+        rough = partial(scaled.variable.quantile, tolerance=self.forms.accuracy.full_tolerance)
         variable = self._variables.get(
             ("enclosed", numerator), lambda: EnclosedVariable(self.plan, rough, numerator)
         )
-        return image._replace(digits=PivotDigits(self.plan, name, variable, 1 if image.slope > 0 else -1))
-
-    def _named_in_floats(self, name: str, q: int) -> Image:
-        location, v2 = self.plan.location.unbiased, self.plan.scale.unbiased.mse
-        if name in ("T2", "T4"):
-            return self.scale()._replace(
-                label=name, slope=1 / math.sqrt(v2), shift=1 if name == "T2" else 1 + v2
-            )
-        if name in ("T1star", "T2star"):
-            gap = self.gap(q)
-            return gap._replace(label=name, slope=gap.slope * (1 if name == "T1star" else 1 + v2))
-        ratio = self.life(0.0)._replace(label=name)
-        if name == "T1":
-            return ratio._replace(slope=1 / math.sqrt(location.mse))
-        return ratio._replace(
-            slope=(1 + v2) / self.blie_location_deviation, shift=location.with_scale / (1 + v2)
-        )
-
-    @property
-    def blie_location_deviation(self) -> float:
-        blie = self.plan.location.invariant
-        return math.sqrt(blie.mse - blie.bias**2)
+        return PivotDigits(self.plan, name, variable, 1 if scaled.slope > 0 else -1)
 
 
 def _between(low: int, high: int) -> Floats:
@@ -258,4 +223,25 @@ def _between(low: int, high: int) -> Floats:
 
 
 def pivots_of(plan: Plan) -> Pivots:
+    """The plan's own, so that their quantiles are found once."""
     return plan.memo.get("pivots", lambda: Pivots(plan))
+
+
+def named_pivot(plan: Plan, name: str, q: int | None) -> Pivot:
+    """One of the paper's pivots, for a name and a rank that a user gave."""
+    name = name.replace("*", "star") if isinstance(name, str) else name
+    if not isinstance(name, str) or name not in SUBJECTS:
+        raise ValueError(f"the pivot's name must be one of {', '.join(SUBJECTS)}, not {shown(name)}")
+    if SUBJECTS[name] == "gap":
+        q = plan.missing_rank(q)
+    elif q is not None:
+        raise ValueError(f"q = {shown(q)} does not apply to {name}; only T1star and T2star take a rank")
+    if SUBJECTS[name] == "location":
+        plan.require_free_location(name)
+    pivots = pivots_of(plan)
+    variable = pivots.variable(name, q)
+    square, shift = squared_slope_and_shift(name, plan.location, plan.scale)
+    return Pivot(
+        variable._replace(label=name, slope=variable.slope * math.sqrt(square), shift=shift),
+        pivots.digits(name, q) if plan.engine.is_algebraic else None,
+    )

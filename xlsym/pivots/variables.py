@@ -108,25 +108,32 @@ class Variable:
         self, forms: Forms, numerator: Floats, denominator: Floats | None = None, offset: float = 0.0
     ) -> None:
         size = max(len(numerator), 0 if denominator is None else len(denominator))
-        self._forms, self._offset = forms, offset
+        self.forms, self._offset = forms, offset
         self._numerator = np.pad(numerator, (0, size - len(numerator)))
         self._denominator = None if denominator is None else np.pad(denominator, (0, size - len(denominator)))
         self._quantiles = Memo(256)
 
     def _event(self, t: float) -> Event:
         if self._denominator is None:
-            return self._forms.event(self._numerator, t)
+            return self.forms.event(self._numerator, t)
         size = max(1.0, abs(t))  # keeps a huge t from overflowing
-        return self._forms.event(self._numerator / size - t / size * self._denominator, self._offset / size)
+        return self.forms.event(self._numerator / size - t / size * self._denominator, self._offset / size)
+
+    def on_samples(self, spacings: Floats) -> Floats:
+        """Its value on each row of spacings."""
+        used = spacings[:, : len(self._numerator)]
+        top = used @ self._numerator - self._offset
+        return np.asarray(top if self._denominator is None else top / (used @ self._denominator))
 
     def tails(self, t: float) -> Tails:
+        """The chances of being at most t, and above it."""
         if math.isinf(t):
             return Tails(float(t > 0), float(t < 0), 0.0)
         return self._event(t).probability()
 
     def _coordinates(self) -> tuple[Callable[[float], float], float]:
         """A map of the real line that is central at 0 and tames the tails; and the score's slope on it."""
-        centre, spread, is_positive = self._forms.outline(self._numerator, self._denominator, self._offset)
+        centre, spread, is_positive = self.forms.outline(self._numerator, self._denominator, self._offset)
         if is_positive:
             return lambda v: centre * math.exp(v), centre / spread
         return lambda v: centre + spread * math.sinh(v), 1.0
@@ -137,7 +144,7 @@ class Variable:
 
     def _find_quantile(self, p: Fraction, tolerance: float, share: float) -> Quantile:
         value_at, slope = self._coordinates()
-        score, rough_noise = normal_score(p, 1 - p), self._forms.accuracy.rough_noise
+        score, rough_noise = normal_score(p, 1 - p), self.forms.accuracy.rough_noise
         rough = _Search(score, math.asinh(score) / slope, slope, rough_noise)
         for step in range(_MOST_SEARCH_STEPS // 3):
             rough.record(self._event(value_at(rough.coordinate)).guess())
@@ -163,3 +170,51 @@ class Variable:
             if careful and search.remaining_miss < max(wanted, min(noise + resolution, 1e-6)):
                 return Quantile(value, spread * (noise + search.remaining_miss), spread)
         raise AccuracyError(f"the quantile at p = {given_text(p)} could not be found to full accuracy")
+
+
+class ScaledVariable(NamedTuple):
+    """slope * (variable - shift), whose results are refused if their error is too large."""
+
+    label: str  # for messages
+    variable: Variable
+    noise: float  # the relative error that comes from rounding the variable's coefficients
+    slope: float = 1.0
+    shift: float = 0.0
+
+    def _quantile(self, p: Fraction, digits: int, tolerance: float, share: float = 0.0) -> Quantile:
+        base, error, spread = self.variable.quantile(
+            p if self.slope > 0 else 1 - p, tolerance, 0.0 if self.shift else share
+        )
+        error += self.noise * (abs(base) + abs(self.shift) + spread)
+        if not error <= 0.5 * 10.0**-digits * max(abs(base - self.shift), spread / 10):
+            raise AccuracyError(
+                f"the quantile of {self.label} at p = {given_text(p)} cannot be vouched for "
+                f"to {digits} digits"
+            )
+        return Quantile(self.slope * (base - self.shift), abs(self.slope) * error, abs(self.slope) * spread)
+
+    def ppf(self, p: Fraction) -> float:
+        """The quantile with every digit that can be had, and at least those that are promised."""
+        accuracy = self.variable.forms.accuracy
+        return self._quantile(p, accuracy.digits, accuracy.full_tolerance).value
+
+    def bound(self, p: Fraction) -> float:
+        """The quantile for an end of an interval, which needs the promised digits and no more."""
+        accuracy = self.variable.forms.accuracy
+        return self._quantile(p, accuracy.digits, accuracy.bound_tolerance, accuracy.bound_tolerance).value
+
+    def estimate(self, p: Fraction) -> Quantile:
+        """The quantile with its error, which may be larger than `ppf` allows."""
+        accuracy = self.variable.forms.accuracy
+        return self._quantile(p, accuracy.least_digits, accuracy.full_tolerance)
+
+    def tails(self, t: float) -> Tails:
+        """The chances of being at most t, and above it."""
+        below, above, error, _ = self.variable.tails(t / self.slope + self.shift)
+        if not error <= self.variable.forms.accuracy.probability:
+            raise AccuracyError(f"the distribution of {self.label} at t = {t} cannot be vouched for")
+        return Tails(below, above, error) if self.slope > 0 else Tails(above, below, error)
+
+    def on_samples(self, spacings: Floats) -> Floats:
+        """Its value on each row of spacings."""
+        return self.slope * (self.variable.on_samples(spacings) - self.shift)

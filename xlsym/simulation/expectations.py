@@ -16,8 +16,10 @@ from xlsym._support.arguments import Floats
 from xlsym._support.errors import NoMomentError
 from xlsym._support.rounding import Rounding
 from xlsym.linear.plan import Plan
-from xlsym.pivots.pivots import Approximation, Image, pivots_of
-from xlsym.pivots.variables import Quantile
+from xlsym.pivots.definitions import SUBJECTS
+from xlsym.pivots.forms import Approximation
+from xlsym.pivots.pivots import pivots_of
+from xlsym.pivots.variables import Quantile, ScaledVariable
 
 _MOST_CUT_OFF = 1e-8  # of a second moment; a power tail then loses under a few percent of the fourth
 
@@ -30,11 +32,9 @@ class Moment(NamedTuple):
 
 
 class Coverage(NamedTuple):
-    """The share of samples with low <= (numerator @ spacings - offset) / denominator <= high."""
+    """The share of samples with low <= variable <= high."""
 
-    numerator: Floats
-    offset: float
-    over_scale: bool  # whether the denominator is the BLUE of scale, or 1
+    variable: ScaledVariable
     low: float
     high: float
 
@@ -47,16 +47,14 @@ class Figures:
         self._tail = (1 - level) / 2
         self.scale = self._pivots.scale_form
 
-    def _pivot(self, name: str, q: int | None) -> Image:
-        if name.endswith("star"):
-            return self._pivots.gap(self._plan.missing_rank(q))
-        return self._pivots.scale() if name in ("T2", "T4") else self._pivots.life(self._life(name))
+    def _pivot(self, name: str, q: int | None) -> ScaledVariable:
+        return self._pivots.variable(name, q) if name in SUBJECTS else self._pivots.life(self._life(name))
 
     def _life(self, name: str) -> float:
         law = self._plan.law
         if name == "mean":
             return self._plan.memo.get("mean life", lambda: float(law.moment(1)))
-        return 0.0 if name in ("T1", "T3") else float(law.ppf({"B10": 0.1, "median": 0.5}[name]))
+        return float(law.ppf({"B10": 0.1, "median": 0.5}[name]))
 
     def _ends(self, name: str, q: int | None) -> list[Quantile]:
         pivot = self._pivot(name, q)
@@ -65,7 +63,7 @@ class Figures:
     def width(self, name: str, q: int | None) -> Approximation:
         """Of an interval, as a multiple of the BLUE of scale, and therefore also on average."""
         low, high = self._ends(name, q)
-        if name in ("T2", "T4"):
+        if SUBJECTS.get(name) == "scale":
             return Approximation(
                 1 / low.value - 1 / high.value, low.error / low.value**2 + high.error / high.value**2
             )
@@ -73,8 +71,7 @@ class Figures:
 
     def rounded_width(self, name: str, q: int | None, rounding: Rounding) -> Decimal:
         """The `width` for one of the paper's pivots under an Erlang mixture, correctly rounded."""
-        rank = self._plan.missing_rank(q) if name.endswith("star") else 0
-        return self._pivots.named(name, rank).in_digits().width(self._tail, rounding)
+        return self._pivots.digits(name, q).width(self._tail, rounding)
 
     def statistic(self, quantity: str, q: int | None) -> Moment | Coverage:
         plan = self._plan
@@ -83,11 +80,7 @@ class Figures:
             return Moment(self.scale * self.width(name, q).value)
         if kind == "coverage":
             low, high = (end.value for end in self._ends(name, q))
-            if name.endswith("star"):
-                return Coverage(self._pivots.gap_form(plan.missing_rank(q)), 0.0, True, low, high)
-            if name in ("T2", "T4"):
-                return Coverage(self.scale, 0.0, False, low, high)
-            return Coverage(self._pivots.location_form, self._life(name), True, low, high)
+            return Coverage(self._pivot(name, q), low, high)
         method, _, parameter = name.partition("_")
         pair = getattr(plan, parameter) if parameter else plan.predictor(plan.missing_rank(q))
         form = plan.on_all_spacings((pair.unbiased if method in ("blue", "blup") else pair.invariant).weights)
@@ -148,7 +141,7 @@ class Figures:
         tail = float(self._tail)
         normal_density = math.exp(-(float(ndtri(tail)) ** 2) / 2) / math.sqrt(2 * math.pi)
         low, high = (
-            end.spread / normal_density / (end.value**2 if name in ("T2", "T4") else 1)
+            end.spread / normal_density / (end.value**2 if SUBJECTS.get(name) == "scale" else 1)
             for end in self._ends(name, q)
         )
         return tail * (1 - tail) * (low**2 + high**2) - 2 * tail**2 * low * high

@@ -100,11 +100,10 @@ class Study:
         return html_table(Figure._fields, self._rows(), self._title())
 
 
-def _batch_total(statistic: Moment | Coverage, spacings: Floats, scales: Floats) -> float:
-    linear = spacings[:, : len(statistic[0])] @ statistic[0]
+def _batch_total(statistic: Moment | Coverage, spacings: Floats) -> float:
     if isinstance(statistic, Moment):
-        return float((linear**statistic.power).sum())
-    pivot = (linear - statistic.offset) / (scales if statistic.over_scale else 1)
+        return float(((spacings[:, : len(statistic.form)] @ statistic.form) ** statistic.power).sum())
+    pivot = statistic.variable.on_samples(spacings)
     return float(((statistic.low <= pivot) & (pivot <= statistic.high)).sum())
 
 
@@ -147,8 +146,7 @@ def simulate(
     totals = np.zeros(len(keys))
     for batch in batches(plan.law, plan.scheme, depth, replications, seed):
         spacings = np.diff(batch, prepend=0)
-        scales = spacings[:, : len(figures.scale)] @ figures.scale
-        totals += [_batch_total(statistic, spacings, scales) for statistic in statistics]
+        totals += [_batch_total(statistic, spacings) for statistic in statistics]
     results = (
         Figure(*key, total / replications, errors[key], figures.exact(*key))
         for key, total in zip(keys, totals.tolist(), strict=True)

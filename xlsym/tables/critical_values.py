@@ -24,8 +24,7 @@ def from_digits(design: Design, cell: Cell, rounding: Rounding) -> Decimal:
     check_size(plan)  # before the work in floats that starts the search
     if QUANTITIES[cell.quantity].kind != "pivot":
         return Figures(plan).rounded_width(name, cell.q, rounding)
-    q = plan.missing_rank(cell.q) if name.endswith("star") else 0
-    return pivots_of(plan).named(name, q).in_digits().quantile(parse_fraction(cell.p or ""), rounding)
+    return pivots_of(plan).digits(name, cell.q).quantile(parse_fraction(cell.p or ""), rounding)
 
 
 def critical_value(design: Design, cell: Cell, rounding: Rounding) -> Decimal:
