@@ -76,7 +76,7 @@ def test_limit_on_cells():
 
 
 def test_rows_keep_their_lines_and_empty_cells():
-    rows = split_rows(load(io.StringIO('a;b;c\n\n1; "x;\ny" ;\n;2;3')))
+    rows = split_rows('a;b;c\n\n1; "x;\ny" ;\n;2;3')
     assert [(row.line, row.cells) for row in rows] == [
         (1, ("a", "b", "c")),
         (3, ("1", "x;\ny", "")),
@@ -86,6 +86,6 @@ def test_rows_keep_their_lines_and_empty_cells():
 
 def test_long_cells_leave_the_csv_limit_alone():
     limit, digits = csv.field_size_limit(), "7" * 200_000
-    rows = split_rows(load(io.StringIO(f'r,value\n1,{digits}\n2,"{digits}"')))
+    rows = split_rows(f'r,value\n1,{digits}\n2,"{digits}"')
     assert [row.cells[1] for row in rows[1:]] == [digits, digits]
     assert csv.field_size_limit() == limit

@@ -16,8 +16,8 @@ class Row:
 
     line: int
     cells: tuple[str, ...]
-    shown: tuple[str, ...]
-    """The cells again, a sheet's numbers with the decimals that their format displays."""
+    shown: tuple[str, ...] = ()
+    """For a sheet, the cells again, with the decimals that their number format displays."""
     numeric: frozenset[int] = frozenset()
     """Where a sheet stored numbers. These have a decimal point whatever the language of the file."""
     merged: tuple[tuple[int, str], ...] = ()
@@ -39,32 +39,15 @@ class Merge(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sheet:
-    rows: tuple[Row, ...]
-    """As stored: of merged cells, only the first has the value."""
-    merges: tuple[Merge, ...]
-    records: tuple[Row, ...]
-    """The rows of a life test, in which every unit has the merged values that it shares."""
-    doubt: str | None = None
-    """Why there are no such records, though the rows may still be a printed table."""
-
-
-@dataclass(frozen=True)
 class Document:
-    """Decoded `text` whose lines end in a line feed, or else a `sheet`, or else the `words` of a PDF."""
+    """An opened file: the `text` of a plain one, the `rows` of a workbook, or the `words` of a PDF."""
 
     name: str
-    text: str | None
-    sheet: Sheet | None
-    notes: tuple[str, ...] = ()
+    text: str | None = None  # decoded, and with a line feed for every kind of line end
+    rows: tuple[Row, ...] = ()  # of one sheet; of merged cells, only the first has the value
+    merges: tuple[Merge, ...] = ()
     words: tuple[Word, ...] = ()
-
-    @property
-    def rows(self) -> tuple[Row, ...] | None:
-        """The records of the sheet. Raises ValueError if merged cells make them ambiguous."""
-        if self.sheet and self.sheet.doubt:
-            raise ValueError(f"{self.name}: {self.sheet.doubt}")
-        return self.sheet.records if self.sheet else None
+    notes: tuple[str, ...] = ()
 
 
 class FileRefusal(ValueError):

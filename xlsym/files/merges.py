@@ -6,7 +6,7 @@ from dataclasses import replace
 from operator import attrgetter
 
 from xlsym._support.text import shorten
-from xlsym.files.document import FileRefusal, Merge, Row, check_cell_count
+from xlsym.files.document import Merge, Row, check_cell_count
 from xlsym.files.headings import is_time_name, names_durations
 from xlsym.files.numerals import is_time
 
@@ -21,7 +21,7 @@ def repeat_down(rows: Sequence[Row], merges: Iterable[Merge]) -> tuple[Row, ...]
 def life_test_rows(rows: Sequence[Row], merges: Iterable[Merge]) -> tuple[Row, ...]:
     """The rows with each merged value given to all the rows that it covers; headings stay as they are.
 
-    `Row.merged` marks the copies, since a merged count may be a total. Raises FileRefusal where the
+    `Row.merged` marks the copies, since a merged count may be a total. Raises ValueError where the
     number of rows cannot be told.
     """
     by_line = {row.line: row for row in rows}
@@ -71,8 +71,8 @@ def _repeat(rows: Sequence[Row], targets: Iterable[tuple[Merge, list[tuple[int, 
     return tuple(result)
 
 
-def _refusal(merge: Merge, top: Row, doubt: str) -> FileRefusal:
-    return FileRefusal(
+def _refusal(merge: Merge, top: Row, doubt: str) -> ValueError:
+    return ValueError(
         f"line {merge.top}: {shorten(top.cells[merge.left])!r} is merged over {merge.name}, {doubt}; "
         "unmerge the cells and fill in each"
     )

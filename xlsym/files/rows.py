@@ -9,10 +9,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from xlsym.files.delimiter import ONE_COLUMN, SPACES, find_delimiter
-from xlsym.files.document import Document, Row, check_cell_count
+from xlsym.files.document import Row, check_cell_count
 from xlsym.files.headings import is_time_name
-from xlsym.files.numerals import Located, is_numeral
-from xlsym.files.source import errors_named
+from xlsym.files.numerals import is_numeral
 
 _DECLARATION = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
 # "#,time" is a header, "#3" a label, and "#N/A" or "###" a value that a spreadsheet lost.
@@ -21,28 +20,22 @@ _RULE = re.compile(r"(?=.*[-=_]{3})[-=_:+| \t]+")
 _LINES_EXAMINED = 2000
 
 
-def split_rows(
-    document: Document, *, decimal: str | None = None, several_columns: bool = False
-) -> tuple[Row, ...]:
-    """The rows that are not blank, comments or rules. Empty cells keep their places.
+def split_rows(text: str, decimal: str | None = None, *, several_columns: bool = False) -> list[Row]:
+    """The rows of a text that are not blank, comments or rules. Empty cells keep their places.
 
     Lines such as `12,5` may be one number or two. `decimal` and `several_columns` pass on what the
     caller knows; where nothing tells, this raises ValueError.
     """
-    if document.text is None:
-        return document.rows or ()
-    text = document.text
-    with errors_named(document.name):
-        check_cell_count(text.count("\n"))
-        if declared := _DECLARATION.match(text):
-            text = "\n" * declared[0].count("\n") + text[declared.end() :]
-            delimiter = declared[1]
-        else:
-            lines = list(islice(_content_lines(text), _LINES_EXAMINED))
-            delimiter = find_delimiter(lines, decimal, several_columns)
-        rows = [Row(line, cells, cells) for line, cells in _records(text, delimiter) if any(cells)]
+    check_cell_count(text.count("\n"))
+    if declared := _DECLARATION.match(text):
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+        delimiter = declared[1]
+    else:
+        lines = (line for line in enumerate(text.split("\n"), 1) if _is_content(line[1]))
+        delimiter = find_delimiter(list(islice(lines, _LINES_EXAMINED)), decimal, several_columns)
+    rows = [Row(line, cells) for line, cells in _records(text, delimiter) if any(cells)]
     rows = _commented_header(rows, text, delimiter) + rows
-    return tuple(_rejoin_names(rows, text) if delimiter == SPACES else rows)
+    return list(_rejoin_names(rows, text)) if delimiter == SPACES else rows
 
 
 def _commented_header(rows: list[Row], text: str, delimiter: str) -> list[Row]:
@@ -53,15 +46,11 @@ def _commented_header(rows: list[Row], text: str, delimiter: str) -> list[Row]:
     comment = text.split("\n", line)[line - 1].lstrip("# ")
     names = tuple(name.strip() for name in comment.split(None if delimiter == SPACES else delimiter))
     fits = len(names) == len(rows[0].cells) and not any(map(is_numeral, names))
-    return [Row(line, names, names)] if fits and any(map(is_time_name, names)) else []
+    return [Row(line, names)] if fits and any(map(is_time_name, names)) else []
 
 
 def _is_content(line: str) -> bool:
     return bool(line.strip()) and not _COMMENT.match(line) and not _RULE.fullmatch(line)
-
-
-def _content_lines(text: str) -> Iterator[Located]:
-    return (line for line in enumerate(text.split("\n"), 1) if _is_content(line[1]))
 
 
 def _cell_pattern(delimiter: str) -> re.Pattern[str]:
@@ -111,5 +100,5 @@ def _rejoin_names(rows: list[Row], text: str) -> Iterator[Row]:
             for gap in r"\s{2,}|\t", r"\s+(?![\s(\[])":
                 cells = tuple(re.split(gap, lines[row.line - 1].strip()[:1000]))
                 if len(cells) == width:
-                    row = Row(row.line, cells, cells)
+                    row = Row(row.line, cells)
         yield row

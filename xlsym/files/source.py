@@ -11,7 +11,6 @@ from typing import IO
 from xlsym._support.text import shorten
 from xlsym.files.document import LARGEST_FILE, Document, check_size
 from xlsym.files.pdf import is_pdf, pdf_words
-from xlsym.files.workbook import read_sheet
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -47,13 +46,15 @@ def load(
         content = _read(source)
         check_size(len(content))
         if isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return Document(name, None, *read_sheet(content, sheet))
+            from xlsym.files.workbook import read_workbook  # openpyxl is slow to import
+
+            return read_workbook(name, content, sheet)
         if pdf and sheet is None and isinstance(content, bytes) and is_pdf(content):
-            return Document(name, None, None, words=tuple(pdf_words(content)))
+            return Document(name, words=tuple(pdf_words(content)))
         text, notes = _decode(content, encoding) if isinstance(content, bytes) else (content, ())
         if sheet is not None:
             raise ValueError("--sheet is for xlsx workbooks, and this is a text file")
-        return Document(name, _tidy(text), None, notes)
+        return Document(name, _tidy(text), notes=notes)
 
 
 @contextmanager

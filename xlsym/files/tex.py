@@ -42,12 +42,12 @@ class Macro(NamedTuple):
 
 
 class TexSource:
-    """`origins` has one entry for each line of `text`. `unread` pairs an included name with the reason."""
+    """The joined `text`, with the origin of each line. `unread` says why each missing file was left out."""
 
     def __init__(self, text: str, path: Path | None, encoding: str | None = None) -> None:
         self._folder, self._encoding = path and path.resolve().parent, encoding
         self._size = self._inputs = 0
-        self.unread: list[tuple[str, str]] = []
+        self.unread: dict[str, str] = {}
         self._is_preamble = "\\documentclass" in _typeset(text)
         lines = list(self._lines(text, None, (path.resolve(),) if path else ()))
         self.text = "\n".join(line for line, _ in lines)
@@ -72,7 +72,7 @@ class TexSource:
         except ValueError as error:
             # What a preamble includes may be part of TeX itself, and holds no table.
             if not self._is_preamble and not str(error).endswith("is empty"):
-                self.unread.append((name, f"this included file was not read: {error}"))
+                self.unread[name] = f"this included file was not read: {error}"
             return
         yield from self._lines(text, file, (*parents, path))
 

@@ -2,31 +2,25 @@
 
 import io
 import zipfile
-from typing import TYPE_CHECKING
 
-from xlsym.files.document import FileRefusal, Row, Sheet, check_cell_count
-from xlsym.files.merges import life_test_rows
+from xlsym.files.document import Document, FileRefusal, Row, check_cell_count
 from xlsym.files.number_formats import displayed
 from xlsym.files.numerals import is_numeral, is_time
-
-if TYPE_CHECKING:
-    from xlsym.files.xlsx import Cell, Grid, Tab, Workbook
+from xlsym.files.xlsx import Cell, Grid, Tab, Workbook
 
 
-def read_sheet(data: bytes, sheet: str | int | None) -> tuple[Sheet, tuple[str, ...]]:
-    """The non-empty rows, all of one width, of `sheet` or else the only one with numbers; and notes."""
-    from xlsym.files.xlsx import Workbook
-
+def read_workbook(name: str, data: bytes, sheet: str | int | None) -> Document:
+    """The non-empty rows, all of one width, of `sheet` or else of the only sheet with numbers."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return _read_sheet(Workbook(archive), sheet)
+            return _read_sheet(name, Workbook(archive), sheet)
     except FileRefusal:
         raise
     except Exception as error:
         raise ValueError("this workbook is damaged or cut short; save it again as .xlsx or CSV") from error
 
 
-def _read_sheet(book: "Workbook", sheet: str | int | None) -> tuple[Sheet, tuple[str, ...]]:
+def _read_sheet(name: str, book: Workbook, sheet: str | int | None) -> Document:
     pages = [tab for tab in book.tabs if not tab.is_chart]
     wanted = [tab for tab in pages if not tab.is_hidden] if sheet is None else [_named_tab(sheet, book.tabs)]
     if not wanted:
@@ -35,17 +29,19 @@ def _read_sheet(book: "Workbook", sheet: str | int | None) -> tuple[Sheet, tuple
     title = _only_sheet_with_data(grids)
     grid = grids[title]
     if grid.uncomputed:
-        line, name = grid.uncomputed[0]
+        line, cell = grid.uncomputed[0]
         raise FileRefusal(
-            f"line {line}: the formula in cell {name} has no stored value; "
+            f"line {line}: the formula in cell {cell} has no stored value; "
             "open the workbook in a spreadsheet program and save it again"
         )
     if not grid.cells:
         raise FileRefusal(f"sheet {title!r} is empty")
-    return _sheet(grid), (f"Read sheet {title!r} (see --sheet).",) * (len(pages) > 1 and sheet is None)
+    notes = (f"Read sheet {title!r} (see --sheet).",) if len(pages) > 1 and sheet is None else ()
+    merges = sorted(grid.merges, key=lambda merge: merge.top)
+    return Document(name, rows=_rows(grid), merges=tuple(merges), notes=notes)
 
 
-def _named_tab(sheet: str | int, tabs: list["Tab"]) -> "Tab":
+def _named_tab(sheet: str | int, tabs: list[Tab]) -> Tab:
     key = str(sheet).strip().casefold()
     named = [tab for tab in tabs if tab.title == sheet]
     named += [tab for tab in tabs if isinstance(sheet, str) and tab.title.strip().casefold() == key]
@@ -57,7 +53,7 @@ def _named_tab(sheet: str | int, tabs: list["Tab"]) -> "Tab":
     return tab
 
 
-def _tab_at(position: str, tabs: list["Tab"]) -> "Tab | None":
+def _tab_at(position: str, tabs: list[Tab]) -> Tab | None:
     """A person counts the tabs in view, and a program all of them."""
     stored, seen = (
         {str(i): tab for i, tab in enumerate(counted, 1)}.get(position)
@@ -71,13 +67,13 @@ def _tab_at(position: str, tabs: list["Tab"]) -> "Tab | None":
     return stored
 
 
-def _listed(tabs: list["Tab"]) -> str:
+def _listed(tabs: list[Tab]) -> str:
     return ", ".join(
         repr(tab.title) + " (chart)" * tab.is_chart + " (hidden)" * tab.is_hidden for tab in tabs
     )
 
 
-def _only_sheet_with_data(grids: dict[str, "Grid"]) -> str:
+def _only_sheet_with_data(grids: dict[str, Grid]) -> str:
     numbers = {
         title: sum(is_time(cell.text) for row in grid.cells.values() for cell in row.values())
         for title, grid in grids.items()
@@ -91,15 +87,7 @@ def _only_sheet_with_data(grids: dict[str, "Grid"]) -> str:
     return max(grids, key=lambda title: (numbers[title], len(grids[title].cells)))
 
 
-def _sheet(grid: "Grid") -> Sheet:
-    rows, merges = _rows(grid), tuple(sorted(grid.merges, key=lambda merge: merge.top))
-    try:
-        return Sheet(rows, merges, life_test_rows(rows, merges))
-    except FileRefusal as doubt:
-        return Sheet(rows, merges, (), str(doubt))
-
-
-def _rows(grid: "Grid") -> tuple[Row, ...]:
+def _rows(grid: Grid) -> tuple[Row, ...]:
     width = max(max(found) + 1 for found in grid.cells.values())
     check_cell_count(width * len(grid.cells))
     return tuple(
@@ -113,7 +101,7 @@ def _rows(grid: "Grid") -> tuple[Row, ...]:
     )
 
 
-def _shown(cell: "Cell") -> str:
+def _shown(cell: Cell) -> str:
     if cell.number_format in (None, "General") or not is_numeral(cell.text):
         return cell.text
     return displayed(cell.text, cell.number_format or "")

@@ -35,12 +35,12 @@ def frame_rows(frame: "DataFrame") -> tuple[list[Row], list[str]]:
                 for value, gap in zip(values, series.isna().tolist(), strict=True)
             ]
         )
-    rows = [Row(1, header, header)] if any(header) else []
+    rows = [Row(1, header)] if any(header) else []
     empty = 0
     for line, found in enumerate(zip(*columns, strict=True), 2):
         cells = tuple(text for text, _ in found)
         if any(cells):
-            rows.append(Row(line, cells, cells, frozenset(i for i, cell in enumerate(found) if cell[1])))
+            rows.append(Row(line, cells, numeric=frozenset(i for i, cell in enumerate(found) if cell[1])))
         else:
             empty += 1
     return rows, [

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack, cast
 
 from xlsym.files.document import Row
+from xlsym.files.merges import life_test_rows
 from xlsym.files.rows import split_rows
 from xlsym.files.source import Source, errors_named, load
 from xlsym.samples.bounds import read_bounds
@@ -88,9 +89,12 @@ def _read(source: "Source | DataFrame", by: Sequence[str | int], options: Option
         notes = list(warnings)
     else:
         document = load(cast(Source, source), encoding=options.get("encoding"), sheet=options.get("sheet"))
-        rows = split_rows(document, decimal=options.get("decimal"), several_columns=several)
-        rows = rows if document.sheet else aligned(rows)
         name, notes, warnings = document.name, list(document.notes), []
+        with errors_named(name):
+            if document.text is None:
+                rows = life_test_rows(document.rows, document.merges)
+            else:
+                rows = aligned(split_rows(document.text, options.get("decimal"), several_columns=several))
     with errors_named(name):
         columns, skipped = find_columns(rows, may_be_list=not several)
         table = Table(columns, by, options)

@@ -30,8 +30,7 @@ def _opens_with_time(cell: str) -> bool:
 
 
 def _row(line: int, cells: Sequence[str]) -> Row:
-    trimmed = tuple(cell.strip().strip('"') for cell in cells)
-    return Row(line, trimmed, trimmed)
+    return Row(line, tuple(cell.strip().strip('"') for cell in cells))
 
 
 def _is_known(name: str) -> bool:

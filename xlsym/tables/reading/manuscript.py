@@ -76,19 +76,20 @@ def manuscript_of(
         opening = "\n".join(row.text for row in rows_of(words[: _OPENING // 5]))
         return Manuscript(_joined(pdf_tables(words)), decimal, True, opening, is_paged=True)
     if document.text is None or not is_latex(document.text):
-        lines, decimal = split_lines(document, decimal, own)
+        with errors_named(document.name):
+            lines, decimal = split_lines(document, decimal, own)
         return Manuscript(_joined(_at_captions(lines)), decimal)
     path = Path(source) if isinstance(source, str | os.PathLike) and source != "-" else None
     with errors_named(document.name):
         tex = TexSource(document.text, path, encoding)
-        is_whole = "\\begin{document}" in tex.text
-        if is_whole or tex.unread or has_tabular(tex.text):
+        _, begins, body = tex.text.partition("\\begin{document}")
+        if begins or tex.unread or has_tabular(tex.text):
             tables = _joined(latex_tables(tex.text))
         else:
             tables = [PrintedTable(None, tabular_lines(tex.text))]
-    tables += [PrintedTable(name, [], reason) for name, reason in dict(tex.unread).items()]
-    body = tex.text.partition("\\begin{document}")[2]
-    return Manuscript(tables, decimal, is_whole, f"{latex_title(tex.text)}\n{body[:_OPENING]}", tex.origins)
+    tables += [PrintedTable(name, [], reason) for name, reason in tex.unread.items()]
+    opening = f"{latex_title(tex.text)}\n{body[:_OPENING]}"
+    return Manuscript(tables, decimal, bool(begins), opening, tex.origins)
 
 
 def _at_captions(lines: Sequence[Line]) -> list[PrintedTable]:

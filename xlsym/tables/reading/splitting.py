@@ -3,11 +3,10 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 
-from xlsym.files.document import Document, Row, Sheet
+from xlsym.files.document import Document, Row
 from xlsym.files.merges import repeat_down
 from xlsym.files.numerals import decimal_mark
 from xlsym.files.rows import split_rows
-from xlsym.files.source import errors_named
 from xlsym.tables.reading.labels import VALUE_HEADINGS, fold, key_named
 from xlsym.tables.reading.latex import plain_text
 from xlsym.tables.reading.line import Line, with_exponents
@@ -30,16 +29,13 @@ def split_lines(
 
     `own` has the names of the parameters of the caller's law.
     """
-    if document.sheet:
-        with errors_named(document.name):
-            return _sheet_lines(document.sheet, decimal)
-    text = document.text or ""
-    texts = text.split("\n")
+    if document.text is None:
+        return _sheet_lines(document, decimal)
+    texts = document.text.split("\n")
     if any(line.lstrip(" :-").startswith("|") and _is_rule(line) for line in texts):
-        with errors_named(document.name):
-            lines = list(_markdown_lines(texts))
+        lines = list(_markdown_lines(texts))
     elif header := next((x for x in texts if _is_delimited_header(x, own)), _delimited_row(texts)):
-        rows = split_rows(document, decimal=decimal, several_columns=True)
+        rows = split_rows(document.text, decimal, several_columns=True)
         # Some PDF viewers put tabs between cells, and still drop the blank ones.
         packed = "\t" in header and all(all(row.cells) for row in rows) and not _is_long_header(header)
         lines = [Line(row.line, tuple(map(with_exponents, row.cells)), packed) for row in rows]
@@ -79,7 +75,7 @@ def _is_delimited_header(line: str, own: Collection[str]) -> bool:
     return bool(key_named(key) or corner_keys(first.strip("\"' ")) or _is_long_header(line))
 
 
-def _sheet_lines(sheet: Sheet, decimal: str | None) -> tuple[list[Line], str]:
+def _sheet_lines(sheet: Document, decimal: str | None) -> tuple[list[Line], str]:
     lines, mark = _marked_lines(sheet.rows, decimal)
     header = long_header(lines)
     # A printed table reads a blank key as above, and needs the blanks to know a row that runs on.
