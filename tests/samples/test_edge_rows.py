@@ -91,3 +91,9 @@ def test_a_dash_in_a_row_of_units_does_not_matter(header, units, delimiter, code
     sample = read(text.replace(";", delimiter))
     assert (sample.times, sample.n) == ((172, 193), 3)
     assert sample.notes[-1].startswith("Line 2 is not data")
+
+
+@pytest.mark.parametrize("header", ["time,status", "time;status", "time status"])
+def test_a_line_of_separators_is_empty_among_rows_that_could_be_decimals(header):
+    sample = read_sample(io.StringIO(f"{header}\n1,1\n,\n3,1\n3,0"))
+    assert (sample.times, sample.n) == ((1, 3), 3)

@@ -22,7 +22,8 @@ def aligned(rows: Sequence[Row]) -> Sequence[Row]:
         header = _split_header(header, width)
     elif width == 1:
         header, body = _split_rows(header, body)
-    return [*rows[: start - 1], *_without_padding([header, *body])]
+    # A line of separators or quotes alone is empty once it is split.
+    return [row for row in (*rows[: start - 1], *_without_padding([header, *body])) if any(row.cells)]
 
 
 def _opens_with_time(cell: str) -> bool:
