@@ -24,7 +24,7 @@ from xlsym.schemes.scheme import Scheme, as_scheme
 from xlsym.tables.cell import Cell
 from xlsym.tables.critical_values import critical_value
 from xlsym.tables.design import Design, vouched
-from xlsym.tables.grid import Grid
+from xlsym.tables.key_ranges import Grid
 from xlsym.tables.model import Table
 from xlsym.tables.paper import bearings
 from xlsym.tables.parameters import Setting, Settings

@@ -14,7 +14,7 @@ from xlsym.distributions.law import Law, standard_form
 from xlsym.distributions.names import CUSTOM, LAWS, family, name_of
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell, parameter_columns
 from xlsym.tables.design import Design
-from xlsym.tables.grid import check_keys
+from xlsym.tables.key_ranges import check_keys
 from xlsym.tables.population import design_for
 from xlsym.tables.quantities import find_quantity
 from xlsym.tables.sampling import sampling_of
