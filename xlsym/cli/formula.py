@@ -48,22 +48,20 @@ def formula(
     from xlsym.distributions.exact.values import OTHER_PRECISIONS
     from xlsym.distributions.names import family
     from xlsym.formulas.closed_form_text import as_fragment, compact_latex
-    from xlsym.tables.build import designs
+    from xlsym.tables.grid import Grid, Mode
     from xlsym.tables.quantities import find_quantity
-    from xlsym.tables.values import is_algebraic
 
     found = find_quantity(quantity)
-    if not is_algebraic(found.name):
+    if found.is_critical_value:
         raise ValueError(f"{found.name} has no closed form; `xlsym table` gives its values")
-    keys["known_location"] = keys.pop("location")
     laws = family(dist)
     symbols = laws.symbols(positive=True)
-    groups = designs(
-        quantity, laws, symbols, form=form, n=options.sizes(n, schemes), ranks=ranks or None, **keys
+    grid = Grid(
+        quantity, laws, symbols, {"n": options.sizes(n, schemes), "ranks": ranks or None, **keys}, Mode()
     )
     latex = chosen_format(format, output, tex="latex") == "latex"
     forms = []
-    for (_, place), design, cells in groups:
+    for _, place, design, cells in grid.groups(form=form):
         try:
             values = design.exact(cells)
         except NoClosedFormError as error:

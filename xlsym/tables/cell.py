@@ -1,15 +1,18 @@
 """One cell of a table, whether computed or read from a file."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import Any
+from typing import Any, TypedDict
 
 SCHEME_KEYS = ("scheme", "ranks")
 OPTIONAL_KEYS = (*SCHEME_KEYS, "known_location", "trim")
 KEYS = ("psi", "n", *OPTIONAL_KEYS, "m", "r", "s", "q", "k", "l", "p")
 DEFAULT_DIST = "xlindley"
 
+Key = int | str
+"""The value of a key or a parameter: a whole number, or text such as "1/3" or "(2-9)"."""
+Keys = Mapping[str, Key]
 Pairs = tuple[tuple[str, str], ...]
 
 
@@ -63,13 +66,23 @@ def parameter_columns(cell: Cell) -> Pairs:
     return cell.others if cell.psi is None else (("psi", cell.psi), *cell.others)
 
 
-def parameter_fields(parameters: Mapping[str, str]) -> dict[str, Any]:
+class ParameterFields(TypedDict):
+    psi: str | None
+    others: Pairs
+
+
+def parameter_fields(parameters: Mapping[str, str]) -> ParameterFields:
     """The fields of a cell with these `parameter_columns`."""
     others = tuple((name, text) for name, text in parameters.items() if name != "psi")
     return {"psi": parameters.get("psi"), "others": others}
 
 
-def keys_of(cell: Cell) -> dict[str, str | int]:
+def with_keys(cell: Cell, keys: Keys) -> Cell:
+    fields: Mapping[str, Any] = keys  # the type of each goes with its name
+    return replace(cell, **fields)
+
+
+def keys_of(cell: Cell) -> dict[str, Key]:
     """The parameters and the keys that a cell has, in the order of columns."""
     keys = {key: value for key in KEYS if (value := getattr(cell, key)) is not None}
     return dict(parameter_columns(cell)) | keys

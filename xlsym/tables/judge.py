@@ -6,13 +6,11 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from xlsym._support.arguments import probability
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
-from xlsym._support.text import parse_fraction
 from xlsym.distributions.law import Law, standard_form
 from xlsym.distributions.names import CUSTOM, LAWS, family, name_of
-from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell, parameter_columns
+from xlsym.tables.cell import DEFAULT_DIST, OPTIONAL_KEYS, Cell, parameter_columns
 from xlsym.tables.design import Design
 from xlsym.tables.key_ranges import check_keys
 from xlsym.tables.population import design_for
@@ -49,9 +47,7 @@ class Judge:
         for cell, is_exact in (pair for pair in dict.fromkeys(asked) if pair not in self._judged):
             with _naming_line(cell):
                 quantity = find_quantity(cell.quantity)
-                check_keys(quantity, {key: getattr(cell, key) for key in KEYS})
-                if "p" in quantity.keys:
-                    probability("p", parse_fraction(cell.p or ""))
+                check_keys(quantity, cell)
             shared = (getattr(cell, name) or "" for name in (*OPTIONAL_KEYS, "dist"))
             design_key = cell.n or 0, quantity.kind == "population", *shared, parameter_columns(cell)
             groups[design_key, is_exact].append(cell)
@@ -64,7 +60,7 @@ class Judge:
 
     def _design(self, cell: Cell) -> Design:
         with _naming_line(cell):
-            sampling = sampling_of(find_quantity(cell.quantity), vars(cell))
+            sampling = sampling_of(find_quantity(cell.quantity), cell)
             return design_for(_law(cell, self._dist, self._parameters), sampling, self._data)
 
 

@@ -1,10 +1,10 @@
 """The values of a law's parameters that a table runs over, and how its cells hold them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from xlsym._support.arguments import key_text, parameter
+from xlsym._support.arguments import Expr, key_text, parameter
 from xlsym._support.text import shorten
 from xlsym.distributions.family import Family
 from xlsym.distributions.given import as_law
@@ -33,46 +33,55 @@ def check_names(names: Iterable[str], quantity: Quantity) -> None:
             )
 
 
-class Setting(NamedTuple):
+class LawAndCell(NamedTuple):
     """One law of a table, and a cell without text or keys that holds its parameters."""
 
     law: Law
     blank: Cell
 
 
-class Settings:
-    """Every combination of the listed values. A `Law` for which none are listed keeps its symbols."""
+class ParameterGrid:
+    """The laws at every combination of the listed values, each made when it is first asked for.
 
-    def __init__(self, dist: Any, lists: Mapping[str, list[Any]], quantity: Quantity) -> None:
+    Psi changes fastest, and then the last of the others. A `Law` with no values listed keeps its symbols.
+    """
+
+    def __init__(self, dist: object, lists: Mapping[str, list[object]], quantity: Quantity) -> None:
         dist = as_law(dist) or dist
-        self._laws, self._quantity = family(dist), quantity
-        self._whole = dist if isinstance(dist, Law) and not lists else None
-        self._lists = {
+        self._family, self._quantity = family(dist), quantity
+        self._given_law = dist if isinstance(dist, Law) and not lists else None
+        values_of = {
             name: list(dict.fromkeys(parameter(name, value) for value in values))
-            for name, values in self._laws.by_name(lists).items()
+            for name, values in self._family.by_name(lists).items()
         }
-        for name in (name for name, values in self._lists.items() if not values):
-            raise ValueError(f"{name} must have at least one value")
+        for name, values in values_of.items():
+            if not values:
+                raise ValueError(f"{name} must have at least one value")
         # A sole parameter is the column psi, unless it is given under its own name.
-        sole = self._laws.aliases.get("psi")
-        self._psi = sole if "psi" in lists or (sole == self._laws.psi and sole not in lists) else None
-        if self._whole is None and kind_of(dist) is None and not callable(dist):
-            check_names((name for name in self._laws.unknown if name != self._psi), quantity)
+        sole = self._family.aliases.get("psi")
+        self._psi = sole if "psi" in lists or (sole == self._family.psi and sole not in lists) else None
+        if self._given_law is None and kind_of(dist) is None and not callable(dist):
+            check_names((name for name in self._family.unknown if name != self._psi), quantity)
+        self._names = sorted(values_of, key=lambda x: (x == self._family.psi, self._family.names.index(x)))
+        self._points = list(product(*(values_of[name] for name in self._names)))
+        self._made: dict[int, LawAndCell] = {}
 
-    def __iter__(self) -> Iterator[dict[str, Any]]:
-        """Psi changes fastest, and then the last of the others."""
-        names = sorted(self._lists, key=lambda name: (name == self._laws.psi, self._laws.names.index(name)))
-        lists = (self._lists[name] for name in names)
-        return (dict(zip(names, values, strict=True)) for values in product(*lists))
+    def __len__(self) -> int:
+        return len(self._points)
 
-    def setting(self, values: Mapping[str, Any]) -> Setting:
-        laws = self._laws
-        law = self._whole or laws.at(values)
+    def __getitem__(self, index: int) -> LawAndCell:
+        if index not in self._made:
+            self._made[index] = self._at(dict(zip(self._names, self._points[index], strict=True)))
+        return self._made[index]
+
+    def _at(self, values: Mapping[str, Expr]) -> LawAndCell:
+        laws = self._family
+        law = self._given_law or laws.at(values)
         if law != standard_form(law):
             raise ValueError(f"tables are for location 0 and scale 1, not {law}")
         dist, own = name_of(law), law.parameters
         if kind := kind_of(law):
-            _check_plain(laws, values, law)
+            _check_own_parameters(laws, values, law)
             own = split_name(kind, own)[1]
         else:
             if dist == CUSTOM:
@@ -81,12 +90,12 @@ class Settings:
             own = {"psi" if name == self._psi else name: value for name, value in own.items()}
         check_names(own, self._quantity)
         fields = parameter_fields({name: key_text(value) for name, value in own.items()})
-        symbol = laws.aliases.get("psi", "psi") if "psi" in own and self._whole is None else "psi"
-        return Setting(law, Cell(self._quantity.name, "", dist=dist, symbol=symbol, **fields))
+        symbol = laws.aliases.get("psi", "psi") if "psi" in own and self._given_law is None else "psi"
+        return LawAndCell(law, Cell(self._quantity.name, "", dist=dist, symbol=symbol, **fields))
 
 
-def _check_plain(laws: Family, values: Mapping[str, Any], law: Law) -> None:
-    """Cells hold a named law's own parameters, so the values must be those: not so in Weibull(2 * a)."""
+def _check_own_parameters(laws: Family, values: Mapping[str, Expr], law: Law) -> None:
+    """Refuses a table over a for Weibull(2 * a), say, since cells hold a named law's own parameters."""
     own = {laws.name_for(name): value for name, value in law.parameters.items()}
     for name, value in values.items():
         if own.get(name) != value:

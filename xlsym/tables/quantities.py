@@ -36,6 +36,11 @@ class Quantity:
     keys: tuple[str, ...] = ()
 
     @property
+    def is_critical_value(self) -> bool:
+        """Whether it is found by inverting a distribution function, and so has no exact form."""
+        return self.formula is None and self.kind != "population"
+
+    @property
     def all_keys(self) -> tuple[str, ...]:
         """With the optional ones, which a cell need not have."""
         if self.kind == "population":

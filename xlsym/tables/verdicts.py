@@ -175,9 +175,8 @@ def _z_score(design: Design, cell: Cell, truth: _Truth, replications: Replicatio
     kind, printed = QUANTITIES[cell.quantity].kind, float(parse_decimal(cell.text))
     if kind == "pivot" and replications.quantiles:
         p, pivot = parse_fraction(cell.p or ""), design.pivot(cell)
-        return float(pivot.cdf(printed) - p if 2 * p < 1 else (1 - p) - pivot.sf(printed)) / math.sqrt(
-            p * (1 - p) / replications.quantiles
-        )
+        excess = float(pivot.cdf(printed)) - p if 2 * p < 1 else (1 - p) - float(pivot.sf(printed))
+        return excess / math.sqrt(p * (1 - p) / replications.quantiles)
     if kind == "study" and replications.averages:
         from xlsym.simulation.expectations import Figures  # it imports SciPy
 

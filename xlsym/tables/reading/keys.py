@@ -12,8 +12,7 @@ from xlsym.schemes.notation import parse_ranks, ranks_text
 from xlsym.schemes.scheme import scheme_named
 from xlsym.tables.cell import SCHEME_KEYS
 from xlsym.tables.reading.line import plain_fraction, refusal
-from xlsym.tables.sampling import RANK_KEYS, Sampling, rank_in, top_rank
-from xlsym.tables.trim import trim_text
+from xlsym.tables.sampling import RANK_KEYS, Sampling, rank_in, top_rank, trim_text
 
 Key = str | int
 Keys = Mapping[str, Key]
