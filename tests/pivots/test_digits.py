@@ -24,7 +24,7 @@ from xlsym import (
 )
 from xlsym._support.interval import Interval
 from xlsym.life_test import plan_of
-from xlsym.pivots.enclosed import _Distribution
+from xlsym.pivots.brackets import _Distribution
 from xlsym.pivots.residues import Residues, _exactly, _Pole, failures_of
 from xlsym.pivots.roots import rising_root
 

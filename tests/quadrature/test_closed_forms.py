@@ -30,7 +30,7 @@ from xlsym import (
     evaluate,
 )
 from xlsym._support.rounding import Rounding, decimals_as
-from xlsym.moments.estimated import QuadratureArithmetic
+from xlsym.moments.by_quadrature import QuadratureArithmetic
 from xlsym.schemes.scheme import as_scheme
 
 x, u = sympy.symbols("x u")

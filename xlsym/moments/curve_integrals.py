@@ -16,7 +16,7 @@ from xlsym._support.progress import track
 from xlsym.distributions.exact.curves import Curve, Piece
 from xlsym.distributions.exact.series import Series, tail_integral, times
 from xlsym.distributions.exact.values import USE_DIGITS
-from xlsym.moments.integrals import Integrals
+from xlsym.moments.mixture_integrals import Integrals
 
 Pair = tuple[int, int]
 

@@ -38,22 +38,25 @@ from xlsym.distributions.population import patience_for
 from xlsym.formulas.evaluation import enclose as enclose_constant
 from xlsym.moments.arithmetic import Formula as Formula
 from xlsym.moments.arithmetic import OverRoot
+from xlsym.moments.by_integrals import (
+    IntervalArithmetic,
+    RationalArithmetic,
+    has_integer_engine,
+    rational_curve,
+)
+from xlsym.moments.by_quadrature import QuadratureArithmetic
 from xlsym.moments.closed_forms.compact import CompactArithmetic
 from xlsym.moments.closed_forms.expressions import kept_power, kept_product
 from xlsym.moments.closed_forms.factored import FactoredArithmetic
-from xlsym.moments.closed_forms.reach import symbolic_limits
-from xlsym.moments.closed_forms.special import (
+from xlsym.moments.closed_forms.special_functions import (
     SPECIAL_SINGLE,
     SpecialArithmetic,
     closed_moment,
     conditions,
     no_estimators,
 )
-from xlsym.moments.enclosed import IntervalArithmetic
-from xlsym.moments.estimated import QuadratureArithmetic
+from xlsym.moments.closed_forms.symbolic import symbolic_limits
 from xlsym.moments.float_engine import FloatEngine
-from xlsym.moments.integer import has_integer_engine, rational_curve
-from xlsym.moments.rational import RationalArithmetic
 from xlsym.schemes.scheme import Complete, Scheme
 
 Form = Literal["factored", "compact"]

@@ -15,13 +15,12 @@ from xlsym._support.memo import Memo
 from xlsym._support.rounding import FLOAT_DIGITS, Rounding, decimals_as, nearest_floats
 from xlsym.distributions.law import Law, has_formula, require_numbers, require_phases
 from xlsym.moments.arithmetic import Arithmetic, CancellationError, Formula, OverRoot
-from xlsym.moments.integer import has_integer_engine
-from xlsym.moments.rational import RationalArithmetic
+from xlsym.moments.by_integrals import RationalArithmetic, has_integer_engine
 from xlsym.schemes.scheme import Scheme
 
 if TYPE_CHECKING:
+    from xlsym.moments.by_collocation import CollocationArithmetic
     from xlsym.moments.chain.arithmetic import ChainArithmetic
-    from xlsym.moments.collocated import CollocationArithmetic
 
 _LARGEST_ROUNDED_N = 30  # up to here, a correctly rounded moment costs under a second
 _LARGEST_ROUNDED_DEGREE = 5
@@ -128,7 +127,7 @@ class FloatEngine:
         return Estimates(values, changes, tolerance, zeros_hold=not has_formula(self._law))
 
     def collocation(self, is_fine: bool = True) -> "CollocationArithmetic":
-        from xlsym.moments.collocated import CollocationArithmetic  # it imports SciPy
+        from xlsym.moments.by_collocation import CollocationArithmetic  # it imports SciPy
 
         return self._arithmetics.get(is_fine, lambda: CollocationArithmetic(self._law, self._scheme, is_fine))
 

@@ -16,8 +16,8 @@ from xlsym.distributions.law import Law, constants_of, forms_of, require_phases,
 from xlsym.distributions.population import patience_for
 from xlsym.distributions.rank_density import RankDensity
 from xlsym.formulas.evaluation import approximate, enclose
-from xlsym.moments.closed_forms.special import SPECIAL_SINGLE, closed_moment
-from xlsym.moments.integer import has_integer_engine
+from xlsym.moments.by_integrals import has_integer_engine
+from xlsym.moments.closed_forms.special_functions import SPECIAL_SINGLE, closed_moment
 from xlsym.quadrature.integrator import Integrator
 from xlsym.schemes.scheme import Scheme
 

@@ -19,7 +19,7 @@ from xlsym.distributions.law import Law, has_formula, in_floats, survey_of
 from xlsym.linear.sampling import random_hazards
 from xlsym.moments.chain.recursion import Recursion
 from xlsym.pivots.forms import Accuracy, Event, Forms, Outline, Tails
-from xlsym.pivots.inversion import ChainEvent, ChainForms
+from xlsym.pivots.laplace import ChainEvent, ChainForms
 from xlsym.pivots.panels import Depth, PanelEvent
 from xlsym.pivots.two_ranks import PairForm
 from xlsym.quadrature.function import VARIABLE

@@ -12,7 +12,7 @@ from xlsym.distributions.law import Law, require_numbers, standard_form
 from xlsym.moments.engine import Engine
 from xlsym.pivots.any_law import law_forms
 from xlsym.pivots.forms import Forms
-from xlsym.pivots.inversion import ChainForms
+from xlsym.pivots.laplace import ChainForms
 from xlsym.pivots.pivots import Pivot
 from xlsym.pivots.variables import ScaledVariable, Variable
 from xlsym.quadrature.function import float_value

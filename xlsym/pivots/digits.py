@@ -14,8 +14,8 @@ from xlsym._support.rounding import Rounding, rational_value, round_correctly
 from xlsym.distributions.law import require_phases
 from xlsym.linear.lloyd import Lloyd
 from xlsym.linear.plan import Plan
+from xlsym.pivots.brackets import EnclosedVariable, lloyd_at
 from xlsym.pivots.definitions import SUBJECTS, squared_slope_and_shift
-from xlsym.pivots.enclosed import EnclosedVariable, lloyd_at
 
 
 def check_size(plan: Plan) -> None:

@@ -16,7 +16,7 @@ from xlsym._support.memo import Memo
 from xlsym.distributions.law import Law, in_floats
 from xlsym.pivots.forms import Tails
 from xlsym.pivots.fourier import Inversion, oscillating_integrals
-from xlsym.pivots.mesh import NEGLIGIBLE, TAILS, TO_LEGENDRE, Mesh, Mesher
+from xlsym.pivots.panel_mesh import NEGLIGIBLE, TAILS, TO_LEGENDRE, Mesh, Mesher
 from xlsym.schemes.scheme import Scheme
 
 _GOAL = 1e-9  # for a probability; finer meshes, which cost more, may miss it by up to 15 times

@@ -26,12 +26,12 @@ from xlsym._support.rounding import Rounding, as_sympy_float, checked_precision
 from xlsym.linear.plan import Plan
 from xlsym.moments.engine import Value
 from xlsym.pivots.any_law import law_forms
+from xlsym.pivots.brackets import EnclosedVariable, Numerator
 from xlsym.pivots.definitions import SUBJECTS, squared_slope_and_shift
 from xlsym.pivots.digits import PivotDigits
-from xlsym.pivots.enclosed import EnclosedVariable, Numerator
 from xlsym.pivots.forms import Approximation as Approximation
 from xlsym.pivots.forms import Forms
-from xlsym.pivots.inversion import ChainForms
+from xlsym.pivots.laplace import ChainForms
 from xlsym.pivots.variables import ScaledVariable, Variable
 
 Probabilities = Numbers | Iterable[Scalar]

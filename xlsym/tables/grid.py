@@ -8,8 +8,8 @@ from xlsym._support import limits
 from xlsym._support.arguments import exact_real, key_text, parameter, shown, whole_number, with_own_digits
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
+from xlsym.moments.by_integrals import has_integer_engine
 from xlsym.moments.engine import Form
-from xlsym.moments.integer import has_integer_engine
 from xlsym.schemes.ranks import checked_ranks
 from xlsym.schemes.scheme import as_scheme
 from xlsym.tables.cell import Cell, Key, with_keys

@@ -9,7 +9,7 @@ from xlsym._support.arguments import Array, shown
 from xlsym.distributions.law import Law, in_floats, require_phases
 from xlsym.moments.arithmetic import Arithmetic, Increment, Spacings, block
 from xlsym.moments.chain.recursion import Recursion
-from xlsym.moments.floating import FloatArithmetic, StepCovariance, float_power, merged
+from xlsym.moments.floats import FloatArithmetic, StepCovariance, float_power, merged
 from xlsym.quadrature.function import float_value
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme

@@ -14,8 +14,7 @@ from xlsym.distributions.mixture import ErlangMixture
 from xlsym.moments.closed_forms.expressions import kept_power, kept_product, kept_sum
 from xlsym.moments.closed_forms.polynomials import Polynomial, Powers, terms_of
 from xlsym.moments.closed_forms.rational_function import RationalFunction
-from xlsym.moments.closed_forms.reach import symbolic_limits
-from xlsym.moments.closed_forms.symbolic import SymbolicArithmetic
+from xlsym.moments.closed_forms.symbolic import SymbolicArithmetic, symbolic_limits
 from xlsym.schemes.scheme import Scheme
 
 Coefficients = dict[Powers, int]

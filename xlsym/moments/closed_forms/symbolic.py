@@ -2,22 +2,57 @@
 
 from abc import abstractmethod
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 from flint import fmpz_mpoly_ctx
 
+from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr, objects
-from xlsym.distributions.law import Law
+from xlsym._support.limits import Limit
+from xlsym.distributions.law import Law, phases_of
 from xlsym.moments.arithmetic import Covariance, Solver
+from xlsym.moments.by_integrals import IntegerArithmetic, Job, over_common_denominator
 from xlsym.moments.closed_forms.fraction_free import FractionFreeSolver
 from xlsym.moments.closed_forms.rational_function import RationalFunction
-from xlsym.moments.closed_forms.reach import symbolic_limits
 from xlsym.moments.curve_integrals import SYMBOLIC_CURVE_WORK
-from xlsym.moments.integer import IntegerArithmetic, Job
-from xlsym.moments.rational import over_common_denominator
 from xlsym.schemes.scheme import Scheme
+
+_LARGEST_SIMPLE_COEFFICIENT = 10
+
+
+class SymbolicLimits(NamedTuple):
+    single: Limit
+    product: Limit
+    solve: Limit
+
+
+def symbolic_limits(law: Law) -> SymbolicLimits:
+    phases = phases_of(law)
+    if (
+        phases
+        and len(phases.weights) <= 2
+        and law.loc == 0
+        and all(factor.is_Symbol or factor.is_Rational for factor in (phases.rate, law.scale))
+        and all(map(_is_simple, phases.weights))
+    ):
+        return SymbolicLimits(limits.SYMBOLIC_SINGLE, limits.SYMBOLIC_PRODUCT, limits.SYMBOLIC_SOLVE)
+    return SymbolicLimits(
+        limits.SYMBOLIC_GENERAL_SINGLE, limits.SYMBOLIC_GENERAL_PRODUCT, limits.SYMBOLIC_GENERAL_SOLVE
+    )
+
+
+def _is_simple(weight: Expr) -> bool:
+    """A ratio of polynomials in one symbol, of degree 2 at most, with small whole coefficients."""
+    symbol, *others = weight.free_symbols or {sympy.Dummy()}
+    parts = [part.as_poly(symbol) for part in weight.as_numer_denom()]
+    return not others and all(
+        part is not None
+        and part.degree() <= 2
+        and all(c.is_Integer and abs(c) <= _LARGEST_SIMPLE_COEFFICIENT for c in part.coeffs())
+        for part in parts
+    )
 
 
 class SymbolicArithmetic(IntegerArithmetic):

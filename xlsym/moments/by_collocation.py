@@ -14,7 +14,7 @@ from xlsym.collocation.mesh import COARSE, FINE
 from xlsym.collocation.walk import Walk
 from xlsym.distributions.law import Law, has_formula, in_floats, standard_form
 from xlsym.moments.arithmetic import Increment, Spacings
-from xlsym.moments.floating import FloatArithmetic, StepCovariance
+from xlsym.moments.floats import FloatArithmetic, StepCovariance
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Complete, Scheme
 

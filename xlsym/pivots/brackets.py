@@ -19,8 +19,7 @@ from xlsym._support.memo import Memo
 from xlsym.distributions.law import constants_of, require_phases
 from xlsym.linear.lloyd import Lloyd, solve
 from xlsym.linear.plan import Plan
-from xlsym.moments.enclosed import IntervalArithmetic
-from xlsym.moments.rational import integer_weights
+from xlsym.moments.by_integrals import IntervalArithmetic, integer_weights
 from xlsym.pivots.residues import Residues, failures_of
 from xlsym.pivots.roots import rising_root
 from xlsym.pivots.variables import Quantile

@@ -11,7 +11,7 @@ from xlsym._support.arguments import Array, Expr
 from xlsym.distributions.law import Law, order_statistic_survey, survey_of
 from xlsym.formulas.evaluation import enclose
 from xlsym.moments.arithmetic import Covariance, Solver, TabledArithmetic
-from xlsym.moments.solvers import interval_solver
+from xlsym.moments.interval_solver import interval_solver
 from xlsym.quadrature.integrator import Integrator
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Complete, Scheme
