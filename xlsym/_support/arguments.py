@@ -24,8 +24,8 @@ Numbers = ArrayLike | Fraction | Decimal
 Expr = Any  # a SymPy expression; SymPy ships no type information
 # One number as a user may give it. Text such as "1/3" is read exactly.
 Scalar = Union[int, float, Fraction, Decimal, str, "np.number[Any]", "sympy.Expr"]
-_LARGEST_BINARY_EXPONENT = 400_000
-_DIGITS_OF_IRRATIONALS = 50
+_LARGEST_BINARY_EXPONENT = 400_000  # a little past the five-digit decimal exponent that text may have
+_DIGITS_OF_IRRATIONALS = 50  # enough to leave a float its digits after an origin is subtracted
 
 
 def _text(value: object) -> str:
@@ -40,30 +40,30 @@ def shown(value: object) -> str:
     return shorten(repr(value) if isinstance(value, str) else _text(value))
 
 
-def key_text(value: Any) -> str:
+def key_text(value: object) -> str:
     """A parameter as a user would type it: 0.25 or 1/3."""
     return short_text(Fraction(value.p, value.q)) if isinstance(value, sympy.Rational) else _text(value)
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
+    """The value as an int from `least` to `most`. A float or a fraction passes if it is whole."""
     is_real = type(value) is int or (isinstance(value, numbers.Real) and not isinstance(value, bool))
-    is_whole = (
-        is_real and (isinstance(value, numbers.Rational) or math.isfinite(value)) and value == int(value)
-    )
-    if is_whole and least <= int(value) <= (math.inf if most is None else most):
+    is_finite = is_real and (isinstance(value, numbers.Rational) or math.isfinite(value))
+    if is_finite and value == int(value) and least <= int(value) <= (math.inf if most is None else most):
         return int(value)
     span = f"of at least {least}" if most is None else f"from {least} to {most}"
     raise (ValueError if is_real else TypeError)(f"{name} must be a whole number {span}, not {shown(value)}")
 
 
-def rank_pair(r: Any, s: Any, n: int) -> tuple[int, int]:
+def rank_pair(r: object, s: object, n: int) -> tuple[int, int]:
+    """The ranks as ints, with 1 <= r < s <= n."""
     first, second = whole_number("r", r, 1, n), whole_number("s", s, 1, n)
     if first >= second:
         raise ValueError(f"r must be less than s, not r = {first} and s = {second}")
     return first, second
 
 
-def _printed_decimal(number: Any) -> str:
+def _printed_decimal(number: Expr) -> str:
     """A SymPy `Float` as it prints. An mpmath number as the shortest decimal that rounds to it."""
     mpf = number._mpf_
     if abs(mpf[2] + mpf[3]) > _LARGEST_BINARY_EXPONENT:
@@ -79,7 +79,8 @@ def _printed_decimal(number: Any) -> str:
     return text
 
 
-def _fraction(value: Any) -> Fraction:
+def _fraction(value: object) -> Fraction:
+    """The exact value. A float counts as the decimal that it prints as."""
     if isinstance(value, LongFloat):
         return value.exact
     if isinstance(value, numbers.Rational):
@@ -88,11 +89,11 @@ def _fraction(value: Any) -> Fraction:
 
 
 def without_floats(expression: Expr) -> Expr:
-    """Each `Float` becomes the decimal that it prints as."""
+    """The expression, with each `Float` replaced by the exact decimal that it prints as."""
     return expression.xreplace({x: sympy.Rational(_fraction(x)) for x in expression.atoms(sympy.Float)})
 
 
-def exact_real(name: str, value: Any) -> Expr:
+def exact_real(name: str, value: object) -> Expr:
     """A real number or a symbolic expression, exactly. Text is parsed as a number, never evaluated."""
     if isinstance(value, sympy.Expr) and not value.is_Rational and not value.is_Float:
         with PRECISION_LOCK:  # SymPy may ask mpmath for the sign of a part
@@ -114,7 +115,7 @@ def with_positive_symbols(expression: Expr) -> Expr:
     return expression.xreplace({symbol: sympy.Dummy(positive=True) for symbol in unknown})
 
 
-def parameter(name: str, value: Any, sign: str | None = None) -> Expr:
+def parameter(name: str, value: object, sign: str | None = None) -> Expr:
     """A law's parameter. `sign` is "positive" or "nonnegative"; a symbol passes unless it cannot be so."""
     exact = exact_real(name, value)
     if exact.is_Rational:
@@ -128,6 +129,7 @@ def parameter(name: str, value: Any, sign: str | None = None) -> Expr:
 
 
 def float_array(name: str, values: Any) -> Floats:
+    """One number or many as floats. Refuses NaN, complex and masked values, booleans and dates."""
     try:
         if np.iscomplexobj(values) or np.ma.is_masked(values) or values is None:
             raise TypeError
@@ -143,7 +145,7 @@ def float_array(name: str, values: Any) -> Floats:
     return array
 
 
-def as_written(name: str, value: Any) -> Fraction:
+def as_written(name: str, value: object) -> Fraction:
     """One finite number within the range of floats, with every digit that it was given."""
     array = float_array(name, value)
     if array.ndim or not np.isfinite(array):
@@ -177,8 +179,8 @@ def with_own_digits(values: Any) -> Any:
     return values.to_numpy(dtype=dtype, na_value=np.nan) if is_short else values
 
 
-def probability(name: str, value: Any) -> Fraction:
-    """Exactly, so that 1 - p loses nothing."""
+def probability(name: str, value: object) -> Fraction:
+    """A number strictly between 0 and 1. It is kept exact, so that 1 - p loses nothing."""
     number = as_written(name, value)
     if not 0 < number < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1, not {shown(value)}")
@@ -201,13 +203,15 @@ def offsets(name: str, values: Numbers, origin: Fraction) -> Floats:
 
 
 def float_or_array(array: Floats) -> Any:
+    """A float if the array has no axes, as it has when the user gave one number."""
     return float(array) if array.ndim == 0 else array
 
 
-def objects(values: Iterable[Any]) -> Array:
+def objects(values: Iterable[object]) -> Array:
     """An array that keeps its entries as they are, such as long integers."""
     return np.fromiter(values, dtype=object)
 
 
 def percent(share: float) -> str:
+    """A share as text such as 97.5%, with all the digits that it was given."""
     return f"{given_text(100 * as_written('share', share))}%"

@@ -80,9 +80,8 @@ def _text(entry: object) -> str:
 
 
 def _inert(text: str) -> str:
-    return (
-        f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) and not is_number(text.strip()) else text
-    )
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not is_number(text.strip())
+    return f"'{text}" if is_formula else text
 
 
 def _pad_column(column: list[str]) -> list[str]:

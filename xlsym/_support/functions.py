@@ -17,7 +17,7 @@ from xlsym._support.errors import AccuracyError
 
 INF = math.inf
 _LINE, _POSITIVE, _UNIT = (-INF, INF), (0, INF), (-1, 1)
-_FAR_TAIL = 1000
+_FAR_TAIL = 1000  # beyond this, erfc is computed as an incomplete gamma function, which is slower
 _PLAIN_SHAPE = 100  # up to here, Arb's lower incomplete gamma function keeps its digits
 _LARGEST_SHAPE = 2 * 10**7  # near x = shape, Arb's time for a value grows with the shape
 
@@ -36,7 +36,6 @@ class RealFunction:
     is_positive: bool = False
     is_linear_at_zero: bool = False
     """Whether f(u) / u has a limit at 0, and is monotone on either side of 0, up to a turn of f."""
-
     has_monotone_log_slope: bool = False
     """Whether log |f| is convex or concave wherever f keeps its sign."""
 
@@ -51,8 +50,8 @@ class RealFunction:
         return value
 
 
-def _scipy(name: str) -> Callable[..., Any]:
-    """SciPy is imported at the first call, since exact work does without it."""
+def _scipy(name: str) -> Callable[..., Floats]:
+    """That function of `scipy.special`, imported at its first call, since exact work does without SciPy."""
     return lambda *arguments: getattr(import_module("scipy.special"), name)(*arguments)
 
 
@@ -64,7 +63,7 @@ def _float_lambert(branch: Floats, x: Floats) -> Floats:
 def _lambert(branch: arb, x: arb) -> arb:
     if branch not in (0, -1) or (branch == -1 and x > 0):
         raise UndefinedError
-    return x.lambertw(int(branch == -1) * -1)
+    return x.lambertw(-1 if branch == -1 else 0)
 
 
 def _polygamma(order: arb, x: arb) -> arb:
@@ -74,6 +73,7 @@ def _polygamma(order: arb, x: arb) -> arb:
 
 
 def _shape(a: arb) -> arb:
+    """The shape of an incomplete gamma or beta function, if it is small enough to compute with."""
     if abs(a) > _LARGEST_SHAPE:
         if not a.is_exact():  # a shape that grows with x is this large only far out in a tail
             return arb.nan()
@@ -84,12 +84,12 @@ def _shape(a: arb) -> arb:
 
 
 def _erfc(x: arb) -> arb:
-    """Far out, Arb's own magnifies the radius of its argument beyond use."""
+    """erfc(x). Far out, Arb's own function magnifies the radius of its argument beyond use."""
     return (x * x).gamma_upper(0.5) / arb.const_sqrt_pi() if x > _FAR_TAIL else x.erfc()
 
 
 def _lower_gamma(a: arb, x: arb) -> arb:
-    """Arb's own loses every digit for a large shape, or takes seconds."""
+    """The lower incomplete gamma function. For a large shape, Arb's own loses every digit or is slow."""
     if not (_shape(a) > _PLAIN_SHAPE and x > 0 and x.is_finite()):
         return x.gamma_lower(a)
     bits, log_ratio = working_bits(), log_size(a) - log_size(x)
@@ -101,9 +101,8 @@ def _lower_gamma(a: arb, x: arb) -> arb:
     for n in range(1, math.ceil(bits / log_ratio) + 2):
         term *= x / (a + n)
         total += term
-    return (
-        x**a * (-x).exp() * (total + arb(0, (term * x / (a - x)).abs_upper()))
-    )  # a geometric bound on the rest
+    remainder = arb(0, (term * x / (a - x)).abs_upper())  # bounded by a geometric series
+    return x**a * (-x).exp() * (total + remainder)
 
 
 def _incomplete_beta(a: arb, b: arb, x: arb) -> arb:
@@ -112,8 +111,8 @@ def _incomplete_beta(a: arb, b: arb, x: arb) -> arb:
     return x.beta_lower(a, b, regularized=1)
 
 
-def _times(regularised: str, whole: str) -> Callable[..., Any]:
-    return lambda *arguments: _scipy(regularised)(*arguments) * _scipy(whole)(*arguments[:-1])
+def _times_gamma(regularised: str) -> Callable[[Floats, Floats], Floats]:
+    return lambda a, x: _scipy(regularised)(a, x) * _scipy("gamma")(a)
 
 
 class IncompleteBeta(sympy.Function):  # type: ignore[misc]
@@ -133,7 +132,8 @@ class LogComplement(sympy.Function):  # type: ignore[misc]
         return -1 / expm1(-self.args[0], evaluate=False)
 
 
-def _through_zero(name: str, in_floats: Callable[..., Any], **others: Any) -> RealFunction:
+def _through_zero(name: str, in_floats: Callable[..., Floats], **others: Any) -> RealFunction:
+    """The row for Arb's function of this name, which is 0 at 0 with a finite slope."""
     return RealFunction(getattr(arb, name), in_floats, is_linear_at_zero=True, **others)
 
 
@@ -167,25 +167,21 @@ FUNCTIONS: dict[type, RealFunction] = {
     sympy.erfc: RealFunction(_erfc, _scipy("erfc"), is_positive=True, has_monotone_log_slope=True),
     sympy.erfinv: _through_zero("erfinv", _scipy("erfinv"), domain=_UNIT),
     sympy.erfcinv: RealFunction(arb.erfcinv, _scipy("erfcinv"), (0, 2)),
+    # The gamma function is least near 1.4616.
     sympy.gamma: RealFunction(arb.gamma, _scipy("gamma"), monotone=((0, 1.46), (1.47, INF))),
     sympy.loggamma: RealFunction(arb.lgamma, _scipy("gammaln"), _POSITIVE, ((0, 1.46), (1.47, INF))),
     sympy.polygamma: RealFunction(_polygamma, _scipy("polygamma"), monotone=(_POSITIVE,)),
     sympy.zeta: RealFunction(arb.zeta, _scipy("zeta"), monotone=(_POSITIVE,)),
     sympy.LambertW: RealFunction(_lambert, _float_lambert, (-1 / math.e, INF)),
-    sympy.lowergamma: RealFunction(_lower_gamma, _times("gammainc", "gamma"), _POSITIVE),
+    sympy.lowergamma: RealFunction(_lower_gamma, _times_gamma("gammainc"), _POSITIVE),
     sympy.uppergamma: RealFunction(
         lambda a, x: x.gamma_upper(_shape(a)),
-        _times("gammaincc", "gamma"),
+        _times_gamma("gammaincc"),
         _POSITIVE,
         is_positive=True,
         has_monotone_log_slope=True,
     ),
-    IncompleteBeta: RealFunction(
-        _incomplete_beta,
-        _scipy("betainc"),
-        (0, 1),
-        is_positive=True,
-    ),
+    IncompleteBeta: RealFunction(_incomplete_beta, _scipy("betainc"), (0, 1), is_positive=True),
 }
 
 CONSTANTS: dict[Expr, Callable[[], arb]] = {
@@ -221,7 +217,7 @@ def _harmonic(n: Expr, order: Expr = sympy.S.One) -> Expr:
     return _over((-1) ** order * (ends[1] - ends[0]), _gamma(order))
 
 
-def _reciprocal(function: Any) -> Callable[[Expr], Expr]:
+def _reciprocal(function: Callable[..., Expr]) -> Callable[[Expr], Expr]:
     return lambda x: sympy.Pow(function(x, evaluate=False), -1, evaluate=False)
 
 
@@ -256,7 +252,7 @@ def in_tabled_functions(node: Expr) -> Expr:
 
 
 def arguments_of(node: Expr) -> tuple[Expr, ...]:
-    """Its arguments, in the order in which its `RealFunction` takes them."""
+    """The arguments of a function, in the order in which its `RealFunction` takes them."""
     if isinstance(node, sympy.LambertW):
         return (*node.args, sympy.S.Zero)[1], node.args[0]
     return (*node.args, sympy.S.One)[:2] if isinstance(node, sympy.zeta) else tuple(node.args)

@@ -4,20 +4,25 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from xlsym._support.errors import LimitError
 from xlsym._support.text import ratio_text, shorten
+
+Item = TypeVar("Item")
 
 _lifted = ContextVar("limits_lifted", default=False)
 
 
 class Limit(NamedTuple):
+    """The largest size of one kind of work, with the words for its refusal."""
+
     most: int
     what: str
     advice: str = ""
 
     def check(self, value: int) -> None:
+        """Raise LimitError if the value is past the limit, unless the limits are lifted."""
         if value > self.most and not _lifted.get():
             advice = f"{self.advice}, or lift" if self.advice else "Lift"
             raise LimitError(
@@ -25,7 +30,7 @@ class Limit(NamedTuple):
                 f"{advice} the limits with --no-limits or `with xlsym.lift_limits():`"
             )
 
-    def bounded(self, values: Iterable[Any]) -> list[Any]:
+    def bounded(self, values: Iterable[Item]) -> list[Item]:
         """The values as a list, without exhausting an endless supply."""
         first = list(islice(rest := iter(values), self.most + 1))
         self.check(len(first))

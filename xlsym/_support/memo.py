@@ -16,7 +16,7 @@ class Memo:
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, compute: Callable[[], Value], length: int = 0) -> Value:
-        """With `length`, a kept value that is shorter is computed anew."""
+        """The kept value, or else a new one. A kept value that is shorter than `length` is replaced."""
         with self._lock:
             if key in self._values and (not length or len(self._values[key]) >= length):
                 self._values[key] = self._values.pop(key)

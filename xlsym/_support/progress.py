@@ -8,7 +8,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-_PATIENCE_SECONDS = 1.0
+_DELAY_SECONDS = 1.0  # a bar any sooner would flicker, and quick work would pay for importing tqdm
 
 
 def _is_watched() -> bool:
@@ -17,7 +17,7 @@ def _is_watched() -> bool:
 
 def track(items: Collection[Item], label: str) -> Iterator[Item]:
     """Yield the items. A bar appears once they have taken a second, so quick work pays nothing."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _DELAY_SECONDS
     remaining = iter(items)
     for done, item in enumerate(remaining, 1):
         yield item

@@ -21,10 +21,10 @@ from xlsym._support.interval import Interval
 Precision = Literal["exact", "float"] | int
 
 FLOAT_DIGITS = 19  # rounding to these first moves a float by a hundredth of its last place at most
-_GUARD_BITS = 64
-_MOST_EXTRA_BITS = 30_000
-_MOST_ESTIMATES, _MOST_ESTIMATED_BITS = 6, 3000  # quadrature costs the cube of its bits
-_LARGEST_MAGNITUDE = 3_000_000
+_GUARD_BITS = 64  # with these, an interval seldom straddles a rounding boundary at the first try
+_MOST_EXTRA_BITS = 30_000  # more would settle nearer ties, and delay the refusal of a true one
+_MOST_ESTIMATES, _MOST_ESTIMATED_BITS = 6, 3000  # far fewer, since quadrature costs the cube of its bits
+_LARGEST_MAGNITUDE = 3_000_000  # in bits; rounding forms a power of ten as long as the exponent
 
 
 @dataclass(frozen=True)
@@ -35,19 +35,22 @@ class Rounding:
     significant: bool = True
 
     @classmethod
-    def digits(cls, count: Any, name: str = "digits") -> Self:
-        limits.DIGITS.check(whole_number(name, count, 1))
-        return cls(int(count))
+    def digits(cls, count: object, name: str = "digits") -> Self:
+        """Rounding to significant digits. An error calls the count by this name."""
+        limits.DIGITS.check(checked := whole_number(name, count, 1))
+        return cls(checked)
 
     @classmethod
-    def decimals(cls, count: Any) -> Self:
-        limits.DIGITS.check(whole_number("decimals", count, 0))
-        return cls(int(count), significant=False)
+    def decimals(cls, count: object) -> Self:
+        """Rounding to decimal places."""
+        limits.DIGITS.check(checked := whole_number("decimals", count, 0))
+        return cls(checked, significant=False)
 
     def __str__(self) -> str:
         return f"{self.count} {'digits' if self.significant else 'decimals'}"
 
     def apply(self, value: Fraction) -> Decimal:
+        """The rounded value, with its trailing zeros."""
         top, bottom = abs(value.numerator), value.denominator
         exponent = -self.count
         if self.significant:
@@ -57,7 +60,8 @@ class Rounding:
         while True:
             dividend, divisor = top * 10 ** max(0, -exponent), bottom * 10 ** max(0, exponent)
             units, remainder = divmod(dividend, divisor)
-            units += (2 * remainder, units % 2) > (divisor, 0)
+            rounds_up = 2 * remainder > divisor or (2 * remainder == divisor and units % 2 == 1)
+            units += rounds_up
             digits = Decimal(units).as_tuple().digits
             if not self.significant or len(digits) == self.count:
                 return Decimal((int(value < 0 and units > 0), digits, exponent))
@@ -69,6 +73,7 @@ class Rounding:
         return rounded if rounded == self.apply(high) else None
 
     def of_interval(self, interval: Interval) -> Decimal | None:
+        """The rounding that every number in the interval shares, if there is one."""
         if not interval.is_bounded:
             return None
         if abs(interval.magnitude) > _LARGEST_MAGNITUDE:
@@ -78,7 +83,8 @@ class Rounding:
         return self.between(*interval.bounds())
 
 
-def checked_precision(precision: Any) -> Precision:
+def checked_precision(precision: object) -> Precision:
+    """A user's `precision` argument, which is "exact", "float" or a number of digits."""
     if isinstance(precision, numbers.Real):
         return Rounding.digits(precision, "precision").count
     if not isinstance(precision, str) or precision not in ("exact", "float"):
@@ -92,7 +98,7 @@ def round_correctly(
     rounding: Rounding,
     patience: int = 0,
 ) -> list[Decimal]:
-    """Raise the working bits of `enclose` until each interval has one rounding.
+    """The correctly rounded values: `enclose` gets more bits until each interval has one rounding (Ziv).
 
     No interval can settle an exact zero or an exact tie, so `exact` is asked once two rounds have failed
     without a loss of precision to explain it, and `patience` more bits have been tried. It gives None for a
@@ -111,7 +117,8 @@ def round_correctly(
         # A wide interval measures the cancellation: its size is the number of bits that were lost.
         shortfall = max((width.magnitude + first for width in widths if width.is_bounded), default=0)
         unexplained_failures += shortfall <= _GUARD_BITS
-        if still_open and unexplained_failures >= 2 and bits >= first + patience and not has_asked:
+        suspects_a_tie = unexplained_failures >= 2 and bits >= first + patience
+        if still_open and suspects_a_tie and not has_asked:
             has_asked, values = True, exact()
             if values is not None:
                 settled |= {i: rounding.apply(value) for i in still_open if (value := values[i]) is not None}
@@ -150,9 +157,9 @@ def round_estimates(
                 settled[index] = rounded
         if len(settled) == len(intervals):
             return [settled[index] for index in range(len(intervals))]
-        bits += min(
-            max([_GUARD_BITS, *needs]) if needs and min(needs) > _GUARD_BITS else bits, bits + patience
-        )
+        # Go straight to the bits that would presume each zero or tie, if they are far off. Else double.
+        is_far_off = needs and min(needs) > _GUARD_BITS
+        bits += min(max(needs), bits + patience) if is_far_off else bits
         if bits > first + _MOST_ESTIMATED_BITS:
             break
     raise AccuracyError(
@@ -161,6 +168,7 @@ def round_estimates(
 
 
 def _presumed(interval: Interval, rounding: Rounding, may_vanish: bool) -> Decimal | None:
+    """The rounding of the zero or the tie that a very narrow interval holds, if it holds one."""
     low, high = interval.bounds()
     if low <= 0 <= high and rounding.significant:
         return Decimal(0) if may_vanish else None
@@ -170,7 +178,7 @@ def _presumed(interval: Interval, rounding: Rounding, may_vanish: bool) -> Decim
 
 
 def nearest_floats(ratios: Iterable[tuple[int, int]]) -> Floats:
-    """Raises OverflowError outside the range in which floats have all their digits."""
+    """The nearest float of each ratio. Raises OverflowError outside the range of full-precision floats."""
     values = []
     for top, bottom in ratios:
         values.append(top / bottom)
@@ -192,7 +200,7 @@ def as_sympy_float(value: Decimal, digits: int) -> Expr:
 
 
 def decimals_as(values: Sequence[Decimal], precision: Precision) -> Any:
-    """An array of floats, or a list of SymPy's."""
+    """The values as a list of SymPy `Float`s if the precision is in digits, and else as an array."""
     if isinstance(precision, int):
         return [as_sympy_float(value, precision) for value in values]
     try:
@@ -201,5 +209,6 @@ def decimals_as(values: Sequence[Decimal], precision: Precision) -> Any:
         raise AccuracyError("the result is outside the range of floats; ask for digits instead") from None
 
 
-def as_scalar(value: Any) -> Any:
+def as_scalar(value: Expr | float) -> Expr | float:
+    """The value, with a NumPy float made a plain one."""
     return float(value) if isinstance(value, float) else value

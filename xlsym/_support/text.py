@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE](?P<exponent>[+-]?[0-9]+))?")
-_LONGEST_EXPONENT = 5
+_LONGEST_EXPONENT = 5  # in digits; a few characters must not stand for an integer that fills the memory
 
 
 class LongFloat(float):
