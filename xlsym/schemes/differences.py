@@ -8,7 +8,6 @@ import operator
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from xlsym._support.progress import track
 
 
 class Differences:
-    """For falling numbers at risk g[0], g[1], ...
+    """The divided differences that turn integrals into moments, for falling numbers at risk g[0], g[1], ...
 
     Each level is divided by its gaps over the least of them, and the rest is left to the end. So an error
     at most doubles at a level, and order statistics, whose gaps are equal, need no division at all.
@@ -35,7 +34,7 @@ class Differences:
         self._bottoms = list(accumulate(self._least, operator.mul, initial=1))
 
     def exact_factor(self, dimensions: int) -> int:
-        """With the table multiplied by this, every division is exact."""
+        """The factor that makes every division exact, once a table of integers is multiplied by it."""
         if all(gaps is None for gaps in self._gaps) and self._least[:1] in ([], [1]):
             return 1
         products = (math.prod(abs(g - other) or 1 for other in self._at_risk) for g in self._at_risk)
@@ -48,7 +47,7 @@ class Differences:
 
     def singles(self, table: Array) -> Array:
         """E[Z(r)**k], where table[i] integrates x**k S**(g[i] - 1) f."""
-        return _times(objects(self._leading(table, 0)), *self._single_constants)
+        return _times(self._leading(table, 0), *self._single_constants)
 
     def products(self, table: Array) -> Array:
         """E[Z(r)**k Z(s)**l] for r < s, in the order of `numpy.triu_indices`.
@@ -57,11 +56,11 @@ class Differences:
         """
         halfway, size = np.zeros_like(table), len(table)
         for j in track(range(1, size), "differences"):
-            halfway[:j, j] = objects(self._leading(table[:j, j], 0))
+            halfway[:j, j] = self._leading(table[:j, j], 0)
         rows = (self._leading(halfway[r - 1, r:], r) for r in track(range(1, size), "differences"))
         return _times(objects(entry for row in rows for entry in row), *self._product_constants)
 
-    def _leading(self, row: Array, start: int) -> list[Any]:
+    def _leading(self, row: Array, start: int) -> Array:
         """The differences over g[start], over g[start] and g[start + 1], and so on."""
         results = [row[0]]
         for least, gaps in zip(self._least[: len(row) - 1], self._gaps, strict=False):
@@ -69,7 +68,7 @@ class Differences:
             if gaps is not None:
                 row = row * least // gaps[start : start + len(row)]
             results.append(row[0])
-        return results
+        return objects(results)
 
     @cached_property
     def _single_constants(self) -> tuple[Array, Array]:
@@ -84,7 +83,7 @@ class Differences:
 
 
 class NoDifferences(Differences):
-    """For a table that holds the moments themselves."""
+    """The stand-in for `Differences` where the table already holds the moments."""
 
     def __init__(self) -> None:
         super().__init__([1])

@@ -18,6 +18,7 @@ def _parts(text: str) -> list[str]:
 
 
 def parse_removals(text: str) -> list[int]:
+    """The removals in text such as `(0*3, 2)`, which gives [0, 0, 0, 2]."""
     removals: list[int] = []
     for part in _parts(text):
         run = _RUN.fullmatch(part)
@@ -31,11 +32,13 @@ def parse_removals(text: str) -> list[int]:
 
 
 def removals_text(removals: Iterable[int]) -> str:
+    """The removals as text, with `0*3` for a run of equal ones."""
     runs = ((value, len(list(run))) for value, run in groupby(removals))
     return ", ".join(f"{value}*{count}" if count > 1 else str(value) for value, count in runs)
 
 
 def parse_ranks(text: str) -> list[int]:
+    """The ranks in text such as `1, 3, 5-7`."""
     ranks: list[int] = []
     for part in _parts(text):
         span = _SPAN.fullmatch(part)
@@ -50,5 +53,6 @@ def parse_ranks(text: str) -> list[int]:
 
 
 def ranks_text(ranks: Iterable[int]) -> str:
+    """The ranks as text, with a range for each run of them."""
     runs = ([rank for _, rank in run] for _, run in groupby(enumerate(ranks), lambda x: x[1] - x[0]))
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import Any
 
 from xlsym._support import limits
 from xlsym._support.arguments import shown, whole_number
@@ -14,10 +13,12 @@ Ranks = Sequence[int]
 
 
 def first(count: int) -> Ranks:
+    """The ranks from 1 to `count`."""
     return range(1, count + 1)
 
 
-def checked_ranks(ranks: Any, size: int) -> Ranks:
+def checked_ranks(ranks: object, size: int) -> Ranks:
+    """A user's ranks, given as numbers or as text, in rising order. Each lies from 1 to `size`."""
     if isinstance(ranks, str):
         ranks = parse_ranks(ranks)
     if not isinstance(ranks, Iterable):
@@ -30,8 +31,8 @@ def checked_ranks(ranks: Any, size: int) -> Ranks:
     return range(given[0], given[-1] + 1) if given[-1] - given[0] < len(given) else tuple(given)
 
 
-def observed_ranks(scheme: Scheme, m: Any, ranks: Any = None) -> Ranks:
-    """All but the last `m`, or those given; at least two."""
+def observed_ranks(scheme: Scheme, m: object, ranks: object = None) -> Ranks:
+    """The ranks that a life test sees: those given, or all but the last `m`. There must be two or more."""
     hidden = whole_number("m", m, 0)
     observed = first(scheme.size - hidden) if ranks is None else checked_ranks(ranks, scheme.size)
     if ranks is not None and hidden not in (0, scheme.size - observed[-1]):

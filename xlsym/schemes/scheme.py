@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import Any
 
 from xlsym._support import limits
 from xlsym._support.arguments import shown, whole_number
@@ -22,16 +21,16 @@ class Scheme(ABC):
     @property
     @abstractmethod
     def n(self) -> int:
-        """The units on test."""
+        """The number of units on test."""
 
     @property
     @abstractmethod
     def size(self) -> int:
-        """How many values it yields."""
+        """The number of values that are observed."""
 
     @abstractmethod
     def at_risk(self, count: int) -> list[int]:
-        """Kamps's gamma, which is n - i + 1 for order statistics, for the first `count` values."""
+        """The numbers at risk before each of the first `count` values: n - i + 1 for order statistics."""
 
     def at_risk_before(self, rank: int) -> int:
         """The number at risk for the value of this rank."""
@@ -49,7 +48,7 @@ class Scheme(ABC):
 
     @property
     def label(self) -> str | None:
-        """What a table shows beside n. `scheme_named` reads it back."""
+        """The text that a table shows beside n, which `scheme_named` reads. None for a plain sample."""
         return None
 
 
@@ -81,7 +80,8 @@ class Complete(Scheme):
 class Progressive(Scheme):
     """Progressive Type-II censoring: at the i-th failure, `removals`[i] of the survivors are withdrawn.
 
-    Text is read as papers write it, with `0*4` for four zeros.
+    Args:
+        removals: One whole number for each failure, or text as papers write it, with `0*4` for four zeros.
 
     >>> scheme = Progressive("0*2, 3, 0, 3, 0*2, 5")
     >>> scheme.n, scheme.size, scheme.at_risk(4)
@@ -127,7 +127,10 @@ class Progressive(Scheme):
 class Records(Scheme):
     """The first `count` upper records of an endless sequence, or its `lower` ones.
 
-    A k-record is a new value of the k-th largest (or smallest) so far. `n` and `size` are both `count`.
+    Args:
+        count: The number of records, which is also the scheme's `n` and `size`.
+        k: A k-record is a new value of the k-th largest, or smallest, so far.
+        lower: Whether the records are of the smallest values.
 
     >>> Records(3, k=2).at_risk(3)
     [2, 2, 2]
@@ -186,7 +189,7 @@ def scheme_named(label: str | None, n: int | None) -> Scheme:
     return scheme
 
 
-def as_scheme(n: Any) -> Scheme:
+def as_scheme(n: object) -> Scheme:
     """The scheme itself, or the order statistics of n units. A scheme of one's own is checked."""
     if not isinstance(n, Scheme):
         return Complete(whole_number("n", n, 1))

@@ -1,13 +1,14 @@
 """How a scheme weights the integrals in Theorems 3.1 and 4.1."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy
 from sympy import binomial, factorial
+from sympy.printing.printer import Printer
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, rank_pair, whole_number
+from xlsym._support.arguments import Expr, whole_number
 from xlsym.schemes.scheme import Complete, Scheme, as_scheme
 
 
@@ -29,12 +30,12 @@ class _OfScheme(sympy.Function):  # type: ignore[misc]
     def value(at_risk: list[int], *places: int) -> Expr:
         raise NotImplementedError
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         first, *span = (printer._print(rank) for rank in self.args[:-1])
         text = f"{self.letter}_{{{first}}}" + (f"({', '.join(span)})" if span else "")
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return f"{self.letter}({', '.join(map(printer.doprint, self.args[:-1]))})"
 
 
@@ -70,7 +71,7 @@ class Single(NamedTuple):
 
 
 class Double(NamedTuple):
-    """The same over epsilon and rho < s - r, with `outer` and then `inner` units alive."""
+    """A product moment is such a sum over epsilon and rho < s - r, with `outer` and `inner` units alive."""
 
     constant: Expr
     weight: Expr
@@ -78,7 +79,8 @@ class Double(NamedTuple):
     inner: Expr
 
 
-def count(name: str, value: Any, least: int, most: Expr = None) -> Expr:
+def count(name: str, value: object, least: int, most: Expr = None) -> Expr:
+    """A rank, an order or a sample size for a formula: a checked integer, or a symbolic expression."""
     if isinstance(value, sympy.Expr) and value.free_symbols:
         return value
     bound = int(most) if most is not None and most.is_Integer else None
@@ -90,7 +92,7 @@ def count(name: str, value: Any, least: int, most: Expr = None) -> Expr:
 class Sampling:
     """A sample size, which may be a symbol, or a scheme. Records have no weights."""
 
-    def __init__(self, n: Any, least: int) -> None:
+    def __init__(self, n: object, least: int) -> None:
         self._scheme = n if isinstance(n, Scheme) else None
         self.records = n if isinstance(n, Scheme) and n.replaces else None
         self.at_risk = None
@@ -111,16 +113,16 @@ class Sampling:
             return sympy.Integer(self.records.at_risk(1)[0])
         return self.n - r + 1 if self.is_complete else AtRisk(r, self.at_risk)
 
-    def rank(self, r: Any) -> Expr:
+    def rank(self, r: object) -> Expr:
+        """A checked rank, or a symbolic one."""
         return count("r", r, 1, self.size)
 
-    def ranks(self, r: Any, s: Any) -> tuple[Expr, Expr]:
-        r, s = self.rank(r), count("s", s, 1, self.size)
-        if r.is_Integer and s.is_Integer:
-            rank_pair(r, s, int(max(r, s)))
-        elif (s - r).is_nonpositive:
-            raise ValueError(f"r must be less than s, not r = {r} and s = {s}")
-        return r, s
+    def ranks(self, r: object, s: object) -> tuple[Expr, Expr]:
+        """Two ranks, of which the first must be able to be the lower."""
+        low, high = self.rank(r), count("s", s, 1, self.size)
+        if (high - low).is_nonpositive:
+            raise ValueError(f"r must be less than s, not r = {low} and s = {high}")
+        return low, high
 
     def constant(self, r: Expr, s: Expr = None) -> Expr:
         """The paper's C(r:n) or C(r,s:n)."""
@@ -132,6 +134,7 @@ class Sampling:
         return factorial(n) / (factorial(r - 1) * factorial(s - r - 1) * factorial(n - s))
 
     def single(self, r: Expr, epsilon: Expr) -> Single:
+        """The parts of term `epsilon` of Theorem 3.1, for rank r."""
         if self.records:
             raise ValueError("records of this law have no finite sum; OrderStatistics gives their moments")
         if self.at_risk is not None:
@@ -141,6 +144,7 @@ class Sampling:
         return Single(self.constant(r), (-1) ** epsilon * binomial(r - 1, epsilon), self.n - r + epsilon + 1)
 
     def double(self, r: Expr, s: Expr, epsilon: Expr, rho: Expr) -> Double:
+        """The parts of term (`epsilon`, `rho`) of Theorem 4.1, for ranks r and s."""
         if self.at_risk is not None:
             _, weight, outer = self.single(r, epsilon)
             later = r + 1 + rho
