@@ -49,6 +49,7 @@ class Bounds:
         return log_size(self.low) if self.low > 0 else log_size(self.high) if self.high < 0 else -math.inf
 
     def within(self, low: float, high: float) -> bool:
+        """Whether every number lies from `low` to `high`."""
         return bool(self.low >= low and self.high <= high)
 
     def __and__(self, other: "Bounds") -> "Bounds":
@@ -99,6 +100,7 @@ def power_bounds(base: Bounds, exponent: arb) -> Bounds:
 
 
 def is_monotone(function: RealFunction, argument: Bounds) -> bool:
+    """Whether the function is sure to be monotone over the whole argument."""
     if function.turns is not None:
         first, last = ((end / arb.pi() - function.turns).floor() for end in (argument.low, argument.high))
         return bool(first == last)
@@ -106,7 +108,7 @@ def is_monotone(function: RealFunction, argument: Bounds) -> bool:
 
 
 def function_bounds(function: RealFunction, parameters: list[arb], argument: Bounds) -> Bounds:
-    """From the two ends where the function is monotone, and else from one ball over the whole argument."""
+    """Bounds on a function: from its two ends where it is monotone, and else from one ball over them both."""
     low, high = argument.low, argument.high
     if not is_monotone(function, argument):
         low = high = low.union(high)

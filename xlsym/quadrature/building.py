@@ -1,17 +1,18 @@
 """Building SymPy expressions in bounded time. Left to itself, SymPy multiplies out 9**9**9."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import sympy
+from sympy.printing.printer import Printer
 
 from xlsym._support.arguments import Expr
 from xlsym._support.balls import one_at_a_time
 
-_LARGEST_PLAIN = 100  # numerator or denominator of an exponent
-_LONGEST_POWER_BITS = 4000
-_MOST_TERMS = 200
+# Up to these sizes SymPy simplifies at once. Past them a number is held, and a simplification may be missed.
+_LARGEST_PLAIN = 100  # the numerator or denominator of an exponent
+_LONGEST_POWER_BITS = 4000  # a power of a rational
+_MOST_TERMS = 200  # a power of a sum of constants, multiplied out
 # SymPy would expand these term by term, or compare their arguments with no limit on its time.
 _UNEVALUATED = (sympy.beta, sympy.harmonic, sympy.polygamma, sympy.Abs, sympy.Min, sympy.Max)
 
@@ -22,20 +23,21 @@ class Held(sympy.Function):  # type: ignore[misc]
     is_real = True
 
     @staticmethod
-    def _imp_(value: Any) -> Any:
+    def _imp_(value: object) -> object:  # for `lambdify`
         return value
 
     def _eval_evalf(self, bits: int) -> Expr:
         return sympy.Float(self.args[0], precision=bits)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return f"({printer.doprint(self.args[0])})"
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         return rf"\left({printer._print(self.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
 
 
 def _held(node: Expr, largest: int = _LARGEST_PLAIN) -> Expr:
+    """The expression with the long rationals at its top, in sums and products, held."""
     if node.is_Rational:
         return Held(node) if max(abs(node.p), node.q) > largest else node
     return node.func(*(_held(part, largest) for part in node.args)) if node.is_Add or node.is_Mul else node
@@ -55,7 +57,7 @@ def unheld(node: Expr) -> Expr:
 
 
 @one_at_a_time
-def applied(function: Any, *arguments: Expr) -> Expr:
+def applied(function: Callable[..., Expr], *arguments: Expr) -> Expr:
     """function(*arguments), simplified only as far as that is sure to be quick."""
     first, *rest = arguments
     if function is sympy.Pow:
@@ -71,11 +73,8 @@ def applied(function: Any, *arguments: Expr) -> Expr:
         return function(*arguments, evaluate=False)
     if function in (sympy.gamma, sympy.factorial) or (function is sympy.exp and first.has(sympy.log)):
         return function(*map(_held, arguments))
-    if (
-        function in (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
-        and first.has(sympy.pi)
-        and first.count_ops() < 6
-    ):
+    is_periodic = function in (sympy.sin, sympy.cos, sympy.tan, sympy.cot)
+    if is_periodic and first.has(sympy.pi) and first.count_ops() < 6:
         return function(sympy.expand_mul(first))  # so that tan(pi * (1 - x)) becomes -tan(pi * x)
     return function(*arguments)
 

@@ -30,7 +30,7 @@ from xlsym.quadrature.terms import Balls, Term
 
 NEGLIGIBLE_DEPTH = 4000.0
 """A part below exp(-4000) of the whole cannot show in 500 digits of the 1,000th record."""
-LEEWAY = 3.0
+_LOG_VARIATION = 3.0
 """The change in a log that a cell may hide. More makes fewer cells, which say less."""
 
 _TIGHT = 0.3  # a bound whose log is this near to that of an end value is not worth improving
@@ -48,11 +48,14 @@ def _sums_among_factors(term: Term) -> list[Term]:
 
 def allowance(depth: float) -> float:
     """How far the log of a term may vary on a cell, where the term is exp(-depth) of the whole."""
-    return LEEWAY + max(depth, 0) / 2
+    return _LOG_VARIATION + max(depth, 0) / 2
 
 
 class Cell:
-    """The interval between two points. Ask only inside `working`, at the precision of both points."""
+    """Bounds on terms over the interval between two points.
+
+    Ask only inside `working`, at the precision of both points.
+    """
 
     def __init__(self, derived: DerivedTerms, start: Balls, stop: Balls) -> None:
         self._derived, self._start, self._stop = derived, start, stop
@@ -73,6 +76,7 @@ class Cell:
         return cell
 
     def at_ends(self, term: Term) -> tuple[arb, arb]:
+        """The term's values at the start and the stop."""
         return self._start[term], self._stop[term]
 
     def log_at_ends(self, term: Term) -> float:
@@ -91,6 +95,7 @@ class Cell:
         return self._bounds[term]
 
     def _plain_bounds(self, term: Term) -> Bounds:
+        """Bounds from those of the operands alone."""
         if term.is_constant or term.kind == "variable":
             return Bounds(*self.at_ends(term))
         parts = [self.bounds(operand) for operand in term.operands]
@@ -104,6 +109,7 @@ class Cell:
         return function_bounds(FUNCTIONS[type(term.expression)], parameters, parts[-1])
 
     def _is_loose(self, term: Term, bounds: Bounds) -> bool:
+        """Whether the bounds reach well past the values at the ends, so that closer ones may exist."""
         least, most = sorted(map(log_size, self.at_ends(term)))
         return bounds.log_most > most + _TIGHT or bounds.log_least < least - _TIGHT
 
@@ -121,15 +127,17 @@ class Cell:
         return start * change.exp() & stop * (-change).exp() if change.is_finite else UNKNOWN
 
     def _by_slope(self, term: Term) -> Bounds:
+        """Bounds from the mean value theorem for the term itself."""
         (start, stop), change = self._ends(term), self.slope(term) * self._steps
         return start + change & stop + -change
 
     def _product_bounds(self, product: Term, bounds: Bounds) -> Bounds:
+        """Closer bounds on a product, by ever costlier steps until they are close enough."""
         bounds &= self.by_log_slope(product)
-        if bounds.log_most - bounds.log_least > LEEWAY and self._is_loose(product, bounds):
+        if bounds.log_most - bounds.log_least > _LOG_VARIATION and self._is_loose(product, bounds):
             bounds &= self._along_distance.by_log_slope(product)
-        if bounds.log_most > self.log_at_ends(product) + LEEWAY:
-            leads = {total: self._lead(total) for total in _sums_among_factors(product)}
+        if bounds.log_most > self.log_at_ends(product) + _LOG_VARIATION:
+            leads = {total: self._largest_term(total) for total in _sums_among_factors(product)}
             leads = {
                 x: lead for x, lead in leads.items() if not lead.is_constant and self.bounds(lead).low >= 0
             }
@@ -140,12 +148,13 @@ class Cell:
         return bounds
 
     def _sum_bounds(self, total: Term, bounds: Bounds) -> Bounds:
+        """Closer bounds on a sum of terms of both signs, by ever costlier steps."""
         if len(total.varying) == 1 and (bounds.sign or not self._is_loose(total, bounds)):
             return bounds
         if self._is_loose(total, bounds) and bounds.is_finite:
             bounds &= self._by_slope(total)
         if self._is_loose(total, bounds) and len(total.varying) > 1:
-            lead = self._lead(total)
+            lead = self._largest_term(total)
             if relative := self._derived.relative(total, lead):
                 bounds &= self.bounds(lead) * self._quotient_bounds(relative)
         if self._is_loose(total, bounds) and bounds.is_finite and self._cancels_towards_an_end(total):
@@ -164,7 +173,7 @@ class Cell:
         except UndefinedError:  # the divisor is 0 at an end
             return UNKNOWN
 
-    def _lead(self, total: Term) -> Term:
+    def _largest_term(self, total: Term) -> Term:
         return max(total.operands, key=self.log_at_ends)
 
     def _cancels_towards_an_end(self, total: Term) -> bool:
@@ -185,7 +194,7 @@ class Cell:
 
         if not (cancels(self._start) and cancels(self._stop)):
             return False
-        parts = (self._derived.relative(total, self._lead(total)) or total).operands
+        parts = (self._derived.relative(total, self._largest_term(total)) or total).operands
         largest = max(map(self.log_at_ends, parts))
         return all(self.is_smooth(part, largest - self.bounds(part).log_most) for part in parts) and (
             cancels_at(self._start.point - _PROBE_DISTANCE) or cancels_at(self._stop.point + _PROBE_DISTANCE)
@@ -209,7 +218,7 @@ class Cell:
         if isinstance(term.expression, log1p) and (argument := self.bounds(operands[0])).low > 1:
             return self.log_slope(operands[0]) / (ONE + ONE / argument)
         if term.kind == "function":
-            return self._of_function(term, of_log=False)
+            return self._chain_rule(term, of_log=False)
         if term.kind == "power":
             base, exponent = operands
             lowered = power_bounds(self.bounds(base), self._start[exponent] - 1)
@@ -223,13 +232,16 @@ class Cell:
         )
         return reduce(operator.add, products)
 
-    def _of_function(self, term: Term, of_log: bool) -> Bounds:
+    def _chain_rule(self, term: Term, of_log: bool) -> Bounds:
+        """Bounds on the derivative in y of a function, or of its log."""
         if not (derivative := self._derived.derivative(term, of_log)):
             return UNKNOWN
         inner = self.slope(term.operands[-1])
         with suppress(UndefinedError):
-            is_one_way = of_log and inner.sign and FUNCTIONS[type(term.expression)].has_monotone_log_slope
-            if is_one_way and self.bounds(term).sign:
+            is_monotone_slope = (
+                of_log and inner.sign and FUNCTIONS[type(term.expression)].has_monotone_log_slope
+            )
+            if is_monotone_slope and self.bounds(term).sign:
                 return Bounds.around(*self.at_ends(derivative)) * inner
             # Closer bounds on a log slope would need the next derivative, and so on without end.
             return (self._plain_bounds(derivative) if of_log else self.bounds(derivative)) * inner
@@ -254,15 +266,15 @@ class Cell:
         if term.kind == "function":
             if isinstance(term.expression, sympy.log | log1p):
                 return self.slope(term) / self.bounds(term) & self._log_slope_near_zero(term)
-            return self._of_function(term, of_log=True) & self._log_slope_near_zero(term)
+            return self._chain_rule(term, of_log=True) & self._log_slope_near_zero(term)
         bounds = self.slope(term) / self.bounds(term)
-        relative = self._derived.relative(term, self._lead(term)) if term.kind == "sum" else None
+        relative = self._derived.relative(term, self._largest_term(term)) if term.kind == "sum" else None
         if relative and (quotient := self._quotient_bounds(relative)).sign:
-            bounds &= self.log_slope(self._lead(term)) + self.slope(relative) / quotient
+            bounds &= self.log_slope(self._largest_term(term)) + self.slope(relative) / quotient
         return bounds
 
     def _log_slope_near_zero(self, term: Term) -> Bounds:
-        """As f'(u) / (f(u) / u) times the log slope of u, in which a tiny u cancels."""
+        """The log slope of f(u) as f'(u) / (f(u) / u) times that of u, in which a tiny u cancels."""
         function, argument = FUNCTIONS[type(term.expression)], term.operands[-1]
         u = self.bounds(argument)
         from_zero = Bounds.around(arb(0), u.high if u.sign > 0 else u.low)
@@ -281,6 +293,7 @@ class Cell:
         return self._variations[term]
 
     def _variation_of_parts(self, term: Term) -> float:
+        """The `variation` that the operands account for. Infinite where they say nothing of it."""
         parts = [self.variation(part) for part in term.varying]
         if term.kind in ("number", "variable") or not parts:
             return 0.0
@@ -301,7 +314,8 @@ class Cell:
         not judged `alone`, since they may make up for each other.
         """
         # Under a sum that cancels, every term is larger than the whole, but a power of x still hides nothing.
-        if term.is_constant or depth > NEGLIGIBLE_DEPTH or (depth < 0 and self._is_monomial(term)):
+        is_cancelled_power = depth < 0 and self._is_monomial(term)
+        if term.is_constant or depth > NEGLIGIBLE_DEPTH or is_cancelled_power:
             return True
         if not self.bounds(term).is_finite or (alone and self.variation(term) > allowance(depth)):
             return False
@@ -325,6 +339,7 @@ class Cell:
         return all(map(self.is_saturated, term.varying))
 
     def _is_extreme(self, term: Term) -> bool:
+        """Whether the term is too large or too small, at an end, for any power of x to offset."""
         return any(abs(log_size(x.abs_upper())) > -LOG_OF_NOTHING for x in self.at_ends(term))
 
     def _is_monomial(self, term: Term) -> bool:
@@ -336,6 +351,7 @@ class Cell:
         return is_small and FUNCTIONS[type(function.expression)].is_linear_at_zero
 
     def _dominates(self, part: Term, total: Term) -> bool:
+        """Whether the part is the largest term of the sum throughout the cell."""
         least = self.bounds(part).log_least
         return all(other is part or self.bounds(other).log_most < least for other in total.operands)
 

@@ -1,6 +1,6 @@
 """A zero of a formula as an exact number, which can be computed to any precision."""
 
-from typing import Any
+from typing import Self
 
 import sympy
 from flint import arb
@@ -11,7 +11,7 @@ from xlsym._support.errors import AccuracyError
 from xlsym.quadrature.function import Function, float_value
 
 _MOST_STEPS = 400  # each halves the bracket or doubles its bits
-_SIGN_BITS = 4
+_SIGN_BITS = 4  # only the sign of a value is needed
 
 
 class Crossing(sympy.AtomicExpr):  # type: ignore[misc]
@@ -20,8 +20,8 @@ class Crossing(sympy.AtomicExpr):  # type: ignore[misc]
     is_real = is_number = is_commutative = True
     bracket: tuple[arb, ...]
 
-    def __new__(cls, expression: Expr, low: Expr, high: Expr) -> Any:
-        crossing = super().__new__(cls)
+    def __new__(cls, expression: Expr, low: Expr, high: Expr) -> Self:
+        crossing: Self = super().__new__(cls)
         crossing.definition, crossing.function = (expression, low, high), Function(expression)
         with working(128):
             crossing.bracket = tuple(arb(end.p) / end.q for end in (low, high))
@@ -32,7 +32,7 @@ class Crossing(sympy.AtomicExpr):  # type: ignore[misc]
 
     _hashable_content = __getnewargs__
 
-    def sort_key(self, order: Any = None) -> Any:
+    def sort_key(self, order: str | None = None) -> object:
         return self.definition[1].sort_key(order)
 
     def _sympystr(self, _: object) -> str:
@@ -69,6 +69,7 @@ class Crossing(sympy.AtomicExpr):  # type: ignore[misc]
         return bool(is_narrowed)
 
     def _shrink(self, point: arb, at_low: arb) -> None:
+        """Move one end of the bracket to the point, if the sign there is sure."""
         low, high = self.bracket
         if low < (point := point.mid()) < high:
             agreement = self.function.ball(point, _SIGN_BITS, 2 * working_bits()) * at_low

@@ -17,18 +17,21 @@ from xlsym.quadrature.survey import Survey
 
 _NODES, _WEIGHTS = leggauss(16)
 _TOLERANCE = 2e-13  # just above the noise in a density's values
-_NEGLIGIBLE = 1e-315
-_FARTHEST_IN_FLOATS = 650.0
-_MOST_PANELS = 20_000
+_NEGLIGIBLE = 1e-315  # near the least float
+_LOG_OF_UNDERFLOW = -760  # below the least float, with room for a rough mass
+_FARTHEST_IN_FLOATS = 650.0  # in y; beyond it exp(y) nearly overflows, and balls take over
+_MOST_PANELS = 20_000  # more would follow wilder densities, and delay the refusal of the rest
 _NARROW = 0.02  # in y; a narrower peak would magnify the rounding of y past the tolerance
 
 
 class _Panels:
+    """The panels of one region, halved until each agrees with its halves. Weights are over 2**shift."""
+
     def __init__(self, region: Region, shift: int) -> None:
         self.piece, self._shift = region.piece, shift
         self._scaled: dict[int, Function] = {}
-        felt = np.flatnonzero(region.profile.ceilings > shift * math.log(2) - 760)
-        edges = region.profile.y[max(felt[0] - 1, 0) : felt[-1] + 2].tolist() if felt.size else [0.0, 1.0]
+        kept = np.flatnonzero(region.profile.log_bounds > shift * math.log(2) + _LOG_OF_UNDERFLOW)
+        edges = region.profile.y[max(kept[0] - 1, 0) : kept[-1] + 2].tolist() if kept.size else [0.0, 1.0]
         for end in (0, -1):
             while abs(edges[end]) < 1e7 and self._weight(np.array([edges[end]]))[0] > _NEGLIGIBLE:
                 edges.insert(len(edges) * -end, 2 * edges[end])
@@ -41,7 +44,8 @@ class _Panels:
             whole, halves = self.integral(low, high), self.integral(low, middle) + self.integral(middle, high)
             # A float's own rounding of y counts where the weight is steep, which is where it is small.
             noise = _TOLERANCE * np.maximum(1, -np.log(halves + _NEGLIGIBLE) / 50)
-            good = (np.abs(whole - halves) <= noise * halves + 1e-305) | (high - low < 1e-12 * np.abs(middle))
+            agrees = np.abs(whole - halves) <= noise * halves + 1e-305
+            good = agrees | (high - low < 1e-12 * np.abs(middle))  # floats cannot halve it much further
             done += zip(low[good].tolist(), halves[good].tolist(), strict=True)
             low, high = np.append(low[~good], middle[~good]), np.append(middle[~good], high[~good])
         starts, masses = np.transpose(sorted(done))
@@ -87,7 +91,7 @@ class _Panels:
 
 def _at_peaks(survey: Survey, region: Region) -> list[Region]:
     """The region cut at each narrow peak, so that a float's rounding is a share of the distance from it."""
-    logs = region.profile.ceilings
+    logs = region.profile.log_bounds
     in_floats = np.maximum(logs[1:], logs[:-1]) > survey.log_mass + math.log(_NEGLIGIBLE)
     is_narrow = in_floats & (np.diff(region.profile.y) < _NARROW)
     _, *foci = region.foci(Focus(0.0, FARTHEST), is_narrow, _NARROW)
@@ -95,7 +99,7 @@ def _at_peaks(survey: Survey, region: Region) -> list[Region]:
 
 
 class Cumulative:
-    """The density times `factor` integrates to `mass`, which is about 1."""
+    """The cdf and the survival function of a density. Times `factor` it integrates to `mass`, about 1."""
 
     def __init__(self, survey: Survey) -> None:
         shift = round(survey.log_mass / math.log(2))
@@ -106,6 +110,7 @@ class Cumulative:
         self.mass = math.fsum(part.mass for part in self._parts)
 
     def tail(self, v: Floats, upper: bool) -> Floats:
+        """The survival function or the cdf at these values."""
         total = np.zeros(v.shape)
         for part in self._parts:
             low, high = map(float_value, part.piece.branch[:2])

@@ -11,7 +11,7 @@ from xlsym.quadrature.terms import Term, Terms
 
 
 class DerivedTerms:
-    """Each is made once, and is None where it cannot be computed."""
+    """The terms derived from those of one formula. Each is made once, and is None if it has no value."""
 
     def __init__(self, terms: Terms) -> None:
         self.terms, self.distance = terms, terms[VARIABLE]

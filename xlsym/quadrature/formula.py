@@ -10,9 +10,9 @@ Kind = Literal["cdf", "pdf", "quantile"]
 
 
 class Formula(NamedTuple):
-    """In `VARIABLE`, which runs over the support.
+    """A law's cdf, density or quantile function, in `VARIABLE`, which runs over the support.
 
-    A cdf may come with forms of its two relatives that do not cancel.
+    A cdf may come with a survival function and a density that do not cancel.
     """
 
     kind: Kind
@@ -25,21 +25,23 @@ class Formula(NamedTuple):
 
     @property
     def parts(self) -> tuple[Expr, ...]:
+        """The expression and the two ends of the support."""
         return self.expression, *self.support
 
     def mapped(self, change: Callable[[Expr], Expr]) -> "Formula":
+        """The formula with this change made to each of its expressions."""
         expression, low, high = map(change, self.parts)
         relatives = (None if part is None else change(part) for part in self[3:])
         return Formula(self.kind, expression, (low, high), *relatives)
 
     def pdf(self) -> Expr:
-        """Up to a constant factor. Not for a quantile function."""
+        """The density up to a constant factor, if the formula is a cdf or a density."""
         if self.density is not None:
             return self.density
         return self.expression if self.kind == "pdf" else self.expression.diff(VARIABLE)
 
     def sf(self) -> Expr:
-        """For a cdf."""
+        """The survival function, if the formula is a cdf."""
         return 1 - self.expression if self.survival is None else self.survival
 
 

@@ -20,7 +20,8 @@ MOST_LOST_BITS = 6000  # enough for the square of a constant of a thousand digit
 _MOST_LOST_BITS_OF_A_FLOAT = 60_000  # more, since only a few points of an array need them
 _MOST_FLOAT_ERROR = 400  # units of the last place: 1e-13
 LOG_OF_NOTHING = -(2.0**50)  # no power of x or of a rank can make up for a factor this small
-_LOG_OF_UNDERFLOW = -750.0
+_LOG_OF_UNDERFLOW = -750.0  # just below the least float
+_FLOAT_BITS = 60  # a few more than a float holds
 # For ratio + function(z), the sign t for which it is a multiple of erfc(t * z).
 _COMPLEMENTS = {(sympy.erf, 1): -1, (sympy.erf, -1): 1, (sympy.erfc, -2): -1}
 
@@ -98,15 +99,17 @@ class Function:
         with working(2000):
             beside = [(x + (abs(x) or 1) * arb((1, -places))).mid() for places in (400, 1600)]
         near, nearer = (_nearest_float(self._term, point) for point in beside)
+        # Between 2**-400 and 2**-1600 from x, a value either stays, or moves towards infinity or 0.
         if abs(nearer) > 4 * abs(near):
             return math.copysign(math.inf, nearer)
         return nearer if near == nearer else 0.0 if abs(near) > 4 * abs(nearer) else math.nan
 
 
 def _nearest_float(term: Term, x: arb) -> float:
+    """The term's value at x. NaN where it has none, or too many bits cancel."""
     with suppress(UndefinedError):
-        ball = accurate_values([term], x, 60, _MOST_LOST_BITS_OF_A_FLOAT, _LOG_OF_UNDERFLOW)[term]
-        if ball.rel_accuracy_bits() >= 60:
+        ball = accurate_values([term], x, _FLOAT_BITS, _MOST_LOST_BITS_OF_A_FLOAT, _LOG_OF_UNDERFLOW)[term]
+        if ball.rel_accuracy_bits() >= _FLOAT_BITS:
             return float(ball)
         if is_nothing(ball, _LOG_OF_UNDERFLOW):
             return 0.0
@@ -172,11 +175,11 @@ def _exponent_of(power: Expr) -> Expr | None:
 
 
 def _stable_difference(total: Expr) -> Expr | None:
-    """For a constant plus a function that tends to minus that constant."""
+    """A form of c + f(x) that does not cancel as f tends to -c, if one is known."""
     constant, term = total.as_coeff_Add()
     factor, function = term.as_coeff_Mul()
-    if turn := _COMPLEMENTS.get((type(function), constant / factor)):
-        complement = sympy.erfc(stabilised(turn * function.args[0]), evaluate=False)
+    if sign := _COMPLEMENTS.get((type(function), constant / factor)):
+        complement = sympy.erfc(stabilised(sign * function.args[0]), evaluate=False)
         return sympy.Mul(constant / abs(constant / factor), complement, evaluate=False)
     if isinstance(function, sympy.tanh) and abs(factor) == abs(constant):
         return 2 * constant / (1 + sympy.exp(stabilised(-2 * factor / constant * function.args[0])))

@@ -22,7 +22,7 @@ from xlsym.quadrature.survey import Survey
 Importance = Callable[[float, float, float], float]
 """From log2 of a node's weight, its value and the mass beyond it, log2 of the most it adds to a moment."""
 
-_MOST_NODES = 200_000
+_MOST_NODES = 200_000  # more would reach moments that exist more barely, and delay their refusal
 _LOG_2 = math.log(2)
 _NODES_IN_A_CELL = 3  # at least; a cell is no wider than a few standard deviations of any peak in it
 _LEAST_STEPS = 0.07  # a cell narrower than this in t is cheaper with a focus than with a finer grid
@@ -47,15 +47,15 @@ def foci_for(survey: Survey, step: float, bits: int, stretch: float, order: int)
     for region in survey.regions:
         main = Focus(region.quantile(0.5), stretch * (region.quantile(0.9) - region.quantile(0.1)))
         reach = order * np.clip(region.log_values - survey.size_bits * _LOG_2, 0, 1e300)
-        heights = region.profile.ceilings - survey.log_mass + reach
+        heights = region.profile.log_bounds - survey.log_mass + reach
         shares = 1 + np.maximum(heights[1:], heights[:-1]) / (bits * _LOG_2)  # of the bits that it affects
         least_steps = np.maximum(_NODES_IN_A_CELL * step, _LEAST_STEPS * np.minimum(shares, 1))
         found.append(region.foci(main, shares > 0, least_steps))
     return found
 
 
-class Grid:
-    """Even steps in the t of each region's `Spacing`. Nodes are computed as they are needed."""
+class NodeGrid:
+    """The nodes at even steps in the t of each region's `Spacing`, computed as they are needed."""
 
     def __init__(
         self, survey: Survey, sines: SineIntegrals, step: float, bits: int, foci: list[tuple[Focus, ...]]
@@ -66,20 +66,20 @@ class Grid:
         self._spacings, self._nodes = list(map(Spacing, foci)), Memo(2)
 
     def nodes(self, left: Importance, inner: Importance, right: Importance, reverse: bool) -> "Nodes":
-        """Out to where they no longer matter, at each end of the law and at the cuts within it."""
+        """The nodes out to where they no longer matter, at each end of the law and at the cuts within it."""
         last, runs = len(self._spacings) - 1, []
         for index in range(last + 1):
-            below = list(self._march(index, -1, inner if index else left))
-            runs.append(below[::-1] + list(self._march(index, 1, inner if index < last else right)))
+            below = list(self._outwards(index, -1, inner if index else left))
+            runs.append(below[::-1] + list(self._outwards(index, 1, inner if index < last else right)))
         runs = [run[::-1] for run in runs[::-1]] if reverse else runs
-        if self.survey.is_heavy:  # the same nodes may then be idle for one order and not for another
+        if self.survey.is_heavy:  # the same nodes may then count for one order and not for another
             return Nodes(runs, self, reverse)
         ends = tuple((id(run[0].y), len(run)) for run in runs)
         return self._nodes.get(ends, lambda: Nodes(runs, self, reverse))
 
     def _outermost(self, region: Region, direction: int, importance: Importance) -> float:
         """The farthest y of the survey that matters."""
-        weights = (region.profile.ceilings - self.survey.log_mass) / _LOG_2
+        weights = (region.profile.log_bounds - self.survey.log_mass) / _LOG_2
         values = region.log_values / _LOG_2 - self.survey.size_bits
         tails = np.minimum((region.log_tails(direction) - self.survey.log_mass) / _LOG_2, 0)
         for i in range(len(weights))[::-direction]:
@@ -88,7 +88,8 @@ class Grid:
                 return float(region.profile.y[i])
         return region.quantile(0.5)
 
-    def _march(self, index: int, direction: int, importance: Importance) -> Iterator[_Point]:
+    def _outwards(self, index: int, direction: int, importance: Importance) -> Iterator[_Point]:
+        """A region's points from its centre outwards, until two in a row are past its mass and negligible."""
         previous, outermost = math.inf, self._outermost(self.survey.regions[index], direction, importance)
         bulk, before = self.survey.regions[index].quantile(0.5 + direction * 0.4999), -math.inf
         for j in count(min(direction, 0), direction):
@@ -103,8 +104,10 @@ class Grid:
             reach = importance(weight, value, tail) if has_weight else weight
             is_outside = direction * (y - bulk) > 0
             # Far out in a heavy tail, a node may count only towards the mass, and its value would do harm.
-            is_idle = is_outside and reach < -self.bits - 8 and value > 0 and self.survey.is_heavy
-            yield point._replace(value=arb(0)) if is_idle else point
+            counts_only_for_mass = (
+                is_outside and reach < -self.bits - 8 and value > 0 and self.survey.is_heavy
+            )
+            yield point._replace(value=arb(0)) if counts_only_for_mass else point
             size, is_past = max(weight, reach), is_outside and direction * (y - outermost) > 0
             if is_past and max(size, previous) < -self.bits and size <= previous:
                 return
@@ -131,7 +134,7 @@ class Grid:
             return _Point(region, y, value, (weight * self.step).mid(), rough)
 
     def tail(self, point: _Point, upper: bool) -> arb:
-        """From the law's own cdf, right to its last bit however small."""
+        """The survival function or the cdf at a point, by the law's formula, right to its last bit."""
         key = id(point.y), upper  # the grid keeps its points, so the id stays theirs
         if key not in self._tails:
             try:
@@ -142,12 +145,12 @@ class Grid:
 
 
 class Nodes:
-    """In the order in which a scheme meets them.
+    """The values and weights of a grid, in the order in which a scheme meets them.
 
     Values are in units of 2**size_bits, and weights add to 1. Only the midpoints of the balls count.
     """
 
-    def __init__(self, runs: list[list[_Point]], grid: Grid, reverse: bool) -> None:
+    def __init__(self, runs: list[list[_Point]], grid: NodeGrid, reverse: bool) -> None:
         self._points = points = [point for run in runs for point in run]
         self._lengths, self._grid, self._reverse = [len(run) for run in runs], grid, reverse
         self.bits = grid.bits
@@ -159,7 +162,10 @@ class Nodes:
             self._values = [point.value / unit for point in points]
 
     def tail_integrator(self, guard_bits: int) -> TailIntegrator:
-        """It also takes in nodes before the limit, where an integrand may be 2**guard_bits too large."""
+        """The integrator from each node to the end.
+
+        Its sums take in nodes before the limit too, where an integrand may be 2**guard_bits too large.
+        """
         return TailIntegrator(self._lengths, self.bits + guard_bits, self._grid.sines)
 
     def weighted(self, order: int) -> list[arb]:
@@ -194,5 +200,5 @@ class Nodes:
 
 
 def fixed(numbers: list[arb], places: int) -> Array:
-    """In units of 2**-places."""
+    """The midpoints as integers, in units of 2**-places."""
     return objects(fixed_point(x, places) for x in numbers)

@@ -11,16 +11,17 @@ from xlsym._support.arguments import Array, objects
 from xlsym._support.errors import AccuracyError
 from xlsym._support.interval import Interval
 from xlsym._support.memo import Memo
-from xlsym.quadrature.grid import Grid, Importance, Nodes, foci_for
-from xlsym.quadrature.kernels import Kernel, PowerKernel, RecordKernel, Start, Sums
+from xlsym.quadrature.grid import Importance, NodeGrid, Nodes, foci_for
+from xlsym.quadrature.kernels import GridSize, Kernel, PowerKernel, RecordKernel, Sums
 from xlsym.quadrature.sinc import SineIntegrals
 from xlsym.quadrature.survey import Survey
 from xlsym.schemes.scheme import Scheme
 
 _STEP_RATIO = 0.8317  # no node of one grid is a node of the other
+_LEAST_STEP_RATIO = 0.35  # between rounds; agreement in a few bits is too rough a guide to go further
 _SPARE_BITS = 12  # the coarse grid has this many more than are asked for, and the fine one twice that
 _UNUSED_GUARD_BITS = 36  # of the 64 that rounding adds: here each bit costs nodes
-_MOST_ROUNDS = 10
+_MOST_ROUNDS = 10  # most laws take one or two
 _MOST_WORK = 5e9  # nodes times ranks times bits: about a minute
 
 
@@ -33,7 +34,10 @@ class _Comparison(NamedTuple):
 
 
 def _compared(coarse: Sums, fine: Sums, exists: Array, is_one_signed: bool) -> _Comparison:
-    """Where the law has both signs, a moment may be 0, and is measured against the law's own size."""
+    """How well two grids agree.
+
+    Where the law has both signs, a moment may be 0, and is measured against the law's own size.
+    """
     places = max(coarse.places, fine.places)
     other, middles = (sums.values << (places - sums.places) for sums in (coarse, fine))
     rounding = sum(sums.rounding << (places - sums.places) for sums in (coarse, fine))
@@ -43,15 +47,24 @@ def _compared(coarse: Sums, fine: Sums, exists: Array, is_one_signed: bool) -> _
     return _Comparison(middles, gaps + rounding, places, agreed, int(sizes.min()) - rounding.bit_length())
 
 
+def _has_stalled(earlier: int, agreed: int, target: int) -> bool:
+    """Whether two refinements have gained so few bits that the error falls only as a power of the step.
+
+    That happens at a kink. On a smooth law they would have doubled the bits, or come near to the target.
+    """
+    was_converging = earlier > 4
+    return was_converging and earlier <= agreed < min(1.6 * earlier, 0.7 * target)
+
+
 class Integrator:
-    """For one law at location 0 and scale 1, and one scheme."""
+    """The moments of one law, at location 0 and scale 1, under one scheme."""
 
     def __init__(self, survey: Survey, scheme: Scheme, bits: int) -> None:
         self.survey, self._scheme, self._bits = survey, scheme, bits
         self._first_index, self._last_index = survey.tails.in_order(scheme)
         self._grids, self._sines = Memo(4), SineIntegrals()
         self.mass = Interval.unknown(bits)  # the integral of the density as written, once a table is done
-        self._start: Start | None = None  # the coarse grid that served last
+        self._start: GridSize | None = None  # the coarse grid that served last
 
     def moments(self, size: int, orders: tuple[int, ...]) -> Array:
         """Intervals for the first `size` ranks, or for their pairs. One that does not exist is unbounded."""
@@ -73,6 +86,7 @@ class Integrator:
         )
 
     def _converged(self, kernel: Kernel, orders: tuple[int, ...], exists: Array) -> _Comparison:
+        """The first pair of grids that agree. Each round mends what the last one fell short in."""
         target, finer_places = self._bits - _UNUSED_GUARD_BITS, 0
         start = kernel.start(target + _SPARE_BITS, len(orders))
         if self._start and self._start.step < start.step:
@@ -94,15 +108,17 @@ class Integrator:
                 return compared
             elif len(nodes.weights) * kernel.size * compared.places > _MOST_WORK:
                 break
-            elif may_be_magnified and fine.excess > _SPARE_BITS:
+            elif may_be_magnified and fine.excess > _SPARE_BITS:  # huge terms magnify the tails' error
                 bits, may_be_magnified = start.bits + math.ceil(1.1 * fine.excess), False
                 start = start._replace(step=start.step * start.bits / bits, bits=bits)
-            elif len(history) > 1 and 4 < history[-2] <= agreed < min(1.6 * history[-2], 0.7 * target):
-                break  # as at a kink, the error falls only as a power of the step
-            else:  # the bits gained are about in proportion to the nodes
+            elif len(history) > 1 and _has_stalled(history[-2], agreed, target):
+                break
+            else:  # the bits gained are about in proportion to the nodes; aim a little past the target
                 history.append(agreed)
                 bits = start.bits + min(target - agreed, start.bits // 4)
-                start = start._replace(step=start.step * max(0.93 * agreed / target, 0.35), bits=bits)
+                start = start._replace(
+                    step=start.step * max(0.93 * agreed / target, _LEAST_STEP_RATIO), bits=bits
+                )
         raise AccuracyError(
             "independent grids do not agree on the moments of this law: it may have a jump, a spike "
             "or a kink that its formula does not show, or a moment that barely exists"
@@ -114,10 +130,11 @@ class Integrator:
         return -(nodes.mass - 1).magnitude if self.survey.has_unit_mass else nodes.bits
 
     def _sums(
-        self, kernel: Kernel, orders: tuple[int, ...], start: Start, depth: int, more: int
+        self, kernel: Kernel, orders: tuple[int, ...], start: GridSize, depth: int, more: int
     ) -> tuple[Sums, Nodes]:
+        """The moments on one grid, cut off at 2**-depth, with `more` places in the fixed point."""
         foci = foci_for(self.survey, *start, sum(orders))
-        grid = self._grids.get((start, *foci), lambda: Grid(self.survey, self._sines, *start[:2], foci))
+        grid = self._grids.get((start, *foci), lambda: NodeGrid(self.survey, self._sines, *start[:2], foci))
         first, inner, last = self._importances(kernel, orders, start.bits - depth)
         reverse = self._scheme.lower
         nodes = (
@@ -128,8 +145,9 @@ class Integrator:
     def _importances(
         self, kernel: Kernel, orders: tuple[int, ...], surplus: int
     ) -> tuple[Importance, Importance, Importance]:
-        """In a tail, the rank that reaches farthest decides, among those whose moments exist.
+        """The `Importance` of a node in the first tail, at an inner cut, and in the last tail.
 
+        In a tail, the rank that reaches farthest decides, among those whose moments exist.
         A heavy tail is cut off without the grid's `surplus` bits, or its excess would grow along with them.
         """
         ranks, total, crowd = range(1, kernel.size + 1), sum(orders), math.log2(kernel.at_risk[0])

@@ -25,29 +25,28 @@ class Sums(NamedTuple):
     """log2 of the largest term. A huge one magnifies the error of the integrals up to each node."""
 
 
-class Start(NamedTuple):
-    """A grid a little finer than most of the named laws need, as found by trial."""
-
-    step: float
-    bits: int
-    stretch: float
+class GridSize(NamedTuple):
+    step: float  # in t
+    bits: int  # of each node
+    stretch: float  # the width of the main focus, in ranges between the deciles
 
 
 class Kernel(ABC):
-    """For the first values of a scheme. Products are for r < s, in the order of `numpy.triu_indices`."""
+    """The densities of a scheme's first values. Pairs r < s are in the order of `numpy.triu_indices`."""
 
     def __init__(self, at_risk: list[int]) -> None:
         self.at_risk, self.size = at_risk, len(at_risk)
 
     @abstractmethod
-    def start(self, bits: int, dimensions: int) -> Start: ...
+    def start(self, bits: int, dimensions: int) -> GridSize:
+        """The first grid to try: a little finer than most named laws need, as found by trial."""
 
     @abstractmethod
     def last_density(self, log_tail: float, rank: int) -> float:
         """A bound on log2 of a rank's density over the law's, where the survival function is 2**log_tail."""
 
     def first_density(self, log_tail: float, rank: int) -> float:
-        """The same, where the cdf is."""
+        """A bound on log2 of a rank's density over the law's, where the cdf is 2**log_tail."""
         return math.log2(self.at_risk[0]) * rank + (rank - 1) * log_tail
 
     @abstractmethod
@@ -64,7 +63,8 @@ def _headroom(columns: Iterable[list[arb]]) -> int:
     return sum(int(max(0, *map(magnitude, column))) + len(column).bit_length() for column in columns)
 
 
-def _contracted(rows: list[Array], columns: list[Array], places: int) -> Array:
+def _inner_products(rows: list[Array], columns: list[Array], places: int) -> Array:
+    """The inner product of each row with each column, in fixed point."""
     product = fmpz_mat([row.tolist() for row in rows]) * fmpz_mat([c.tolist() for c in columns]).transpose()
     return objects(product.entries()).reshape(len(rows), len(columns)) >> places
 
@@ -72,9 +72,9 @@ def _contracted(rows: list[Array], columns: list[Array], places: int) -> Array:
 class PowerKernel(Kernel):
     """For falling numbers at risk, whose densities are differences of powers of the survival function."""
 
-    def start(self, bits: int, dimensions: int) -> Start:
+    def start(self, bits: int, dimensions: int) -> GridSize:
         crowding = max(self.size / 500 * (dimensions - 1), math.sqrt(self.size) / 70)
-        return Start(1 / bits / (0.36 + crowding), bits, 0.5)
+        return GridSize(1 / bits / (0.36 + crowding), bits, 0.5)
 
     def last_density(self, log_tail: float, rank: int) -> float:
         n, alive = self.at_risk[0], self.at_risk[rank - 1]
@@ -99,7 +99,7 @@ class PowerKernel(Kernel):
         gaps = {g - h - 1 for i, g in enumerate(at_risk) for h in at_risk[i + 1 :]}
         earlier = _times_powers(fixed(weighted[0], places), survival, gaps, places)
         inner = [integrate(later[g - 1]) for g in track(at_risk[1:], "integrals")]
-        by_gap = dict(zip(earlier, _contracted(list(earlier.values()), inner, places), strict=True))
+        by_gap = dict(zip(earlier, _inner_products(list(earlier.values()), inner, places), strict=True))
         table = np.zeros((self.size, self.size), dtype=object)
         for i, j in zip(*np.triu_indices(self.size, 1), strict=True):
             table[i, j] = by_gap[at_risk[i] - at_risk[j] - 1][j - 1]
@@ -107,6 +107,7 @@ class PowerKernel(Kernel):
 
 
 def _times_powers(start: Array, base: Array, exponents: set[int], places: int) -> dict[int, Array]:
+    """start * base**exponent for each exponent, in fixed point."""
     rows, reached, squares = {}, 0, [base]
     for exponent in track(sorted(exponents), "powers"):
         for bit in range((exponent - reached).bit_length()):
@@ -124,11 +125,11 @@ class RecordKernel(Kernel):
     Then H = -g log S runs as a Poisson process, and densities are powers of H.
     """
 
-    def start(self, bits: int, dimensions: int) -> Start:
+    def start(self, bits: int, dimensions: int) -> GridSize:
         # The outer integrand grows with H, and magnifies the inner one's error.
         growth = self.size * math.log2(1.5 * bits + 6 * self.size) - math.lgamma(self.size + 1) / math.log(2)
         bits += math.ceil(0.75 * growth) * (dimensions - 1)
-        return Start(1.0 / bits, bits, 1.0)
+        return GridSize(1.0 / bits, bits, 1.0)
 
     def last_density(self, log_tail: float, rank: int) -> float:
         g = self.at_risk[0]
@@ -159,7 +160,7 @@ class RecordKernel(Kernel):
             return Sums(objects(row.sum() for row in later), places, rounding, _largest(columns))
         integrate = nodes.tail_integrator(places - bits)
         inner = [integrate(row) for row in track(later[:-1], "integrals")]
-        table = _contracted(earlier[0][:-1], inner, places)
+        table = _inner_products(earlier[0][:-1], inner, places)
         moments = (
             sum((-1) ** j * math.comb(r + j, j) * table[r + j, s - r - 1 - j] for j in range(s - r))
             for r in track(range(size), "differences")
@@ -169,6 +170,7 @@ class RecordKernel(Kernel):
 
 
 def _poisson_terms(start: Array, hazards: Array, count: int, places: int) -> list[Array]:
+    """start * H**a / a! for each a below `count`, in fixed point."""
     rows = [start]
     for a in track(range(1, count), "powers"):
         rows.append((rows[-1] * hazards >> places) // fmpz(a))

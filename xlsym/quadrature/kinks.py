@@ -42,7 +42,10 @@ def branches(formula: Formula, budget: Budget) -> list[Branch]:
 
 
 def _smooth_parts(expression: Expr, low: Expr, high: Expr, budget: Budget) -> list[tuple[Expr, Expr, Expr]]:
-    """Resolves one switch at a time, outermost first, since an inner one may have no value elsewhere."""
+    """The ends of each stretch without a kink, and the expression there.
+
+    The outermost switch is resolved first, since an inner one may have no value elsewhere.
+    """
     kinks = (node for node in sympy.preorder_traversal(expression) if isinstance(node, _KINKED))
     kink = next((node for node in kinks if not _switch(node).has(*_KINKED)), None)
     if kink is None:
@@ -103,7 +106,7 @@ def _piece(low: Expr, high: Expr) -> Piece:
 
 
 def _point_between(low: Expr, high: Expr) -> Expr:
-    """Not the middle, where a symmetric switch may touch 0."""
+    """A point between the ends. It is off the middle, where a symmetric switch may touch 0."""
     share = sympy.Rational(4871, 10007)
     if low == -sympy.oo:
         return share if high == sympy.oo else high - share
@@ -111,6 +114,7 @@ def _point_between(low: Expr, high: Expr) -> Expr:
 
 
 def _linear_zero(expression: Expr) -> Expr | None:
+    """The zero of an expression that is linear in the variable. None for any other."""
     constant, rest = expression.as_independent(VARIABLE, as_Add=True)
     slope, variable = rest.as_independent(VARIABLE, as_Add=False)
     return -constant / slope if variable == VARIABLE else None
@@ -137,6 +141,7 @@ def _zeros(switch: Expr, low: Expr, high: Expr, budget: Budget, cuts: int = 0) -
 
 
 def _crossing(expression: Expr, piece: Piece, low: float, high: float) -> Expr:
+    """The expression's one zero in a cell, as an exact number."""
     side = piece.side(low)
     distances = sorted(piece.distance(y, side) for y in (low, high))
     return side.anchor + side.direction * Crossing(side.moved(expression), *distances)
@@ -158,7 +163,7 @@ def singular_point(expression: Expr, error: SingularError) -> Expr:
     simple = sympy.Rational(
         Fraction(nearest if math.isfinite(nearest) else 0).limit_denominator(_LONGEST_DENOMINATOR)
     )
-    is_inside = sign_of(simple - ends[0]) > 0 < sign_of(ends[1] - simple)
+    is_inside = sign_of(simple - ends[0]) > 0 and sign_of(ends[1] - simple) > 0
     for part in parts:
         if is_inside and sign(part, simple) == 0:
             return simple

@@ -44,10 +44,12 @@ class Side:
         return stabilised(substituted(expression, {VARIABLE: self.anchor + self.direction * VARIABLE}))
 
     def term(self, expression: Expr) -> Term:
+        """The term, in y, of an expression in the law's variable."""
         return self.terms[self.moved(expression)]
 
     @computed_once
     def value(self) -> Term:
+        """The law's value."""
         return self.term(self._branch.value)
 
     @computed_once
@@ -64,7 +66,11 @@ class Side:
 
 
 class Piece:
-    """y is the logit or the log of the distance from the finite ends, or else asinh((v - centre) / width)."""
+    """A branch in the coordinate y.
+
+    With two finite ends y is a logit, with one the log of the distance from it, and with none
+    asinh((v - centre) / width).
+    """
 
     def __init__(self, branch: Branch, centre: Expr = sympy.S.Zero, width: float = _STANDARD_WIDTH) -> None:
         self.branch, self._width = branch, width
@@ -87,7 +93,7 @@ class Piece:
         return self.sides[0 if y < MIDDLE else -1]
 
     def node(self, y: arb, bits: int) -> Node:
-        """The midpoints, right to `bits`. Raises UndefinedError or OverflowError."""
+        """The value and the weight at y, right to `bits`. Raises UndefinedError or OverflowError."""
         side = self.side(float(y))
         values = accurate_values([side.weight], y, bits)
         with working(values.bits):  # the distance is at hand, and usually that is the value

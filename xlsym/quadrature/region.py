@@ -35,9 +35,10 @@ class Spacing:
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:
+        """Some t and their y, from which Newton's method starts."""
         reach = np.sinh(np.linspace(-60, 60, 1201))
         y = np.unique([centre + width * reach for centre, width in self._foci])
-        return sum(np.arcsinh((y - centre) / width) for centre, width in self._foci), y  # type: ignore[return-value]
+        return np.sum([np.arcsinh((y - centre) / width) for centre, width in self._foci], axis=0), y
 
     def at(self, t: arb) -> tuple[arb, arb]:
         """The y at t, counted from the first focus, and its slope there. Call it inside `working`."""
@@ -56,6 +57,8 @@ class Spacing:
 
 
 class Region:
+    """A piece with the profile of its mass. Its figures are rough, and only place the nodes."""
+
     def __init__(self, piece: Piece, profile: Profile) -> None:
         self.piece, self.profile = piece, profile
 
@@ -69,9 +72,11 @@ class Region:
 
     @property
     def log_mass(self) -> float:
+        """The log of the integral of the weight."""
         return float(self.profile.logs.max() + np.log(self._cumulative[1][-1]))
 
     def quantile(self, share: float) -> float:
+        """The y below which this share of the piece's mass lies."""
         y, masses = self._cumulative
         return float(np.interp(share * masses[-1], masses, y))
 

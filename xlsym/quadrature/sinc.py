@@ -14,7 +14,7 @@ class SineIntegrals:
         self._known: tuple[int, list[fmpz]] = 0, []
 
     def first(self, count: int, bits: int) -> list[fmpz]:
-        """In units of 2**-bits."""
+        """The first `count` of them, in units of 2**-bits."""
         places, values = self._known if self._known[0] >= bits else (bits + 32, [])
         with working(places + 32):
             pi = arb.pi()
@@ -26,7 +26,7 @@ class SineIntegrals:
 
 
 class TailIntegrator:
-    """For a grid in several runs, over each of which the terms die out at both ends."""
+    """Tail integrals on a grid in several runs, over each of which the terms die out at both ends."""
 
     def __init__(self, lengths: list[int], bits: int, table: SineIntegrals) -> None:
         self._bits, self._cuts = bits, np.cumsum(lengths)[:-1]

@@ -25,7 +25,7 @@ FARTHEST = 1e9
 
 _FARTHEST_KINK = 5000.0  # beyond the square of the largest constant that a formula may hold
 _PRECISIONS = (128, 512, 4096)  # past the last, a value whose terms still cancel counts as lost
-_ROUGH_BITS = 24
+_ROUGH_BITS = 24  # right bits that a value needs; the survey judges only sizes and signs
 _NARROWEST = 1e-13  # of a cell, as a share of its y: a float has little more
 _MOST_WORK = 1_500_000  # cells times terms, for one law: ten to twenty seconds
 _COST_OF_A_CELL = 60  # in terms, besides those of the formula
@@ -72,7 +72,7 @@ class Budget:
 
 
 class Sampler:
-    """One term of a piece, at points and on cells."""
+    """The values of one term of a piece at points, and its bounds on cells."""
 
     def __init__(self, piece: Piece, term_on: Callable[[Side], Term], budget: Budget) -> None:
         self.piece, self._budget = piece, budget
@@ -108,6 +108,7 @@ class Sampler:
 
     @contextmanager
     def cell(self, low: float, high: float) -> Iterator[tuple[Cell, Term]]:
+        """The cell and the term on its side, inside a `working` block. It is charged to the budget."""
         side = self.piece.side(low)
         bits = max(self.values(side, y).bits for y in (low, high))
         self._budget.spend((len(side.terms) + self._own_cost) * (1 + bits // 1000))
@@ -115,12 +116,13 @@ class Sampler:
             yield Cell(side.derived, self._at(low, bits), self._at(high, bits)), self._terms[side]
 
 
-def is_known(value: arb) -> bool:
+def _is_known(value: arb) -> bool:
+    """Whether the ball has some right bits, or is negligible."""
     return value.rel_accuracy_bits() >= _ROUGH_BITS or is_nothing(value)
 
 
 def _has_lost_part(values: Balls, term: Term) -> bool:
-    return not all(is_known(values[part]) for part in (term, *term.sums))
+    return not all(_is_known(values[part]) for part in (term, *term.sums))
 
 
 def _sign(value: arb) -> int:
@@ -128,11 +130,15 @@ def _sign(value: arb) -> int:
 
 
 def _lost(ends: tuple[arb, arb]) -> int:
-    return sum(not is_known(value) for value in ends)
+    """At how many of the two ends every bit has cancelled."""
+    return sum(not _is_known(value) for value in ends)
 
 
 def _halves(low: float, high: float) -> list[tuple[float, float]]:
-    """Halves of asinh(y), so that a few steps lead from the farthest y to the mass. None if too narrow."""
+    """The two halves of a cell, or none if it is too narrow.
+
+    A wide one is halved in asinh(y), so that a few steps lead from the farthest y to the mass.
+    """
     if high - low < _NARROWEST * max(abs(low), abs(high), 1e-3):
         return []
     middle = math.sinh((math.asinh(low) + math.asinh(high)) / 2) if high - low > 1 else (low + high) / 2
@@ -156,11 +162,10 @@ def sign_changes(sampler: Sampler) -> Iterator[tuple[float, float]]:
             bounds = cell.bounds(term)
             has_one_sign = bounds.low >= 0 or bounds.high <= 0
             has_one_zero = changes and high - low < 1 and bounds.is_finite and cell.slope(term).sign != 0
+        is_settled = has_one_sign or _is_past_reach(low, high, _lost(ends)) or all(map(is_nothing, ends))
         if has_one_zero:
             yield low, high
-        elif changes or not (
-            has_one_sign or _is_past_reach(low, high, _lost(ends)) or all(map(is_nothing, ends))
-        ):
+        elif changes or not is_settled:
             if not (halves := _halves(low, high)):
                 raise SingularError(sampler.piece, low, high)
             pending += halves[::-1]
@@ -184,10 +189,8 @@ class Profile(NamedTuple):
 
     y: Floats
     logs: Floats  # of the weight
-    ceilings: (
-        Floats  # the log of a bound on the weight, as a multiple of its value, in the cells beside each y
-    )
-    values: list[arb]
+    log_bounds: Floats  # the log of a bound on the weight in the cells beside each y
+    values: list[arb]  # of the law
 
 
 class _Verdict(NamedTuple):
@@ -206,6 +209,7 @@ class MassSearch:
         self._top, self._log_size = -math.inf, 0.0  # the logs of the largest weight so far, and of its value
 
     def profile(self) -> Profile:
+        """The profile. Raises a `PointError` where the formula is singular, negative or not real."""
         pending = [(-math.inf, -FARTHEST, MIDDLE), (-math.inf, MIDDLE, FARTHEST)]
         slacks: dict[float, float] = {}
         doubtful = []
@@ -225,13 +229,15 @@ class MassSearch:
                     heapq.heappush(pending, (-verdict.log_bound, *half))
             else:
                 raise SingularError(self._piece, low, high)
-        require_no_negative(self._sampler, [x[1:] for x in doubtful if x[0] > self._top - _DEEPEST_SIGN])
+        cells = [(low, high) for log_bound, low, high in doubtful if log_bound > self._top - _DEEPEST_SIGN]
+        require_no_negative(self._sampler, cells)
         y = sorted(self._points)
         logs = np.array([self._points[point][0] for point in y])
-        ceilings = logs + [slacks[point] for point in y]
-        return Profile(np.array(y), logs, ceilings, [self._points[point][1] for point in y])
+        log_bounds = logs + [slacks[point] for point in y]
+        return Profile(np.array(y), logs, log_bounds, [self._points[point][1] for point in y])
 
     def _log_weight(self, y: float, side: Side) -> float:
+        """The log of the weight at y, which joins the profile."""
         if y not in self._points:
             values = self._sampler.values(side, y)
             with working(values.bits):
@@ -244,11 +250,13 @@ class MassSearch:
                     raise NegativeError(self._piece, y)
                 # Where one component is lost, the others still show that there is mass.
                 parts = [values[part] for part in _components(side.weight)]
-                known = [weight] if is_known(weight) or all(map(is_known, parts)) else filter(is_known, parts)
+                known = (
+                    [weight] if _is_known(weight) or all(map(_is_known, parts)) else filter(_is_known, parts)
+                )
                 log = max((log_size(x) for x in known if x > 0), default=-math.inf)
             self._points[y] = log, value
             if log > self._top:
-                self._top, self._log_size = log, log_size(value) if is_known(value) else 0.0
+                self._top, self._log_size = log, log_size(value) if _is_known(value) else 0.0
         return self._points[y][0]
 
     def _verdict(self, low: float, high: float) -> _Verdict:
@@ -257,6 +265,7 @@ class MassSearch:
             bounds, value = cell.bounds(weight), cell.bounds(side.value)
             log_bound = bounds.log_most
             depth = self._top - log_bound
+            # A high moment magnifies a cell whose values are larger than those at the mode.
             reach = ORDER.most * max(0.0, value.log_most - self._log_size)
             if depth - reach > NEGLIGIBLE_DEPTH or log_bound < LOG_OF_NOTHING:
                 return _Verdict(-math.inf, True)
@@ -276,6 +285,7 @@ class MassSearch:
             return _Verdict(-math.inf if is_settled else log_bound, is_settled)
 
     def _has_no_peak(self, cell: Cell, weight: Term) -> bool:
+        """Whether the weight stays near or below its larger end value."""
         log_bound = cell.bounds(weight).log_most
         depth = self._top - log_bound
         # A quarter of the allowance, since the grids must reach as far as these bounds matter.
@@ -283,6 +293,7 @@ class MassSearch:
         return log_bound <= most and log_bound < math.inf
 
     def _is_resolved(self, cell: Cell, weight: Term) -> bool:
+        """Whether the weight has no peak, and none of its parts can hide one."""
         depth = self._top - cell.bounds(weight).log_most
         return self._has_no_peak(cell, weight) and (
             depth > -LOG_OF_NOTHING

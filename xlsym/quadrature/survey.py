@@ -31,9 +31,13 @@ from xlsym.quadrature.subdivision import (
 )
 from xlsym.quadrature.tails import TailIndices
 
-_FAR_POINTS = [2.0**power for power in range(2, 38, 2)]
+_FAR_POINTS = [2.0**power for power in range(2, 38, 2)]  # the y at which an end of a piece is examined
 _CDF_SLACK = 1e-9  # the grids check the total mass to every digit
-_ROUGH_BITS = 60
+_ROUGH_BITS = 60  # a few more than a float holds
+_FARTHEST_SHOWN = 700.0  # the largest |y| whose x a message can show as a float
+_LEAST_FALL = 1e-7  # of the log weight per unit of y; a slower fall is taken for none
+_LEAST_RISE = 1e-3  # of the log value between far points; less is taken for a finite end
+_LIGHT_TAIL = 1.05  # a measured index that grows by this factor from one step to the next is infinite
 _FARTHEST_SLOPE = 200.0  # a quantile function's rise is established for u from exp(-200) to 1 - exp(-200)
 _NAMES = {"cdf": "the cdf", "pdf": "the density", "quantile": "the quantile function"}
 
@@ -51,7 +55,7 @@ class _Mass(NamedTuple):
 
 
 class Survey:
-    """Raises ValueError if the formula is not that of a law.
+    """A law's smooth regions, its ends and its tail indices. Raises ValueError if the formula is no law.
 
     `change` gives each branch another function to take the moments of, or another density.
     """
@@ -70,6 +74,7 @@ class Survey:
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:
+        """A block in which a `PointError` becomes a message for the user."""
         with PRECISION_LOCK:  # SymPy may ask mpmath for the sign of a constant
             try:
                 yield
@@ -99,6 +104,7 @@ class Survey:
 
     @property
     def regions(self) -> list[Region]:
+        """The smooth pieces that hold mass, from left to right."""
         return self._mass.regions
 
     @property
@@ -113,6 +119,7 @@ class Survey:
 
     @property
     def is_one_signed(self) -> bool:
+        """Whether all the law's values have one sign, so that no moment can be 0."""
         return self._mass.is_one_signed
 
     def _survey(self, budget: Budget) -> list[Region]:
@@ -131,7 +138,7 @@ class Survey:
         return self._rearranged(regions[0], budget) if len(regions) == 1 else regions
 
     def _regions(self, branch: Branch, smooth: list[Branch], budget: Budget) -> list[Region]:
-        """Those with mass, after a cut at each singular point. The branches are added to `smooth`."""
+        """The branch's regions with mass, after a cut at each singular point. Its parts join `smooth`."""
         if len(smooth) > MOST_CUTS:
             raise AccuracyError(f"{self._name} has too many kinks or singular points: over {MOST_CUTS}")
         if branch.density == 0:
@@ -153,14 +160,15 @@ class Survey:
         return Region(piece, MassSearch(piece, budget, self.kind == "quantile").profile())
 
     def _rearranged(self, region: Region, budget: Budget) -> list[Region]:
-        """A law on the whole line is centred. A heavy one is cut in the middle, as double integrals need."""
+        """A law's one region, cut at the median if a tail is heavy, or else centred if it is the line."""
         piece = region.piece
-        if self.is_heavy:
+        if self.is_heavy:  # double integrals need each heavy tail in a region of its own
             return self.cut(region, [region.quantile(0.5)], budget)
         if not piece.is_line:
             return [region]
         low, centre, high = map(region.quantile, (0.1, 0.5, 0.9))
-        if abs(centre) < (high - low) / 2 and 0.3 < high - low < 1.2:  # about as it would be centred
+        is_nearly_standard = abs(centre) < (high - low) / 2 and 0.3 < high - low < 1.2
+        if is_nearly_standard:
             return [region]
         width = 2 * float_value(piece.point(high) - piece.point(low))
         return [self._region(Piece(piece.branch, piece.point(centre), width), budget)]
@@ -172,7 +180,7 @@ class Survey:
         return [self._region(Piece(branch._replace(low=a, high=b)), budget) for a, b in pairwise(points)]
 
     def _node(self, piece: Piece, y: float) -> Node | None:
-        """None where the formula overflows, which it does only far out in a tail."""
+        """The value and the weight at y. None where the formula overflows, as it does far out in a tail."""
         try:
             node = piece.node(arb(y), _ROUGH_BITS)
         except OverflowError:
@@ -184,12 +192,13 @@ class Survey:
         return node
 
     def refusal(self, cause: str, piece: Piece, y: float) -> ValueError:
-        point = float_value(piece.point(min(max(y, -700), 700)))
+        """The error for a fault of the formula at y, which names the point in the user's variable."""
+        point = float_value(piece.point(min(max(y, -_FARTHEST_SHOWN), _FARTHEST_SHOWN)))
         where = f"{'u' if self.kind == 'quantile' else 'x'} = {point:.4g}"
         return ValueError(f"{self._name} {cause} near {where}; check it and its support")
 
     def _end(self, piece: Piece, direction: int) -> End:
-        """From how the weight and the value go on at the farthest points that can be computed."""
+        """An end and its tail index, from the weights and values at the farthest points that have them."""
         cause = "is not integrable" if self.kind == "pdf" else "has too heavy a tail to integrate"
         far: list[Node] = []
         for y in _FAR_POINTS:
@@ -202,20 +211,22 @@ class Survey:
             return End(direction * math.inf, 0.0) if node is None else End(0.0, math.inf)
         if len(far) < 3:  # so does the weight
             if node is None and len(far) == 2 and far[1].weight > far[0].weight:
-                raise self.refusal(cause, piece, direction * 700)
+                raise self.refusal(cause, piece, direction * _FARTHEST_SHOWN)
             return End(edge, math.inf)
         drops = np.diff([log_size(node.weight) for node in far[-3:]])
         rises = np.diff([log_size(node.value) for node in far[-3:]])
-        if not drops[-1] < -1e-7 * _FAR_POINTS[len(far) - 1]:
-            raise self.refusal(cause, piece, direction * 700)
-        is_unbounded = rises[-1] > 1e-3
+        if not drops[-1] < -_LEAST_FALL * _FAR_POINTS[len(far) - 1]:
+            raise self.refusal(cause, piece, direction * _FARTHEST_SHOWN)
+        is_unbounded = rises[-1] > _LEAST_RISE
         if self.kind == "quantile":
             edge = direction * math.inf if is_unbounded else float(far[-1].value)
-        if not is_unbounded or rises[0] <= 0 or drops[1] / rises[1] < 1.05 * drops[0] / rises[0]:
+        if not is_unbounded or rises[0] <= 0:
             return End(edge, math.inf)
-        return End(edge, float(-drops[1] / rises[1]))
+        nearer, farther = (float(index) for index in -drops / rises)
+        return End(edge, math.inf if farther > _LIGHT_TAIL * nearer else farther)
 
     def _check_rise(self, stretches: list[Branch]) -> None:
+        """Refuse a cdf that does not run from 0 to 1, or that jumps between two stretches."""
         if self.kind != "cdf":
             return
         reached = 0.0
@@ -235,6 +246,7 @@ class Survey:
             )
 
     def _check_order(self, regions: list[Region], budget: Budget) -> None:
+        """Refuse a quantile function that falls, within a region or from one to the next."""
         for region in regions:
             slope = region.piece.branch.value.diff(VARIABLE)
             if slope == 0:

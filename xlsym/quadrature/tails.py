@@ -18,10 +18,11 @@ class TailIndices(NamedTuple):
 
     @property
     def is_heavy(self) -> bool:
+        """Whether some moment of the law does not exist."""
         return min(self) < math.inf
 
     def in_order(self, scheme: Scheme) -> tuple[float, float]:
-        """Of the tail where the scheme starts and of the other, lowered by their doubt."""
+        """The index of the tail where the scheme starts, and the other, each lowered by its error."""
         first, last = self[::-1] if scheme.lower else self
         return first * _MARGIN, last * _MARGIN
 
@@ -36,6 +37,7 @@ class TailIndices(NamedTuple):
     def require_moment(
         self, law: object, scheme: Scheme, ranks: Sequence[int], orders: Sequence[int]
     ) -> None:
+        """Raise NoMomentError unless `has_moment`."""
         if not self.has_moment(scheme, ranks, orders):
             powers = " ".join(f"X({r}){f'^{k}' * (k != 1)}" for r, k in zip(ranks, orders, strict=True))
             raise NoMomentError(
@@ -46,6 +48,7 @@ class TailIndices(NamedTuple):
     def require_covariances(
         self, law: object, scheme: Scheme, rows: Sequence[int], columns: Sequence[int]
     ) -> None:
+        """Raise NoMomentError unless each of the rows has a covariance with each of the columns."""
         if not self.is_heavy:
             return
         # Where two variances exist, so does the covariance.

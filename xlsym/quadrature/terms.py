@@ -20,9 +20,10 @@ from xlsym._support.balls import working_bits
 from xlsym.quadrature.building import Held, unheld
 
 Kind = Literal["variable", "number", "sum", "product", "power", "function"]
+WithError = tuple[Floats, Floats | float]  # values, and their relative errors in units of the last place
 
 _LIBRARY_ERROR = 20  # SciPy's special functions are within about this many units of the last place
-_NUDGE = 2.0**-26  # the step of a difference quotient in floats
+_RELATIVE_STEP = 2.0**-26  # of a difference quotient: the root of a float's precision
 _SMALLEST = 1e-300  # below this a float may have lost digits
 
 # The condition number of a function, from its argument and its value.
@@ -37,7 +38,7 @@ _CONDITIONS: dict[type, Callable[[Floats, Floats], Floats]] = {
 
 
 class Term:
-    """One operation of a formula. `in_balls` takes the values of the operands."""
+    """One operation of a formula. `in_balls` gives its value from the values of its operands."""
 
     def __init__(
         self, expression: Expr, kind: Kind, operands: list["Term"], in_balls: Callable[..., arb]
@@ -129,7 +130,7 @@ class Balls(dict[Term, arb]):
         return value
 
 
-class FloatValues(dict[Term, tuple[Floats, Floats | float]]):
+class FloatValues(dict[Term, WithError]):
     """The values of any term at an array of points, and their relative errors in units of the last place.
 
     An error is infinite or NaN where floats overflow or underflow on the way.
@@ -139,7 +140,7 @@ class FloatValues(dict[Term, tuple[Floats, Floats | float]]):
         """`constant` gives the nearest float of a term, and whether that is exact."""
         self._points, self._constant = points, constant
 
-    def __missing__(self, term: Term) -> tuple[Floats, Floats | float]:
+    def __missing__(self, term: Term) -> WithError:
         if term.kind == "variable":
             return self._points, 0.0
         if term.is_constant:
@@ -151,7 +152,8 @@ class FloatValues(dict[Term, tuple[Floats, Floats | float]]):
         return self[term]
 
 
-def _combined(term: Term, parts: list[tuple[Floats, Floats | float]]) -> tuple[Floats, Floats | float]:
+def _combined(term: Term, parts: list[WithError]) -> WithError:
+    """A term's values and errors from those of its operands, by first-order running error analysis."""
     (value, error), *rest = parts
     if term.kind == "sum":
         absolute = np.abs(value) * error
@@ -176,6 +178,6 @@ def _combined(term: Term, parts: list[tuple[Floats, Floats | float]]) -> tuple[F
         # With parameters, SciPy forms powers such as exp(a*log(x) - x), which is as if x were inexact.
         is_whole_parameter = i < len(parts) - 1 and term.expression.func in (sympy.polygamma, sympy.LambertW)
         if (np.any(own_error) or rest) and not is_whole_parameter:
-            moved = function(*points[:i], x * (1 - _NUDGE), *points[i + 1 :])
-            error = error + np.abs(moved / result - 1) / _NUDGE * (own_error + 1)
+            moved = function(*points[:i], x * (1 - _RELATIVE_STEP), *points[i + 1 :])
+            error = error + np.abs(moved / result - 1) / _RELATIVE_STEP * (own_error + 1)
     return result, error
