@@ -10,7 +10,7 @@ from sympy import exp, oo
 import xlsym
 from xlsym import Law, Lindley, Normal, Weibull
 from xlsym.distributions.definition import parameters_of
-from xlsym.distributions.names import family, name_of
+from xlsym.distributions.law_names import family, name_of
 
 x, u = sympy.symbols("x u")
 SHARES = np.array([1e-12, 1e-3, 0.3, 0.5, 0.9])
@@ -113,7 +113,11 @@ def test_the_lindley_relatives_are_transformations_of_it():
 
 @pytest.mark.parametrize(
     "name",
-    [name for name, kind in xlsym.distributions.names.LAWS.items() if kind.__module__.endswith("classical")],
+    [
+        name
+        for name, kind in xlsym.distributions.law_names.LAWS.items()
+        if kind.__module__.endswith("classical")
+    ],
 )
 def test_a_named_laws_three_formulas_agree(name):
     laws = family(name)
@@ -130,7 +134,7 @@ def test_a_named_laws_three_formulas_agree(name):
 
 
 @pytest.mark.parametrize(
-    "kind", [x for x in xlsym.distributions.names.LAWS.values() if "classical" in x.__module__]
+    "kind", [x for x in xlsym.distributions.law_names.LAWS.values() if "classical" in x.__module__]
 )
 @pytest.mark.parametrize("shape", ["0.3", 7])
 def test_a_named_laws_quantiles_invert_its_tails(kind, shape):

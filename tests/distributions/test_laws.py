@@ -12,7 +12,7 @@ from oracles import LAWS, PSI, X, any_law
 from scipy import integrate, stats
 
 from xlsym import Erlang, ErlangMixture, LimitError, Lindley, QuasiLindley, XLindley
-from xlsym.distributions import names
+from xlsym.distributions import law_names
 from xlsym.distributions.law import placed
 
 
@@ -24,12 +24,12 @@ def test_density_is_the_published_one_and_integrates_to_one(name):
     assert sympy.simplify(law.cdf_expression(X).diff(X) - law.pdf_expression(X)) == 0
     assert law.cdf_expression(0) == 0
     assert integrate.quad(make("7/5").pdf, 0, np.inf)[0] == pytest.approx(1, abs=1e-10)
-    assert names.name_of(law) == name
-    assert names.family(name)(2) == make(2)
+    assert law_names.name_of(law) == name
+    assert law_names.family(name)(2) == make(2)
 
 
 def test_every_named_law_is_checked():
-    mixtures = {name for name, kind in names.LAWS.items() if issubclass(kind, ErlangMixture)}
+    mixtures = {name for name, kind in law_names.LAWS.items() if issubclass(kind, ErlangMixture)}
     assert mixtures == {name.partition(":")[0] for name in LAWS}
 
 
@@ -132,8 +132,8 @@ def test_bad_psi_is_named(psi):
         (lambda: ErlangMixture.from_density(((1 + X) ** 30 + 1) ** 30 * sympy.exp(-X), X), "degree"),
         (lambda: Erlang(1, 2.5), "shape must be a whole number"),
         (lambda: ErlangMixture(1, [0, 0]), "a positive one"),
-        (lambda: names.family("burr"), "unknown distribution 'burr'"),
-        (lambda: names.family("erlang")(), "shape is needed for Erlang"),
+        (lambda: law_names.family("burr"), "unknown distribution 'burr'"),
+        (lambda: law_names.family("erlang")(), "shape is needed for Erlang"),
     ],
 )
 def test_bad_input_is_named(call, message):
@@ -194,4 +194,4 @@ def test_log_tails_go_past_underflow(x):
 
 def test_a_class_of_scipys_is_refused_by_name():
     with pytest.raises(TypeError, match="SciPy's must be a continuous one, with values"):
-        names.family(stats.Normal)
+        law_names.family(stats.Normal)

@@ -7,8 +7,8 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from xlsym.distributions.parameter_names import is_plain
 from xlsym.distributions.parser import FUNCTIONS, parse
-from xlsym.distributions.symbols import is_plain
 
 X = sympy.Symbol("x", real=True)
 PIECES = [

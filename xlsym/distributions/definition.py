@@ -8,7 +8,7 @@ import sympy
 
 from xlsym._support.arguments import Expr, exact_real, key_text, shown, without_floats
 from xlsym._support.printing import as_text
-from xlsym.distributions.symbols import in_words, ordered
+from xlsym.distributions.parameter_names import in_words, ordered
 from xlsym.quadrature.building import substituted
 from xlsym.quadrature.formula import Formula, Kind
 from xlsym.quadrature.function import VARIABLE

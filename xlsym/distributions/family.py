@@ -9,9 +9,9 @@ import sympy
 
 from xlsym._support.arguments import Expr, exact_real, key_text, parameter, shown
 from xlsym._support.text import shorten
-from xlsym.distributions.given import require_law
+from xlsym.distributions.conversion import require_law
 from xlsym.distributions.law import Law, phases_of
-from xlsym.distributions.symbols import in_words, listed
+from xlsym.distributions.parameter_names import in_words, listed
 
 Value = TypeVar("Value")
 

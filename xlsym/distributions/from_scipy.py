@@ -11,10 +11,10 @@ from scipy import stats
 
 from xlsym._support.arguments import Floats, key_text, parameter
 from xlsym._support.errors import AccuracyError
+from xlsym.distributions.float_only import NumericLaw
 from xlsym.distributions.floats import FloatForm
 from xlsym.distributions.formula_floats import inverted
-from xlsym.distributions.numeric import NumericLaw
-from xlsym.distributions.scipy_law import NEWER_NAMES
+from xlsym.distributions.to_scipy import NEWER_NAMES
 from xlsym.quadrature.tails import TailIndices
 
 _PROBES = 6 * 2.0 ** np.arange(7)  # minus the logs of the tail chances at which a tail's index is measured

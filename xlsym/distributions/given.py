@@ -1,31 +1,3 @@
-"""What a caller may give in place of a law."""
+"""The former name of `conversion`, until its importers have switched."""
 
-import sys
-from typing import Any
-
-import sympy
-
-from xlsym._support.arguments import shown
-from xlsym.distributions.law import Law, defined, placed
-
-
-def as_law(value: Any) -> Law | None:
-    """A law itself, or the law of a random variable of SymPy or SciPy. None for anything else."""
-    # A random variable can only exist once that module, which is slow to import, is loaded.
-    if isinstance(value, sympy.Expr) and "sympy.stats" in sys.modules:
-        from xlsym.distributions import sympy_law
-
-        if sympy_law.is_random(value):
-            definition, loc, scale = sympy_law.defined_by(value)
-            return placed(defined(definition), loc, scale)
-    if type(value).__module__.startswith("scipy.stats") and not isinstance(value, type):
-        from xlsym.distributions.from_scipy import SciPyLaw
-
-        return SciPyLaw.of(value)
-    return value if isinstance(value, Law) else None
-
-
-def require_law(value: Any) -> Law:
-    if (law := as_law(value)) is None:
-        raise TypeError(f"the law must be a distribution such as XLindley(4), not {shown(value)}")
-    return law
+from xlsym.distributions.conversion import *  # noqa: F403

@@ -35,12 +35,13 @@ from xlsym._support.rounding import (
     decimals_as,
 )
 from xlsym.distributions.definition import Definition, name_of_symbol
-from xlsym.distributions.density import recognised_phases
 from xlsym.distributions.exact.recognition import Forms, recognised_forms
 from xlsym.distributions.exact.series import NoClosedFormError
 from xlsym.distributions.exact.values import OTHER_PRECISIONS, of_means
 from xlsym.distributions.floats import FloatLaw, both_tails
 from xlsym.distributions.l_moments import LMoment
+from xlsym.distributions.parameter_names import in_words
+from xlsym.distributions.phase_recognition import recognised_phases
 from xlsym.distributions.phases import Phases
 from xlsym.distributions.population import (
     MomentKind,
@@ -50,7 +51,6 @@ from xlsym.distributions.population import (
     patience_for,
     population_moment,
 )
-from xlsym.distributions.symbols import in_words
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE, float_value
 from xlsym.quadrature.survey import Survey, of_order_statistic, of_powers
@@ -266,7 +266,7 @@ class Law:
 
     def to_scipy(self) -> Any:
         """This law as a `scipy.stats` random variable, through `make_distribution`."""
-        from xlsym.distributions.scipy_law import as_scipy_variable
+        from xlsym.distributions.to_scipy import as_scipy_variable
 
         return as_scipy_variable(self, lambda k, kind: self._moment(k, kind, "float"), self._entropy)
 
@@ -315,7 +315,7 @@ class Law:
             raise ValueError(f"{shown(self)} is outside the range of floats; use exact values or digits")
         # Each imports parts of SciPy, which exact work does without.
         if self._phases:
-            from xlsym.distributions.erlang import ErlangForm
+            from xlsym.distributions.mixture_floats import ErlangForm
 
             return FloatLaw(ErlangForm(self._phases.float_weights()), as_written("loc", self.loc), unit)
         from xlsym.distributions.formula_floats import float_form

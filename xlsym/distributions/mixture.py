@@ -8,10 +8,10 @@ import sympy
 from xlsym._support.arguments import Expr, parameter, shown
 from xlsym._support.memo import computed_once
 from xlsym.distributions.definition import name_of_symbol
-from xlsym.distributions.density import split_density
 from xlsym.distributions.law import Law
+from xlsym.distributions.parameter_names import ordered
+from xlsym.distributions.phase_recognition import split_density
 from xlsym.distributions.phases import Phases
-from xlsym.distributions.symbols import ordered
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE
 

@@ -12,7 +12,7 @@ from xlsym._support.arguments import Expr
 from xlsym._support.balls import UndefinedError, log_size
 from xlsym._support.errors import AccuracyError
 from xlsym._support.text import parse_fraction, shorten
-from xlsym.distributions.symbols import in_words, is_plain
+from xlsym.distributions.parameter_names import in_words, is_plain
 from xlsym.quadrature.building import applied
 from xlsym.quadrature.function import Function
 

@@ -7,14 +7,14 @@ from sympy import S, binomial, factorial, gamma
 
 from xlsym._support.arguments import Expr, exact_real, parameter, shown
 from xlsym._support.balls import one_at_a_time
+from xlsym.distributions.conversion import as_law
 from xlsym.distributions.exact.beta_forms import BetaForm, LogForm
 from xlsym.distributions.exact.curves import ORDER_INDICES
 from xlsym.distributions.exact.recognition import Forms
 from xlsym.distributions.exact.terms import Index, Ranges
 from xlsym.distributions.exact.values import Moment
-from xlsym.distributions.given import as_law
 from xlsym.distributions.law import Law, forms_of, phases_of, require_phases
-from xlsym.distributions.laws import XLindley
+from xlsym.distributions.lindley_family import XLindley
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
 from xlsym.formulas.guarded import guarded

@@ -8,7 +8,6 @@ import sympy
 from sympy import S, oo
 
 from xlsym._support.arguments import Expr
-from xlsym.distributions.density import degree_bound
 from xlsym.distributions.exact.beta_forms import BetaForm, GeometricForm
 from xlsym.distributions.exact.series import (
     CONSTANT,
@@ -25,6 +24,7 @@ from xlsym.distributions.exact.series import (
     simple,
 )
 from xlsym.distributions.exact.terms import Form, power
+from xlsym.distributions.phase_recognition import degree_bound
 from xlsym.quadrature.building import unheld
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE
