@@ -98,7 +98,7 @@ def _starts_too_early(analysis: Analysis) -> bool:
     if linear and linear.known_location is not None and analysis.model.is_mixture and not data.falls:
         with suppress(ValueError):  # that model may have no estimate
             free = Inference(analysis.law, data, None)
-            if free.plan.engine.is_algebraic:
+            if free.plan.engine.is_erlang:
                 return free.pivots.life(0.0).tails(-free.standardised(linear.origin)).above < REJECTION_LEVEL
     return False
 

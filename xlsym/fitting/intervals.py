@@ -13,9 +13,10 @@ from xlsym.distributions.law import Law
 from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood.kernels import mean_of
-from xlsym.linear.lloyd import Linear
+from xlsym.linear.lloyd import Estimator
 from xlsym.linear.plan import Plan
-from xlsym.pivots.pivots import Image, Pivots, pivots_of
+from xlsym.pivots.pivots import Pivots, pivots_of
+from xlsym.pivots.variables import ScaledVariable
 
 _FARTHEST = 1e140  # reliability is 0 or 1 long before, and a square of it still fits a float
 _LARGEST_REMEMBERED_N = 200
@@ -35,7 +36,7 @@ def _design(law: Law, data: Data, known_location: bool) -> Plan:
 
 def _ends(
     confidence: Confidence,
-    pivot: Image,
+    pivot: ScaledVariable,
     value_at: Callable[[float], float],
     *,
     rising: bool,
@@ -94,14 +95,14 @@ class Inference:
         z = mean_of(self.plan.law)
         return self.life_bounds(z, confidence) if math.isfinite(z) else None
 
-    def _applied(self, linear: Linear) -> float:
+    def _applied(self, linear: Estimator[float]) -> float:
         return float(linear.weights @ self._spacings)
 
     def _on_clock(self, elapsed: float, since: Fraction | None = None) -> float:
         start = self.origin if since is None else since
         return float(start + Fraction(elapsed)) if abs(elapsed) < _FARTHEST else float(start) + elapsed
 
-    def time(self, linear: Linear) -> float:
+    def time(self, linear: Estimator[float]) -> float:
         """An estimator of location, or a predictor, applied to the sample."""
         return self._on_clock(self._applied(linear))
 

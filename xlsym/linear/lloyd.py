@@ -42,9 +42,6 @@ class EstimatorPair(NamedTuple, Generic[N]):
         return self.unbiased.mse / self.invariant.mse
 
 
-Linear = Estimator[float]  # the former name
-
-
 def anchor_of(ranks: Ranks, q: int) -> int:
     """The place among the ranks of the one that q is measured from: the last before it, or else the first."""
     return max(bisect(ranks, q) - 1, 0)

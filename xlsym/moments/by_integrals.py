@@ -94,7 +94,7 @@ def rational_curve(law: Law, scheme: Scheme) -> Curve | None:
     return None if scheme.replaces or scheme.lower else forms_of(law).rational
 
 
-def has_integer_engine(law: Law, scheme: Scheme) -> bool:
+def is_erlang(law: Law, scheme: Scheme) -> bool:
     """Records bring logarithms into the integrals, unless they are the exponential's upper ones."""
     phases = phases_of(law)
     return phases is not None and not scheme.lower and (not scheme.replaces or len(phases.weights) == 1)

@@ -41,7 +41,7 @@ from xlsym.moments.arithmetic import OverRoot
 from xlsym.moments.by_integrals import (
     IntervalArithmetic,
     RationalArithmetic,
-    has_integer_engine,
+    is_erlang,
     rational_curve,
 )
 from xlsym.moments.by_quadrature import QuadratureArithmetic
@@ -87,7 +87,7 @@ def _require_exact(law: Law, scheme: Scheme) -> None:
 
 def has_closed_forms(law: Law, scheme: Scheme) -> bool:
     """Whether at least the means have them."""
-    if has_integer_engine(law, scheme) or rational_curve(law, scheme):
+    if is_erlang(law, scheme) or rational_curve(law, scheme):
         return True
     with suppress(NoClosedFormError):
         return bool(forms_of(law).members and closed_moment(law, scheme, (sympy.Dummy(),), (1,)).terms())
@@ -104,7 +104,7 @@ class Engine:
         self.law = law
         self.scheme = scheme
         self._solves = solves
-        self.is_algebraic = has_integer_engine(law, scheme)
+        self.is_erlang = is_erlang(law, scheme)
         self._arithmetics = Memo(4)
         self.in_floats = FloatEngine(law, scheme, solves, self.rounded)
 
@@ -119,7 +119,7 @@ class Engine:
     def exact(self, formula: Formula) -> list[Expr]:
         """A value that exists only for some values of the symbols is a `Piecewise` with that condition."""
         _require_exact(self.law, self.scheme)
-        if self.is_algebraic:
+        if self.is_erlang:
             return self._rational_values(formula, constants_of(self.law))
         curve = rational_curve(self.law, self.scheme)
         if self._solves and not curve:
@@ -149,7 +149,7 @@ class Engine:
             ]
         if self._solves:
             symbolic_limits(self.law).solve.check(self.scheme.n)
-        kind = CompactArithmetic if self.form == "compact" and self.is_algebraic else FactoredArithmetic
+        kind = CompactArithmetic if self.form == "compact" and self.is_erlang else FactoredArithmetic
         symbolic = self._arithmetics.get("symbolic", lambda: kind(self.law, self.scheme))
         return [
             _over_root(*symbolic.top_and_base(*objects(x)), x.power)
@@ -170,7 +170,7 @@ class Engine:
         """Without `may_vanish`, quadrature takes no value for an exact zero."""
         require_numbers(self.law, "digits")
         is_huge = self.scheme.n > limits.DIGITS_SINGLE.most and not limits.are_lifted()
-        is_proven = self.is_algebraic and not (
+        is_proven = self.is_erlang and not (
             is_huge and isinstance(self.scheme, Complete) and not self._solves
         )
         kind = IntervalArithmetic if is_proven else QuadratureArithmetic

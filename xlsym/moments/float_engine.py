@@ -15,7 +15,7 @@ from xlsym._support.memo import Memo
 from xlsym._support.rounding import FLOAT_DIGITS, Rounding, decimals_as, nearest_floats
 from xlsym.distributions.law import Law, has_formula, require_numbers, require_phases
 from xlsym.moments.arithmetic import Arithmetic, CancellationError, Formula, OverRoot
-from xlsym.moments.by_integrals import RationalArithmetic, has_integer_engine
+from xlsym.moments.by_integrals import RationalArithmetic, is_erlang
 from xlsym.schemes.scheme import Scheme
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class FloatEngine:
         rounded: Callable[[Formula, Rounding, bool], list[Decimal]],
     ) -> None:
         self._law, self._scheme, self._solves, self._rounded = law, scheme, solves, rounded
-        self._has_chain = has_integer_engine(law, scheme)
+        self._has_chain = is_erlang(law, scheme)
         self._arithmetics = Memo(4)
 
     @property

@@ -16,7 +16,7 @@ from xlsym.distributions.law import Law, constants_of, forms_of, require_phases,
 from xlsym.distributions.population import patience_for
 from xlsym.distributions.rank_density import RankDensity
 from xlsym.formulas.evaluation import approximate, enclose
-from xlsym.moments.by_integrals import has_integer_engine
+from xlsym.moments.by_integrals import is_erlang
 from xlsym.moments.closed_forms.special_functions import SPECIAL_SINGLE, closed_moment
 from xlsym.quadrature.integrator import Integrator
 from xlsym.schemes.scheme import Scheme
@@ -25,7 +25,7 @@ from xlsym.schemes.scheme import Scheme
 def moment(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precision) -> Any:
     if k.is_number:
         limits.ORDER.check(int(sympy.ceiling(abs(k))))
-    is_closed = has_integer_engine(law, scheme)
+    is_closed = is_erlang(law, scheme)
     if law.loc == 0 and precision == "exact" and not is_closed:
         return _in_special_functions(law, scheme, r, k)
     if law.loc != 0 or (not is_closed and survey_of(law).ends[0].value < 0):
@@ -81,7 +81,7 @@ def _at_a_pole(density: RankDensity, k: int) -> Expr:
 
 
 def mgf(law: Law, scheme: Scheme, r: int, t: Expr, precision: Precision) -> Any:
-    if not has_integer_engine(law, scheme):
+    if not is_erlang(law, scheme):
         raise ValueError(f"the moment generating function has no closed form for {law} with {scheme!r}")
     rate, alive = require_phases(law).rate, scheme.at_risk(r)[-1]
     if (alive * rate / law.scale - t).is_nonpositive:

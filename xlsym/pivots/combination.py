@@ -32,7 +32,7 @@ def combination_pivot(law: Law, scheme: Scheme, coefficients: Mapping[int, Expr]
     size = max(map(abs, on_steps))
     weights, engine = np.array([float(weight / size) for weight in on_steps]), Engine(standard, scheme)
     forms: Forms
-    if engine.is_algebraic and ranks[-1] <= limits.LINEAR_FIT.most and scheme.n <= limits.FLOAT_UNITS.most:
+    if engine.is_erlang and ranks[-1] <= limits.LINEAR_FIT.most and scheme.n <= limits.FLOAT_UNITS.most:
         weights = np.repeat(weights, np.diff(ranks, prepend=0))
         forms = ChainForms(engine.in_floats.chain(), weights)
     else:

@@ -29,13 +29,11 @@ from xlsym.pivots.any_law import law_forms
 from xlsym.pivots.brackets import EnclosedVariable, Numerator
 from xlsym.pivots.definitions import SUBJECTS, squared_slope_and_shift
 from xlsym.pivots.digits import PivotDigits
-from xlsym.pivots.forms import Approximation as Approximation
-from xlsym.pivots.forms import Forms
+from xlsym.pivots.forms import Approximation, Forms
 from xlsym.pivots.laplace import ChainForms
 from xlsym.pivots.variables import ScaledVariable, Variable
 
 Probabilities = Numbers | Iterable[Scalar]
-Image = ScaledVariable  # the former name
 
 
 class Pivot:
@@ -133,13 +131,13 @@ class Pivots:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        if not plan.engine.is_algebraic:
+        if not plan.engine.is_erlang:
             limits.PIVOT_RANKS.check(plan.ranks[-1])
         self.location_form = plan.on_all_spacings(plan.location.unbiased.weights)
         self.scale_form = plan.on_all_spacings(plan.scale.unbiased.weights)
         self.forms: Forms = (
             ChainForms(plan.engine.in_floats.chain(), self.scale_form)
-            if plan.engine.is_algebraic
+            if plan.engine.is_erlang
             else law_forms(plan.law, plan.scheme)
         )
         self._variables = Memo(256)
@@ -203,7 +201,7 @@ class Pivots:
     def digits(self, name: str, q: int | None) -> PivotDigits:
         """One of the paper's pivots to any number of digits. The law must be an Erlang mixture."""
         scaled, subject = self.variable(name, q), SUBJECTS[name]
-        if not self.plan.engine.is_algebraic:
+        if not self.plan.engine.is_erlang:
             raise _floats_only(name)
         numerator: Numerator = (
             tuple(int(abs(x)) for x in self._gap_form(self.plan.missing_rank(q)))
@@ -243,5 +241,5 @@ def named_pivot(plan: Plan, name: str, q: int | None) -> Pivot:
     square, shift = squared_slope_and_shift(name, plan.location, plan.scale)
     return Pivot(
         variable._replace(label=name, slope=variable.slope * math.sqrt(square), shift=shift),
-        pivots.digits(name, q) if plan.engine.is_algebraic else None,
+        pivots.digits(name, q) if plan.engine.is_erlang else None,
     )

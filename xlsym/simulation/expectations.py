@@ -93,7 +93,7 @@ class Figures:
     def _moments(self, statistic: Moment) -> tuple[float, float]:
         """The mean and the variance of one sample's contribution."""
         form, power = statistic
-        if self._plan.engine.is_algebraic:
+        if self._plan.engine.is_erlang:
             moments = self._pivots.forms.moments(form, 2 * power)
         else:
             moments = self._by_quadrature(form, 2 * power)

@@ -27,7 +27,8 @@ from xlsym.tables.sampling import Sampling
 from xlsym.tables.values import is_algebraic
 
 if TYPE_CHECKING:
-    from xlsym.pivots.pivots import Approximation, Pivot
+    from xlsym.pivots.forms import Approximation
+    from xlsym.pivots.pivots import Pivot
     from xlsym.tables.rank_quantiles import RankQuantiles
 
 _FLOAT_ERROR = 1e-12
@@ -41,7 +42,7 @@ class Design:
     ) -> None:
         self.law, self.sampling, self._data = law, sampling, data
         self._engines = {solves: Engine(law, sampling.scheme, solves, form) for solves in (False, True)}
-        self.is_algebraic = self._engines[False].is_algebraic
+        self.is_algebraic = self._engines[False].is_erlang
         self._plans, self._quantiles = Memo(4), Memo(4)
         known = sampling.known_location
         self._location = None if known is None else exact_real("location", known)
@@ -85,7 +86,7 @@ class Design:
 
     def approximate(self, cells: Sequence[Cell]) -> list["Approximation"]:
         """In floats, each with an estimate of its error."""
-        from xlsym.pivots.pivots import Approximation
+        from xlsym.pivots.forms import Approximation
 
         algebraic = [cell for cell in cells if is_algebraic(cell.quantity)]
         engine, formula = self._job(algebraic)
@@ -182,7 +183,7 @@ class Design:
         return self._quantiles.get(cell.r, lambda: RankQuantiles(self.law, self.sampling.scheme, cell.r or 0))
 
     def _rank_quantile(self, cell: Cell) -> "Approximation":
-        from xlsym.pivots.pivots import Approximation
+        from xlsym.pivots.forms import Approximation
         from xlsym.tables.rank_quantiles import FLOAT_ERROR
 
         value, size = self.quantiles(cell).in_floats(parse_fraction(cell.p or ""))

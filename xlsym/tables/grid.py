@@ -8,7 +8,7 @@ from xlsym._support import limits
 from xlsym._support.arguments import exact_real, key_text, parameter, shown, whole_number, with_own_digits
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
-from xlsym.moments.by_integrals import has_integer_engine
+from xlsym.moments.by_integrals import is_erlang
 from xlsym.moments.engine import Form
 from xlsym.schemes.ranks import checked_ranks
 from xlsym.schemes.scheme import as_scheme
@@ -69,7 +69,7 @@ class Grid:
             raise ValueError("n is needed, or a scheme such as --removals")
         first = self._laws[0].law
         largest = as_scheme(max(sizes, key=lambda n: n if type(n) is int else as_scheme(n).n, default=1))
-        if not found.is_critical_value and not mode.floats and has_integer_engine(first, largest):
+        if not found.is_critical_value and not mode.floats and is_erlang(first, largest):
             (limits.DIGITS_SINGLE if mode.rounding else limits.EXACT_SINGLE).check(largest.n)
         self._samplings: Sequence[Sampling | Population] = (
             _populations(keys.get("trim"))

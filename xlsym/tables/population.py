@@ -18,7 +18,7 @@ from xlsym.tables.design import LEAST_ERROR, Design
 from xlsym.tables.sampling import Population, Sampling
 
 if TYPE_CHECKING:
-    from xlsym.pivots.pivots import Approximation
+    from xlsym.pivots.forms import Approximation
 
 _SPARE_DIGITS = (6, 30)  # of the terms of a ratio; more are needed only beside a tie
 
@@ -57,7 +57,7 @@ class PopulationDesign(Design):
         raise AccuracyError(f"{rounding} of l_ratio could not be settled; the value may be an exact tie")
 
     def approximate(self, cells: Sequence[Cell]) -> list["Approximation"]:
-        from xlsym.pivots.pivots import Approximation
+        from xlsym.pivots.forms import Approximation
 
         values = decimals_as(self.rounded(cells, Rounding(FLOAT_DIGITS)), "float").tolist()
         return [Approximation(value, LEAST_ERROR * abs(value)) for value in values]

@@ -29,7 +29,7 @@ from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.values import is_algebraic
 
 if TYPE_CHECKING:
-    from xlsym.pivots.pivots import Approximation
+    from xlsym.pivots.forms import Approximation
 
 Verdict = Literal["ok", "last-digit", "wrong"]
 
