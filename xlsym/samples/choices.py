@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from xlsym.files.headings import FAILED_WORDS, TIME_WORDS, is_lost_value, is_time_name, word_set
-from xlsym.samples.columns import Column, listed
-from xlsym.samples.numbers import how_to_write
+from xlsym.samples.columns import Column, how_to_write, listed
 from xlsym.samples.roles import CENSORING_WORDS, LEAVING, Role, core_words
 from xlsym.samples.status import failure_code, has_status_words, told_fates
 from xlsym.samples.table import Table

@@ -23,6 +23,11 @@ _PADDING = word_set("* . na n/a nan null none #n/a <na>")
 _PLAIN = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?")
 _WHOLE = re.compile(r"[0-9]{1,7}(?:[, ']?[0-9]{3}|\.000)?")
 _PRINTED_WHOLE = re.compile(r"-?[0-9]+(?:\.|[.,]000)")
+_RANGE = re.compile(r"[(\[]?[0-9.]+ ?(?:[-–,;]|to) ?[0-9.]+[)\]]?")
+_DURATION = re.compile(
+    r"-?(?:[0-9]+ days?,? )?[0-9]+:[0-9]{2}(?::[0-9]{2})?(?:[.,][0-9]+)?|[0-9]+ days?"
+    r"|(?:[0-9.]+ ?(?:d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?) ?){2,4}|P[0-9DTHMS.]{2,30}"
+)
 
 
 def is_gap(key: str) -> bool:
@@ -33,6 +38,17 @@ def is_gap(key: str) -> bool:
 def is_open(key: str) -> bool:
     """Whether a cell can stand for the open end of an interval."""
     return is_gap(key) or key in INFINITE
+
+
+def how_to_write(text: str) -> str:
+    """Advice, after a semicolon, if a cell is a duration such as `1:30:00` or a range such as `0-50`."""
+    if _DURATION.fullmatch(without_mark(text[:60])):
+        return (
+            "; convert durations to numbers in one unit: for hours, multiply by 24 in a spreadsheet and "
+            "format the cells as numbers, or divide by pandas.Timedelta(hours=1)"
+        )
+    is_range = bool(_RANGE.fullmatch(text)) and not is_time(text)
+    return "; give the ends of an interval in two columns, 'lower' and 'upper'" * is_range
 
 
 class Entry(NamedTuple):

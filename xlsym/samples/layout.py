@@ -16,10 +16,9 @@ from xlsym.files.headings import (
     words,
 )
 from xlsym.files.numerals import is_time
-from xlsym.samples.columns import Column, entry_at
-from xlsym.samples.numbers import how_to_write
+from xlsym.samples.columns import Column, entry_at, how_to_write
 from xlsym.samples.roles import LOWER_ENDS, Cells, Role, role_of, says_failed
-from xlsym.samples.sideways import LONGEST_PREAMBLE, as_list, filled, opens_with_word, sideways
+from xlsym.samples.transposed import LONGEST_PREAMBLE, as_list, filled, opens_with_word, sideways
 
 _MOST_COLUMNS = 1000
 _FOOTNOTE = re.compile(r"(?:source|notes?)\s*:|(?:exported|generated|printed|created|end of)\b", re.I)

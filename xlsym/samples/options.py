@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from typing import TypedDict, TypeVar
 
 from xlsym.files.numerals import check_decimal
-from xlsym.samples.numbers import MOST_UNITS
 
 Codes = str | int | Iterable[str | int] | None
 _Reader = TypeVar("_Reader", bound=Callable[..., object])
+MOST_UNITS = 1_000_000
 
 
 class Options(TypedDict, total=False):

@@ -8,18 +8,17 @@ from xlsym.files.document import Row
 from xlsym.files.merges import life_test_rows
 from xlsym.files.rows import split_rows
 from xlsym.files.source import Source, errors_named, load
+from xlsym.samples.assembly import Plan, make_sample, plan_of
 from xlsym.samples.bounds import read_bounds
-from xlsym.samples.censoring import make_sample
 from xlsym.samples.frames import frame_rows, is_frame
 from xlsym.samples.layout import find_columns
-from xlsym.samples.lists import read_lists
+from xlsym.samples.life_tables import read_tallies
 from xlsym.samples.options import Options, checked, showing_options
 from xlsym.samples.roles import Role
 from xlsym.samples.sample import Sample
-from xlsym.samples.schemes import Plan, plan_of
 from xlsym.samples.separators import aligned
 from xlsym.samples.table import Record, Table
-from xlsym.samples.tallies import read_tallies
+from xlsym.samples.two_lists import read_lists
 from xlsym.samples.unit_rows import read_unit_rows
 from xlsym.samples.unused import examine_unused, pooling_warning, refuse_other_censoring
 

@@ -7,11 +7,11 @@ from decimal import Decimal
 from xlsym.files.numerals import is_marked_left, without_mark
 from xlsym.samples.choices import choose_counts, choose_status, choose_times
 from xlsym.samples.columns import Column
+from xlsym.samples.life_tables import names_inspections, warn_of_ties
 from xlsym.samples.positions import take_removals, with_ranks
 from xlsym.samples.roles import LEAVING, LOWER_ENDS, Role
 from xlsym.samples.status import Fate, read_fates
 from xlsym.samples.table import NEVER, Record, Table
-from xlsym.samples.tallies import names_inspections, warn_of_ties
 from xlsym.samples.units import take_units
 
 

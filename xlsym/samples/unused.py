@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from xlsym.files.numerals import is_marked_left
 from xlsym.samples.choices import is_tally, may_be_status
 from xlsym.samples.columns import Column, is_open, listed
+from xlsym.samples.life_tables import AS_INTERVALS
 from xlsym.samples.roles import LEAVING, LOWER_ENDS, Role, says_failed
 from xlsym.samples.status import MODE_WORDS, Fate, failure_code, fate_named
 from xlsym.samples.table import NEVER, Record, Table
-from xlsym.samples.tallies import AS_INTERVALS
 
 _SHARE_BEFORE_EXIT = 0.9  # of entry times; real files have the odd one that is later, by a slip
 _LATE = "may hold entry times; the fit takes every unit as watched from new"
