@@ -9,9 +9,9 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from xlsym._support.text import as_float, given_text, shorten
-from xlsym.samples.options import MOST_UNITS, Options
+from xlsym.samples.options import MOST_UNITS, SampleOptions
 from xlsym.samples.sample import Censored, Sample
-from xlsym.samples.table import NEVER, Record
+from xlsym.samples.table import INF, Life
 from xlsym.schemes.notation import ranks_text, removals_text
 from xlsym.schemes.ranks import checked_ranks
 from xlsym.schemes.scheme import Progressive, Records, scheme_named
@@ -19,7 +19,7 @@ from xlsym.schemes.scheme import Progressive, Records, scheme_named
 _NEED = "a fit needs at least two different failure times"
 
 
-class Plan(NamedTuple):
+class GivenScheme(NamedTuple):
     """The scheme that an option gives to every test, and whether the file has removals of its own."""
 
     removals: tuple[int, ...] | None
@@ -32,9 +32,9 @@ class Plan(NamedTuple):
         return next((f"--{name}" for name in ("removals", "ranks", "records") if getattr(self, name)), None)
 
 
-def plan_of(options: Options) -> Plan:
+def given_scheme(options: SampleOptions) -> GivenScheme:
     removals, ranks, label = options.get("removals"), options.get("ranks"), options.get("records")
-    return Plan(
+    return GivenScheme(
         None if removals is None else Progressive(removals).removals,
         None if ranks is None else tuple(checked_ranks(ranks, MOST_UNITS)),
         None if label is None else _records_named(str(label)),
@@ -48,50 +48,53 @@ def _records_named(label: str) -> Records:
     return scheme
 
 
-def make_sample(records: Sequence[Record], plan: Plan, options: Options, *, is_alone: bool) -> Sample:
+def make_sample(
+    lives: Sequence[Life], given: GivenScheme, options: SampleOptions, *, is_alone: bool
+) -> Sample:
     """A test that no law could fit is refused if it `is_alone`, and is returned if it is one of several."""
-    records = [record for record in records if record.units]
-    if (total := sum(record.units + record.removed for record in records)) > MOST_UNITS:
+    lives = [life for life in lives if life.units]
+    if (total := sum(life.units + life.removed for life in lives)) > MOST_UNITS:
         raise ValueError(f"{total:,} units are over the limit of {MOST_UNITS:,}")
-    in_order = [record for record in records if record.low == record.high]
+    in_order = [life for life in lives if life.low == life.high]
     failures = sorted(in_order, key=attrgetter("low", "rank"))
-    others = [record for record in records if record.low != record.high]
+    others = [life for life in lives if life.low != life.high]
     if others:
-        if plan.option:
+        if given.option:
             raise ValueError(
-                f"{plan.option} is for a file that lists only failures, "
+                f"{given.option} is for a file that lists only failures, "
                 f"but line {others[0].line} has a censored unit"
             )
-        others += [r._replace(high=NEVER, units=r.removed) for r in failures if r.removed]
+        others += [life._replace(high=INF, units=life.removed) for life in failures if life.removed]
         sample = _with_censored(failures, others, options)
     else:
-        sample = as_planned(in_order if plan.records else failures, plan, options.get("n"))
+        sample = _with_scheme(in_order if given.records else failures, given, options.get("n"))
     if is_alone:
         _check_fittable(sample, failures)
-    earliest = min(records, key=attrgetter("high"), default=None)
+    earliest = min(lives, key=attrgetter("high"), default=None)
     return replace(sample, first_line=earliest.line if earliest else None)
 
 
-def _with_censored(failures: Sequence[Record], others: Sequence[Record], options: Options) -> Sample:
+def _with_censored(failures: Sequence[Life], others: Sequence[Life], options: SampleOptions) -> Sample:
     times: list[float] = []
-    for record in failures:
-        times += [as_float(record.low)] * record.units
-    n = len(times) + sum(record.units for record in others)
+    for life in failures:
+        times += [as_float(life.low)] * life.units
+    n = len(times) + sum(life.units for life in others)
     if options.get("n") not in (None, n):
         raise ValueError(
             f"--n is {options.get('n')}, but {n} units are listed, {n - len(times)} of them censored"
         )
-    sample = Sample(tuple(times), n, notes=(counted(len(times), n),))
+    sample = Sample(tuple(times), n, notes=(_counted(len(times), n),))
     if failures:
         last = failures[-1].low
-        if all(record.low == last and record.high == NEVER for record in others):
+        if all(life.low == last and life.high == INF for life in others):
             return sample
         if options.get("stop_at_last_failure"):
             return _stopped(sample, others, last)
     span_of = attrgetter("low", "high")
     spans = groupby(sorted(others, key=span_of), span_of)
     censored = tuple(
-        Censored(as_float(low), as_float(high), sum(r.units for r in ties)) for (low, high), ties in spans
+        Censored(as_float(low), as_float(high), sum(life.units for life in ties))
+        for (low, high), ties in spans
     )
     return replace(sample, censored=censored, notes=(_counted_by_kind(len(times), n, censored),))
 
@@ -102,32 +105,32 @@ def _counted_by_kind(exact: int, n: int, censored: Sequence[Censored]) -> str:
     for low, high, units in censored:
         kinds["right" if high == float("inf") else "left" if low == float("-inf") else "interval"] += units
     if exact + kinds["right"] == n:
-        return counted(exact, n)
+        return _counted(exact, n)
     names = {"exact": "exact"} | {kind: f"{kind}-censored" for kind in ("left", "interval", "right")}
     each = ", ".join(f"{kinds[kind]} {name}" for kind, name in names.items() if kinds[kind])
     return f"Read {n - kinds['right']} failed and {kinds['right']} surviving units (n = {n}): {each}."
 
 
-def _stopped(sample: Sample, others: Sequence[Record], last: Decimal) -> Sample:
-    for record in others:
-        if record.high != NEVER or record.low < last:
+def _stopped(sample: Sample, others: Sequence[Life], last: Decimal) -> Sample:
+    for life in others:
+        if life.high != INF or life.low < last:
             cause = (
-                f"is censored at {given_text(record.low)}, before the last failure at {given_text(last)}"
-                if record.high == NEVER
+                f"is censored at {given_text(life.low)}, before the last failure at {given_text(last)}"
+                if life.high == INF
                 else "has no exact time of failure"
             )
             raise ValueError(
-                f"line {record.line}: a unit {cause}, so the test is not Type-I; omit --stop-at-last-failure"
+                f"line {life.line}: a unit {cause}, so the test is not Type-I; omit --stop-at-last-failure"
             )
     ran = (
-        f"ran until {given_text(max(record.low for record in others))}; it is treated as stopped "
+        f"ran until {given_text(max(life.low for life in others))}; it is treated as stopped "
         f"at its last failure, {given_text(last)}, and the survival after that is not used."
     )
     notes = (*sample.notes, f"This Type-I test {ran}")
     return replace(sample, notes=notes, warnings=(f"The test {ran}",), was_cut_short=True)
 
 
-def _check_fittable(sample: Sample, failures: Sequence[Record]) -> None:
+def _check_fittable(sample: Sample, failures: Sequence[Life]) -> None:
     if not sample.n:
         raise ValueError("every count is 0, which leaves no unit")
     if not failures and all(unit.high == float("inf") for unit in sample.censored):
@@ -140,7 +143,7 @@ def _check_fittable(sample: Sample, failures: Sequence[Record]) -> None:
     raise ValueError(f"all {len(sample.times)} failure times are equal to {value}; {_NEED}")
 
 
-def counted(failures: int, n: int, scheme: str = "") -> str:
+def _counted(failures: int, n: int, scheme: str = "") -> str:
     rest = n - failures
     return (
         f"Read {failures} failure{'s' * (failures != 1)} and {rest} censored unit{'s' * (rest != 1)} "
@@ -148,30 +151,30 @@ def counted(failures: int, n: int, scheme: str = "") -> str:
     )
 
 
-def as_planned(failures: Sequence[Record], plan: Plan, n: int | None) -> Sample:
+def _with_scheme(failures: Sequence[Life], given: GivenScheme, n: int | None) -> Sample:
     """`failures` are sorted, or in the order of the file if they are records."""
     times: list[float] = []
     removals: list[int] = []
-    for record in failures:
-        times += [as_float(record.low)] * record.units
-        removals += [0] * (record.units - 1) + [record.removed]
-    ranks = tuple(record.rank for record in failures if record.rank)
-    has_removals = plan.lists_removals or any(removals)
-    if plan.option and (
-        (has_removals and plan.removals != tuple(removals)) or (ranks and plan.ranks != ranks)
+    for life in failures:
+        times += [as_float(life.low)] * life.units
+        removals += [0] * (life.units - 1) + [life.removed]
+    ranks = tuple(life.rank for life in failures if life.rank)
+    has_removals = given.lists_removals or any(removals)
+    if given.option and (
+        (has_removals and given.removals != tuple(removals)) or (ranks and given.ranks != ranks)
     ):
         raise ValueError(
-            f"{plan.option} contradicts the {'ranks' if ranks else 'removals'} in the file; omit it"
+            f"{given.option} contradicts the {'ranks' if ranks else 'removals'} in the file; omit it"
         )
-    if plan.records:
-        return _record_values(tuple(times), failures, plan.records, n)
-    if plan.removals or has_removals:
-        return _progressive(tuple(times), plan.removals or tuple(removals), n)
-    if plan.ranks or ranks:
-        return _ranked(tuple(times), plan.ranks or ranks, n)
+    if given.records:
+        return _record_values(tuple(times), failures, given.records, n)
+    if given.removals or has_removals:
+        return _progressive(tuple(times), given.removals or tuple(removals), n)
+    if given.ranks or ranks:
+        return _ranked(tuple(times), given.ranks or ranks, n)
     if n is not None and n < len(times):
         raise ValueError(f"--n is {n}, but {len(times)} units are listed")
-    return Sample(tuple(times), n or len(times), notes=(counted(len(times), n or len(times)),))
+    return Sample(tuple(times), n or len(times), notes=(_counted(len(times), n or len(times)),))
 
 
 def _progressive(times: tuple[float, ...], removals: tuple[int, ...], n: int | None) -> Sample:
@@ -188,7 +191,7 @@ def _progressive(times: tuple[float, ...], removals: tuple[int, ...], n: int | N
         raise ValueError(f"{total:,} units are over the limit of {MOST_UNITS:,}")
     early = any(removals[:-1])
     kind = "progressive " * early + "Type-II censoring" if any(removals) else "a complete sample"
-    note = counted(len(times), total, f"{kind}, with removals ({shorten(removals_text(removals), 100)})")
+    note = _counted(len(times), total, f"{kind}, with removals ({shorten(removals_text(removals), 100)})")
     return Sample(times, total, notes=(note,), removals=removals if early else None)
 
 
@@ -199,11 +202,11 @@ def _ranked(times: tuple[float, ...], ranks: tuple[int, ...], n: int | None) -> 
         raise ValueError("ranks need the number of units on test; give --n")
     if ranks[-1] > n:
         raise ValueError(f"--n is {n}, but the ranks run up to {ranks[-1]}")
-    note = counted(len(times), n, f"ranks {shorten(ranks_text(ranks), 100)} of {n}")
+    note = _counted(len(times), n, f"ranks {shorten(ranks_text(ranks), 100)} of {n}")
     return Sample(times, n, notes=(note,), ranks=ranks if ranks[-1] > len(ranks) else None)
 
 
-def _record_values(times: tuple[float, ...], rows: Sequence[Record], kind: Records, n: int | None) -> Sample:
+def _record_values(times: tuple[float, ...], rows: Sequence[Life], kind: Records, n: int | None) -> Sample:
     side, way = ("lower", "below") if kind.lower else ("upper", "above")
     if tied := [row for row in rows if row.units > 1]:
         raise ValueError(

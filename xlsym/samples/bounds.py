@@ -7,21 +7,21 @@ from itertools import permutations
 from xlsym.files.headings import word_set
 from xlsym.files.numerals import without_mark
 from xlsym.samples.choices import choose_counts, choose_status
-from xlsym.samples.columns import INFINITE, Column, is_open, listed
+from xlsym.samples.columns import INFINITE_WORDS, Column, is_open, listed
 from xlsym.samples.roles import LEAVING, LOWER_ENDS, Role, core_words
-from xlsym.samples.status import HOW_TO_TELL, Fate, fate_named, read_fates
-from xlsym.samples.table import NEVER, Record, Table
+from xlsym.samples.status import HOW_TO_TELL, Outcome, outcome_named, read_outcomes
+from xlsym.samples.table import INF, DataTable, Life
 from xlsym.samples.units import take_units
 from xlsym.samples.unused import late_entry
 
 _PLAINLY_BOUNDS = word_set("lower upper lb ub lowerbound upperbound bound bounds untere obere interval")
-_ENDLESS = INFINITE | {"*"}
-_CODES_OF_R = {"0": Fate.SURVIVED, "1": Fate.FAILED, "2": Fate.LEFT, "3": Fate.INTERVAL}
+_ENDLESS = INFINITE_WORDS | {"*"}
+_CODES_OF_R = {"0": Outcome.SURVIVED, "1": Outcome.FAILED, "2": Outcome.LEFT, "3": Outcome.INTERVAL}
 _Span = tuple[Decimal, Decimal]
 _Pair = tuple[Column, Column]
 
 
-def read_bounds(table: Table) -> list[Record] | None:
+def read_bounds(table: DataTable) -> list[Life] | None:
     """The units between two columns of bounds, or None if the file has no such pair."""
     pair = _find_pair(table)
     if pair is None:
@@ -30,23 +30,23 @@ def read_bounds(table: Table) -> list[Record] | None:
     table.used += pair
     table.label = next((column.header for column in pair if column.role is Role.TIME), "")
     table.notes.append(f"Each life lies between {lower} and {upper}.")
-    spans = list(zip(_ends(table, lower, -NEVER), _ends(table, upper, NEVER), strict=True))
+    spans = list(zip(_ends(table, lower, -INF), _ends(table, upper, INF), strict=True))
     if odd := [row for row, (low, high) in enumerate(spans) if low > high]:
         raise lower.refusal(odd[0], f"is above its upper bound in {upper}")
     take_units(table, upper)
     survivors = _take_tallies(table)
     table.status = table.status or choose_status(table)
-    fates = _fates(table, spans)
+    outcomes = _outcomes(table, spans)
     table.count = table.count or choose_counts(table)
     if lower.role is Role.START:
-        _check_starts(table, pair, spans, fates)
-    records = [
-        Record(row, lower.entries[row].line, *_life(pair, row, spans[row], fates[row]), units)
+        _check_starts(table, pair, spans, outcomes)
+    lives = [
+        Life(row, lower.entries[row].line, *_bounds_of(pair, row, spans[row], outcomes[row]), units)
         for row, units in enumerate(table.row_counts())
     ]
     for row, ((low, high), units) in enumerate(zip(spans, survivors, strict=False)):
-        records.append(Record(row, lower.entries[row].line, low if high == NEVER else high, NEVER, units))
-    return records
+        lives.append(Life(row, lower.entries[row].line, low if high == INF else high, INF, units))
+    return lives
 
 
 def _are_ordered(lower: Column, upper: Column) -> bool:
@@ -58,15 +58,15 @@ def _look_like_bounds(lower: Column, upper: Column) -> bool:
     """Whether some life is open or exact, or the intervals meet, as between inspections."""
     starts_at_zero = lower.role in LOWER_ENDS and "0" in lower.values and any(map(is_open, upper.values))
     meet = any(not is_open(key) for key in lower.values & upper.values)
-    return starts_at_zero or meet or bool(lower.values & INFINITE or upper.values & _ENDLESS)
+    return starts_at_zero or meet or bool(lower.values & INFINITE_WORDS or upper.values & _ENDLESS)
 
 
 def _is_plain(column: Column) -> bool:
     return column.role is Role.LAST_SEEN or bool(core_words(column.header) & _PLAINLY_BOUNDS)
 
 
-def _find_pair(table: Table) -> _Pair | None:
-    ends = [c for c in table.unused() + ([table.time] if table.time else []) if c.has_numbers]
+def _find_pair(table: DataTable) -> _Pair | None:
+    ends = [c for c in table.candidates() + ([table.time] if table.time else []) if c.has_numbers]
     lowers = [column for column in ends if column.role in LOWER_ENDS]
     uppers = [column for column in ends if column.role is Role.UPPER]
     if lowers and not uppers:  # `R` and `found failed` have their other meaning beside a lower bound
@@ -83,7 +83,7 @@ def _find_pair(table: Table) -> _Pair | None:
 
 
 def _named_pair(
-    table: Table, lowers: list[Column], uppers: list[Column], times: list[Column]
+    table: DataTable, lowers: list[Column], uppers: list[Column], times: list[Column]
 ) -> _Pair | None:
     (lower, *more), (upper, *others) = (list(filter(_is_plain, side)) or side for side in (lowers, uppers))
     if times:
@@ -104,7 +104,7 @@ def _named_pair(
     return (lower, upper) if is_clear or not table.time else None
 
 
-def _unnamed_pair(table: Table, ends: Sequence[Column], times: Sequence[Column]) -> _Pair | None:
+def _unnamed_pair(table: DataTable, ends: Sequence[Column], times: Sequence[Column]) -> _Pair | None:
     """Whatever their headings, two ordered columns with infinite ends are bounds."""
     free = [column for column in ends if column.role in (Role.TIME, Role.VALUE, Role.UPPER, Role.UNKNOWN)]
     for lower, upper in permutations(free[:6], 2):
@@ -122,11 +122,11 @@ def _unnamed_pair(table: Table, ends: Sequence[Column], times: Sequence[Column])
     return None
 
 
-def _ends(table: Table, column: Column, open_end: Decimal) -> list[Decimal]:
+def _ends(table: DataTable, column: Column, open_end: Decimal) -> list[Decimal]:
     if column.is_plain:
         return table.times(column)
     for row, key in enumerate(column.keys):
-        if key in INFINITE and key.startswith("-") != (open_end < 0):
+        if key in INFINITE_WORDS and key.startswith("-") != (open_end < 0):
             raise column.refusal(row, f"cannot be {'a lower' if open_end < 0 else 'an upper'} bound")
         if not is_open(key) and without_mark(key) != key:
             raise column.refusal(row, "is marked as censored; the bounds of >5 are 5, Inf and of <5 are 0, 5")
@@ -134,10 +134,10 @@ def _ends(table: Table, column: Column, open_end: Decimal) -> list[Decimal]:
     return [open_end if is_open(key) else next(values) for key in column.keys]
 
 
-def _take_tallies(table: Table) -> list[int]:
+def _take_tallies(table: DataTable) -> list[int]:
     """Let a column of failures count each interval. Returns the survivors that leave at its end, if given."""
-    failures = [column for column in table.unused(Role.FAILURES) if column.holds_counts]
-    survivors = [column for column in table.unused(*LEAVING) if column.holds_counts]
+    failures = [column for column in table.candidates(Role.FAILURES) if column.holds_counts]
+    survivors = [column for column in table.candidates(*LEAVING) if column.holds_counts]
     if len(failures) != 1 or table.count:
         return []
     if len(survivors) == 1 and not (failures[0].has_codes and survivors[0].has_codes):
@@ -145,37 +145,37 @@ def _take_tallies(table: Table) -> list[int]:
         table.warnings.append(f"The units in {survivors[0]} are taken to have outlived their interval.")
         return table.counts(survivors[0], blank=0)
     is_status = failures[0].values <= {"0", "1"} or failures[0].words == {"event"}
-    is_coded = table.told.keys() - {"failed"} and not (table.status or table.unused(Role.STATUS))
+    is_coded = table.codes.keys() - {"failed"} and not (table.status or table.candidates(Role.STATUS))
     if not (is_status or is_coded):
         table.count = failures[0]
     return []
 
 
-def _fates(table: Table, spans: Sequence[_Span]) -> Sequence[Fate | None]:
+def _outcomes(table: DataTable, spans: Sequence[_Span]) -> Sequence[Outcome | None]:
     """What the status adds to the bounds: None where it adds nothing."""
     status, nothing = table.status, [None] * len(spans)
-    if status is None or all(map(fate_named, status.values)) or table.told.keys() - {"failed"}:
-        return read_fates(table) or nothing
+    if status is None or all(map(outcome_named, status.values)) or table.codes.keys() - {"failed"}:
+        return read_outcomes(table) or nothing
     # The codes of the lives that the bounds show as open, as equal, as from 0, and as an interval.
     unended, equal, left, between = shapes = [set[str]() for _ in range(4)]
     for (low, high), key in zip(spans, status.keys, strict=True):
-        (unended if high == NEVER else equal if low == high else left if low <= 0 else between).add(key)
+        (unended if high == INF else equal if low == high else left if low <= 0 else between).add(key)
     # Programs that give a left-censored life two equal bounds mark it with one of these.
     is_doubtful = equal == unended or equal & ({"2"} if left else {"2", "3", "-1"})
-    if unended and all(len(codes) < 2 for codes in shapes) and not (table.told or is_doubtful):
+    if unended and all(len(codes) < 2 for codes in shapes) and not (table.codes or is_doubtful):
         table.notes.append(f"The codes in {status} agree with the bounds.")
         return nothing
     is_like_r = between == {"3"} and "3" not in equal | unended and status.values <= _CODES_OF_R.keys()
-    if is_like_r and "2" in (equal | unended if table.told else status.values):
-        return _fates_in_r(table, status, spans)
-    return read_fates(table) or nothing
+    if is_like_r and "2" in (equal | unended if table.codes else status.values):
+        return _outcomes_in_r(table, status, spans)
+    return read_outcomes(table) or nothing
 
 
-def _fates_in_r(table: Table, status: Column, spans: Sequence[_Span]) -> list[Fate]:
+def _outcomes_in_r(table: DataTable, status: Column, spans: Sequence[_Span]) -> list[Outcome]:
     """The 3s on the intervals suggest R's codes, and a 0 at the last time bears that out."""
     meaning = "R's: 0 a survivor, 1 a failure at that time, 2 one before it and 3 one between the bounds"
     last = max(low for low, _ in spans)
-    if table.told or not any(
+    if table.codes or not any(
         low == last and key == "0" for (low, _), key in zip(spans, status.keys, strict=True)
     ):
         advice = f"If so, give --failed 1 --left 2 --interval 3; if not, {HOW_TO_TELL}"
@@ -184,13 +184,19 @@ def _fates_in_r(table: Table, status: Column, spans: Sequence[_Span]) -> list[Fa
     return [_CODES_OF_R[key] for key in status.keys]
 
 
-def _check_starts(table: Table, pair: _Pair, spans: Sequence[_Span], fates: Sequence[Fate | None]) -> None:
+def _check_starts(
+    table: DataTable, pair: _Pair, spans: Sequence[_Span], outcomes: Sequence[Outcome | None]
+) -> None:
     """`start` and `end` also head the span for which a unit was watched."""
-    if any(fate is Fate.SURVIVED and a < b < NEVER for (a, b), fate in zip(spans, fates, strict=True)):
+    if any(
+        outcome is Outcome.SURVIVED and a < b < INF for (a, b), outcome in zip(spans, outcomes, strict=True)
+    ):
         raise late_entry(pair[0])
     are_headed = _is_plain(pair[0]) or ("from" in pair[0].words and not table.status)
     are_open = any(column.values & _ENDLESS for column in pair) or (table.count and _look_like_bounds(*pair))
-    if not (are_headed or are_open or Fate.INTERVAL in fates or any(low == high for low, high in spans)):
+    if not (
+        are_headed or are_open or Outcome.INTERVAL in outcomes or any(low == high for low, high in spans)
+    ):
         raise ValueError(
             f"{pair[0]} and {pair[1]} may bound each failure, or say when each unit was on test; head bounds "
             "'lower' and 'upper', or if every unit started new give its life in one column (late entry "
@@ -198,26 +204,26 @@ def _check_starts(table: Table, pair: _Pair, spans: Sequence[_Span], fates: Sequ
         )
 
 
-def _life(pair: _Pair, row: int, span: _Span, fate: Fate | None) -> _Span:
+def _bounds_of(pair: _Pair, row: int, span: _Span, outcome: Outcome | None) -> _Span:
     """The bounds of one life, given its status."""
     (lower, upper), (low, high) = pair, span
-    if low == -NEVER and high == NEVER:
+    if low == -INF and high == INF:
         raise lower.refusal(row, f"leaves the life with no bound, since {upper} has none either")
-    if fate is Fate.SURVIVED:
-        if high not in (low, NEVER) and lower.role is not Role.LAST_SEEN:
+    if outcome is Outcome.SURVIVED:
+        if high not in (low, INF) and lower.role is not Role.LAST_SEEN:
             advice = "if it failed give that status to --interval, and else make both bounds its last time"
             raise upper.refusal(
                 row, f"closes an interval, but the status says that the unit survived; {advice}"
             )
-        return low if high == NEVER else high, NEVER
-    if fate is not None and high == NEVER:
-        if fate is Fate.INTERVAL or upper.keys[row] in INFINITE:
+        return low if high == INF else high, INF
+    if outcome is not None and high == INF:
+        if outcome is Outcome.INTERVAL or upper.keys[row] in INFINITE_WORDS:
             raise upper.refusal(row, "leaves the life open, but the status says that it failed")
         high = low
-    if fate is Fate.LEFT:
+    if outcome is Outcome.LEFT:
         if 0 < low < high:
             raise lower.refusal(row, "opens an interval, but the status says left-censored")
-        return -NEVER, high
-    if fate is Fate.INTERVAL and low == high:
+        return -INF, high
+    if outcome is Outcome.INTERVAL and low == high:
         raise upper.refusal(row, "equals its lower bound, but the status says an interval")
-    return -NEVER if low == 0 and 0 < high < NEVER else low, high
+    return -INF if low == 0 and 0 < high < INF else low, high

@@ -7,8 +7,8 @@ from decimal import Decimal
 from xlsym.files.headings import FAILED_WORDS, TIME_WORDS, is_lost_value, is_time_name, word_set
 from xlsym.samples.columns import Column, how_to_write, listed
 from xlsym.samples.roles import CENSORING_WORDS, LEAVING, Role, core_words
-from xlsym.samples.status import failure_code, has_status_words, told_fates
-from xlsym.samples.table import Table
+from xlsym.samples.status import failure_code, given_outcomes, has_status_words
+from xlsym.samples.table import DataTable
 
 _CALENDAR = word_set("day week month year")
 _SURVIVAL = word_set("survival surv followup fu os")
@@ -93,11 +93,13 @@ def _may_be_times(column: Column) -> bool:
     return not _is_label(column) and (column.is_numeric or all(have_units))
 
 
-def choose_status(table: Table, times: Sequence[Decimal] = ()) -> Column | None:
+def choose_status(table: DataTable, times: Sequence[Decimal] = ()) -> Column | None:
     """`times` let two codes under any heading pass, if one of them marks only units at the last time."""
-    free = [column for column in table.unused() if column.role is not Role.RANKS]
+    free = [column for column in table.candidates() if column.role is not Role.RANKS]
     # The name of a mode picks its column, even beside one that says failed or censored.
-    holding = [c for c in free if table.told and not c.is_numeric and told_fates(table, c).keys() <= c.values]
+    holding = [
+        c for c in free if table.codes and not c.is_numeric and given_outcomes(table, c).keys() <= c.values
+    ]
     named = [column for column in free if _is_headed_status(table, column)]
     found = (
         (holding if len(holding) == 1 else [])
@@ -114,11 +116,11 @@ def choose_status(table: Table, times: Sequence[Decimal] = ()) -> Column | None:
     return found[0] if found else None
 
 
-def _is_headed_status(table: Table, column: Column) -> bool:
+def _is_headed_status(table: DataTable, column: Column) -> bool:
     """Under `failed` or `censored`, whole numbers other than two codes more likely count units."""
     if not column.serves_as(Role.STATUS):
         return column.serves_as(Role.NUMBER) and "0" in column.values and column.has_codes
-    if column.role is Role.STATUS or column.has_codes or not column.holds_counts or table.told:
+    if column.role is Role.STATUS or column.has_codes or not column.holds_counts or table.codes:
         return True
     are_modes = column.role is Role.FAILURES and column.values <= {"0", "1", "2"}
     return are_modes or bool(column.words & (CENSORING_WORDS | {"event"}))
@@ -130,9 +132,9 @@ def may_be_status(column: Column) -> bool:
     return not is_explained and len(column.values) == 2 and column.has_codes and not column.is_row_number
 
 
-def choose_counts(table: Table, *roles: Role) -> Column | None:
+def choose_counts(table: DataTable, *roles: Role) -> Column | None:
     """Of the unused columns with these roles, one headed as counts, or such as `n` and mostly 1s."""
-    found = [column for column in table.unused(*roles) if _counts_units(table, column)]
+    found = [column for column in table.candidates(*roles) if _counts_units(table, column)]
     if len(found) > 1 or any(c.is_row_number and len(c.keys) > 3 for c in found):
         raise ValueError(
             f"it is unclear whether {listed(found)} counts the units of each row; "
@@ -141,7 +143,7 @@ def choose_counts(table: Table, *roles: Role) -> Column | None:
     return found[0] if found else None
 
 
-def _counts_units(table: Table, column: Column) -> bool:
+def _counts_units(table: DataTable, column: Column) -> bool:
     # Without a status, a `failure count` beside the times may be that of an inspection.
     is_lone = column.role is Role.FAILURES and is_tally(column) and table.time and not table.status
     if column.serves_as(Role.COUNT) and column.role not in LEAVING and not is_lone:

@@ -12,9 +12,9 @@ from xlsym.files.delimiter import numbers_the_rows
 from xlsym.files.document import Row
 from xlsym.files.headings import is_dash, word_set, words
 from xlsym.files.numerals import is_time, key_of, plain_number, without_mark
-from xlsym.samples.roles import Cells, Role, is_symbol, role_of
+from xlsym.samples.roles import CellKind, Role, is_symbol, role_of
 
-INFINITE = word_set("inf +inf -inf infinity +infinity -infinity ∞ +∞ -∞")
+INFINITE_WORDS = word_set("inf +inf -inf infinity +infinity -infinity ∞ +∞ -∞")
 # Each pair answers a heading with no and with yes.
 _ANSWERS = "0/1 no/yes n/y false/true f/t nein/ja non/oui falsch/wahr faux/vrai /x"
 ANSWERS = [tuple(pair.split("/")) for pair in _ANSWERS.split()]
@@ -37,7 +37,7 @@ def is_gap(key: str) -> bool:
 
 def is_open(key: str) -> bool:
     """Whether a cell can stand for the open end of an interval."""
-    return is_gap(key) or key in INFINITE
+    return is_gap(key) or key in INFINITE_WORDS
 
 
 def how_to_write(text: str) -> str:
@@ -82,8 +82,8 @@ class Column:
     def role(self) -> Role:
         """Decided once, from the heading and the cells."""
         if self.holds_counts or all(map(is_open, self.values)):
-            return role_of(self.header, Cells.COUNTS)
-        return role_of(self.header, Cells.NUMBERS if self.has_numbers else Cells.WORDS)
+            return role_of(self.header, CellKind.COUNTS)
+        return role_of(self.header, CellKind.NUMBERS if self.has_numbers else CellKind.WORDS)
 
     def serves_as(self, *roles: Role) -> bool:
         """Whether it has one of these roles, or could: `start time` as the times, `failed` as a status."""

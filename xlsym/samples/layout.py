@@ -17,8 +17,8 @@ from xlsym.files.headings import (
 )
 from xlsym.files.numerals import is_time
 from xlsym.samples.columns import Column, entry_at, how_to_write
-from xlsym.samples.roles import LOWER_ENDS, Cells, Role, role_of, says_failed
-from xlsym.samples.transposed import LONGEST_PREAMBLE, as_list, filled, opens_with_word, sideways
+from xlsym.samples.roles import LOWER_ENDS, CellKind, Role, role_of, says_failed
+from xlsym.samples.transposed import LONGEST_PREAMBLE, as_list, filled, opens_with_word, transposed_columns
 
 _MOST_COLUMNS = 1000
 _FOOTNOTE = re.compile(r"(?:source|notes?)\s*:|(?:exported|generated|printed|created|end of)\b", re.I)
@@ -43,12 +43,12 @@ def find_columns(rows: Sequence[Row], *, may_be_list: bool) -> tuple[list[Column
     if header and _is_cut_title(header):
         skipped.append(header)
         header = None
-    columns = sideways(header, body) or (as_list(header, body) if may_be_list else None)
+    columns = transposed_columns(header, body) or (as_list(header, body) if may_be_list else None)
     if not columns:
         if header and _is_title(header, body):
             skipped.append(header)
             header = None
-        columns = _upright(header, body)
+        columns = _columns_down(header, body)
     skipped.sort(key=lambda row: row.line)
     _refuse_doubtful_rows(skipped, header, body)
     return columns, [f"Line {row.line} is not data: {_quoted(row)}." for row in skipped]
@@ -138,7 +138,7 @@ def _holds_units(row: Row, header: Row, first: Row) -> bool:
     if header.has_time or len(filled(header)) < len(filled(row)):
         return False
     if all(map(is_dash, filled(row))):
-        are_bounds = any(role_of(name, Cells.NUMBERS) in LOWER_ENDS for name in header.cells)
+        are_bounds = any(role_of(name, CellKind.NUMBERS) in LOWER_ENDS for name in header.cells)
         return len(filled(header)) > 1 and (_names_times(header) or are_bounds)
     if not any(map(is_unit, _over_numbers(row, first))):
         return False
@@ -222,7 +222,7 @@ def _refuse_summaries(body: list[Row]) -> None:
             raise ValueError(f"line {row.line}: {_quoted(row)} is a summary, not a unit; delete that row")
 
 
-def _upright(header: Row | None, body: list[Row]) -> list[Column]:
+def _columns_down(header: Row | None, body: list[Row]) -> list[Column]:
     names = list(header.cells) if header else []
     width = max(len(names), *(len(row.cells) for row in body))
     if width > _MOST_COLUMNS:

@@ -9,7 +9,7 @@ from xlsym.files.numerals import without_mark
 from xlsym.samples.choices import choose_counts, choose_times
 from xlsym.samples.columns import Column, listed
 from xlsym.samples.roles import LEAVING, Role
-from xlsym.samples.table import NEVER, Record, Table
+from xlsym.samples.table import INF, DataTable, Life
 from xlsym.samples.units import take_units
 
 _STILL_ON_TEST = word_set("survivors surviving survivor survived alive remaining running working intact")
@@ -24,27 +24,27 @@ def names_inspections(column: Column) -> bool:
     return bool(column.words & word_set("inspection inspections inspected readout readouts"))
 
 
-def warn_of_ties(table: Table, column: Column) -> None:
+def warn_of_ties(table: DataTable, column: Column) -> None:
     advice = f"If they were found at inspections, {AS_INTERVALS}"
     table.warnings.append(f"The failures in {column} are taken as exact. {advice}.")
 
 
-def read_tallies(table: Table) -> list[Record] | None:
+def read_life_table(table: DataTable) -> list[Life] | None:
     """The units of a life table, or None if the file does not count both its failures and the rest."""
-    failures = [c for c in table.unused(Role.FAILURES) if _may_count(c)]
+    failures = [c for c in table.candidates(Role.FAILURES) if _may_count(c)]
     if table.count and table.count.role is Role.FAILURES:
         failures = [table.count]
-    leaving = [column for column in table.unused(*LEAVING) if _may_count(column)]
+    leaving = [column for column in table.candidates(*LEAVING) if _may_count(column)]
     leaving = [c for c in leaving if c.values & {"0", ""} or not (c.is_symbol or "scheme" in c.words)]
-    at_risk = [column for column in table.unused(Role.AT_RISK) if column.holds_counts]
-    if not failures or table.status or table.told:
+    at_risk = [column for column in table.candidates(Role.AT_RISK) if column.holds_counts]
+    if not failures or table.status or table.codes:
         return None
     failed = failures[0]
     # `d` is as often a diameter, beside a status.
     has_partner = any(other.is_symbol or not other.has_codes for other in leaving + at_risk)
     if failed.is_symbol and not (has_partner and failed.values & {"0", "1"} and not failed.is_row_number):
         return None
-    inspected = [c for c in table.unused(Role.INSPECTED) if c.holds_counts and not c.has_codes]
+    inspected = [c for c in table.candidates(Role.INSPECTED) if c.holds_counts and not c.has_codes]
     if failed.has_codes:
         inspected = [column for column in inspected if column.words != {"total"} and not column.is_row_number]
     if inspected and not leaving:
@@ -53,7 +53,9 @@ def read_tallies(table: Table) -> list[Record] | None:
             "failure are not exact; if each unit was inspected once, give each time two rows under "
             "'time', 'status' and 'count', with 'left' for the failed and 'right' for the rest"
         )
-    free = [column for column in table.unused() if column not in (*failures, *leaving, *at_risk, *inspected)]
+    free = [
+        column for column in table.candidates() if column not in (*failures, *leaving, *at_risk, *inspected)
+    ]
     times = [table.time] if table.time else [column for column in free if column.is_numeric]
     if leaving and not times:
         raise ValueError(
@@ -64,7 +66,7 @@ def read_tallies(table: Table) -> list[Record] | None:
     if len(failures) > 1:
         raise ValueError(f"several columns count failures ({listed(failures)}); add them up in one")
     time = table.time or choose_times([c for c in free if c.role is not Role.RANKS], in_sequence=True)
-    return _records(table, time, failed, leaving, at_risk)
+    return _lives(table, time, failed, leaving, at_risk)
 
 
 def _may_count(column: Column) -> bool:
@@ -74,9 +76,9 @@ def _may_count(column: Column) -> bool:
     return not column.serves_as(Role.TIME) and (column.holds_counts or bool(column.values & {"0", "1"}))
 
 
-def _records(
-    table: Table, time: Column, failures: Column, leaving: list[Column], at_risk: list[Column]
-) -> list[Record]:
+def _lives(
+    table: DataTable, time: Column, failures: Column, leaving: list[Column], at_risk: list[Column]
+) -> list[Life]:
     times = table.take_times(time)
     if marked := [row for row, text in enumerate(time.texts) if without_mark(text) != text]:
         raise time.refusal(
@@ -101,15 +103,15 @@ def _records(
     elif 2 * sum(count > 1 for count in failed) > sum(count > 0 for count in failed):
         warn_of_ties(table, failures)
     are_removals = bool(leaving) and all(column.role is Role.REMOVALS for column in leaving)
-    records = []
+    lives = []
     for row, entry in enumerate(time.entries):
         removed = left[row] if are_removals and failed[row] else 0
-        records.append(Record(row, entry.line, lows[row], times[row], failed[row], removed))
-        records.append(Record(row, entry.line, times[row], NEVER, left[row] - removed))
-    return records
+        lives.append(Life(row, entry.line, lows[row], times[row], failed[row], removed))
+        lives.append(Life(row, entry.line, times[row], INF, left[row] - removed))
+    return lives
 
 
-def _leaving(table: Table, column: Column, failed: Sequence[int], tests: _Tests) -> list[int]:
+def _leaving(table: DataTable, column: Column, failed: Sequence[int], tests: _Tests) -> list[int]:
     """The units that leave at each time. `survivors` may instead be a running total of those that stay."""
     counts = table.counts(column, blank=0)
     drops = [counts[a] - counts[b] - failed[b] for rows in tests for a, b in pairwise(rows)]
@@ -142,7 +144,7 @@ def _add_last_survivors(
         left[last] = risk[last] - failed[last]
 
 
-def _apply_row_counts(table: Table, failed: list[int], left: list[int]) -> None:
+def _apply_row_counts(table: DataTable, failed: list[int], left: list[int]) -> None:
     """Beside two columns of flags a count multiplies them. Beside tallies it can only be their sum."""
     if count := table.count or choose_counts(table, Role.COUNT):
         for row, units in enumerate(table.counts(count)):
@@ -153,9 +155,9 @@ def _apply_row_counts(table: Table, failed: list[int], left: list[int]) -> None:
 
 
 def _previous_inspections(time: Column, times: Sequence[Decimal], tests: _Tests) -> list[Decimal]:
-    lows = [-NEVER] * len(times)
+    lows = [-INF] * len(times)
     for before, row in (pair for rows in tests for pair in pairwise(rows)):
         if times[before] == times[row]:
             raise time.refusal(row, "is listed twice; give each inspection one row")
-        lows[row] = times[before] or -NEVER
+        lows[row] = times[before] or -INF
     return lows

@@ -12,7 +12,7 @@ _Reader = TypeVar("_Reader", bound=Callable[..., object])
 MOST_UNITS = 1_000_000
 
 
-class Options(TypedDict, total=False):
+class SampleOptions(TypedDict, total=False):
     """`read_sample` says what each means."""
 
     column: str | int | None
@@ -39,18 +39,18 @@ def showing_options(reader: _Reader) -> _Reader:
         inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, default=False if kind is bool else None, annotation=kind
         )
-        for name, kind in Options.__annotations__.items()
+        for name, kind in SampleOptions.__annotations__.items()
     ]
     vars(reader)["__signature__"] = signature.replace(parameters=[*leading, *keywords])
     return reader
 
 
-def checked(given: Options) -> Options:
+def checked(given: SampleOptions) -> SampleOptions:
     """The options with `n` as an int and `records` as a label."""
-    if unknown := sorted(given.keys() - Options.__annotations__.keys()):
+    if unknown := sorted(given.keys() - SampleOptions.__annotations__.keys()):
         raise TypeError(
             f"unexpected keyword argument {unknown[0]!r}; "
-            f"the options are {', '.join(Options.__annotations__)}"
+            f"the options are {', '.join(SampleOptions.__annotations__)}"
         )
     options = given.copy()
     options["n"] = _checked_n(given.get("n"))

@@ -8,7 +8,7 @@ from xlsym.files.headings import word_set
 from xlsym.samples.columns import Column, listed
 from xlsym.samples.roles import Role, core_words
 from xlsym.samples.status import failure_code
-from xlsym.samples.table import Record, Table
+from xlsym.samples.table import DataTable, Life
 
 # A column `i` that starts further out than this many times its length holds serial numbers.
 _FARTHEST_RANK = 5
@@ -17,9 +17,9 @@ _USUAL_REMOVAL = 20
 _PLAINLY_RANKS = word_set("rank ranks rang rango statistic")
 
 
-def take_removals(table: Table, times: Sequence[Decimal]) -> list[int] | None:
+def take_removals(table: DataTable, times: Sequence[Decimal]) -> list[int] | None:
     """The units withdrawn at each row's failure, if a column gives them."""
-    found = [column for column in table.unused(Role.REMOVALS) if _holds_removals(table, column, times)]
+    found = [column for column in table.candidates(Role.REMOVALS) if _holds_removals(table, column, times)]
     if not found:
         return None
     if len(found) > 1:
@@ -32,8 +32,8 @@ def take_removals(table: Table, times: Sequence[Decimal]) -> list[int] | None:
     return table.counts(column, "a number of removals")
 
 
-def _holds_removals(table: Table, column: Column, times: Sequence[Decimal]) -> bool:
-    """`r` also stands for ranks or the number of failures, and `R` for a stress ratio or a resistance."""
+def _holds_removals(table: DataTable, column: Column, times: Sequence[Decimal]) -> bool:
+    """`life` also stands for ranks or the number of failures, and `R` for a stress ratio or a resistance."""
     n, numbers = table.options.get("n"), _whole_numbers(column)
     if not column.has_numbers:
         return False
@@ -46,7 +46,7 @@ def _holds_removals(table: Table, column: Column, times: Sequence[Decimal]) -> b
             return is_scheme
         return is_scheme and column.header.startswith("R") and _settled_by_n(table, column, "ranks", "rank")
     if column.values == {"0", "1"} and column.words in ({"removed"}, {"withdrawn"}):
-        if table.status or any(c.serves_as(Role.STATUS) for c in table.unused()):
+        if table.status or any(c.serves_as(Role.STATUS) for c in table.candidates()):
             return False
         if n in (None, table.size) and failure_code(table, column, times) == "0":
             return False
@@ -54,7 +54,7 @@ def _holds_removals(table: Table, column: Column, times: Sequence[Decimal]) -> b
     return core_words(column.header) != {"scheme"} or "0" in column.values  # else the number of a design
 
 
-def _settled_by_n(table: Table, column: Column, rival: str, heading: str) -> bool:
+def _settled_by_n(table: DataTable, column: Column, rival: str, heading: str) -> bool:
     totals = {sum(1 + int(column.keys[row]) for row in rows) for rows in table.tests}
     if totals != {table.options.get("n")}:
         raise ValueError(
@@ -69,20 +69,20 @@ def _whole_numbers(column: Column) -> list[int]:
     return list(map(int, column.keys)) if are_whole else []
 
 
-def _rises(table: Table, numbers: Sequence[int], times: Sequence[Decimal]) -> bool:
+def _rises(table: DataTable, numbers: Sequence[int], times: Sequence[Decimal]) -> bool:
     """Whether each test has different whole numbers from 1 up, in the order of its times."""
     ordered = (sorted((times[row], numbers[row]) for row in rows) for rows in table.tests)
     return min(numbers, default=0) > 0 and all(a[1] < b[1] for pairs in ordered for a, b in pairwise(pairs))
 
 
-def with_ranks(table: Table, times: Sequence[Decimal], records: list[Record]) -> list[Record]:
+def with_ranks(table: DataTable, times: Sequence[Decimal], lives: list[Life]) -> list[Life]:
     """The records with the ranks of a column that shows some failures to be missing."""
     n = table.options.get("n") or 0
-    only_failures = all(r.low == r.high and r.units == 1 and not r.removed for r in records)
-    for column in table.unused():
+    only_failures = all(life.low == life.high and life.units == 1 and not life.removed for life in lives)
+    for column in table.candidates():
         is_headed = column.role is Role.RANKS or (column.role is Role.REMOVALS and column.is_symbol)
         is_open = n and column.role in (Role.LABEL, Role.UNKNOWN, Role.NUMBER)
-        if not (is_headed or is_open) or not _leaves_room(table, column, records):
+        if not (is_headed or is_open) or not _leaves_room(table, column, lives):
             continue
         is_plain, ranks = bool(core_words(column.header) & _PLAINLY_RANKS), _whole_numbers(column)
         if not is_plain:
@@ -104,20 +104,20 @@ def with_ranks(table: Table, times: Sequence[Decimal], records: list[Record]) ->
                 "on test with --n, or head the column 'id' if it only names the units"
             )
         table.notes.append(f"Ranks are from {column}.")
-        return [record._replace(rank=ranks[record.row]) for record in records]
-    return records
+        return [life._replace(rank=ranks[life.row]) for life in lives]
+    return lives
 
 
-def _leaves_room(table: Table, column: Column, records: Sequence[Record]) -> bool:
+def _leaves_room(table: DataTable, column: Column, lives: Sequence[Life]) -> bool:
     """For a missing rank. Numbers that count the rows, or stay within the units of each test, leave none."""
     numbers = [number or 0 for number in column.numbers]
     return not (column.is_row_number or sorted(numbers) == list(range(1, table.size + 1))) and any(
-        max(numbers[row] for row in rows) > sum(records[row].units + records[row].removed for row in rows)
+        max(numbers[row] for row in rows) > sum(lives[row].units + lives[row].removed for row in rows)
         for rows in table.tests
     )
 
 
-def _checked_ranks(table: Table, column: Column, times: Sequence[Decimal]) -> list[int]:
+def _checked_ranks(table: DataTable, column: Column, times: Sequence[Decimal]) -> list[int]:
     ranks = table.counts(column, "a rank")
     if 0 in ranks:
         raise column.refusal(ranks.index(0), "is not a rank; the first failure has rank 1")

@@ -8,17 +8,17 @@ from xlsym.files.document import Row
 from xlsym.files.merges import life_test_rows
 from xlsym.files.rows import split_rows
 from xlsym.files.source import Source, errors_named, load
-from xlsym.samples.assembly import Plan, make_sample, plan_of
+from xlsym.samples.assembly import GivenScheme, given_scheme, make_sample
 from xlsym.samples.bounds import read_bounds
 from xlsym.samples.frames import frame_rows, is_frame
 from xlsym.samples.layout import find_columns
-from xlsym.samples.life_tables import read_tallies
-from xlsym.samples.options import Options, checked, showing_options
+from xlsym.samples.life_tables import read_life_table
+from xlsym.samples.options import SampleOptions, checked, showing_options
 from xlsym.samples.roles import Role
 from xlsym.samples.sample import Sample
 from xlsym.samples.separators import aligned
-from xlsym.samples.table import Record, Table
-from xlsym.samples.two_lists import read_lists
+from xlsym.samples.table import DataTable, Life
+from xlsym.samples.two_lists import read_two_lists
 from xlsym.samples.unit_rows import read_unit_rows
 from xlsym.samples.unused import examine_unused, pooling_warning, refuse_other_censoring
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @showing_options
-def read_sample(source: "Source | DataFrame", **options: Unpack[Options]) -> Sample:
+def read_sample(source: "Source | DataFrame", **options: Unpack[SampleOptions]) -> Sample:
     r"""Read one life test from a path, an open file, "-" for standard input, or a DataFrame.
 
     Most files need no option. What cannot be read safely raises a ValueError that names the cause.
@@ -58,7 +58,7 @@ def read_sample(source: "Source | DataFrame", **options: Unpack[Options]) -> Sam
 
 @showing_options
 def read_samples(
-    source: "Source | DataFrame", by: str | int | Sequence[str | int], **options: Unpack[Options]
+    source: "Source | DataFrame", by: str | int | Sequence[str | int], **options: Unpack[SampleOptions]
 ) -> tuple[Sample, ...]:
     r"""Read a life test for each combination of values in the columns `by`, in the order of the file.
 
@@ -74,8 +74,10 @@ def read_samples(
     return _read(source, (by,) if isinstance(by, str | int) else tuple(by), checked(options))
 
 
-def _read(source: "Source | DataFrame", by: Sequence[str | int], options: Options) -> tuple[Sample, ...]:
-    plan = plan_of(options)
+def _read(
+    source: "Source | DataFrame", by: Sequence[str | int], options: SampleOptions
+) -> tuple[Sample, ...]:
+    given = given_scheme(options)
     named = map(options.get, ("status", "count", "failed", "left", "interval"))
     several = bool(by) or any(x is not None for x in named) or str(options.get("column")).isdigit()
     rows: Sequence[Row]
@@ -96,33 +98,33 @@ def _read(source: "Source | DataFrame", by: Sequence[str | int], options: Option
                 rows = aligned(split_rows(document.text, options.get("decimal"), several_columns=several))
     with errors_named(name):
         columns, skipped = find_columns(rows, may_be_list=not several)
-        table = Table(columns, by, options)
+        table = DataTable(columns, by, options)
         table.warnings += warnings
-        return _samples(table, plan, notes + skipped)
+        return _samples(table, given, notes + skipped)
 
 
-def _records(table: Table) -> list[Record]:
+def _lives(table: DataTable) -> list[Life]:
     refuse_other_censoring(table)
-    return read_bounds(table) or read_lists(table) or read_tallies(table) or read_unit_rows(table)
+    return read_bounds(table) or read_two_lists(table) or read_life_table(table) or read_unit_rows(table)
 
 
-def _samples(table: Table, plan: Plan, file_notes: list[str]) -> tuple[Sample, ...]:
-    records = _records(table)
+def _samples(table: DataTable, given: GivenScheme, file_notes: list[str]) -> tuple[Sample, ...]:
+    lives = _lives(table)
     notes = table.notes + file_notes
     if table.count:
         notes.append(f"Each row counts as many units as {table.count} says.")
-    notes += examine_unused(table, records)
+    notes += examine_unused(table, lives)
     # Removals that are all 0 still say that no unit is missing.
     used = [column for column in table.used if column.role is Role.REMOVALS and column not in table.by]
-    plan = plan._replace(lists_removals=any(column.values == {"0"} for column in used))
+    given = given._replace(lists_removals=any(column.values == {"0"} for column in used))
     test_of = {row: test for test, rows in enumerate(table.tests) for row in rows}
-    tests: list[list[Record]] = [[] for _ in table.tests]
-    for record in records:
-        tests[test_of[record.row]].append(record)
+    tests: list[list[Life]] = [[] for _ in table.tests]
+    for life in lives:
+        tests[test_of[life.row]].append(life)
     samples = []
     for group, units in zip(table.groups, tests, strict=True):
         try:
-            sample = make_sample(units, plan, table.options, is_alone=len(tests) == 1)
+            sample = make_sample(units, given, table.options, is_alone=len(tests) == 1)
         except ValueError as error:
             where = ", ".join(f"{name} = {value}" for name, value in group)
             causes = [f"group {where}: {error}" if group else str(error), pooling_warning(table)]

@@ -45,7 +45,7 @@ class Role(Enum):
     UNKNOWN = "anything"
 
 
-class Cells(IntEnum):
+class CellKind(IntEnum):
     """What the filled cells of a column are. Each kind can serve where an earlier one is needed."""
 
     WORDS = 0
@@ -113,8 +113,8 @@ def _is(pattern: str) -> _Test:
 
 
 # The first row that fits a column's heading and cells gives its role.
-_WORDS, _NUMBERS, _COUNTS = Cells
-_ROLES: list[tuple[Role, Cells, _Test]] = [
+_WORDS, _NUMBERS, _COUNTS = CellKind
+_ROLES: list[tuple[Role, CellKind, _Test]] = [
     (Role.LEFT_CENSORED, _WORDS, _is("(?!.*right)(?=.*cens(?!oring)).*(left|interval).*")),
     (Role.TRUNCATION, _WORDS, _has(f"{_GLUED}trun{_GLUED} .*trunc.* .*trunkier.* troncature")),
     (Role.LABEL, _WORDS, _is("(data|log)?entry(id|no|nr|number|#)")),
@@ -160,7 +160,7 @@ _ROLES: list[tuple[Role, Cells, _Test]] = [
 
 
 @lru_cache(maxsize=256)  # a title is asked about many times
-def role_of(header: str, cells: Cells = Cells.WORDS) -> Role:
+def role_of(header: str, cells: CellKind = CellKind.WORDS) -> Role:
     """The role of a column with this heading. By default nothing is assumed of its cells."""
     return next((role for role, needed, fits in _ROLES if cells >= needed and fits(header)), Role.UNKNOWN)
 

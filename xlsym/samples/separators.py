@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from xlsym.files.document import Row
 from xlsym.files.headings import is_one_name, is_time_name, sounds_like_title
 from xlsym.files.numerals import is_time
-from xlsym.samples.roles import LOWER_ENDS, Cells, Role, role_of
+from xlsym.samples.roles import LOWER_ENDS, CellKind, Role, role_of
 
 _GAPS = (";", r"\t+", ",", r"\|", r"\s{2,}", r"\s+(?![\s(\[])")
 
@@ -36,7 +36,7 @@ def _row(line: int, cells: Sequence[str]) -> Row:
 
 def _is_known(name: str) -> bool:
     """Whether a heading says more than a word of a title could."""
-    return role_of(name, Cells.COUNTS) not in (
+    return role_of(name, CellKind.COUNTS) not in (
         Role.TIME,
         Role.VALUE,
         Role.LABEL,
@@ -46,7 +46,7 @@ def _is_known(name: str) -> bool:
 
 
 def _names_columns(names: Sequence[str]) -> bool:
-    timed = any(is_time_name(name) or role_of(name, Cells.NUMBERS) in LOWER_ENDS for name in names)
+    timed = any(is_time_name(name) or role_of(name, CellKind.NUMBERS) in LOWER_ENDS for name in names)
     return timed and not sounds_like_title(" ".join(names))
 
 

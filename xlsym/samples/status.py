@@ -13,7 +13,7 @@ from xlsym.files.headings import FAILED_WORDS, MISSING_WORDS, word_set, words
 from xlsym.files.numerals import key_of
 from xlsym.samples.columns import ANSWERS, Column
 from xlsym.samples.roles import CENSORING_WORDS, REMOVAL_WORDS, Role, says_failed
-from xlsym.samples.table import Table
+from xlsym.samples.table import DataTable
 
 MODE_WORDS = word_set("mode cause")
 HOW_TO_TELL = (
@@ -25,7 +25,7 @@ _LETTERS = dict.fromkeys(["f", "="], True) | dict.fromkeys(["s", "c", "rc", "+",
 _LEGEND = re.compile(r"(?<![\w.])(-?[0-9])\s*[=:]\s*([^,;)=0-9]+)")
 
 
-class Fate(Enum):
+class Outcome(Enum):
     """Each value is the option that names it."""
 
     FAILED = "failed"
@@ -34,19 +34,19 @@ class Fate(Enum):
     SURVIVED = None
 
 
-_WHEN = {Fate.FAILED: "", Fate.LEFT: " before its time", Fate.INTERVAL: " within its bounds"}
+_WHEN = {Outcome.FAILED: "", Outcome.LEFT: " before its time", Outcome.INTERVAL: " within its bounds"}
 
 
-def fate_named(key: str) -> Fate | None:
+def outcome_named(key: str) -> Outcome | None:
     """What a word or a letter means by itself."""
     found = set(words(key)) - {"censored", "censoring", "cens"}
     if found in ({"left"}, {"leftcensored"}) or key in ("l", "lc", "<"):
-        return Fate.LEFT
+        return Outcome.LEFT
     if found in ({"interval"}, {"intervalcensored"}) or key in ("i", "ic"):
-        return Fate.INTERVAL
+        return Outcome.INTERVAL
     if key == "r" or (found and found <= REMOVAL_WORDS):
-        return Fate.SURVIVED
-    return {True: Fate.FAILED, False: Fate.SURVIVED, None: None}[_meaning(key)]
+        return Outcome.SURVIVED
+    return {True: Outcome.FAILED, False: Outcome.SURVIVED, None: None}[_meaning(key)]
 
 
 def _meaning(key: str) -> bool | None:
@@ -64,14 +64,14 @@ def has_status_words(column: Column) -> bool:
     meanings = {_meaning(value) for value in values if value}
     if None in meanings and (column.role is Role.LABEL or {"a", "b"} <= values):
         return False  # the F and the C of units lettered from A
-    if {"left", "interval"} & values and all(map(fate_named, values)):
+    if {"left", "interval"} & values and all(map(outcome_named, values)):
         return (values != {"left", "right"} and len(values) > 1) or bool({"type", "state"} & column.words)
     if "<" in values and values <= {"<", ">", "=", ""}:
         return True
     return False in meanings and (True in meanings or (meanings == {False} and "" in values))
 
 
-def failure_code(table: Table, column: Column, times: Sequence[Decimal]) -> str | None:
+def failure_code(table: DataTable, column: Column, times: Sequence[Decimal]) -> str | None:
     """Of two codes, the one that as a failure leaves the censored units of each test at its last time."""
     if len(column.values) != 2 or not times:
         return None
@@ -82,41 +82,46 @@ def failure_code(table: Table, column: Column, times: Sequence[Decimal]) -> str 
     return early.pop() if len(early) == 1 else None
 
 
-def told_fates(table: Table, column: Column) -> dict[str, Fate]:
+def given_outcomes(table: DataTable, column: Column) -> dict[str, Outcome]:
     """The values that the options name. Text is a list only if it is not itself a value of the column."""
-    fates: dict[str, Fate] = {}
-    for option, codes in table.told.items():
-        if isinstance(codes, str) and key_of(codes) not in column.values:
-            codes = codes.split(",")
-        keys = [key_of(str(code)) for code in (codes if isinstance(codes, list) else [codes])]
+    outcomes: dict[str, Outcome] = {}
+    for option, values in table.codes.items():
+        if isinstance(values, str) and key_of(values) not in column.values:
+            values = values.split(",")
+        keys = [key_of(str(code)) for code in (values if isinstance(values, list) else [values])]
         if not keys:
             raise ValueError(f"--{option} needs at least one value")
         for key in keys:
-            if fates.setdefault(key, Fate(option)) is not Fate(option):
-                raise ValueError(f"--{fates[key].value} and --{option} both name {key!r}")
-    return fates
+            if outcomes.setdefault(key, Outcome(option)) is not Outcome(option):
+                raise ValueError(f"--{outcomes[key].value} and --{option} both name {key!r}")
+    return outcomes
 
 
-def read_fates(table: Table, times: Sequence[Decimal] = ()) -> list[Fate] | None:
+def read_outcomes(table: DataTable, times: Sequence[Decimal] = ()) -> list[Outcome] | None:
     """What the status says of each row, if there is one. `times` can show which of two codes is a failure."""
     column = table.status
     if column is None:
-        if table.told:
+        if table.codes:
             raise ValueError(
-                f"--{min(table.told)} needs a status column, and none was found; name it with --status"
+                f"--{min(table.codes)} needs a status column, and none was found; name it with --status"
             )
         return None
-    if table.told:
-        fates, reason = _as_told(table, column), f", by {' and '.join(f'--{name}' for name in table.told)}"
+    if table.codes:
+        outcomes, reason = (
+            _as_given(table, column),
+            f", by {' and '.join(f'--{name}' for name in table.codes)}",
+        )
     elif column.has_codes and column.values != {"f"}:
         code, reason = _decode(table, column, times)
-        fates = {key: Fate.FAILED if key == code else Fate.SURVIVED for key in column.values}
+        outcomes = {key: Outcome.FAILED if key == code else Outcome.SURVIVED for key in column.values}
     else:
-        fates, reason = _from_words(column), ""
-    named = {when: _any_of(key for key in fates if fates[key] is fate) for fate, when in _WHEN.items()}
+        outcomes, reason = _from_words(column), ""
+    named = {
+        when: _any_of(key for key in outcomes if outcomes[key] is outcome) for outcome, when in _WHEN.items()
+    }
     meanings = [f"{keys} means a failure{when}" for when, keys in named.items() if keys]
     table.notes.insert(0, f"In {column}, {'; '.join(meanings) or 'no value means a failure'}{reason}.")
-    return [fates[key] for key in column.keys]
+    return [outcomes[key] for key in column.keys]
 
 
 def _any_of(keys: Iterable[str]) -> str:
@@ -127,37 +132,37 @@ def _shown(key: str) -> str:
     return repr(key[:40]) if key else "an empty cell"
 
 
-def _as_told(table: Table, column: Column) -> dict[str, Fate]:
-    told = told_fates(table, column)
-    for key, fate in told.items():
+def _as_given(table: DataTable, column: Column) -> dict[str, Outcome]:
+    given = given_outcomes(table, column)
+    for key, outcome in given.items():
         # A whole set of numbered codes may be given, though a file has no unit of some kind.
-        is_spare = len(table.told) > 1 and key.lstrip("-").isdigit() and told.keys() & column.values
+        is_spare = len(table.codes) > 1 and key.lstrip("-").isdigit() and given.keys() & column.values
         if key not in column.values and not is_spare:
-            raise ValueError(f"--{fate.value}: {column} has no {key!r}; it holds {_any_of(column.values)}")
-    is_spelled = all(map(fate_named, column.values))  # else a lone letter may be the name of a mode
-    fates, unclear = {}, []
+            raise ValueError(f"--{outcome.value}: {column} has no {key!r}; it holds {_any_of(column.values)}")
+    is_spelled = all(map(outcome_named, column.values))  # else a lone letter may be the name of a mode
+    outcomes, unclear = {}, []
     for key in dict.fromkeys(column.keys):
-        named = fate_named(key)
-        is_coarse = named in (Fate.LEFT, Fate.INTERVAL) and (is_spelled or key not in ("l", "i"))
-        is_exact = named is Fate.FAILED and "failed" not in table.told
-        if named and (is_coarse or is_exact) and told.get(key, Fate.FAILED) is Fate.FAILED:
-            told[key] = named
-        fates[key] = told.get(key, Fate.SURVIVED)
-        unclear += [key] * (key not in told and named is not Fate.SURVIVED)
-    if "failed" not in table.told:
-        return fates | _untold(table, column, frozenset(unclear))
-    if unclear and len(column.values - told.keys()) > 1:
+        named = outcome_named(key)
+        is_coarse = named in (Outcome.LEFT, Outcome.INTERVAL) and (is_spelled or key not in ("l", "i"))
+        is_exact = named is Outcome.FAILED and "failed" not in table.codes
+        if named and (is_coarse or is_exact) and given.get(key, Outcome.FAILED) is Outcome.FAILED:
+            given[key] = named
+        outcomes[key] = given.get(key, Outcome.SURVIVED)
+        unclear += [key] * (key not in given and named is not Outcome.SURVIVED)
+    if "failed" not in table.codes:
+        return outcomes | _remaining_failures(table, column, frozenset(unclear))
+    if unclear and len(column.values - given.keys()) > 1:
         for key in unclear:
-            if cause := _not_a_survivor(column, key, told):
+            if cause := _not_a_survivor(column, key, given):
                 raise column.refusal(column.keys.index(key), cause)
         _warn_of_survivors(table, unclear)
-    return fates
+    return outcomes
 
 
-def _untold(table: Table, column: Column, codes: frozenset[str]) -> dict[str, Fate]:
+def _remaining_failures(table: DataTable, column: Column, codes: frozenset[str]) -> dict[str, Outcome]:
     """The exact failures among the codes that `--left` and `--interval` leave, if the header shows them."""
     if (code := _code_in_header(column, codes)) is not None:
-        return dict.fromkeys(codes & {code}, Fate.FAILED)
+        return dict.fromkeys(codes & {code}, Outcome.FAILED)
     # Under `cens`, the one other code may well mean that a value is above the limit of detection.
     may_be_detected = codes and column.has_codes and column.words & CENSORING_WORDS
     if len(codes) > 1 or codes & {"1", "2"} or may_be_detected:
@@ -170,35 +175,37 @@ def _untold(table: Table, column: Column, codes: frozenset[str]) -> dict[str, Fa
     return {}
 
 
-def _warn_of_survivors(table: Table, codes: Iterable[str]) -> None:
+def _warn_of_survivors(table: DataTable, codes: Iterable[str]) -> None:
     reason = "since none of --failed, --left and --interval names them"
     table.warnings.append(f"Units with {_any_of(codes)} in {table.status} are taken as survivors, {reason}.")
 
 
-def _not_a_survivor(column: Column, key: str, told: Iterable[str]) -> str | None:
+def _not_a_survivor(column: Column, key: str, given: Iterable[str]) -> str | None:
     """Why a third value should not pass for another mode of failure or another kind of survivor."""
     if (not key and not column.words & MODE_WORDS) or key in MISSING_WORDS - {"lost", "none"} | {"n/a", "?"}:
         return "is a third status, and says nothing of the unit; fill it in"
     if key == "-1":
         return "is a third status; give it to --left if it means left-censored, and otherwise write 'S'"
-    for code in told:
+    for code in given:
         is_misspelled = key.isalpha() and len(key) > 3 and sorted(key) == sorted(code)
         if is_misspelled or {key, code} <= FAILED_WORDS | {"f"}:
             return f"is a third status, and much like {code!r}; write every failure the same way"
     return None
 
 
-def _from_words(column: Column) -> dict[str, Fate]:
-    fates = {key: fate_named(key) for key in dict.fromkeys(column.keys)}
-    if "" in fates and {fate for key, fate in fates.items() if key and key != "<"} <= {Fate.SURVIVED}:
-        fates[""] = Fate.FAILED  # only the censored units are marked
-    if unclear := [key for key, fate in fates.items() if fate is None]:
+def _from_words(column: Column) -> dict[str, Outcome]:
+    outcomes = {key: outcome_named(key) for key in dict.fromkeys(column.keys)}
+    if "" in outcomes and {outcome for key, outcome in outcomes.items() if key and key != "<"} <= {
+        Outcome.SURVIVED
+    }:
+        outcomes[""] = Outcome.FAILED  # only the censored units are marked
+    if unclear := [key for key, outcome in outcomes.items() if outcome is None]:
         odd = min(unclear, key=lambda key: any(key in pair for pair in ANSWERS) and bool(key))
         raise column.refusal(column.keys.index(odd), f"is not a known status; correct it, or {HOW_TO_TELL}")
-    return {key: fate for key, fate in fates.items() if fate}
+    return {key: outcome for key, outcome in outcomes.items() if outcome}
 
 
-def _decode(table: Table, column: Column, times: Sequence[Decimal]) -> tuple[str, str]:
+def _decode(table: DataTable, column: Column, times: Sequence[Decimal]) -> tuple[str, str]:
     """The one of at most two codes that means a failure, and the reason for that."""
     values = column.values
     by_header, hinted = _code_in_header(column, values), failure_code(table, column, times)
@@ -236,7 +243,7 @@ def _decode(table: Table, column: Column, times: Sequence[Decimal]) -> tuple[str
     )
 
 
-def _is_telling(table: Table, column: Column, code: str, times: Sequence[Decimal]) -> bool:
+def _is_telling(table: DataTable, column: Column, code: str, times: Sequence[Decimal]) -> bool:
     """Whether the pattern is more than a last unit that happens to differ from the rest."""
     row, *more = (row for row, key in enumerate(column.keys) if key != code)
     is_tied = any(row in rows and sum(times[i] == times[row] for i in rows) > 1 for rows in table.tests)

@@ -11,14 +11,14 @@ from xlsym._support.text import shorten
 from xlsym.files.headings import is_dash
 from xlsym.files.numerals import decimal_mark, is_time, key_of, may_be_grouped, plain_number, without_mark
 from xlsym.samples.columns import Column, find_column, how_to_write
-from xlsym.samples.options import MOST_UNITS, Options
+from xlsym.samples.options import MOST_UNITS, SampleOptions
 from xlsym.samples.roles import LEAVING, Role
 
 Group = tuple[tuple[str, str], ...]
-NEVER = Decimal("Infinity")
+INF = Decimal("Infinity")
 
 
-class Record(NamedTuple):
+class Life(NamedTuple):
     """`units` from one row, which failed after `low` and by `high`, or at that time if the two are equal."""
 
     row: int
@@ -31,10 +31,10 @@ class Record(NamedTuple):
     rank: int = 0
 
 
-class Table:
+class DataTable:
     """`time`, `status` and `count` begin as the options name them. A layout's reader fills in the rest."""
 
-    def __init__(self, columns: list[Column], by: Sequence[str | int], options: Options) -> None:
+    def __init__(self, columns: list[Column], by: Sequence[str | int], options: SampleOptions) -> None:
         self.columns, self.options = columns, options
         self.size = len(columns[0].entries)
         self.by = _group_columns(columns, by)
@@ -46,7 +46,7 @@ class Table:
         if repeated := [column for column in named if named.count(column) > 1]:
             raise ValueError(f"{repeated[0]} is named twice in the options")
         # The options that name values of the status, such as `failed`.
-        self.told = {
+        self.codes = {
             x: codes for x in ("failed", "left", "interval") if (codes := options.get(x)) is not None
         }
         self.groups = _groups(self.by, self.size)
@@ -58,14 +58,14 @@ class Table:
     def _taken(self) -> list[Column]:
         return [column for column in (self.time, self.status, self.count, *self.used) if column]
 
-    def ignored(self) -> list[Column]:
+    def unused(self) -> list[Column]:
         """The columns that have no use yet."""
         taken = self._taken()
         return [column for column in self.columns if column not in taken]
 
-    def unused(self, *roles: Role) -> list[Column]:
+    def candidates(self, *roles: Role) -> list[Column]:
         """Those of them that hold something; with `roles`, only those that have one of these."""
-        return [c for c in self.ignored() if (not roles or c.role in roles) and any(c.values)]
+        return [c for c in self.unused() if (not roles or c.role in roles) and any(c.values)]
 
     def times(self, column: Column, rows: Sequence[int] | None = None) -> list[Decimal]:
         """The times in a column, or in these rows of it."""

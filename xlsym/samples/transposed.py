@@ -8,7 +8,7 @@ from xlsym.files.document import Row
 from xlsym.files.headings import is_lost_value, is_one_name, is_time_name, words
 from xlsym.files.numerals import is_time, plain_number, without_mark
 from xlsym.samples.columns import Column, Entry, entry_at
-from xlsym.samples.roles import Cells, Role, is_symbol, role_of
+from xlsym.samples.roles import CellKind, Role, is_symbol, role_of
 
 LONGEST_PREAMBLE = 50
 
@@ -28,7 +28,7 @@ def _entries(row: Row) -> list[Entry]:
     return [entry_at(row, i) for i in range(used[0], used[-1] + 1)]
 
 
-def sideways(header: Row | None, body: list[Row]) -> list[Column] | None:
+def transposed_columns(header: Row | None, body: list[Row]) -> list[Column] | None:
     """A table whose rows begin with their names."""
     if header and role_of(filled(header)[0]) is Role.STATUS and len(filled(header)) > 2:
         body = [header, *body]
@@ -52,7 +52,7 @@ def _name_rows(names: Sequence[str]) -> bool:
     """A short name such as `d` is more likely the label of a unit than a unit of time."""
     if any(len(name) > 2 and is_time_name(name) for name in names):
         return True
-    roles = {role_of(name, Cells.COUNTS) for name in names}
+    roles = {role_of(name, CellKind.COUNTS) for name in names}
     if len(set(names)) < len(names) or len(names) > 4:
         return False
     if {Role.REMOVALS, Role.RANKS} & roles and any(map(is_time_name, names)):

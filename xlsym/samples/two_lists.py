@@ -3,15 +3,15 @@
 from xlsym.files.headings import unit_named
 from xlsym.samples.columns import Column, is_gap, listed
 from xlsym.samples.roles import CENSORING_WORDS, LEAVING, Role
-from xlsym.samples.status import Fate, has_status_words
-from xlsym.samples.table import Record, Table
-from xlsym.samples.unit_rows import marked_fate, record_of
+from xlsym.samples.status import Outcome, has_status_words
+from xlsym.samples.table import DataTable, Life
+from xlsym.samples.unit_rows import life_at, marked_outcome
 from xlsym.samples.units import take_units
 
 
-def read_lists(table: Table) -> list[Record] | None:
+def read_two_lists(table: DataTable) -> list[Life] | None:
     """The units of two lists, or None if the file has no list of survivors."""
-    free = [c for c in table.columns if c is table.time or c in table.unused()]
+    free = [c for c in table.columns if c is table.time or c in table.candidates()]
     lists = [c for c in free if c.has_numbers and not (c.has_codes or (c.holds_counts and "0" in c.values))]
     survivors = [column for column in lists if column.role in LEAVING]
     failures = [column for column in lists if column.role is Role.FAILURES]
@@ -32,7 +32,7 @@ def read_lists(table: Table) -> list[Record] | None:
     if not failures:
         return None
     _check_lists(table, failures + survivors, rest)
-    return _records(table, failures[0], survivors[0])
+    return _lives(table, failures[0], survivors[0])
 
 
 def _plainly_times(column: Column) -> bool:
@@ -44,11 +44,11 @@ def _is_ragged(*columns: Column) -> bool:
     return any(is_gap(key) for column in columns for key in column.values)
 
 
-def _check_lists(table: Table, lists: list[Column], rest: list[Column]) -> None:
+def _check_lists(table: DataTable, lists: list[Column], rest: list[Column]) -> None:
     has_counts = any(
         column.serves_as(Role.COUNT, Role.NUMBER) and not column.is_row_number for column in rest
     )
-    if len(lists) > 2 or table.count or has_counts or table.told:
+    if len(lists) > 2 or table.count or has_counts or table.codes:
         raise ValueError(
             f"{listed(lists)} list failures and survivors, and only two lists without counts or a status "
             "can be read; put all the times in one column, with a status and a count beside them"
@@ -61,12 +61,12 @@ def _check_lists(table: Table, lists: list[Column], rest: list[Column]) -> None:
         )
 
 
-def _records(table: Table, failures: Column, survivors: Column) -> list[Record]:
+def _lives(table: DataTable, failures: Column, survivors: Column) -> list[Life]:
     table.used += [failures, survivors]
     table.label = failures.header
     table.notes.append(f"Failures are from {failures}, and survivors from {survivors}.")
     take_units(table, failures)
-    records = []
+    lives = []
     for column, other in (failures, survivors), (survivors, failures):
         rows = [row for row, key in enumerate(column.keys) if not is_gap(key)]
         # A list may end early, or take turns with the other. Any other gap is a time that was lost.
@@ -75,7 +75,7 @@ def _records(table: Table, failures: Column, survivors: Column) -> list[Record]:
             if is_gap(column.keys[row]) and (not take_turns or is_gap(other.keys[row])):
                 raise column.refusal(row, "is a gap in the list; fill it in or close it up")
         for row, time in zip(rows, table.times(column, rows), strict=True):
-            fate = marked_fate(column.texts[row])
-            is_survivor = column is survivors and fate is not Fate.LEFT
-            records.append(record_of(column, row, time, Fate.SURVIVED if is_survivor else fate))
-    return records
+            outcome = marked_outcome(column.texts[row])
+            is_survivor = column is survivors and outcome is not Outcome.LEFT
+            lives.append(life_at(column, row, time, Outcome.SURVIVED if is_survivor else outcome))
+    return lives

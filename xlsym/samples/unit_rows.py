@@ -10,12 +10,12 @@ from xlsym.samples.columns import Column
 from xlsym.samples.life_tables import names_inspections, warn_of_ties
 from xlsym.samples.positions import take_removals, with_ranks
 from xlsym.samples.roles import LEAVING, LOWER_ENDS, Role
-from xlsym.samples.status import Fate, read_fates
-from xlsym.samples.table import NEVER, Record, Table
+from xlsym.samples.status import Outcome, read_outcomes
+from xlsym.samples.table import INF, DataTable, Life
 from xlsym.samples.units import take_units
 
 
-def read_unit_rows(table: Table) -> list[Record]:
+def read_unit_rows(table: DataTable) -> list[Life]:
     time = table.time or _choose_time(table)
     times = table.take_times(time)
     removals = take_removals(table, times) or [0] * table.size
@@ -23,77 +23,83 @@ def read_unit_rows(table: Table) -> list[Record]:
     table.status = table.status or choose_status(table, times)
     table.count = table.count or choose_counts(table)
     take_units(table, time)
-    fates, records = _fates(table, time, times), []
+    outcomes, lives = _outcomes(table, time, times), []
     for row, units in enumerate(table.row_counts()):
-        if removals[row] and (fates[row] is not Fate.FAILED or not units):
+        if removals[row] and (outcomes[row] is not Outcome.FAILED or not units):
             raise ValueError(
                 f"line {time.entries[row].line} has removals but no failure; "
                 "count the units of each time under 'failed' and 'removed'"
             )
-        records.append(record_of(time, row, times[row], fates[row], units, removals[row]))
-    if names_inspections(time) and Fate.FAILED in fates:
+        lives.append(life_at(time, row, times[row], outcomes[row], units, removals[row]))
+    if names_inspections(time) and Outcome.FAILED in outcomes:
         warn_of_ties(table, time)
     if time.role in LOWER_ENDS and not table.status:
         table.warnings.append(f"The times in {time} are taken as exact, though it is headed as lower bounds.")
-    return with_ranks(table, times, records)
+    return with_ranks(table, times, lives)
 
 
-def record_of(
-    column: Column, row: int, time: Decimal, fate: Fate, units: int = 1, removed: int = 0
-) -> Record:
+def life_at(
+    column: Column, row: int, time: Decimal, outcome: Outcome, units: int = 1, removed: int = 0
+) -> Life:
     """The units that met this fate at the time in this row of a column."""
-    low, high = -NEVER if fate is Fate.LEFT else time, NEVER if fate is Fate.SURVIVED else time
-    return Record(row, column.entries[row].line, low, high, units, removed)
+    low, high = -INF if outcome is Outcome.LEFT else time, INF if outcome is Outcome.SURVIVED else time
+    return Life(row, column.entries[row].line, low, high, units, removed)
 
 
-def marked_fate(text: str) -> Fate:
+def marked_outcome(text: str) -> Outcome:
     """What the sign on a time says: `<5` failed before, `5+` survived, and a bare 5 failed then."""
-    return Fate.FAILED if without_mark(text) == text else Fate.LEFT if is_marked_left(text) else Fate.SURVIVED
+    return (
+        Outcome.FAILED
+        if without_mark(text) == text
+        else Outcome.LEFT
+        if is_marked_left(text)
+        else Outcome.SURVIVED
+    )
 
 
-def _choose_time(table: Table) -> Column:
+def _choose_time(table: DataTable) -> Column:
     """Removals, ranks and entry times compete only where there are no other numbers."""
-    free = [column for column in table.ignored() if column.role is not Role.ENTRY] or table.ignored()
-    positions = [c for c in table.unused(Role.REMOVALS, Role.RANKS) if c.holds_counts or "0" in c.values]
+    free = [column for column in table.unused() if column.role is not Role.ENTRY] or table.unused()
+    positions = [c for c in table.candidates(Role.REMOVALS, Role.RANKS) if c.holds_counts or "0" in c.values]
     rest = [column for column in free if column not in positions]
     return choose_times(rest if any(column.is_numeric for column in rest) else free)
 
 
-def _check_named_tallies(table: Table) -> None:
+def _check_named_tallies(table: DataTable) -> None:
     """An option must not turn numbers of survivors into failures, or into a status."""
     count, status = table.count, table.status
     if count and count.role in LEAVING and "0" in count.values:
         raise ValueError(f"{count} counts units that did not fail; omit --count")
-    failures = [column for column in table.unused(Role.FAILURES) if column.holds_counts]
+    failures = [column for column in table.candidates(Role.FAILURES) if column.holds_counts]
     if failures and status and status.role in LEAVING and status.holds_counts and not status.has_codes:
         raise ValueError(f"{failures[0]} and {status} count units; omit --status and --failed")
     if count and count.role is Role.FAILURES and not count.is_mostly_ones:
         warn_of_ties(table, count)
 
 
-def _fates(table: Table, time: Column, times: Sequence[Decimal]) -> list[Fate]:
-    marks = [Fate.FAILED] * table.size if time.is_plain else list(map(marked_fate, time.texts))
-    status, fates = table.status, read_fates(table, times)
-    if Fate.LEFT in marks:
+def _outcomes(table: DataTable, time: Column, times: Sequence[Decimal]) -> list[Outcome]:
+    marks = [Outcome.FAILED] * table.size if time.is_plain else list(map(marked_outcome, time.texts))
+    status, outcomes = table.status, read_outcomes(table, times)
+    if Outcome.LEFT in marks:
         table.notes.insert(0, "Times marked with < are left-censored.")
-    if status is None or fates is None:
-        table.notes[:0] = ["Times marked with +, * or > are censored."] * (Fate.SURVIVED in marks)
+    if status is None or outcomes is None:
+        table.notes[:0] = ["Times marked with +, * or > are censored."] * (Outcome.SURVIVED in marks)
         return marks
     # A status may call `<5` censored, without saying on which side.
-    below = {key for key, mark in zip(status.keys, marks, strict=True) if mark is Fate.LEFT}
-    for row, (mark, fate) in enumerate(zip(marks, fates, strict=True)):
-        if mark is Fate.SURVIVED and fate is not mark:
+    below = {key for key, mark in zip(status.keys, marks, strict=True) if mark is Outcome.LEFT}
+    for row, (mark, outcome) in enumerate(zip(marks, outcomes, strict=True)):
+        if mark is Outcome.SURVIVED and outcome is not mark:
             raise time.refusal(row, f"is marked as censored, but {status} says that it failed")
-        if mark is Fate.LEFT and re.match(r"right|surviv|susp|s$", status.keys[row]):
+        if mark is Outcome.LEFT and re.match(r"right|surviv|susp|s$", status.keys[row]):
             raise time.refusal(row, f"is marked as left-censored, but {status} says that it survived")
-        if mark is Fate.FAILED and fate is Fate.SURVIVED and status.keys[row] in below:
+        if mark is Outcome.FAILED and outcome is Outcome.SURVIVED and status.keys[row] in below:
             raise time.refusal(row, "has the status of times marked with <; mark it too, with < or +")
-        if fate is Fate.INTERVAL:
+        if outcome is Outcome.INTERVAL:
             raise status.refusal(row, "needs two times; give them under 'lower' and 'upper'")
     _refuse_closing_remark(status, time, times)
-    if len(status.values) == 2 and not below and "left" not in table.told:
-        _warn_of_limits(table, times, fates)
-    return [mark if mark is Fate.LEFT else fate for mark, fate in zip(marks, fates, strict=True)]
+    if len(status.values) == 2 and not below and "left" not in table.codes:
+        _warn_of_limits(table, times, outcomes)
+    return [mark if mark is Outcome.LEFT else outcome for mark, outcome in zip(marks, outcomes, strict=True)]
 
 
 def _refuse_closing_remark(status: Column, time: Column, times: Sequence[Decimal]) -> None:
@@ -105,10 +111,12 @@ def _refuse_closing_remark(status: Column, time: Column, times: Sequence[Decimal
         raise time.refusal(-1, f"may be the time of a survivor or a number of survivors; {advice}")
 
 
-def _warn_of_limits(table: Table, times: Sequence[Decimal], fates: Sequence[Fate]) -> None:
+def _warn_of_limits(table: DataTable, times: Sequence[Decimal], outcomes: Sequence[Outcome]) -> None:
     """Limits of detection repeat, and lie among the smallest values, as survivors seldom do."""
-    limits = sorted(time for time, fate in zip(times, fates, strict=True) if fate is Fate.SURVIVED)
-    exact = sorted(time for time, fate in zip(times, fates, strict=True) if fate is Fate.FAILED)
+    limits = sorted(
+        time for time, outcome in zip(times, outcomes, strict=True) if outcome is Outcome.SURVIVED
+    )
+    exact = sorted(time for time, outcome in zip(times, outcomes, strict=True) if outcome is Outcome.FAILED)
     if exact and len(set(limits)) < len(limits) and limits[len(limits) // 2] <= exact[len(exact) // 4]:
         table.warnings.append(
             f"The units that {table.status} marks as censored are taken as survivors, but have the smallest "

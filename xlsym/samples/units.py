@@ -4,15 +4,15 @@ from xlsym._support.text import shorten
 from xlsym.files.headings import TIME_WORDS, unit_named, word_set
 from xlsym.samples.columns import Column
 from xlsym.samples.roles import Role
-from xlsym.samples.table import Table
+from xlsym.samples.table import DataTable
 
 _HEADINGS = word_set("unit units uom einheit zeiteinheit unite unidad timeunit timeunits")
 
 
-def take_units(table: Table, time: Column) -> None:
+def take_units(table: DataTable, time: Column) -> None:
     """Use the columns that give the unit of each time. Raises ValueError if it changes within a test."""
-    after_other_numbers = {column.position + 1 for column in table.unused() if column.is_numeric}
-    for column in table.unused():
+    after_other_numbers = {column.position + 1 for column in table.candidates() if column.is_numeric}
+    for column in table.candidates():
         own = column.words - time.words
         is_headed = not own or bool(own & _HEADINGS and own <= _HEADINGS | TIME_WORDS | {"of", "measure"})
         if (is_headed or column.position not in after_other_numbers) and _holds_units(column, is_headed):
@@ -35,7 +35,7 @@ def _holds_units(column: Column, is_headed: bool) -> bool:
     return 2 * known > len(filled) and all(len(key) > 1 or key in names for key in filled)
 
 
-def _checked(table: Table, column: Column) -> str:
+def _checked(table: DataTable, column: Column) -> str:
     """A note on the unit."""
     names = {key: unit_named(key) or key for key in column.values}
     units = [names[key] for key in column.keys]

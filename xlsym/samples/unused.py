@@ -9,8 +9,8 @@ from xlsym.samples.choices import is_tally, may_be_status
 from xlsym.samples.columns import Column, is_open, listed
 from xlsym.samples.life_tables import AS_INTERVALS
 from xlsym.samples.roles import LEAVING, LOWER_ENDS, Role, says_failed
-from xlsym.samples.status import MODE_WORDS, Fate, failure_code, fate_named
-from xlsym.samples.table import NEVER, Record, Table
+from xlsym.samples.status import MODE_WORDS, Outcome, failure_code, outcome_named
+from xlsym.samples.table import INF, DataTable, Life
 
 _SHARE_BEFORE_EXIT = 0.9  # of entry times; real files have the odd one that is later, by a slip
 _LATE = "may hold entry times; the fit takes every unit as watched from new"
@@ -33,7 +33,7 @@ def late_entry(column: Column) -> ValueError:
     )
 
 
-def refuse_other_censoring(table: Table) -> None:
+def refuse_other_censoring(table: DataTable) -> None:
     """Before any layout is tried, since `left censored` or `truncation type` would pass for a status."""
     for column in table.columns:
         if column.role not in (Role.LEFT_CENSORED, Role.TRUNCATION, Role.ENTRY) or column in table.by:
@@ -43,37 +43,37 @@ def refuse_other_censoring(table: Table) -> None:
             table.notes.append(f"No unit is affected by {column}.")
         elif column.role is Role.TRUNCATION:
             raise late_entry(column)
-        elif column.role is Role.LEFT_CENSORED and not (column is table.status and "left" in table.told):
+        elif column.role is Role.LEFT_CENSORED and not (column is table.status and "left" in table.codes):
             raise ValueError(
                 f"{column} holds units that failed before they were seen; give every unit its bounds "
                 "under 'lower' and 'upper', with 0 and Inf for the open ends"
             )
 
 
-def examine_unused(table: Table, records: Sequence[Record]) -> list[str]:
+def examine_unused(table: DataTable, lives: Sequence[Life]) -> list[str]:
     """Notes on the columns that were not used. Adds to the table's warnings, or raises ValueError."""
-    notes = [f"Not used: {listed(ignored)}."] if (ignored := table.ignored()) else []
+    notes = [f"Not used: {listed(unused)}."] if (unused := table.unused()) else []
     doubts = []
-    for column in ignored:
-        _refuse_limits(column, records)
-        if _shows_late_entry(table, column, records):
+    for column in unused:
+        _refuse_limits(column, lives)
+        if _shows_late_entry(table, column, lives):
             raise late_entry(column)
         if cause := _refusal(table, column):
             raise ValueError(f"{column} {cause}")
-        question = _question(table, column, records) if any(column.values) else None
+        question = _question(table, column, lives) if any(column.values) else None
         if question and table.options.get("column") is None:
             raise ValueError(f"{column} {question}; do that if so, and otherwise delete the column")
-        if doubt := question or _doubt(table, column, records):
+        if doubt := question or _doubt(table, column, lives):
             doubts.append(f"The unused {column} {doubt}.")
     pooling = [f"{text}."] if (text := pooling_warning(table)) else []
     table.warnings += [" ".join(doubts)] * bool(doubts) + pooling
     return notes + pooling
 
 
-def pooling_warning(table: Table) -> str:
+def pooling_warning(table: DataTable) -> str:
     """A sentence on the columns whose repeated values suggest several tests, if there are any."""
     # To split by a status or a count would part the failures from their survivors.
-    free = [c for c in table.unused() if c.role in (*_DESCRIPTIVE, Role.UNKNOWN) or c.is_symbol]
+    free = [c for c in table.candidates() if c.role in (*_DESCRIPTIVE, Role.UNKNOWN) or c.is_symbol]
     free = [c for c in free if c.role is not Role.NUMBER and False not in map(says_failed, c.values)]
     grouping = [c for c in free if "" not in c.values and 1 < len(c.values) <= table.size / 2]
     if names := ",".join(column.name for column in grouping if not column.words & MODE_WORDS):
@@ -83,19 +83,19 @@ def pooling_warning(table: Table) -> str:
     return f"{pooled}, so the fit is of a failure from any cause" if grouping else ""
 
 
-def _refuse_limits(column: Column, records: Sequence[Record]) -> None:
+def _refuse_limits(column: Column, lives: Sequence[Life]) -> None:
     """A column may keep the `<0.006` of which the times have only the number, and the status `censored`."""
-    rows = [r.row for r in records if r.low > -NEVER and is_marked_left(column.texts[r.row])]
+    rows = [life.row for life in lives if life.low > -INF and is_marked_left(column.texts[life.row])]
     if not rows or is_open(column.keys[rows[0]]):
         return
-    is_copy = 2 * sum(column.numbers[r.row] == float(r.low) for r in records) >= len(records)
+    is_copy = 2 * sum(column.numbers[life.row] == float(life.low) for life in lives) >= len(lives)
     is_flag = not column.has_numbers and re.fullmatch("< ?(lo[dq]|m?[dr]l)?", column.keys[rows[0]])
-    if is_copy or is_flag or rows == [r.row for r in records if r.high == NEVER]:
+    if is_copy or is_flag or rows == [life.row for life in lives if life.high == INF]:
         advice = "give the status of such units to --left, or put the < before their times"
         raise column.refusal(rows[0], f"marks a value below a limit, but is not read so; {advice}")
 
 
-def _shows_late_entry(table: Table, column: Column, records: Sequence[Record]) -> bool:
+def _shows_late_entry(table: DataTable, column: Column, lives: Sequence[Life]) -> bool:
     """Numbers past the lives are more likely the dates of a staggered start, as are those beside an end."""
     is_limit = column.words in ({"tl"}, {"tr"}) and not column.has_codes  # surpyval's names, beside its times
     time = table.time
@@ -103,15 +103,17 @@ def _shows_late_entry(table: Table, column: Column, records: Sequence[Record]) -
     is_headed = is_limit or is_earlier_age or column.role in (Role.ENTRY, Role.START)
     if not is_headed or column.is_row_number or not any(column.numbers):
         return False
-    ends = ((column.numbers[r.row] or 0, float(r.low if r.high == NEVER else r.high)) for r in records)
-    share = sum(entry <= end for entry, end in ends) / len(records)
+    ends = (
+        (column.numbers[life.row] or 0, float(life.low if life.high == INF else life.high)) for life in lives
+    )
+    share = sum(entry <= end for entry, end in ends) / len(lives)
     if column.role is Role.ENTRY:
         are_lives_named = time and time.serves_as(Role.TIME) and "exit" not in time.words
         return share >= _SHARE_BEFORE_EXIT or not (are_lives_named or table.options.get("column"))
-    return bool(time) and (is_limit or (share == 1 and not table.unused(Role.UPPER)))
+    return bool(time) and (is_limit or (share == 1 and not table.candidates(Role.UPPER)))
 
 
-def _refusal(table: Table, column: Column) -> str | None:
+def _refusal(table: DataTable, column: Column) -> str | None:
     """Why a fit without the column would be wrong, by its role."""
     role, time = column.role, table.time
     if role is Role.UPPER and not column.has_numbers and time and time.role in LOWER_ENDS:
@@ -135,19 +137,19 @@ def _refusal(table: Table, column: Column) -> str | None:
     return None
 
 
-def _question(table: Table, column: Column, records: Sequence[Record]) -> str | None:
+def _question(table: DataTable, column: Column, lives: Sequence[Life]) -> str | None:
     """What the cells suggest strongly enough that the user must answer, or name the times."""
-    has_one_life_a_row = len(records) == table.size
+    has_one_life_a_row = len(lives) == table.size
     has_status = table.status or not has_one_life_a_row or table.time is None
-    if not has_status and (may_be_status(column) or _hints_at_censoring(table, column, records)):
+    if not has_status and (may_be_status(column) or _hints_at_censoring(table, column, lives)):
         return "may be a status (--status) or a group (--by)"
-    if not table.status and column.role is Role.UNKNOWN and _codes_the_bounds(column, records):
+    if not table.status and column.role is Role.UNKNOWN and _codes_the_bounds(column, lives):
         return "may say which of the equal bounds are censored (--status)"
     is_full = "" not in column.values and not any(entry.merge for entry in column.entries)
     if not (column.holds_counts and is_full) or column.is_row_number or table.count:
         return None
     if column.serves_as(Role.NUMBER) and len(column.values) == 1:
-        total = sum(record.units + record.removed for record in records)
+        total = sum(life.units + life.removed for life in lives)
         if has_status or table.options.get("n") or column.numbers[0] == total:
             return None
         return "may be the number of units on test (--n) or in each row (--count)"
@@ -158,32 +160,32 @@ def _question(table: Table, column: Column, records: Sequence[Record]) -> str | 
     return None
 
 
-def _codes_the_bounds(column: Column, records: Sequence[Record]) -> bool:
+def _codes_the_bounds(column: Column, lives: Sequence[Life]) -> bool:
     """Whether one value marks every interval, and several others the lives with equal bounds."""
-    equal = {column.keys[r.row] for r in records if r.low == r.high}
-    between = {column.keys[r.row] for r in records if -NEVER < r.low < r.high < NEVER}
+    equal = {column.keys[life.row] for life in lives if life.low == life.high}
+    between = {column.keys[life.row] for life in lives if -INF < life.low < life.high < INF}
     return len(between) == 1 and len(equal) in (2, 3) and not equal & between
 
 
-def _hints_at_censoring(table: Table, column: Column, records: Sequence[Record]) -> bool:
+def _hints_at_censoring(table: DataTable, column: Column, lives: Sequence[Life]) -> bool:
     """Whether a remark speaks of survivors, or unknown words single out units that share the last time."""
     if not column.is_numeric and any(says_failed(key) is False for key in column.values):
         return True
     if len(column.values) != 2 or column.serves_as(*_DESCRIPTIVE, Role.NUMBER):
         return False
-    times = [record.low for record in records]
+    times = [life.low for life in lives]
     tied = any(len(rows) > 2 and len(set(sorted(times[i] for i in rows)[-2:])) == 1 for rows in table.tests)
     return tied and failure_code(table, column, times) is not None
 
 
-def _doubt(table: Table, column: Column, records: Sequence[Record]) -> str | None:
+def _doubt(table: DataTable, column: Column, lives: Sequence[Life]) -> str | None:
     """Why the column may matter. Remarks, labels and the conditions of the test do not."""
     role, values = column.role, column.values
     if not any(values):
         return None if role in (*_DESCRIPTIVE, Role.UNKNOWN) else "is empty, so the fit takes nothing from it"
     if not column.has_numbers:
-        exact = {column.keys[r.row] for r in records if r.low == r.high and r.units}
-        is_odd = any(len(key) > 2 and fate_named(key) not in (None, Fate.FAILED) for key in exact)
+        exact = {column.keys[life.row] for life in lives if life.low == life.high and life.units}
+        is_odd = any(len(key) > 2 and outcome_named(key) not in (None, Outcome.FAILED) for key in exact)
         return "says censored of units that are taken as failures; see --status" if is_odd else None
     if role is Role.CONDITION or values in ({"0"}, {"", "0"}, {"1"}, {str(table.options.get("n"))}):
         return None
