@@ -24,8 +24,16 @@ class Row:
     """Where a cell repeats the value of a merge, each with the name of that range."""
 
     @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
     def has_time(self) -> bool:
         return any(map(is_time, self.cells))
+
+    def cell(self, index: int) -> str:
+        """The text at this position, which is empty past the end of the row."""
+        return self.cells[index] if index < len(self.cells) else ""
 
 
 class Merge(NamedTuple):

@@ -25,15 +25,14 @@ def life_test_rows(rows: Sequence[Row], merges: Iterable[Merge]) -> tuple[Row, .
     number of rows cannot be told.
     """
     by_line = {row.line: row for row in rows}
-    filled = [m for m in _bounded(merges) if m.top in by_line and any(by_line[m.top].cells[m.left :][:1])]
+    filled = [m for m in _bounded(merges) if m.top in by_line and by_line[m.top].cell(m.left)]
     if not filled:
         return tuple(rows)
     header = _header(rows)
-    headings = header.cells if header else ("",) * len(rows[0].cells)
-    data = [row for row in rows if row.line > (header.line if header else 0) and row.has_time]
+    data = [row for row in rows if row.line > header.line and row.has_time]
     lines = {row.line for row in data}
     down = [merge for merge in filled if merge.bottom > merge.top and merge.top in lines]
-    _check_tall_times(rows, data, down, headings)
+    _check_tall_times(rows, data, down, header)
     return _repeat_across(repeat_down(rows, down), filled)
 
 
@@ -54,7 +53,7 @@ def _repeat(rows: Sequence[Row], targets: Iterable[tuple[Merge, list[tuple[int, 
     result = list(rows)
     for merge, places in targets:
         source = rows[min(bisect_left(rows, merge.top, key=_LINE), len(rows) - 1)]
-        if source.line != merge.top or not any(source.cells[merge.left : merge.left + 1]):
+        if source.line != merge.top or not source.cell(merge.left):
             continue
         text, shown = source.cells[merge.left], source.shown[merge.left]
         for index, i in places:
@@ -78,25 +77,23 @@ def _refusal(merge: Merge, top: Row, doubt: str) -> ValueError:
     )
 
 
-def _header(rows: Sequence[Row]) -> Row | None:
-    """The row that names the times, or else the one above the first number."""
+def _header(rows: Sequence[Row]) -> Row:
+    """The row that names the times, or else the one above the first number, or else an empty row."""
     for row in rows:
         if any(map(is_time_name, row.cells)) and not row.has_time:
             return row
     start = next((i for i, row in enumerate(rows) if row.has_time), 0)
-    return rows[start - 1] if start else None
+    return rows[start - 1] if start else Row(0, ())
 
 
-def _check_tall_times(
-    rows: Sequence[Row], data: Sequence[Row], merges: Sequence[Merge], headings: Sequence[str]
-) -> None:
+def _check_tall_times(rows: Sequence[Row], data: Sequence[Row], merges: Sequence[Merge], header: Row) -> None:
     """A time merged over rows that hold nothing else may be one unit in a tall cell, or a tie."""
     by_line, corners = {row.line: row for row in data}, {(merge.top, merge.left) for merge in merges}
 
     def holds_the_time(merge: Merge) -> bool:
         numbers = [i for i, cell in enumerate(by_line[merge.top].cells) if is_time(cell)]
         return merge.left in numbers and (
-            names_durations(headings[merge.left]) or all((merge.top, i) in corners for i in numbers)
+            names_durations(header.cell(merge.left)) or all((merge.top, i) in corners for i in numbers)
         )
 
     tall = [m for m in merges if len(_covered(rows, m)) < m.bottom - m.top and holds_the_time(m)]

@@ -1,10 +1,10 @@
 """Making a sample from the lives of one test, in the simplest form that holds them all."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby, pairwise
+from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ class GivenScheme(NamedTuple):
 
     @property
     def option(self) -> str | None:
+        """The flag that gave the scheme, if any did."""
         return next((f"--{name}" for name in ("removals", "ranks", "records") if getattr(self, name)), None)
 
 
@@ -51,10 +52,9 @@ def _records_named(label: str) -> Records:
 def make_sample(
     lives: Sequence[Life], given: GivenScheme, options: SampleOptions, *, is_alone: bool
 ) -> Sample:
-    """A test that no law could fit is refused if it `is_alone`, and is returned if it is one of several."""
+    """The sample of one test. If no law could fit it, it is refused only when it `is_alone` in its file."""
     lives = [life for life in lives if life.units]
-    if (total := sum(life.units + life.removed for life in lives)) > MOST_UNITS:
-        raise ValueError(f"{total:,} units are over the limit of {MOST_UNITS:,}")
+    _check_total(sum(life.units + life.removed for life in lives))
     in_order = [life for life in lives if life.low == life.high]
     failures = sorted(in_order, key=attrgetter("low", "rank"))
     others = [life for life in lives if life.low != life.high]
@@ -74,16 +74,24 @@ def make_sample(
     return replace(sample, first_line=earliest.line if earliest else None)
 
 
+def _check_total(units: int) -> None:
+    if units > MOST_UNITS:
+        raise ValueError(f"{units:,} units are over the limit of {MOST_UNITS:,}")
+
+
+def _times(failures: Sequence[Life]) -> tuple[float, ...]:
+    return tuple(time for life in failures for time in [as_float(life.low)] * life.units)
+
+
 def _with_censored(failures: Sequence[Life], others: Sequence[Life], options: SampleOptions) -> Sample:
-    times: list[float] = []
-    for life in failures:
-        times += [as_float(life.low)] * life.units
+    """A Type-II sample if the `others` all outlived the last failure, and else one that lists them."""
+    times = _times(failures)
     n = len(times) + sum(life.units for life in others)
     if options.get("n") not in (None, n):
         raise ValueError(
             f"--n is {options.get('n')}, but {n} units are listed, {n - len(times)} of them censored"
         )
-    sample = Sample(tuple(times), n, notes=(_counted(len(times), n),))
+    sample = Sample(times, n, notes=(_counted(len(times), n),))
     if failures:
         last = failures[-1].low
         if all(life.low == last and life.high == INF for life in others):
@@ -93,25 +101,25 @@ def _with_censored(failures: Sequence[Life], others: Sequence[Life], options: Sa
     span_of = attrgetter("low", "high")
     spans = groupby(sorted(others, key=span_of), span_of)
     censored = tuple(
-        Censored(as_float(low), as_float(high), sum(life.units for life in ties))
-        for (low, high), ties in spans
+        Censored(as_float(low), as_float(high), sum(x.units for x in ties)) for (low, high), ties in spans
     )
     return replace(sample, censored=censored, notes=(_counted_by_kind(len(times), n, censored),))
 
 
 def _counted_by_kind(exact: int, n: int, censored: Sequence[Censored]) -> str:
-    """A unit that is left- or interval-censored has failed, and is counted so."""
-    kinds: Counter[str] = Counter(exact=exact)
+    """The note that counts the units. One that is left- or interval-censored counts as failed."""
+    kinds = {"exact": exact, "left-censored": 0, "interval-censored": 0, "right-censored": 0}
     for low, high, units in censored:
-        kinds["right" if high == float("inf") else "left" if low == float("-inf") else "interval"] += units
-    if exact + kinds["right"] == n:
+        kinds[f"{'right' if high == inf else 'left' if low == -inf else 'interval'}-censored"] += units
+    survivors = kinds["right-censored"]
+    if exact + survivors == n:
         return _counted(exact, n)
-    names = {"exact": "exact"} | {kind: f"{kind}-censored" for kind in ("left", "interval", "right")}
-    each = ", ".join(f"{kinds[kind]} {name}" for kind, name in names.items() if kinds[kind])
-    return f"Read {n - kinds['right']} failed and {kinds['right']} surviving units (n = {n}): {each}."
+    each = ", ".join(f"{units} {kind}" for kind, units in kinds.items() if units)
+    return f"Read {n - survivors} failed and {survivors} surviving units (n = {n}): {each}."
 
 
 def _stopped(sample: Sample, others: Sequence[Life], last: Decimal) -> Sample:
+    """The sample of a Type-I test, taken as stopped at its `last` failure."""
     for life in others:
         if life.high != INF or life.low < last:
             cause = (
@@ -133,7 +141,7 @@ def _stopped(sample: Sample, others: Sequence[Life], last: Decimal) -> Sample:
 def _check_fittable(sample: Sample, failures: Sequence[Life]) -> None:
     if not sample.n:
         raise ValueError("every count is 0, which leaves no unit")
-    if not failures and all(unit.high == float("inf") for unit in sample.censored):
+    if not failures and all(unit.high == inf for unit in sample.censored):
         raise ValueError("every unit is censored; a fit needs failures")
     if sample.censored or (failures and failures[0].low != failures[-1].low):
         return
@@ -144,6 +152,7 @@ def _check_fittable(sample: Sample, failures: Sequence[Life]) -> None:
 
 
 def _counted(failures: int, n: int, scheme: str = "") -> str:
+    """The note that counts the failures and the survivors."""
     rest = n - failures
     return (
         f"Read {failures} failure{'s' * (failures != 1)} and {rest} censored unit{'s' * (rest != 1)} "
@@ -152,29 +161,23 @@ def _counted(failures: int, n: int, scheme: str = "") -> str:
 
 
 def _with_scheme(failures: Sequence[Life], given: GivenScheme, n: int | None) -> Sample:
-    """`failures` are sorted, or in the order of the file if they are records."""
-    times: list[float] = []
-    removals: list[int] = []
-    for life in failures:
-        times += [as_float(life.low)] * life.units
-        removals += [0] * (life.units - 1) + [life.removed]
+    """The sample of a file that lists only failures. They are sorted, unless they are record values."""
+    times = _times(failures)
+    removals = tuple(count for life in failures for count in [0] * (life.units - 1) + [life.removed])
     ranks = tuple(life.rank for life in failures if life.rank)
     has_removals = given.lists_removals or any(removals)
-    if given.option and (
-        (has_removals and given.removals != tuple(removals)) or (ranks and given.ranks != ranks)
-    ):
-        raise ValueError(
-            f"{given.option} contradicts the {'ranks' if ranks else 'removals'} in the file; omit it"
-        )
+    if given.option and ((has_removals and given.removals != removals) or (ranks and given.ranks != ranks)):
+        listed = "ranks" if ranks else "removals"
+        raise ValueError(f"{given.option} contradicts the {listed} in the file; omit it")
     if given.records:
-        return _record_values(tuple(times), failures, given.records, n)
+        return _record_values(times, failures, given.records, n)
     if given.removals or has_removals:
-        return _progressive(tuple(times), given.removals or tuple(removals), n)
+        return _progressive(times, given.removals or removals, n)
     if given.ranks or ranks:
-        return _ranked(tuple(times), given.ranks or ranks, n)
+        return _ranked(times, given.ranks or ranks, n)
     if n is not None and n < len(times):
         raise ValueError(f"--n is {n}, but {len(times)} units are listed")
-    return Sample(tuple(times), n or len(times), notes=(_counted(len(times), n or len(times)),))
+    return Sample(times, n or len(times), notes=(_counted(len(times), n or len(times)),))
 
 
 def _progressive(times: tuple[float, ...], removals: tuple[int, ...], n: int | None) -> Sample:
@@ -187,8 +190,7 @@ def _progressive(times: tuple[float, ...], removals: tuple[int, ...], n: int | N
         raise ValueError(
             f"--n is {n}, but {len(times)} failures and {sum(removals)} removals make n = {total}"
         )
-    if total > MOST_UNITS:
-        raise ValueError(f"{total:,} units are over the limit of {MOST_UNITS:,}")
+    _check_total(total)
     early = any(removals[:-1])
     kind = "progressive " * early + "Type-II censoring" if any(removals) else "a complete sample"
     note = _counted(len(times), total, f"{kind}, with removals ({shorten(removals_text(removals), 100)})")

@@ -22,7 +22,7 @@ _Pair = tuple[Column, Column]
 
 
 def read_bounds(table: DataTable) -> list[Life] | None:
-    """The units between two columns of bounds, or None if the file has no such pair."""
+    """The lives between two columns of bounds, or None if the file has no such pair."""
     pair = _find_pair(table)
     if pair is None:
         return None
@@ -34,7 +34,7 @@ def read_bounds(table: DataTable) -> list[Life] | None:
     if odd := [row for row, (low, high) in enumerate(spans) if low > high]:
         raise lower.refusal(odd[0], f"is above its upper bound in {upper}")
     take_units(table, upper)
-    survivors = _take_tallies(table)
+    survivors = _take_counts(table)
     table.status = table.status or choose_status(table)
     outcomes = _outcomes(table, spans)
     table.count = table.count or choose_counts(table)
@@ -61,11 +61,13 @@ def _look_like_bounds(lower: Column, upper: Column) -> bool:
     return starts_at_zero or meet or bool(lower.values & INFINITE_WORDS or upper.values & _ENDLESS)
 
 
-def _is_plain(column: Column) -> bool:
+def _is_headed_bound(column: Column) -> bool:
+    """Whether the heading can mean nothing but a bound, unlike `left`, `min` or `start`."""
     return column.role is Role.LAST_SEEN or bool(core_words(column.header) & _PLAINLY_BOUNDS)
 
 
 def _find_pair(table: DataTable) -> _Pair | None:
+    """The columns of the lower and the upper bounds, if the file has them."""
     ends = [c for c in table.candidates() + ([table.time] if table.time else []) if c.has_numbers]
     lowers = [column for column in ends if column.role in LOWER_ENDS]
     uppers = [column for column in ends if column.role is Role.UPPER]
@@ -77,7 +79,7 @@ def _find_pair(table: DataTable) -> _Pair | None:
         return _named_pair(table, lowers, uppers, times)
     if len(times) == len(named) == 1 and named[0].role is not Role.START:
         lower, upper = *lowers, *times, *uppers
-        if _are_ordered(lower, upper) and (_is_plain(named[0]) or any(map(is_open, upper.values))):
+        if _are_ordered(lower, upper) and (_is_headed_bound(named[0]) or any(map(is_open, upper.values))):
             return lower, upper
     return _unnamed_pair(table, [c for c in ends if not (c.has_codes or c.is_row_number)], times)
 
@@ -85,10 +87,13 @@ def _find_pair(table: DataTable) -> _Pair | None:
 def _named_pair(
     table: DataTable, lowers: list[Column], uppers: list[Column], times: list[Column]
 ) -> _Pair | None:
-    (lower, *more), (upper, *others) = (list(filter(_is_plain, side)) or side for side in (lowers, uppers))
+    """The pair among columns headed as bounds. None if the lives are in a column of `times` instead."""
+    (lower, *more), (upper, *others) = (
+        list(filter(_is_headed_bound, side)) or side for side in (lowers, uppers)
+    )
     if times:
         is_between = _are_ordered(lower, times[0]) and _are_ordered(times[0], upper)
-        if is_between and _is_plain(lower) and not table.time and len(lower.values | upper.values) > 2:
+        if is_between and _is_headed_bound(lower) and not table.time and len(lower.values | upper.values) > 2:
             raise ValueError(
                 f"{lower} and {upper} may bound the lives, which {times[0]} gives as exact; delete that "
                 "column if it is not, and else the bounds, unless they are truncation, which cannot be fitted"
@@ -100,14 +105,14 @@ def _named_pair(
         table.time = table.time or upper
         return None
     # With --column, `left` and `right` may be the lives of two bearings.
-    is_clear = _is_plain(lower) or (_look_like_bounds(lower, upper) and _are_ordered(lower, upper))
+    is_clear = _is_headed_bound(lower) or (_look_like_bounds(lower, upper) and _are_ordered(lower, upper))
     return (lower, upper) if is_clear or not table.time else None
 
 
 def _unnamed_pair(table: DataTable, ends: Sequence[Column], times: Sequence[Column]) -> _Pair | None:
-    """Whatever their headings, two ordered columns with infinite ends are bounds."""
+    """Two ordered columns with infinite ends, which are bounds whatever their headings."""
     free = [column for column in ends if column.role in (Role.TIME, Role.VALUE, Role.UPPER, Role.UNKNOWN)]
-    for lower, upper in permutations(free[:6], 2):
+    for lower, upper in permutations(free[:6], 2):  # a wide file would have too many pairs
         alike, endless = lower.words == upper.words or not times, bool(upper.values & _ENDLESS)
         is_suspect = (endless or (alike and not table.time)) and {*times} <= {lower, upper}
         if not is_suspect or lower.numbers == upper.numbers:
@@ -123,6 +128,7 @@ def _unnamed_pair(table: DataTable, ends: Sequence[Column], times: Sequence[Colu
 
 
 def _ends(table: DataTable, column: Column, open_end: Decimal) -> list[Decimal]:
+    """The bounds in a column, with `open_end` for each cell that gives none."""
     if column.is_plain:
         return table.times(column)
     for row, key in enumerate(column.keys):
@@ -134,7 +140,7 @@ def _ends(table: DataTable, column: Column, open_end: Decimal) -> list[Decimal]:
     return [open_end if is_open(key) else next(values) for key in column.keys]
 
 
-def _take_tallies(table: DataTable) -> list[int]:
+def _take_counts(table: DataTable) -> list[int]:
     """Let a column of failures count each interval. Returns the survivors that leave at its end, if given."""
     failures = [column for column in table.candidates(Role.FAILURES) if column.holds_counts]
     survivors = [column for column in table.candidates(*LEAVING) if column.holds_counts]
@@ -172,7 +178,7 @@ def _outcomes(table: DataTable, spans: Sequence[_Span]) -> Sequence[Outcome | No
 
 
 def _outcomes_in_r(table: DataTable, status: Column, spans: Sequence[_Span]) -> list[Outcome]:
-    """The 3s on the intervals suggest R's codes, and a 0 at the last time bears that out."""
+    """The outcomes by the codes of R's survival package, if a 0 at the last time bears those out."""
     meaning = "R's: 0 a survivor, 1 a failure at that time, 2 one before it and 3 one between the bounds"
     last = max(low for low, _ in spans)
     if table.codes or not any(
@@ -187,12 +193,12 @@ def _outcomes_in_r(table: DataTable, status: Column, spans: Sequence[_Span]) -> 
 def _check_starts(
     table: DataTable, pair: _Pair, spans: Sequence[_Span], outcomes: Sequence[Outcome | None]
 ) -> None:
-    """`start` and `end` also head the span for which a unit was watched."""
+    """Refuse `start` and `end` where they may be the span for which a unit was watched."""
     if any(
         outcome is Outcome.SURVIVED and a < b < INF for (a, b), outcome in zip(spans, outcomes, strict=True)
     ):
         raise late_entry(pair[0])
-    are_headed = _is_plain(pair[0]) or ("from" in pair[0].words and not table.status)
+    are_headed = _is_headed_bound(pair[0]) or ("from" in pair[0].words and not table.status)
     are_open = any(column.values & _ENDLESS for column in pair) or (table.count and _look_like_bounds(*pair))
     if not (
         are_headed or are_open or Outcome.INTERVAL in outcomes or any(low == high for low, high in spans)

@@ -19,11 +19,15 @@ _ON_TEST = word_set(
     "test on operating operation running run service use total elapsed follow up end exit state relief "
     "remission relapse recurrence repair recovery wait between inspection inspected readout"
 )
+_CODE_OR_YEAR = re.compile("[0-3]?|(19|20)[0-9]{2}")
 _NO_RIVALS = Role.NUMBER, Role.LABEL, Role.RANKS, Role.WEIGHTS, Role.AT_RISK, Role.INSPECTED, Role.START
 
 
 def choose_times(free: Sequence[Column], *, in_sequence: bool = False) -> Column:
-    """With `in_sequence`, as in a life table, times of 1, 2, 3, ... are no surprise."""
+    """The column of times among the `free` ones. Raises ValueError unless exactly one stands out.
+
+    With `in_sequence`, as in a life table, times of 1, 2, 3, ... are no surprise.
+    """
     if not free:
         raise ValueError("the options use every column, which leaves none for the times")
     named = [column for column in free if column.serves_as(Role.TIME)]
@@ -58,18 +62,21 @@ def choose_times(free: Sequence[Column], *, in_sequence: bool = False) -> Column
 
 
 def _with_rivals(found: list[Column], plausible: Sequence[Column]) -> list[Column]:
-    """A plain `time` outranks an age or a start. Any other heading competes with all that could be times."""
+    """The columns that still compete to hold the times.
+
+    A plain `time` outranks an age or a start. Any other heading competes with all that could be times.
+    """
     if len(found) != 1:
-        rest = [c for c in found if c.role is not Role.START and ("age" not in c.words or _is_plain(c))]
-        return rest if len(rest) == 1 and _is_plain(rest[0]) and rest[0].words & TIME_WORDS else found
+        rest = [c for c in found if c.role is not Role.START and ("age" not in c.words or _is_headed_life(c))]
+        return rest if len(rest) == 1 and _is_headed_life(rest[0]) and rest[0].words & TIME_WORDS else found
     rivals = [c for c in plausible if c not in found and len(c.values) > 1 and not c.serves_as(*_NO_RIVALS)]
-    rivals = [c for c in rivals if not all(re.fullmatch("[0-3]?|(19|20)[0-9]{2}", key) for key in c.values)]
-    if _is_plain(found[0]):  # but a bare unit, such as `years`, may be that of anything
+    rivals = [c for c in rivals if not all(map(_CODE_OR_YEAR.fullmatch, c.values))]
+    if _is_headed_life(found[0]):  # but a bare unit, such as `years`, may be that of anything
         rivals = [c for c in rivals if c.words & _SURVIVAL and not found[0].words & (TIME_WORDS | _LIFE)]
     return found + rivals
 
 
-def _is_plain(column: Column) -> bool:
+def _is_headed_life(column: Column) -> bool:
     """Whether the heading can mean nothing but the lives, unlike `age`, `cure time` or `x`."""
     if not column.serves_as(Role.TIME):
         return column.header.startswith("t") and column.role is Role.VALUE
@@ -94,7 +101,10 @@ def _may_be_times(column: Column) -> bool:
 
 
 def choose_status(table: DataTable, times: Sequence[Decimal] = ()) -> Column | None:
-    """`times` let two codes under any heading pass, if one of them marks only units at the last time."""
+    """The column that tells failures from censored units, if there is one.
+
+    With `times`, two codes pass under any heading if one of them marks only units at the last time.
+    """
     free = [column for column in table.candidates() if column.role is not Role.RANKS]
     # The name of a mode picks its column, even beside one that says failed or censored.
     holding = [
@@ -117,7 +127,7 @@ def choose_status(table: DataTable, times: Sequence[Decimal] = ()) -> Column | N
 
 
 def _is_headed_status(table: DataTable, column: Column) -> bool:
-    """Under `failed` or `censored`, whole numbers other than two codes more likely count units."""
+    """Whether the heading names a status. Under `failed` or `censored`, other numbers may count units."""
     if not column.serves_as(Role.STATUS):
         return column.serves_as(Role.NUMBER) and "0" in column.values and column.has_codes
     if column.role is Role.STATUS or column.has_codes or not column.holds_counts or table.codes:
@@ -133,7 +143,7 @@ def may_be_status(column: Column) -> bool:
 
 
 def choose_counts(table: DataTable, *roles: Role) -> Column | None:
-    """Of the unused columns with these roles, one headed as counts, or such as `n` and mostly 1s."""
+    """The column that counts the units of each row, if any; with `roles`, one that has one of these."""
     found = [column for column in table.candidates(*roles) if _counts_units(table, column)]
     if len(found) > 1 or any(c.is_row_number and len(c.keys) > 3 for c in found):
         raise ValueError(

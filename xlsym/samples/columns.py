@@ -52,20 +52,23 @@ def how_to_write(text: str) -> str:
 
 
 class Entry(NamedTuple):
+    """One cell of a column. `merge` names the range of merged cells whose value it repeats."""
+
     line: int
     text: str
     stored_as_number: bool = False
     merge: str = ""
-    """The range of merged cells whose value this one repeats."""
 
 
 def entry_at(row: Row, index: int) -> Entry:
-    text = row.cells[index] if index < len(row.cells) else ""
-    return Entry(row.line, text, index in row.numeric, dict(row.merged).get(index, "") if row.merged else "")
+    merge = dict(row.merged).get(index, "") if row.merged else ""
+    return Entry(row.line, row.cell(index), index in row.numeric, merge)
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A heading and the cells under it. `position` counts from 1."""
+
     position: int
     header: str
     entries: tuple[Entry, ...]
@@ -80,7 +83,7 @@ class Column:
 
     @cached_property
     def role(self) -> Role:
-        """Decided once, from the heading and the cells."""
+        """What the column holds, going by its heading and its kind of cell."""
         if self.holds_counts or all(map(is_open, self.values)):
             return role_of(self.header, CellKind.COUNTS)
         return role_of(self.header, CellKind.NUMBERS if self.has_numbers else CellKind.WORDS)
@@ -91,7 +94,7 @@ class Column:
 
     @cached_property
     def words(self) -> frozenset[str]:
-        """Of the heading."""
+        """The words of the heading, in lower case."""
         return frozenset(words(self.header))
 
     @cached_property
@@ -122,7 +125,7 @@ class Column:
 
     @cached_property
     def numbers(self) -> list[float | None]:
-        """The cells, near enough to compare two columns before either is known to hold times."""
+        """The cells as floats, or None. They serve to compare columns before either is read as times."""
         mark = "," if any("," in key and plain_number(key) is None for key in self.values) else "."
         found = {key: float(text) for key in self.values if (text := plain_number(without_mark(key), mark))}
         return [found.get(key) for key in self.keys]
@@ -134,7 +137,7 @@ class Column:
 
     @cached_property
     def has_numbers(self) -> bool:
-        """The same, but for gaps and open ends."""
+        """Whether the column is meant to hold numbers, if gaps and open ends are left aside."""
         return self.is_numeric or _are_mostly_numbers(Counter(key for key in self.keys if not is_open(key)))
 
     @cached_property
@@ -157,10 +160,10 @@ class Column:
         return len(self.keys) > 1 and numbers_the_rows(self.keys)
 
     def refusal(self, row: int, cause: str) -> ValueError:
+        """The error for one cell, which names its line and its column before the `cause`."""
         line, text, *_ = self.entries[row]
-        return ValueError(
-            f"line {line}: {repr(shorten(text)) if text else 'the empty cell'} in {self} {cause}"
-        )
+        cell = repr(shorten(text)) if text else "the empty cell"
+        return ValueError(f"line {line}: {cell} in {self} {cause}")
 
 
 def _are_mostly_numbers(cells: Counter[str]) -> bool:
@@ -186,7 +189,7 @@ def find_column(columns: Sequence[Column], wanted: str | int | None, option: str
 
 
 def _letters(header: str) -> str:
-    """What `Temp C` and `temp_c` have in common."""
+    """A heading without case, spaces and punctuation, so that `Temp C` equals `temp_c`."""
     return re.sub(r"[\s_.()\[\]-]", "", key_of(header))
 
 

@@ -1,6 +1,7 @@
 """A pandas DataFrame as the rows of a file. pandas is never imported here."""
 
 import sys
+from collections.abc import Sequence
 from numbers import Integral, Number
 from typing import TYPE_CHECKING, TypeGuard
 
@@ -9,7 +10,7 @@ from xlsym.files.document import Row, check_cell_count
 from xlsym.files.numerals import is_numeral
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
 
 def is_frame(source: object) -> "TypeGuard[DataFrame]":
@@ -25,27 +26,11 @@ def frame_rows(frame: "DataFrame") -> tuple[list[Row], list[str]]:
     if named := [name for name in frame.index.names if name is not None and name not in frame.columns]:
         frame = frame.reset_index(named)
     header = tuple(map(_heading, frame.columns))
-    columns = []
-    for position in range(len(header)):
-        series = frame.iloc[:, position]
-        values = list(with_own_digits(series))
-        columns.append(
-            [
-                ("", False) if gap else _cell(value)
-                for value, gap in zip(values, series.isna().tolist(), strict=True)
-            ]
-        )
-    rows = [Row(1, header)] if any(header) else []
-    empty = 0
-    for line, found in enumerate(zip(*columns, strict=True), 2):
-        cells = tuple(text for text, _ in found)
-        if any(cells):
-            rows.append(Row(line, cells, numeric=frozenset(i for i, cell in enumerate(found) if cell[1])))
-        else:
-            empty += 1
-    return rows, [
-        f"Rows with no value are left out ({empty} of {len(frame)}); if they are units, the fit lacks them."
-    ] * bool(empty)
+    columns = (_values(series) for _, series in frame.items())
+    rows = [_row(line, values) for line, values in enumerate(zip(*columns, strict=True), 2)]
+    empty = sum(not row.filled for row in rows)
+    text = f"Rows with no value are left out ({empty} of {len(rows)}); if they are units, the fit lacks them."
+    return [row for row in (Row(1, header), *rows) if row.filled], [text] if empty else []
 
 
 def _heading(label: object) -> str:
@@ -59,6 +44,11 @@ def _heading(label: object) -> str:
     return text
 
 
-def _cell(value: object) -> tuple[str, bool]:
-    """The text, and whether it was stored as a number."""
-    return str(value).strip(), isinstance(value, float | int | Number) and not isinstance(value, bool)
+def _values(column: "Series") -> list[object]:
+    """The values with the digits of their own precision, and empty text for those that are missing."""
+    return ["" if gap else value for value, gap in zip(with_own_digits(column), column.isna(), strict=True)]
+
+
+def _row(line: int, values: Sequence[object]) -> Row:
+    numeric = frozenset(i for i, x in enumerate(values) if isinstance(x, Number) and not isinstance(x, bool))
+    return Row(line, tuple(str(value).strip() for value in values), numeric=numeric)

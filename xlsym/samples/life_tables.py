@@ -30,7 +30,7 @@ def warn_of_ties(table: DataTable, column: Column) -> None:
 
 
 def read_life_table(table: DataTable) -> list[Life] | None:
-    """The units of a life table, or None if the file does not count both its failures and the rest."""
+    """The lives of a life table, or None if the file does not count both its failures and the rest."""
     failures = [c for c in table.candidates(Role.FAILURES) if _may_count(c)]
     if table.count and table.count.role is Role.FAILURES:
         failures = [table.count]
@@ -61,7 +61,8 @@ def read_life_table(table: DataTable) -> list[Life] | None:
         raise ValueError(
             f"{listed(failures + leaving)} count units, but no column of numbers gives their times"
         )
-    if not (times and (leaving or at_risk or (any(map(names_inspections, times)) and not failed.has_codes))):
+    are_inspections = any(map(names_inspections, times)) and not failed.has_codes
+    if not (times and (leaving or at_risk or are_inspections)):
         return None
     if len(failures) > 1:
         raise ValueError(f"several columns count failures ({listed(failures)}); add them up in one")
@@ -70,7 +71,7 @@ def read_life_table(table: DataTable) -> list[Life] | None:
 
 
 def _may_count(column: Column) -> bool:
-    """Fractions and negative numbers pass here, to be refused by their line."""
+    """Whether a column may count units. Fractions and negative numbers pass, to be refused by line."""
     if column.is_symbol:
         return column.holds_counts
     return not column.serves_as(Role.TIME) and (column.holds_counts or bool(column.values & {"0", "1"}))
@@ -130,6 +131,7 @@ def _leaving(table: DataTable, column: Column, failed: Sequence[int], tests: _Te
 def _add_last_survivors(
     column: Column, risk: list[int], failed: list[int], left: list[int], tests: _Tests
 ) -> None:
+    """Check the numbers at `risk` against the rows, and let the last of each test give its survivors."""
     for rows in tests:
         for before, row in pairwise(rows):
             if risk[row] != (expected := risk[before] - failed[before] - left[before]):
@@ -145,7 +147,7 @@ def _add_last_survivors(
 
 
 def _apply_row_counts(table: DataTable, failed: list[int], left: list[int]) -> None:
-    """Beside two columns of flags a count multiplies them. Beside tallies it can only be their sum."""
+    """Multiply two columns of flags by the count of their row. Beside tallies a count must be their sum."""
     if count := table.count or choose_counts(table, Role.COUNT):
         for row, units in enumerate(table.counts(count)):
             if failed[row] + left[row] == 1:
@@ -155,6 +157,7 @@ def _apply_row_counts(table: DataTable, failed: list[int], left: list[int]) -> N
 
 
 def _previous_inspections(time: Column, times: Sequence[Decimal], tests: _Tests) -> list[Decimal]:
+    """For each row, the time of the inspection before it."""
     lows = [-INF] * len(times)
     for before, row in (pair for rows in tests for pair in pairwise(rows)):
         if times[before] == times[row]:

@@ -3,17 +3,18 @@
 import inspect
 import operator
 from collections.abc import Callable, Iterable
-from typing import TypedDict, TypeVar
+from typing import Final, TypedDict, TypeVar
 
 from xlsym.files.numerals import check_decimal
 
 Codes = str | int | Iterable[str | int] | None
 _Reader = TypeVar("_Reader", bound=Callable[..., object])
-MOST_UNITS = 1_000_000
+MOST_UNITS = 1_000_000  # a sample holds a float for each failure, so one count could fill the memory
+CODE_OPTIONS: Final = ("failed", "left", "interval")
 
 
 class SampleOptions(TypedDict, total=False):
-    """`read_sample` says what each means."""
+    """The keywords of `read_sample`, which says what each means."""
 
     column: str | int | None
     n: int | None
@@ -46,7 +47,7 @@ def showing_options(reader: _Reader) -> _Reader:
 
 
 def checked(given: SampleOptions) -> SampleOptions:
-    """The options with `n` as an int and `records` as a label."""
+    """The options with `n` as an int and `records` as a label. Raises for any that is unknown or unfit."""
     if unknown := sorted(given.keys() - SampleOptions.__annotations__.keys()):
         raise TypeError(
             f"unexpected keyword argument {unknown[0]!r}; "
@@ -54,7 +55,7 @@ def checked(given: SampleOptions) -> SampleOptions:
         )
     options = given.copy()
     options["n"] = _checked_n(given.get("n"))
-    for name in ("failed", "left", "interval"):
+    for name in CODE_OPTIONS:
         if isinstance(codes := given.get(name), Iterable) and not isinstance(codes, str):
             options[name] = list(codes)  # an iterator could be read only once
     check_decimal(given.get("decimal"))

@@ -33,7 +33,10 @@ def take_removals(table: DataTable, times: Sequence[Decimal]) -> list[int] | Non
 
 
 def _holds_removals(table: DataTable, column: Column, times: Sequence[Decimal]) -> bool:
-    """`life` also stands for ranks or the number of failures, and `R` for a stress ratio or a resistance."""
+    """Whether a column headed like removals holds them.
+
+    `r` also stands for ranks or the number of failures, and `R` for a stress ratio or a resistance.
+    """
     n, numbers = table.options.get("n"), _whole_numbers(column)
     if not column.has_numbers:
         return False
@@ -55,6 +58,7 @@ def _holds_removals(table: DataTable, column: Column, times: Sequence[Decimal]) 
 
 
 def _settled_by_n(table: DataTable, column: Column, rival: str, heading: str) -> bool:
+    """True if the column, read as removals, adds up to `--n`. Otherwise the user is asked what it is."""
     totals = {sum(1 + int(column.keys[row]) for row in rows) for rows in table.tests}
     if totals != {table.options.get("n")}:
         raise ValueError(
@@ -64,7 +68,7 @@ def _settled_by_n(table: DataTable, column: Column, rival: str, heading: str) ->
 
 
 def _whole_numbers(column: Column) -> list[int]:
-    """Empty unless every cell is one."""
+    """The cells as whole numbers, or an empty list unless every one is."""
     are_whole = all(key.isascii() and key.isdigit() and len(key) < 8 for key in column.values)
     return list(map(int, column.keys)) if are_whole else []
 
@@ -76,7 +80,7 @@ def _rises(table: DataTable, numbers: Sequence[int], times: Sequence[Decimal]) -
 
 
 def with_ranks(table: DataTable, times: Sequence[Decimal], lives: list[Life]) -> list[Life]:
-    """The records with the ranks of a column that shows some failures to be missing."""
+    """The lives, with their ranks if a column of ranks shows that some failures are not listed."""
     n = table.options.get("n") or 0
     only_failures = all(life.low == life.high and life.units == 1 and not life.removed for life in lives)
     for column in table.candidates():
@@ -109,7 +113,7 @@ def with_ranks(table: DataTable, times: Sequence[Decimal], lives: list[Life]) ->
 
 
 def _leaves_room(table: DataTable, column: Column, lives: Sequence[Life]) -> bool:
-    """For a missing rank. Numbers that count the rows, or stay within the units of each test, leave none."""
+    """Whether the numbers of some test exceed its units, so that as ranks they would leave one out."""
     numbers = [number or 0 for number in column.numbers]
     return not (column.is_row_number or sorted(numbers) == list(range(1, table.size + 1))) and any(
         max(numbers[row] for row in rows) > sum(lives[row].units + lives[row].removed for row in rows)

@@ -13,7 +13,7 @@ from xlsym.samples.bounds import read_bounds
 from xlsym.samples.frames import frame_rows, is_frame
 from xlsym.samples.layout import find_columns
 from xlsym.samples.life_tables import read_life_table
-from xlsym.samples.options import SampleOptions, checked, showing_options
+from xlsym.samples.options import CODE_OPTIONS, SampleOptions, checked, showing_options
 from xlsym.samples.roles import Role
 from xlsym.samples.sample import Sample
 from xlsym.samples.separators import aligned
@@ -78,7 +78,7 @@ def _read(
     source: "Source | DataFrame", by: Sequence[str | int], options: SampleOptions
 ) -> tuple[Sample, ...]:
     given = given_scheme(options)
-    named = map(options.get, ("status", "count", "failed", "left", "interval"))
+    named = map(options.get, ("status", "count", *CODE_OPTIONS))
     several = bool(by) or any(x is not None for x in named) or str(options.get("column")).isdigit()
     rows: Sequence[Row]
     if is_frame(source):
@@ -103,13 +103,9 @@ def _read(
         return _samples(table, given, notes + skipped)
 
 
-def _lives(table: DataTable) -> list[Life]:
-    refuse_other_censoring(table)
-    return read_bounds(table) or read_two_lists(table) or read_life_table(table) or read_unit_rows(table)
-
-
 def _samples(table: DataTable, given: GivenScheme, file_notes: list[str]) -> tuple[Sample, ...]:
-    lives = _lives(table)
+    refuse_other_censoring(table)
+    lives = read_bounds(table) or read_two_lists(table) or read_life_table(table) or read_unit_rows(table)
     notes = table.notes + file_notes
     if table.count:
         notes.append(f"Each row counts as many units as {table.count} says.")

@@ -55,6 +55,7 @@ class CellKind(IntEnum):
 
 LOWER_ENDS = Role.LOWER, Role.LAST_SEEN, Role.START
 LEAVING = Role.SURVIVORS, Role.REMOVALS
+DESCRIPTIVE = Role.TIME, Role.VALUE, Role.LABEL, Role.CONDITION  # these say nothing of censoring
 
 _CENSORING = "cens censor censoring censure censura zensur cnsr"
 _REMOVED = (
@@ -93,7 +94,7 @@ _Test = Callable[[str], object]
 
 
 def _only(keys: str, others: str = "", of: Callable[[str], frozenset[str]] = core_words) -> _Test:
-    """A heading with one of the `keys`, and no word but those and the `others`."""
+    """A test for a heading that has one of the `keys`, and no word but those and the `others`."""
     needed, allowed = word_set(keys), word_set(f"{keys} {others}")
     return lambda header: (found := of(header)) & needed and found <= allowed
 
@@ -103,12 +104,12 @@ def _bare(header: str) -> frozenset[str]:
 
 
 def _has(pattern: str) -> _Test:
-    """A heading with a word that matches. Spaces part the alternatives."""
+    """A test for a heading with a word that matches. Spaces part the alternatives."""
     return lambda header: any(re.fullmatch(pattern.replace(" ", "|"), word) for word in words(header))
 
 
 def _is(pattern: str) -> _Test:
-    """A heading that matches as a whole, in lower case and without spaces or punctuation."""
+    """A test for a heading that matches as a whole, in lower case and without spaces or punctuation."""
     return lambda header: re.fullmatch(pattern, re.sub(r"[^\w#]|_", "", header[:200].lower()))
 
 

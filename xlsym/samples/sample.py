@@ -7,7 +7,7 @@ from xlsym.schemes.scheme import Records
 
 
 class Censored(NamedTuple):
-    """`units` whose lives lie above `low` and at or below `high`; either may be infinite."""
+    """A number of `units` whose lives lie above `low` and at or below `high`; either may be infinite."""
 
     low: float
     high: float
@@ -35,6 +35,7 @@ class Sample:
     ranks: tuple[int, ...] | None = None
     """The rank of each failure among the n."""
     records: Records | None = None
+    """The kind of record values that the times are."""
     censored: tuple[Censored, ...] = ()
     """Every unit that is not in `times`."""
     warnings: tuple[str, ...] = ()

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from xlsym.files.document import Row
 from xlsym.files.headings import is_one_name, is_time_name, sounds_like_title
 from xlsym.files.numerals import is_time
-from xlsym.samples.roles import LOWER_ENDS, CellKind, Role, role_of
+from xlsym.samples.roles import DESCRIPTIVE, LOWER_ENDS, CellKind, Role, role_of
 
-_GAPS = (";", r"\t+", ",", r"\|", r"\s{2,}", r"\s+(?![\s(\[])")
+_SPACE = r"\s+(?![\s(\[])"  # but not that before a unit in brackets
+_GAPS = (";", r"\t+", ",", r"\|", r"\s{2,}", _SPACE)
 
 
 def aligned(rows: Sequence[Row]) -> Sequence[Row]:
@@ -36,13 +37,7 @@ def _row(line: int, cells: Sequence[str]) -> Row:
 
 def _is_known(name: str) -> bool:
     """Whether a heading says more than a word of a title could."""
-    return role_of(name, CellKind.COUNTS) not in (
-        Role.TIME,
-        Role.VALUE,
-        Role.LABEL,
-        Role.CONDITION,
-        Role.UNKNOWN,
-    )
+    return role_of(name, CellKind.COUNTS) not in (*DESCRIPTIVE, Role.UNKNOWN)
 
 
 def _names_columns(names: Sequence[str]) -> bool:
@@ -51,23 +46,23 @@ def _names_columns(names: Sequence[str]) -> bool:
 
 
 def _split_header(header: Row, width: int) -> Row:
-    text = header.cells[0] if len(header.cells) == 1 else " ".join(header.cells)
+    """The header cut into `width` names by another separator than that of the data, if one does so."""
+    text = " ".join(header.cells)
     for gap in _GAPS:
         names = re.split(gap, text[:1000])
         if len(names) == width and _names_columns(names):
             # Spaces alone also part the words of a title.
-            is_phrase = gap == _GAPS[-1] and (
-                is_one_name(text)
-                or not any(map(_is_known, names))
-                or {"of", "the", "for", "to", "in"} & set(names)
-            )
-            if not is_phrase and not (gap == "," and is_one_name(text)):
+            is_phrase = not any(map(_is_known, names)) or {"of", "the", "for", "to", "in"} & set(names)
+            if not ((gap == _SPACE and is_phrase) or (gap in (_SPACE, ",") and is_one_name(text))):
                 return _row(header.line, names)
     return header
 
 
 def _split_rows(header: Row, body: Sequence[Row]) -> tuple[Row, Sequence[Row]]:
-    """Under `time;status`, a line such as `31,1` is two values, since not every status can be missing."""
+    """The header and rows of one cell each, cut into the columns that the header names.
+
+    Under `time;status`, a line such as `31,1` is two values, since not every status can be missing.
+    """
     for gap in ";", r"\s+", ",":
         width = len(re.split(gap, body[0].cells[0]))
         if width < 2:
@@ -81,16 +76,10 @@ def _split_rows(header: Row, body: Sequence[Row]) -> tuple[Row, Sequence[Row]]:
 
 
 def _without_padding(rows: list[Row]) -> list[Row]:
-    """Runs of tabs that line up columns leave empty cells in differing places, and none missing."""
-    names = rows[0].cells
-    filled = len(names) - names.count("")
-    if len({len(row.cells) for row in rows}) == 1 or any(
-        len(row.cells) - row.cells.count("") != filled for row in rows
-    ):
+    """The rows without their empty cells, if those come from runs of tabs that only line up the columns."""
+    header, *body = rows
+    if len({len(row.cells) for row in rows}) == 1 or len({len(row.filled) for row in rows}) > 1:
         return rows
-    unnamed = [i for i, name in enumerate(names) if not name]
-    if any(all("".join(row.cells[i : i + 1]) for row in rows[1:]) for i in unnamed):
-        return rows
-    if all(bool(cell) == bool("".join(names[i : i + 1])) for row in rows for i, cell in enumerate(row.cells)):
-        return rows
-    return [_row(row.line, [cell for cell in row.cells if cell]) for row in rows]
+    has_unnamed_column = any(all(x.cell(i) for x in body) for i, name in enumerate(header.cells) if not name)
+    is_aligned = all(bool(cell) == bool(header.cell(i)) for row in body for i, cell in enumerate(row.cells))
+    return rows if has_unnamed_column or is_aligned else [_row(row.line, row.filled) for row in rows]

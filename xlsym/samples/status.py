@@ -26,7 +26,7 @@ _LEGEND = re.compile(r"(?<![\w.])(-?[0-9])\s*[=:]\s*([^,;)=0-9]+)")
 
 
 class Outcome(Enum):
-    """Each value is the option that names it."""
+    """What became of a unit. Each value is the option that names its codes."""
 
     FAILED = "failed"
     LEFT = "left"  # failed at some time before
@@ -72,7 +72,7 @@ def has_status_words(column: Column) -> bool:
 
 
 def failure_code(table: DataTable, column: Column, times: Sequence[Decimal]) -> str | None:
-    """Of two codes, the one that as a failure leaves the censored units of each test at its last time."""
+    """The one of two codes that alone occurs before the last time of each test, if there is one."""
     if len(column.values) != 2 or not times:
         return None
     early = set()
@@ -133,6 +133,7 @@ def _shown(key: str) -> str:
 
 
 def _as_given(table: DataTable, column: Column) -> dict[str, Outcome]:
+    """The outcome of each value of a status, where options name some of them."""
     given = given_outcomes(table, column)
     for key, outcome in given.items():
         # A whole set of numbered codes may be given, though a file has no unit of some kind.
@@ -194,6 +195,7 @@ def _not_a_survivor(column: Column, key: str, given: Iterable[str]) -> str | Non
 
 
 def _from_words(column: Column) -> dict[str, Outcome]:
+    """The outcome of each value of a status that is written in words or letters."""
     outcomes = {key: outcome_named(key) for key in dict.fromkeys(column.keys)}
     if "" in outcomes and {outcome for key, outcome in outcomes.items() if key and key != "<"} <= {
         Outcome.SURVIVED

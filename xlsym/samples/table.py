@@ -9,9 +9,17 @@ from typing import NamedTuple
 
 from xlsym._support.text import shorten
 from xlsym.files.headings import is_dash
-from xlsym.files.numerals import decimal_mark, is_time, key_of, may_be_grouped, plain_number, without_mark
+from xlsym.files.numerals import (
+    Located,
+    decimal_mark,
+    is_time,
+    key_of,
+    may_be_grouped,
+    plain_number,
+    without_mark,
+)
 from xlsym.samples.columns import Column, find_column, how_to_write
-from xlsym.samples.options import MOST_UNITS, SampleOptions
+from xlsym.samples.options import CODE_OPTIONS, MOST_UNITS, SampleOptions
 from xlsym.samples.roles import LEAVING, Role
 
 Group = tuple[tuple[str, str], ...]
@@ -19,7 +27,7 @@ INF = Decimal("Infinity")
 
 
 class Life(NamedTuple):
-    """`units` from one row, which failed after `low` and by `high`, or at that time if the two are equal."""
+    """The life of `units` from one row: above `low` and at most `high`, or exact if the two are equal."""
 
     row: int
     line: int
@@ -32,7 +40,11 @@ class Life(NamedTuple):
 
 
 class DataTable:
-    """`time`, `status` and `count` begin as the options name them. A layout's reader fills in the rest."""
+    """The columns of a file while each is given its one use, and the notes and warnings so far.
+
+    `time`, `status` and `count` begin as the options name them, and a layout's reader fills in the rest.
+    `tests` has the rows of each life test, of which there are several if `by` names columns.
+    """
 
     def __init__(self, columns: list[Column], by: Sequence[str | int], options: SampleOptions) -> None:
         self.columns, self.options = columns, options
@@ -45,10 +57,8 @@ class DataTable:
         named = self._taken()
         if repeated := [column for column in named if named.count(column) > 1]:
             raise ValueError(f"{repeated[0]} is named twice in the options")
-        # The options that name values of the status, such as `failed`.
-        self.codes = {
-            x: codes for x in ("failed", "left", "interval") if (codes := options.get(x)) is not None
-        }
+        # The values of the status that each option names.
+        self.codes = {name: codes for name in CODE_OPTIONS if (codes := options.get(name)) is not None}
         self.groups = _groups(self.by, self.size)
         self.tests = list(self.groups.values())
         self.label = ""
@@ -64,16 +74,29 @@ class DataTable:
         return [column for column in self.columns if column not in taken]
 
     def candidates(self, *roles: Role) -> list[Column]:
-        """Those of them that hold something; with `roles`, only those that have one of these."""
+        """The unused columns that are not empty; with `roles`, only those that have one of these."""
         return [c for c in self.unused() if (not roles or c.role in roles) and any(c.values)]
 
     def times(self, column: Column, rows: Sequence[int] | None = None) -> list[Decimal]:
-        """The times in a column, or in these rows of it."""
+        """The times in a column, or in these rows of it. Adds notes on how their punctuation was read."""
         if rows is not None:
             column = replace(column, entries=tuple(column.entries[row] for row in rows))
-        values, notes = read_times(column, self.columns, self.options.get("decimal"))
+        decimal = self.options.get("decimal")
+        pointed = [text for text in column.texts if "." in text]
+        if column.is_plain and decimal != "," and not (pointed and all(map(may_be_grouped, pointed))):
+            return list(map(Decimal, column.texts))
+        typed = [(e.line, without_mark(e.text)) for e in column.entries if not e.stored_as_number]
+        mark = self._decimal_mark(column, typed)
+        times = [_time(column, i, "." if e.stored_as_number else mark) for i, e in enumerate(column.entries)]
+        notes = _punctuation_notes([text for _, text in typed], mark, is_given=decimal is not None)
         self.notes += [note for note in notes if note not in self.notes]
-        return values
+        return times
+
+    def _decimal_mark(self, column: Column, typed: list[Located]) -> str:
+        others = (
+            e.text for c in self.columns if c is not column for e in c.entries if not e.stored_as_number
+        )
+        return decimal_mark(typed, others, decimal=self.options.get("decimal"))
 
     def take_times(self, column: Column) -> list[Decimal]:
         """Make `column` the one column of times, and read it."""
@@ -84,11 +107,32 @@ class DataTable:
         return self.times(column)
 
     def counts(self, column: Column, what: str = "a count of units", blank: int | None = None) -> list[int]:
-        """Use a column of whole numbers, and read it."""
+        """Use a column of whole numbers, and read it. An empty cell or a dash is `blank`, if given."""
         self.used.append(column)
-        return read_counts(column, self.columns, self.options.get("decimal"), what, blank)
+        typed = [(e.line, e.text) for e in column.entries if not e.stored_as_number and not e.text.isdigit()]
+        mark = self._decimal_mark(column, typed)
+        # Among counts such as 1 and 2, a program would not print one as 1.000, so that may be a thousand.
+        is_mixed = not self.options.get("decimal") and any(x.isdigit() and x != "0" for x in column.texts)
+        counts = []
+        for row, (_, text, is_stored, merge) in enumerate(column.entries):
+            may_be_thousands = text.endswith(f"{mark}000") and may_be_grouped(text.replace(",", "."))
+            if is_mixed and may_be_thousands and not is_stored:
+                raise column.refusal(row, "may count thousands; write it without a point or comma")
+            count = blank if not text or is_dash(text) else _count(text, "." if is_stored else mark)
+            if count is None:
+                raise column.refusal(row, f"is not {what}, a whole number from 0 to {MOST_UNITS:,}")
+            # A row is at least one unit, but any other merged number may be a total.
+            if merge and count > (0 if column.role in LEAVING else 1):
+                raise column.refusal(
+                    row,
+                    f"is merged over {merge}, so it may count the units of each or of all together; "
+                    "unmerge the cells and fill in each",
+                )
+            counts.append(count)
+        return counts
 
     def row_counts(self) -> list[int]:
+        """How many units each row stands for."""
         return self.counts(self.count) if self.count else [1] * self.size
 
 
@@ -101,6 +145,7 @@ def _group_columns(columns: list[Column], by: Sequence[str | int]) -> list[Colum
 
 
 def _groups(by: list[Column], size: int) -> dict[Group, list[int]]:
+    """The rows of each combination of values, in the order of the file."""
     if not by:
         return {(): list(range(size))}
     for column in by:
@@ -112,33 +157,14 @@ def _groups(by: list[Column], size: int) -> dict[Group, list[int]]:
     return {tuple((c.name, c.texts[found[0]]) for c in by): found for found in rows.values()}
 
 
-def _other_cells(column: Column, columns: Sequence[Column]) -> Iterator[str]:
-    return (e.text for c in columns if c is not column for e in c.entries if not e.stored_as_number)
-
-
-def read_times(
-    column: Column, columns: Sequence[Column], decimal: str | None
-) -> tuple[list[Decimal], list[str]]:
-    """The values of `column`, and notes on how their punctuation was read."""
-    pointed = [text for text in column.texts if "." in text]
-    if column.is_plain and decimal != "," and not (pointed and all(map(may_be_grouped, pointed))):
-        return list(map(Decimal, column.texts)), []
-    typed = [(e.line, without_mark(e.text)) for e in column.entries if not e.stored_as_number]
-    mark = decimal_mark(typed, _other_cells(column, columns), decimal=decimal)
-    times = [_time(column, row, "." if e.stored_as_number else mark) for row, e in enumerate(column.entries)]
-    notes = []
-    if mark == "," and any("," in text for _, text in typed):
-        notes.append("Commas in the times are decimal marks.")
-    elif typed and decimal is None and all(may_be_grouped(text) for _, text in typed):
-        notes.append(
-            f"The point in {typed[0][1]!r} is a decimal mark; give --decimal , if it groups thousands."
-        )
+def _punctuation_notes(texts: Sequence[str], mark: str, is_given: bool) -> Iterator[str]:
+    if mark == "," and any("," in text for text in texts):
+        yield "Commas in the times are decimal marks."
+    elif texts and not is_given and all(map(may_be_grouped, texts)):
+        yield f"The point in {texts[0]!r} is a decimal mark; give --decimal , if it groups thousands."
     grouping = re.compile(r"[0-9][^0-9eE" + mark + "][0-9]{3}")
-    for _, text in typed:
-        if grouping.search(text) or (mark == "," and may_be_grouped(text)):
-            notes.append(f"{shorten(text)!r} is read as {plain_number(text, mark)}, with thousands grouped.")
-            break
-    return times, notes
+    if text := next((x for x in texts if grouping.search(x) or (mark == "," and may_be_grouped(x))), None):
+        yield f"{shorten(text)!r} is read as {plain_number(text, mark)}, with thousands grouped."
 
 
 def _time(column: Column, row: int, mark: str) -> Decimal:
@@ -157,34 +183,8 @@ def _time(column: Column, row: int, mark: str) -> Decimal:
     return Decimal(plain) if value else Decimal(0)
 
 
-def read_counts(
-    column: Column, columns: Sequence[Column], decimal: str | None, what: str, blank: int | None
-) -> list[int]:
-    """The whole numbers in `column`, with `blank` for an empty cell or a dash unless it is None."""
-    typed = [(e.line, e.text) for e in column.entries if not e.stored_as_number and not e.text.isdigit()]
-    mark = decimal_mark(typed, _other_cells(column, columns), decimal=decimal)
-    # Among counts such as 1 and 2, a program would not print one as 1.000, so that may be a thousand.
-    is_mixed = not decimal and any(text.isdigit() and text != "0" for text in column.texts)
-    counts = []
-    for row, (_, text, is_stored, merge) in enumerate(column.entries):
-        may_be_thousands = text.endswith(f"{mark}000") and may_be_grouped(text.replace(",", "."))
-        if is_mixed and may_be_thousands and not is_stored:
-            raise column.refusal(row, "may count thousands; write it without a point or comma")
-        count = blank if not text or is_dash(text) else _count(text, "." if is_stored else mark)
-        if count is None:
-            raise column.refusal(row, f"is not {what}, a whole number from 0 to {MOST_UNITS:,}")
-        # A row is at least one unit, but any other merged number may be a total.
-        if merge and count > (column.role not in LEAVING):
-            raise column.refusal(
-                row,
-                f"is merged over {merge}, so it may count the units of each or of all together; "
-                "unmerge the cells and fill in each",
-            )
-        counts.append(count)
-    return counts
-
-
 def _count(text: str, mark: str) -> int | None:
+    """The number of units that `text` gives, or None if it is no whole number within the limit."""
     if len(text) < 7 and text.isascii() and text.isdigit():
         return int(text)
     plain = plain_number(text, mark)

@@ -10,15 +10,11 @@ from xlsym.files.numerals import is_time, plain_number, without_mark
 from xlsym.samples.columns import Column, Entry, entry_at
 from xlsym.samples.roles import CellKind, Role, is_symbol, role_of
 
-LONGEST_PREAMBLE = 50
-
-
-def filled(row: Row) -> list[str]:
-    return [cell for cell in row.cells if cell]
+LONGEST_PREAMBLE = 50  # lines above the data; more would slow the search for the header, which is quadratic
 
 
 def opens_with_word(row: Row) -> bool:
-    first = filled(row)[0]
+    first = row.filled[0]
     return not is_time(first) and (not is_lost_value(first) or bool(re.match("[^0-9:=]+[:=]", first)))
 
 
@@ -29,10 +25,10 @@ def _entries(row: Row) -> list[Entry]:
 
 
 def transposed_columns(header: Row | None, body: list[Row]) -> list[Column] | None:
-    """A table whose rows begin with their names."""
-    if header and role_of(filled(header)[0]) is Role.STATUS and len(filled(header)) > 2:
+    """The columns of a table whose rows begin with their names, or None if the table is not of that kind."""
+    if header and role_of(header.filled[0]) is Role.STATUS and len(header.filled) > 2:
         body = [header, *body]
-    elif header and len(filled(header)) > 1 and not is_one_name(" ".join(header.cells)):
+    elif header and len(header.filled) > 1 and not is_one_name(" ".join(header.cells)):
         return None
     if len(body) > LONGEST_PREAMBLE or not all(map(opens_with_word, body)):
         return None
@@ -49,7 +45,7 @@ def transposed_columns(header: Row | None, body: list[Row]) -> list[Column] | No
 
 
 def _name_rows(names: Sequence[str]) -> bool:
-    """A short name such as `d` is more likely the label of a unit than a unit of time."""
+    """Whether these first cells name the rows. A short one such as `d` is more likely a unit's label."""
     if any(len(name) > 2 and is_time_name(name) for name in names):
         return True
     roles = {role_of(name, CellKind.COUNTS) for name in names}
@@ -57,9 +53,8 @@ def _name_rows(names: Sequence[str]) -> bool:
         return False
     if {Role.REMOVALS, Role.RANKS} & roles and any(map(is_time_name, names)):
         return True
-    return not any(map(is_symbol, names)) and (
-        Role.LOWER in roles or {Role.FAILURES, Role.SURVIVORS} <= roles
-    )
+    are_paired = Role.LOWER in roles or {Role.FAILURES, Role.SURVIVORS} <= roles
+    return are_paired and not any(map(is_symbol, names))
 
 
 def _name_and_values(entries: list[Entry]) -> list[Entry]:
@@ -77,21 +72,17 @@ def _name_and_values(entries: list[Entry]) -> list[Entry]:
 
 
 def as_list(header: Row | None, body: list[Row]) -> list[Column] | None:
-    """One row of values, or sorted values wrapped over several lines as in a printed paper."""
-    if len(body) > 1 and (
-        len(_entries(body[0])) < 3 or not _ascend([*_entries(body[0]), *_entries(body[1])])
-    ):
-        return None
-    lines = [_entries(row) for row in body]
-    names = filled(header) if header else []
+    """One column from a row of values, or from sorted values wrapped over lines; else None."""
+    first = _entries(body[0])
+    if len(first) == 1 or (len(body) > 1 and (len(first) < 3 or not _ascend(first + _entries(body[1])))):
+        return None  # which two rows settle for most files, however long
+    names = header.filled if header else []
     repeated = len({tuple(words(name)) for name in names}) == 1
     is_phrase = is_one_name(" ".join(names)) or bool({"of", "the", "for", "from"} & set(names))
-    if len(names) >= len(lines[0]) and not (is_phrase or (repeated and len(lines) == 1)):
+    if len(names) >= len(first) and not (is_phrase or (repeated and len(body) == 1)):
         return None
-    entries = tuple(entry for line in lines for entry in line)
-    if len(lines[0]) == 1 or (len(lines) > 1 and not _ascend(entries)):
-        return None
-    return [Column(1, " ".join(names), entries)]
+    entries = tuple(entry for row in body for entry in _entries(row))
+    return [Column(1, " ".join(names), entries)] if len(body) == 1 or _ascend(entries) else None
 
 
 def _ascend(entries: Sequence[Entry]) -> bool:

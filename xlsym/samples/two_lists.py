@@ -10,7 +10,7 @@ from xlsym.samples.units import take_units
 
 
 def read_two_lists(table: DataTable) -> list[Life] | None:
-    """The units of two lists, or None if the file has no list of survivors."""
+    """The lives in a list of failures and a list of survivors, or None if the file has no such lists."""
     free = [c for c in table.columns if c is table.time or c in table.candidates()]
     lists = [c for c in free if c.has_numbers and not (c.has_codes or (c.holds_counts and "0" in c.values))]
     survivors = [column for column in lists if column.role in LEAVING]
@@ -45,9 +45,7 @@ def _is_ragged(*columns: Column) -> bool:
 
 
 def _check_lists(table: DataTable, lists: list[Column], rest: list[Column]) -> None:
-    has_counts = any(
-        column.serves_as(Role.COUNT, Role.NUMBER) and not column.is_row_number for column in rest
-    )
+    has_counts = any(c.serves_as(Role.COUNT, Role.NUMBER) and not c.is_row_number for c in rest)
     if len(lists) > 2 or table.count or has_counts or table.codes:
         raise ValueError(
             f"{listed(lists)} list failures and survivors, and only two lists without counts or a status "

@@ -16,6 +16,7 @@ from xlsym.samples.units import take_units
 
 
 def read_unit_rows(table: DataTable) -> list[Life]:
+    """One life for each row. This layout is tried last, so what it cannot read is refused."""
     time = table.time or _choose_time(table)
     times = table.take_times(time)
     removals = take_removals(table, times) or [0] * table.size
@@ -41,7 +42,7 @@ def read_unit_rows(table: DataTable) -> list[Life]:
 def life_at(
     column: Column, row: int, time: Decimal, outcome: Outcome, units: int = 1, removed: int = 0
 ) -> Life:
-    """The units that met this fate at the time in this row of a column."""
+    """The life of units that had this outcome at the time in this row of a column."""
     low, high = -INF if outcome is Outcome.LEFT else time, INF if outcome is Outcome.SURVIVED else time
     return Life(row, column.entries[row].line, low, high, units, removed)
 
@@ -58,7 +59,7 @@ def marked_outcome(text: str) -> Outcome:
 
 
 def _choose_time(table: DataTable) -> Column:
-    """Removals, ranks and entry times compete only where there are no other numbers."""
+    """The column of times. Removals, ranks and entry times compete only if there are no other numbers."""
     free = [column for column in table.unused() if column.role is not Role.ENTRY] or table.unused()
     positions = [c for c in table.candidates(Role.REMOVALS, Role.RANKS) if c.holds_counts or "0" in c.values]
     rest = [column for column in free if column not in positions]
@@ -66,7 +67,7 @@ def _choose_time(table: DataTable) -> Column:
 
 
 def _check_named_tallies(table: DataTable) -> None:
-    """An option must not turn numbers of survivors into failures, or into a status."""
+    """Refuse an option that would turn numbers of survivors into failures, or into a status."""
     count, status = table.count, table.status
     if count and count.role in LEAVING and "0" in count.values:
         raise ValueError(f"{count} counts units that did not fail; omit --count")
@@ -78,6 +79,7 @@ def _check_named_tallies(table: DataTable) -> None:
 
 
 def _outcomes(table: DataTable, time: Column, times: Sequence[Decimal]) -> list[Outcome]:
+    """The outcome of each row, from its status and the sign on its time, which must agree."""
     marks = [Outcome.FAILED] * table.size if time.is_plain else list(map(marked_outcome, time.texts))
     status, outcomes = table.status, read_outcomes(table, times)
     if Outcome.LEFT in marks:
@@ -103,7 +105,7 @@ def _outcomes(table: DataTable, time: Column, times: Sequence[Decimal]) -> list[
 
 
 def _refuse_closing_remark(status: Column, time: Column, times: Sequence[Decimal]) -> None:
-    """Under a list of times, `3 still running` more likely counts the survivors than gives the age of one."""
+    """Refuse `3 still running` under a list of times: the 3 may count the survivors, or be an age."""
     *above, last = status.keys
     is_lone_remark = bool(above) and not status.header and not any(above) and len(last) > 2
     if is_lone_remark and time.keys[-1].isdigit() and times[-1] != max(times[:-1]):
@@ -112,7 +114,7 @@ def _refuse_closing_remark(status: Column, time: Column, times: Sequence[Decimal
 
 
 def _warn_of_limits(table: DataTable, times: Sequence[Decimal], outcomes: Sequence[Outcome]) -> None:
-    """Limits of detection repeat, and lie among the smallest values, as survivors seldom do."""
+    """Warn if the censored times repeat among the smallest, as limits of detection do."""
     limits = sorted(
         time for time, outcome in zip(times, outcomes, strict=True) if outcome is Outcome.SURVIVED
     )

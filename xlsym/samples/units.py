@@ -21,6 +21,7 @@ def take_units(table: DataTable, time: Column) -> None:
 
 
 def _holds_units(column: Column, is_headed: bool) -> bool:
+    """Whether the cells name units of time. Less evidence will do if the column `is_headed` as units."""
     if is_headed and not column.has_numbers and column.words - {"unit"}:
         return True  # only a plain "unit" may also head the names of the units on test
     filled = [key for key in column.keys if key]
@@ -36,7 +37,7 @@ def _holds_units(column: Column, is_headed: bool) -> bool:
 
 
 def _checked(table: DataTable, column: Column) -> str:
-    """A note on the unit."""
+    """A note that names the unit in this column. Raises ValueError if it changes within a test."""
     names = {key: unit_named(key) or key for key in column.values}
     units = [names[key] for key in column.keys]
     for first, *rest in table.tests:

@@ -8,7 +8,7 @@ from xlsym.files.numerals import is_marked_left
 from xlsym.samples.choices import is_tally, may_be_status
 from xlsym.samples.columns import Column, is_open, listed
 from xlsym.samples.life_tables import AS_INTERVALS
-from xlsym.samples.roles import LEAVING, LOWER_ENDS, Role, says_failed
+from xlsym.samples.roles import DESCRIPTIVE, LEAVING, LOWER_ENDS, Role, says_failed
 from xlsym.samples.status import MODE_WORDS, Outcome, failure_code, outcome_named
 from xlsym.samples.table import INF, DataTable, Life
 
@@ -22,7 +22,6 @@ _DOUBTS = {
     **dict.fromkeys([Role.SURVIVORS, Role.WEIGHTS], "may account for units, and the fit leaves those out"),
     Role.REMOVALS: "may hold the removals at each failure; if so, head it 'removals'",
 }
-_DESCRIPTIVE = Role.TIME, Role.VALUE, Role.LABEL, Role.CONDITION
 
 
 def late_entry(column: Column) -> ValueError:
@@ -34,7 +33,10 @@ def late_entry(column: Column) -> ValueError:
 
 
 def refuse_other_censoring(table: DataTable) -> None:
-    """Before any layout is tried, since `left censored` or `truncation type` would pass for a status."""
+    """Refuse columns of truncation, or of left-censored units.
+
+    This comes before any layout is tried, since `left censored` or `truncation type` would pass for a status.
+    """
     for column in table.columns:
         if column.role not in (Role.LEFT_CENSORED, Role.TRUNCATION, Role.ENTRY) or column in table.by:
             continue
@@ -73,7 +75,7 @@ def examine_unused(table: DataTable, lives: Sequence[Life]) -> list[str]:
 def pooling_warning(table: DataTable) -> str:
     """A sentence on the columns whose repeated values suggest several tests, if there are any."""
     # To split by a status or a count would part the failures from their survivors.
-    free = [c for c in table.candidates() if c.role in (*_DESCRIPTIVE, Role.UNKNOWN) or c.is_symbol]
+    free = [c for c in table.candidates() if c.role in (*DESCRIPTIVE, Role.UNKNOWN) or c.is_symbol]
     free = [c for c in free if c.role is not Role.NUMBER and False not in map(says_failed, c.values)]
     grouping = [c for c in free if "" not in c.values and 1 < len(c.values) <= table.size / 2]
     if names := ",".join(column.name for column in grouping if not column.words & MODE_WORDS):
@@ -84,7 +86,7 @@ def pooling_warning(table: DataTable) -> str:
 
 
 def _refuse_limits(column: Column, lives: Sequence[Life]) -> None:
-    """A column may keep the `<0.006` of which the times have only the number, and the status `censored`."""
+    """Refuse a column that keeps the `<0.006` of which the times have only the number."""
     rows = [life.row for life in lives if life.low > -INF and is_marked_left(column.texts[life.row])]
     if not rows or is_open(column.keys[rows[0]]):
         return
@@ -96,7 +98,7 @@ def _refuse_limits(column: Column, lives: Sequence[Life]) -> None:
 
 
 def _shows_late_entry(table: DataTable, column: Column, lives: Sequence[Life]) -> bool:
-    """Numbers past the lives are more likely the dates of a staggered start, as are those beside an end."""
+    """Whether a column holds ages at entry. Numbers past the lives, or beside an end, are likelier dates."""
     is_limit = column.words in ({"tl"}, {"tr"}) and not column.has_codes  # surpyval's names, beside its times
     time = table.time
     is_earlier_age = time and "age" in time.words & column.words
@@ -138,7 +140,7 @@ def _refusal(table: DataTable, column: Column) -> str | None:
 
 
 def _question(table: DataTable, column: Column, lives: Sequence[Life]) -> str | None:
-    """What the cells suggest strongly enough that the user must answer, or name the times."""
+    """A use of the column so likely that the user must rule it out or name the times, if there is one."""
     has_one_life_a_row = len(lives) == table.size
     has_status = table.status or not has_one_life_a_row or table.time is None
     if not has_status and (may_be_status(column) or _hints_at_censoring(table, column, lives)):
@@ -154,7 +156,7 @@ def _question(table: DataTable, column: Column, lives: Sequence[Life]) -> str | 
             return None
         return "may be the number of units on test (--n) or in each row (--count)"
     usual = max(column.keys.count("0"), column.keys.count("1"))  # as units withdrawn are, or those of a row
-    is_known = column.has_codes or column.serves_as(*_DESCRIPTIVE, Role.STATUS)
+    is_known = column.has_codes or column.serves_as(*DESCRIPTIVE, Role.STATUS)
     if has_one_life_a_row and (column.serves_as(Role.NUMBER) or (2 * usual > table.size and not is_known)):
         return "may count the units of each row (--count), or be 'removals' or a 'rank' (head it so)"
     return None
@@ -171,7 +173,7 @@ def _hints_at_censoring(table: DataTable, column: Column, lives: Sequence[Life])
     """Whether a remark speaks of survivors, or unknown words single out units that share the last time."""
     if not column.is_numeric and any(says_failed(key) is False for key in column.values):
         return True
-    if len(column.values) != 2 or column.serves_as(*_DESCRIPTIVE, Role.NUMBER):
+    if len(column.values) != 2 or column.serves_as(*DESCRIPTIVE, Role.NUMBER):
         return False
     times = [life.low for life in lives]
     tied = any(len(rows) > 2 and len(set(sorted(times[i] for i in rows)[-2:])) == 1 for rows in table.tests)
@@ -182,7 +184,7 @@ def _doubt(table: DataTable, column: Column, lives: Sequence[Life]) -> str | Non
     """Why the column may matter. Remarks, labels and the conditions of the test do not."""
     role, values = column.role, column.values
     if not any(values):
-        return None if role in (*_DESCRIPTIVE, Role.UNKNOWN) else "is empty, so the fit takes nothing from it"
+        return None if role in (*DESCRIPTIVE, Role.UNKNOWN) else "is empty, so the fit takes nothing from it"
     if not column.has_numbers:
         exact = {column.keys[life.row] for life in lives if life.low == life.high and life.units}
         is_odd = any(len(key) > 2 and outcome_named(key) not in (None, Outcome.FAILED) for key in exact)
