@@ -10,10 +10,9 @@ from typing import Any, Union
 
 import numpy as np
 import sympy
-from mpmath import libmp
 from numpy.typing import ArrayLike, NDArray
 
-from xlsym._support import limits
+from xlsym._support import internals, limits
 from xlsym._support.balls import PRECISION_LOCK
 from xlsym._support.printing import as_text
 from xlsym._support.text import LongFloat, given_text, parse_fraction, ratio_text, short_text, shorten
@@ -63,18 +62,17 @@ def rank_pair(r: object, s: object, n: int) -> tuple[int, int]:
     return first, second
 
 
-def _printed_decimal(number: Expr) -> str:
+def _printed_decimal(number: object, raw: internals.Raw) -> str:
     """A SymPy `Float` as it prints. An mpmath number as the shortest decimal that rounds to it."""
-    mpf = number._mpf_
-    if abs(mpf[2] + mpf[3]) > _LARGEST_BINARY_EXPONENT:
+    if abs(internals.magnitude_of(raw)) > _LARGEST_BINARY_EXPONENT:
         raise ValueError("its exponent is too large")
     if isinstance(number, sympy.Float):
-        return str(libmp.to_str(mpf, libmp.prec_to_dps(number._prec)))
-    bits = max(53, mpf[3])
-    safe_digits = libmp.prec_to_dps(bits)
+        return internals.decimal_text(raw, internals.printed_digits(number))
+    bits = max(53, internals.dyadic_of(raw)[0].bit_length())
+    safe_digits = internals.digits_of_bits(bits)
     for digits in range(safe_digits - 1, safe_digits + 4):
-        text = str(libmp.to_str(mpf, digits))
-        if libmp.from_rational(*parse_fraction(text).as_integer_ratio(), bits, "n") == mpf:
+        text = internals.decimal_text(raw, digits)
+        if internals.raw_of_ratio(*parse_fraction(text).as_integer_ratio(), bits, "n") == raw:
             break
     return text
 
@@ -85,7 +83,8 @@ def _fraction(value: object) -> Fraction:
         return value.exact
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
-    return parse_fraction(_printed_decimal(value) if hasattr(value, "_mpf_") else str(value))
+    raw = internals.raw_of(value)
+    return parse_fraction(str(value) if raw is None else _printed_decimal(value, raw))
 
 
 def without_floats(expression: Expr) -> Expr:

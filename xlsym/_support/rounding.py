@@ -11,11 +11,11 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import sympy
-from mpmath import libmp
 
 from xlsym._support import limits
 from xlsym._support.arguments import Expr, Floats, shown, whole_number
 from xlsym._support.errors import AccuracyError
+from xlsym._support.internals import sympy_float
 from xlsym._support.interval import Interval
 
 Precision = Literal["exact", "float"] | int
@@ -96,17 +96,17 @@ def round_correctly(
     enclose: Callable[[int], Sequence[Interval]],
     exact: Callable[[], Sequence[Fraction | None] | None],
     rounding: Rounding,
-    patience: int = 0,
+    tie_bits: int = 0,
 ) -> list[Decimal]:
     """The correctly rounded values: `enclose` gets more bits until each interval has one rounding (Ziv).
 
     No interval can settle an exact zero or an exact tie, so `exact` is asked once two rounds have failed
-    without a loss of precision to explain it, and `patience` more bits have been tried. It gives None for a
+    without a loss of precision to explain it, and `tie_bits` more bits have been tried. It gives None for a
     value that is not rational, or in place of them all.
     """
     first = bits = math.ceil(rounding.count * math.log2(10)) + _GUARD_BITS
     settled: dict[int, Decimal] = {}
-    unexplained_failures, has_asked, patience = 0, False, min(patience, _MOST_EXTRA_BITS // 3)
+    unexplained_failures, has_asked, tie_bits = 0, False, min(tie_bits, _MOST_EXTRA_BITS // 3)
     while bits <= 4 * first + _MOST_EXTRA_BITS:
         intervals = enclose(bits)
         for index, interval in enumerate(intervals):
@@ -117,7 +117,7 @@ def round_correctly(
         # A wide interval measures the cancellation: its size is the number of bits that were lost.
         shortfall = max((width.magnitude + first for width in widths if width.is_bounded), default=0)
         unexplained_failures += shortfall <= _GUARD_BITS
-        suspects_a_tie = unexplained_failures >= 2 and bits >= first + patience
+        suspects_a_tie = unexplained_failures >= 2 and bits >= first + tie_bits
         if still_open and suspects_a_tie and not has_asked:
             has_asked, values = True, exact()
             if values is not None:
@@ -132,11 +132,11 @@ def round_correctly(
 
 
 def round_estimates(
-    enclose: Callable[[int], Sequence[Interval]], rounding: Rounding, patience: int, may_vanish: bool = True
+    enclose: Callable[[int], Sequence[Interval]], rounding: Rounding, tie_bits: int, may_vanish: bool = True
 ) -> list[Decimal]:
     """As `round_correctly`, for values that have no exact form to settle a zero or a tie.
 
-    An interval that still holds one after shrinking by `patience` more bits, to below 2**-patience, is taken
+    An interval that still holds one after shrinking by `tie_bits` more bits, to below 2**-tie_bits, is taken
     to be that zero or tie.
     """
     first = bits = math.ceil(rounding.count * math.log2(10)) + _GUARD_BITS
@@ -150,7 +150,7 @@ def round_estimates(
             rounded = rounding.of_interval(interval)
             if rounded is None and interval.is_bounded:
                 width = (interval - interval).magnitude
-                goal = min(first_widths.setdefault(index, width), 0) - patience
+                goal = min(first_widths.setdefault(index, width), 0) - tie_bits
                 rounded = _presumed(interval, rounding, may_vanish) if width <= goal else None
                 needs += [width - goal + _GUARD_BITS // 4] if rounded is None else []
             if rounded is not None:
@@ -159,7 +159,7 @@ def round_estimates(
             return [settled[index] for index in range(len(intervals))]
         # Go straight to the bits that would presume each zero or tie, if they are far off. Else double.
         is_far_off = needs and min(needs) > _GUARD_BITS
-        bits += min(max(needs), bits + patience) if is_far_off else bits
+        bits += min(max(needs), bits + tie_bits) if is_far_off else bits
         if bits > first + _MOST_ESTIMATED_BITS:
             break
     raise AccuracyError(
@@ -195,8 +195,7 @@ def rational_value(expression: Expr) -> Fraction | None:
 
 def as_sympy_float(value: Decimal, digits: int) -> Expr:
     """A `Float` that prints as exactly these digits."""
-    bits = libmp.dps_to_prec(digits)
-    return sympy.Float._new(libmp.from_rational(*value.as_integer_ratio(), bits, "n"), bits, zero=False)
+    return sympy_float(*value.as_integer_ratio(), digits)
 
 
 def decimals_as(values: Sequence[Decimal], precision: Precision) -> Any:
