@@ -93,10 +93,11 @@ class Arithmetic(ABC):
         """A rational, or one of the law's parameters, in this arithmetic."""
 
     def power(self, constant: Expr, exponent: int) -> Number:
+        """A whole power of such a constant."""
         return self.number(constant) ** exponent
 
     def total(self, terms: list[Number]) -> Number:
-        """A sum whose terms may cancel."""
+        """The sum of terms that may cancel, which an arithmetic in floats must check."""
         return sum(terms[1:], terms[0])
 
     def over_root(self, top: Number, base: Number, power: int) -> Result:
@@ -106,30 +107,44 @@ class Arithmetic(ABC):
         )
 
     def central(self, r: int, k: int) -> Number:
-        """The moment about the mean."""
+        """The k-th moment of Z(r) about its mean."""
         raw = [self.single(r, j) for j in range(k, 0, -1)][::-1]
         terms = [math.comb(k, j) * raw[j - 1] * (-raw[0]) ** (k - j) for j in range(2, k)]
         return self.total([raw[-1], *terms, (1 - k) * (-raw[0]) ** k])
 
     def means(self, ranks: Ranks) -> Array:
+        """The means at these ranks."""
         # The highest rank first: its table of moments serves the rest.
         return objects(self.single(r, 1) for r in reversed(ranks))[::-1]
 
     @abstractmethod
-    def single(self, r: int, k: int) -> Number: ...
+    def single(self, r: int, k: int) -> Number:
+        """E[Z(r)**k], for k >= 1."""
 
     @abstractmethod
-    def product(self, r: int, s: int, k: int, l: int) -> Number: ...
+    def product(self, r: int, s: int, k: int, l: int) -> Number:
+        """E[Z(r)**k Z(s)**l], for r < s and k, l >= 1."""
 
-    @abstractmethod
-    def covariances(self, rows: Ranks, columns: Ranks) -> Array: ...
+    def covariances(self, rows: Ranks, columns: Ranks) -> Array:
+        """The matrix of Cov(Z(r), Z(s)), for r among the rows and s among the columns."""
 
-    @abstractmethod
-    def spacings(self, ranks: Ranks) -> Spacings: ...
+        def entry(r: int, s: int) -> Number:
+            moment = self.single(r, 2) if r == s else self.product(min(r, s), max(r, s), 1, 1)
+            return moment - self.single(r, 1) * self.single(s, 1)
 
-    @abstractmethod
+        return objects(entry(r, s) for r in rows for s in columns).reshape(len(rows), len(columns))
+
+    def spacings(self, ranks: Ranks) -> Spacings:
+        """The means and covariances of Z at the first rank, and of its steps from each rank to the next."""
+        covariance = np.diff(np.diff(self.covariances(ranks, ranks), axis=0, prepend=0), axis=1, prepend=0)
+        return Spacings(np.diff(self.means(ranks), prepend=0), covariance)
+
     def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
-        """Of Z(q) - Z(anchor), where the anchor is one of the ranks."""
+        """The moments of Z(q) - Z(anchor), where the anchor is one of the observed ranks."""
+        column = self.covariances(ranks, [q])[:, 0] - self.covariances(ranks, [anchor])[:, 0]
+        with_q = self.covariances([q], [q])[0, 0] - self.covariances([anchor], [q])[0, 0]
+        mean = self.single(q, 1) - self.single(anchor, 1)
+        return Increment(mean, with_q - column[ranks.index(anchor)], np.diff(column, prepend=0))
 
     @abstractmethod
     def solver(self, covariance: Covariance) -> Solver:
@@ -140,7 +155,7 @@ Formula = Callable[[Arithmetic], Iterable[Result]]
 
 
 def block(matrix: Array, rows: Ranks, columns: Ranks) -> Array:
-    """The entries at these ranks."""
+    """The part of a matrix whose rows and columns belong to these ranks."""
     return matrix[np.ix_(np.subtract(rows, 1), np.subtract(columns, 1))]
 
 
@@ -148,25 +163,25 @@ class TabledArithmetic(Arithmetic):
     """An arithmetic that computes the moments of one order for all the first ranks at once."""
 
     @abstractmethod
-    def _single_table(self, size: int, k: int) -> Array: ...
+    def _table(self, size: int, orders: tuple[int, ...]) -> Array:
+        """The moments of the first `size` ranks.
 
-    @abstractmethod
-    def _product_table(self, size: int, k: int, l: int) -> Array:
-        """For the pairs r < s, in the order of `numpy.triu_indices`."""
+        One order gives single moments. Two give those of the pairs r < s, ordered as by `numpy.triu_indices`.
+        """
 
     def _table_size(self, rank: int) -> int:
-        """Rounded up, so that asking rank by rank repeats little work."""
+        """The rank rounded up, so that asking rank by rank repeats little work."""
         return min(self.scheme.size, max(16, 1 << (rank - 1).bit_length()))
 
     def _first_ranks(self, key: Hashable, rank: int, compute: Callable[[int], Array]) -> Array:
         return self.memo.get(key, lambda: compute(self._table_size(rank)), length=rank)
 
     def _singles(self, rank: int, k: int) -> Array:
-        return self._first_ranks(("single", k), rank, lambda size: self._single_table(size, k))
+        return self._first_ranks(("single", k), rank, lambda size: self._table(size, (k,)))
 
     def _products(self, size: int, k: int, l: int) -> Array:
-        """A square array, filled above its diagonal."""
-        entries = self._product_table(size, k, l) if size > 1 else np.zeros(0)
+        """The product moments as a square array, filled above its diagonal."""
+        entries = self._table(size, (k, l)) if size > 1 else np.zeros(0)
         moments = np.zeros((size, size), dtype=object)
         moments[np.triu_indices(size, 1)] = entries
         return moments
@@ -190,13 +205,3 @@ class TabledArithmetic(Arithmetic):
             return matrix
 
         return block(self._first_ranks(("covariance",), max(rows[-1], columns[-1]), compute), rows, columns)
-
-    def spacings(self, ranks: Ranks) -> Spacings:
-        covariance = np.diff(np.diff(self.covariances(ranks, ranks), axis=0, prepend=0), axis=1, prepend=0)
-        return Spacings(np.diff([self.single(r, 1) for r in ranks], prepend=0), covariance)
-
-    def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
-        column = self.covariances(ranks, [q])[:, 0] - self.covariances(ranks, [anchor])[:, 0]
-        with_q = self.covariances([q], [q])[0, 0] - self.covariances([anchor], [q])[0, 0]
-        mean = self.single(q, 1) - self.single(anchor, 1)
-        return Increment(mean, with_q - column[ranks.index(anchor)], np.diff(column, prepend=0))

@@ -1,11 +1,12 @@
-"""The arithmetics whose moments come from the integer engine."""
+"""The arithmetics whose moments come from exact integrals: in rationals, and in proven intervals.
+
+They serve Erlang mixtures and rational curves. `closed_forms` has those for laws with symbols.
+"""
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
-from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -24,27 +25,69 @@ from xlsym.moments import mixture_integrals
 from xlsym.moments.arithmetic import Covariance, Solver, TabledArithmetic
 from xlsym.moments.curve_integrals import CURVE_WORK, CurveIntegrals
 from xlsym.moments.interval_solver import interval_solver
-from xlsym.moments.mixture_integrals import Integrals
+from xlsym.moments.mixture_integrals import Integrals, Weights
 from xlsym.schemes.differences import Differences, NoDifferences
 from xlsym.schemes.scheme import Scheme
 
 
-class Job(NamedTuple):
-    """The moments at rate 1 are combine(table) / sum(weights)**n."""
+def is_erlang(law: Law, scheme: Scheme) -> bool:
+    """Whether the law is an Erlang mixture, under a scheme that keeps its moments rational in the weights.
 
-    table: Integrals
-    differences: Differences
-    combine: Callable[[Array], Array]
-    order: int
+    Records bring logarithms into the integrals, unless they are the exponential's upper ones.
+    """
+    phases = phases_of(law)
+    return phases is not None and not scheme.lower and (not scheme.replaces or len(phases.weights) == 1)
 
 
-class IntegerArithmetic(TabledArithmetic):
-    """For an Erlang mixture, or a rational curve."""
+def rational_curve(law: Law, scheme: Scheme) -> Curve | None:
+    """The curve of a law that is no Erlang mixture, if it has rational moments under this scheme."""
+    return None if scheme.replaces or scheme.lower else forms_of(law).rational
+
+
+def _nearby_fraction(constant: Expr, digits: int | None) -> Fraction:
+    """The constant itself if it is a rational of at most `digits` digits, else rounded to that many."""
+    if digits is None or (constant.is_Rational and constant.q < 10**digits):
+        return Fraction(constant.p, constant.q)
+    return Fraction(approximate(constant, Rounding(digits)))
+
+
+def integer_weights(phases: Phases, n: int, digits: int | None) -> list[fmpz]:
+    """Integers in the ratio of the weights, each exact or within a relative 10**(1 - digits) / 2."""
+    fractions = [_nearby_fraction(weight, digits) for weight in phases.weights]
+    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+    limits.WEIGHT_SIZE.check(round(n * n * math.log10(denominator)))
+    return [fmpz(int(fraction * denominator)) for fraction in fractions]
+
+
+def weights_for_bits(phases: Phases, n: int, bits: int) -> list[fmpz]:
+    """`integer_weights` whose rounding moves a moment or a chance by a relative 2**-bits at most.
+
+    Either is a sum of positive terms, and each term is a product of n weights.
+    """
+    return integer_weights(phases, n, math.ceil(bits * math.log10(2) + math.log10(n)) + 2)
+
+
+def _differenced(table: Array, differences: Differences) -> Array:
+    return differences.singles(table) if table.ndim == 1 else differences.products(table)
+
+
+def over_common_denominator(integrals: Integrals, differences: Differences) -> tuple[Array, fmpz]:
+    """The numerators of the moments at rate 1, and their denominator but for sum(weights)**n."""
+    numerators, denominators = integrals
+    common = reduce(lambda a, b: a * (b // a.gcd(b)), denominators.ravel())
+    common *= differences.exact_factor(numerators.ndim)
+    # Entry by entry, since NumPy would take a polynomial for a sequence.
+    factors = objects(common // denominator for denominator in denominators.flat).reshape(denominators.shape)
+    return _differenced(numerators * factors, differences), common
+
+
+class IntegralArithmetic(TabledArithmetic):
+    """Its moments are divided differences of a table of exact integrals."""
 
     single_limit: Limit
     product_limit: Limit
-    curve_limits: tuple[Limit, Limit]  # for single moments and for products
-    weights: list[Any]
+    curve_limit = CURVE_WORK
+    weights: Weights
 
     def __init__(self, law: Law, scheme: Scheme) -> None:
         super().__init__(law, scheme)
@@ -54,83 +97,39 @@ class IntegerArithmetic(TabledArithmetic):
         self.n = scheme.n
 
     @abstractmethod
-    def _moments(self, job: Job) -> Array:
-        """As numbers of this arithmetic, at the law's own rate."""
+    def _moments(self, integrals: Integrals, differences: Differences, order: int) -> Array:
+        """The integrals' differences over sum(weights)**n and rate**order, as numbers of this arithmetic."""
 
-    def _check_size(self, limit: Limit) -> None:
+    def _table(self, size: int, orders: tuple[int, ...]) -> Array:
+        limit = self.single_limit if len(orders) == 1 else self.product_limit
         limit.check(self.n)
         # A polynomial of higher degree lengthens every number in proportion.
         limit._replace(most=3 * limit.most, what=f"the polynomial's degree times {limit.what}").check(
             self.n * (len(self.weights) - 1)
         )
-
-    def _single_table(self, size: int, k: int) -> Array:
-        self._check_size(self.single_limit)
-        table, differences = self._integrals(size, (k,))
-        return self._moments(Job(table, differences, differences.singles, k))
-
-    def _product_table(self, size: int, k: int, l: int) -> Array:
-        self._check_size(self.product_limit)
-        table, differences = self._integrals(size, (k, l))
-        return self._moments(Job(table, differences, differences.products, k + l))
-
-    def _integrals(self, size: int, orders: tuple[int, ...]) -> tuple[Integrals, Differences]:
         at_risk = self.scheme.at_risk(size)
+        differences = NoDifferences() if self.scheme.replaces else Differences(at_risk)
+        return self._moments(self._integrals(at_risk, orders), differences, sum(orders))
+
+    def _integrals(self, at_risk: list[int], orders: tuple[int, ...]) -> Integrals:
         if self.curve:
             curve = CurveIntegrals(self.curve, self.number)
-            curve.check_size(self.n, orders, self.curve_limits[len(orders) - 1])
-            table = curve.singles(at_risk, *orders) if len(orders) == 1 else curve.products(at_risk, *orders)
-            return table, Differences(at_risk)
+            curve.check_size(self.n, orders, self.curve_limit)
+            return curve.singles(at_risk, *orders) if len(orders) == 1 else curve.products(at_risk, *orders)
         if self.scheme.replaces:
-            return mixture_integrals.exponential_records(at_risk, *orders), NoDifferences()
-        compute = (
-            mixture_integrals.single_integrals if len(orders) == 1 else mixture_integrals.product_integrals
-        )
-        return compute(self.weights, at_risk, *orders), Differences(at_risk)
+            return mixture_integrals.exponential_records(at_risk, *orders)
+        compute = mixture_integrals.singles if len(orders) == 1 else mixture_integrals.products
+        return compute(self.weights, at_risk, *orders)
 
 
-def rational_curve(law: Law, scheme: Scheme) -> Curve | None:
-    """Where a law that is no Erlang mixture has rational moments under this scheme, its curve."""
-    return None if scheme.replaces or scheme.lower else forms_of(law).rational
+class RationalArithmetic(IntegralArithmetic):
+    """Its numbers are FLINT's rationals.
 
-
-def is_erlang(law: Law, scheme: Scheme) -> bool:
-    """Records bring logarithms into the integrals, unless they are the exponential's upper ones."""
-    phases = phases_of(law)
-    return phases is not None and not scheme.lower and (not scheme.replaces or len(phases.weights) == 1)
-
-
-def nearby_fraction(constant: Expr, digits: int | None) -> Fraction:
-    """The constant itself if it is a rational of at most `digits` digits, else it to that many digits."""
-    if digits is None or (constant.is_Rational and constant.q < 10**digits):
-        return Fraction(constant.p, constant.q)
-    return Fraction(approximate(constant, Rounding(digits)))
-
-
-def integer_weights(phases: Phases, n: int, digits: int | None) -> list[Any]:
-    """Integers in the ratio of the weights, each exact or within a relative 10**(1 - digits) / 2."""
-    fractions = [nearby_fraction(weight, digits) for weight in phases.weights]
-    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-    limits.WEIGHT_SIZE.check(round(n * n * math.log10(denominator)))
-    return [fmpz(int(fraction * denominator)) for fraction in fractions]
-
-
-def over_common_denominator(job: Job) -> tuple[Array, Any]:
-    """The moments' numerators, and their denominator but for sum(weights)**n."""
-    numerators, denominators = job.table
-    common = reduce(lambda a, b: a * (b // a.gcd(b)), denominators.ravel())
-    common *= job.differences.exact_factor(numerators.ndim)
-    # Entry by entry, since NumPy would take a polynomial for a sequence.
-    factors = objects(common // denominator for denominator in denominators.flat).reshape(denominators.shape)
-    return job.combine(numerators * factors), common
-
-
-class RationalArithmetic(IntegerArithmetic):
-    """With `digits`, the law's parameters are first cut to that many digits, which is enough for floats."""
+    With `digits`, the law's parameters are first rounded to that many digits, which is enough for floats.
+    """
 
     single_limit = limits.EXACT_SINGLE
     product_limit = limits.EXACT_PRODUCT
-    curve_limits = CURVE_WORK, CURVE_WORK
 
     def __init__(self, law: Law, scheme: Scheme, digits: int | None = None) -> None:
         super().__init__(law, scheme)
@@ -138,14 +137,13 @@ class RationalArithmetic(IntegerArithmetic):
         self.single_limit.check(self.n)
         self.weights = integer_weights(self.phases, self.n, digits)
 
-    def number(self, constant: Expr) -> Any:
-        return fmpq(
-            *nearby_fraction(constant, None if constant.is_Rational else self._digits).as_integer_ratio()
-        )
+    def number(self, constant: Expr) -> fmpq:
+        fraction = _nearby_fraction(constant, None if constant.is_Rational else self._digits)
+        return fmpq(fraction.numerator, fraction.denominator)
 
-    def _moments(self, job: Job) -> Array:
-        numerators, common = over_common_denominator(job)
-        rate = self.number(self.phases.rate) ** job.order
+    def _moments(self, integrals: Integrals, differences: Differences, order: int) -> Array:
+        numerators, common = over_common_denominator(integrals, differences)
+        rate = self.number(self.phases.rate) ** order
         denominator = common * sum(self.weights) ** self.n * rate.p
         return objects(fmpq(top * rate.q, denominator) for top in numerators)
 
@@ -154,8 +152,11 @@ class RationalArithmetic(IntegerArithmetic):
         return lambda vector: objects(matrix.solve(fmpq_mat(len(vector), 1, vector.tolist())).entries())
 
 
-class IntervalArithmetic(IntegerArithmetic):
-    """Every number is an `Interval` that is proven to hold the true value."""
+class IntervalArithmetic(IntegralArithmetic):
+    """Its numbers are `Interval`s that are proven to hold the true value.
+
+    The differences are taken in fixed point, with enough guard bits for what they cancel.
+    """
 
     single_limit = limits.DIGITS_SINGLE
     product_limit = limits.DIGITS_PRODUCT
@@ -164,25 +165,21 @@ class IntervalArithmetic(IntegerArithmetic):
         super().__init__(law, scheme)
         self.bits = bits
         self.single_limit.check(self.n)
-        # A moment is a sum of positive terms, each a product of n weights. Weights that are right to these
-        # digits, before and after they are normalised, therefore move it by a relative 2**-bits at most.
-        self.weights = integer_weights(
-            self.phases, self.n, math.ceil(bits * math.log10(2) + math.log10(self.n)) + 2
-        )
+        self.weights = weights_for_bits(self.phases, self.n, bits)
 
-    def number(self, constant: Expr) -> Any:
+    def number(self, constant: Expr) -> Interval:
         return enclose(constant, self.bits)
 
-    def _moments(self, job: Job) -> Array:
-        (numerators, denominators), order = job.table, job.order
-        radius = job.differences.growth(numerators.ndim)
+    def _moments(self, integrals: Integrals, differences: Differences, order: int) -> Array:
+        numerators, denominators = integrals
+        radius = differences.growth(numerators.ndim)
         # No moment is below that of the first of n exponential lives.
         places = self.bits + radius.bit_length() + order * self.scheme.at_risk(1)[0].bit_length()
         fixed = numerators * (fmpz(1) << places) // (denominators * sum(self.weights) ** self.n)
         unit = 1 / self.number(self.phases.rate) ** order
         return objects(
             Interval.around(middle, radius + (middle >> self.bits) + 2, -places, self.bits) * unit
-            for middle in map(int, job.combine(fixed))
+            for middle in map(int, _differenced(fixed, differences))
         )
 
     def solver(self, covariance: Covariance) -> Solver:

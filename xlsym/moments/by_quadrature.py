@@ -1,23 +1,23 @@
-"""Arithmetic for any law: moments by quadrature, and intervals from there on."""
+"""The arithmetic for digits of any law: moments by quadrature, and intervals from there on."""
 
 from bisect import bisect
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr
+from xlsym._support.interval import Interval
 from xlsym.distributions.law import Law, order_statistic_survey, survey_of
 from xlsym.formulas.evaluation import enclose
-from xlsym.moments.arithmetic import Covariance, Solver, TabledArithmetic
+from xlsym.moments.arithmetic import Covariance, Number, Solver, TabledArithmetic
 from xlsym.moments.interval_solver import interval_solver
 from xlsym.quadrature.integrator import Integrator
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Complete, Scheme
 
 _HIGH_RANK = 150  # above this, one rank's own density is cheaper than the table of all up to it
-_FEW = 4  # such ranks, before the table is cheaper after all
+_MOST_DIRECT_RANKS = 4  # with more high ranks than this, the table is cheaper after all
 
 
 class QuadratureArithmetic(TabledArithmetic):
@@ -31,13 +31,14 @@ class QuadratureArithmetic(TabledArithmetic):
         self._integrator = Integrator(self._survey, scheme, bits)
         self._direct_ranks: set[int] = set()
 
-    def number(self, constant: Expr) -> Any:
+    def number(self, constant: Expr) -> Interval:
         return enclose(constant, self.bits)
 
-    def single(self, r: int, k: int) -> Any:
+    def single(self, r: int, k: int) -> Number:
         self._require([r], [k])
         if self._is_direct(r):
-            return self._direct(r).moments(1, (k,))[0]
+            moment: Interval = self._direct(r).moments(1, (k,))[0]
+            return moment
         limits.QUADRATURE_SINGLE.check(r)
         return super().single(r, k)
 
@@ -45,7 +46,9 @@ class QuadratureArithmetic(TabledArithmetic):
         """Whether to integrate this rank's own density, whose cost does not grow with the rank."""
         is_possible = isinstance(self.scheme, Complete) and self._survey.kind != "pdf"
         is_rare = (
-            r > limits.QUADRATURE_SINGLE.most or r in self._direct_ranks or len(self._direct_ranks) < _FEW
+            r > limits.QUADRATURE_SINGLE.most
+            or r in self._direct_ranks
+            or len(self._direct_ranks) < _MOST_DIRECT_RANKS
         )
         return is_possible and r > _HIGH_RANK and is_rare
 
@@ -58,7 +61,7 @@ class QuadratureArithmetic(TabledArithmetic):
         limits.QUADRATURE_HIGH_RANKS.check(len(ranks) - bisect(ranks, limits.QUADRATURE_SINGLE.most))
         return super().means(ranks)
 
-    def product(self, r: int, s: int, k: int, l: int) -> Any:
+    def product(self, r: int, s: int, k: int, l: int) -> Number:
         limits.QUADRATURE_PRODUCT.check(s)
         self._require([r, s], [k, l])
         return super().product(r, s, k, l)
@@ -75,11 +78,8 @@ class QuadratureArithmetic(TabledArithmetic):
         # Under a heavy tail, a rank that nobody asked for may be the one that converges slowly.
         return rank if self._survey.is_heavy else min(super()._table_size(rank), max(rank, 32))
 
-    def _single_table(self, size: int, k: int) -> Array:
-        return self._integrator.moments(size, (k,))
-
-    def _product_table(self, size: int, k: int, l: int) -> Array:
-        return self._integrator.moments(size, (k, l))
+    def _table(self, size: int, orders: tuple[int, ...]) -> Array:
+        return self._integrator.moments(size, orders)
 
     def _require(self, ranks: Sequence[int], orders: Sequence[int]) -> None:
         self._survey.tails.require_moment(self.law, self.scheme, ranks, orders)

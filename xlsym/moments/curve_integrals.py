@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, reduce
 from itertools import combinations, starmap
-from typing import Any
+from operator import attrgetter
 
 import numpy as np
 import sympy
@@ -16,6 +16,7 @@ from xlsym._support.progress import track
 from xlsym.distributions.exact.curves import Curve, Piece
 from xlsym.distributions.exact.series import Series, tail_integral, times
 from xlsym.distributions.exact.values import USE_DIGITS
+from xlsym.moments.arithmetic import Number
 from xlsym.moments.mixture_integrals import Integrals
 
 Pair = tuple[int, int]
@@ -28,7 +29,7 @@ SYMBOLIC_CURVE_WORK = Limit(100_000, _WORK, "Use a smaller n, give the parameter
 class CurveIntegrals:
     """`number` turns a rational, or one of the curve's constants, into a number of the arithmetic."""
 
-    def __init__(self, curve: Curve, number: Callable[[Expr], Any]) -> None:
+    def __init__(self, curve: Curve, number: Callable[[Expr], Number]) -> None:
         # Rates become ints where they can, which add and hash far faster than SymPy's rationals.
         rates = [rate for piece in curve.pieces for series in piece[:3] for _, rate in series]
         unit = math.lcm(*(c.q for rate in rates for c in rate.as_coefficients_dict().values()))
@@ -36,9 +37,9 @@ class CurveIntegrals:
         self._zero = number(sympy.S.Zero)
 
         @cache
-        def rate(key: Any) -> Any:
+        def rate(key: int | Expr) -> Number:
             parts = sympy.S(key).as_coefficients_dict().items()
-            return sum(number(sympy.S(c) / unit) * number(part) for part, c in parts)
+            return sum((number(sympy.S(c) / unit) * number(part) for part, c in parts), self._zero)
 
         def converted(series: Series) -> Series:
             terms = ((int(m), p * unit, number(c)) for (m, p), c in series.items())
@@ -61,7 +62,7 @@ class CurveIntegrals:
                 keys = {(m + i, p + q) for m, p in keys for i, q in series}
                 limit.check(factor * len(keys) * len(piece.survival))
 
-    def _whole(self, series: Series) -> Any:
+    def _whole(self, series: Series) -> Number:
         """The integral over t > 0. A term of rate 0 counts as in `tail_integral`."""
         return sum((c * self._moment(m, p) for (m, p), c in series.items() if p != 0), self._zero)
 
@@ -73,7 +74,7 @@ class CurveIntegrals:
             if exponent in exponents:
                 yield exponent, series
 
-    def _singles(self, piece: Piece, k: int, exponents: set[int]) -> dict[int, Any]:
+    def _singles(self, piece: Piece, k: int, exponents: set[int]) -> dict[int, Number]:
         return {a: self._whole(x) for a, x in self._with_powers(_weighted(piece, k), piece, exponents)}
 
     def singles(self, at_risk: Sequence[int], k: int) -> Integrals:
@@ -81,8 +82,11 @@ class CurveIntegrals:
         parts = [self._singles(piece, k, {g - 1 for g in at_risk}) for piece in self._pieces]
         return _as_integrals(np.array([sum(part[g - 1] for part in parts) for g in at_risk], dtype=object))
 
-    def _within(self, piece: Piece, k: int, l: int, pairs: Iterable[Pair]) -> dict[Pair, Any]:
-        """With both values in one piece. The inner integral is over the one with the greater t."""
+    def _within(self, piece: Piece, k: int, l: int, pairs: Iterable[Pair]) -> dict[Pair, Number]:
+        """The double integrals with both values in one piece, for each pair of powers of S.
+
+        The inner integral is over the value with the greater t.
+        """
 
         def in_turn(earlier: int, later: int) -> Pair:
             return (earlier, later) if piece.falls else (later, earlier)
@@ -102,7 +106,7 @@ class CurveIntegrals:
         """The table for `Differences.products`."""
         # Where each pair of powers of S, at the earlier and at the later value, belongs.
         places = {(g - h - 1, h - 1): (i, j) for (i, g), (j, h) in combinations(enumerate(at_risk), 2)}
-        table: Any = np.full((len(at_risk), len(at_risk)), self._zero, dtype=object)
+        table: Array = np.full((len(at_risk), len(at_risk)), self._zero, dtype=object)
         for piece in self._pieces:
             for pair, value in self._within(piece, k, l, places).items():
                 table[places[pair]] += value
@@ -115,12 +119,11 @@ class CurveIntegrals:
 
 
 def _weighted(piece: Piece, k: int) -> Series:
-    """x**k f."""
+    """The series of x**k times the density."""
     return reduce(times, [piece.value] * k, piece.density)
 
 
 def _as_integrals(table: Array) -> Integrals:
-    def parts(value: Any) -> tuple[Any, Any]:
-        return (value.top, value.bottom) if hasattr(value, "top") else (value.p, value.q)
-
+    """The numerators and denominators of rationals, or of ratios of polynomials."""
+    parts = attrgetter("top", "bottom") if hasattr(table.flat[0], "top") else attrgetter("p", "q")
     return Integrals(*np.frompyfunc(parts, 1, 2)(table))

@@ -1,4 +1,4 @@
-"""The exact engine: moments of order statistics at rate 1, in integer operations alone.
+"""The integrals behind the moments of an Erlang mixture at rate 1, in integer operations alone.
 
 With density f = Q(t) exp(-t) and survival function S = P(t) exp(-t), integrals of powers of S are short
 Horner sums. `Differences` turns them into the moments of a scheme. docs/mathematics.md derives it.
@@ -19,18 +19,20 @@ from flint import fmpz, fmpz_poly
 from xlsym._support.arguments import Array, objects
 from xlsym._support.progress import track
 
+Weights = list[Any]  # all `fmpz`, or all `fmpz_mpoly`
+
 
 class Integrals(NamedTuple):
-    """Entry by entry, numerator / denominator. Unused entries are 0 / 1."""
+    """A table of integrals, each a numerator over a denominator. Unused entries are 0 / 1."""
 
     numerators: Array
     denominators: Array
 
 
-class _Multiplier:
-    """Multiplies polynomials of up to `longest` coefficients by a fixed one."""
+class Multiplier:
+    """Multiplies polynomials of up to `longest` coefficients, along the last axis, by a fixed one."""
 
-    def __init__(self, coefficients: Sequence[Any], longest: int) -> None:
+    def __init__(self, coefficients: Weights, longest: int) -> None:
         self._degree = len(coefficients) - 1
         self._bands = [
             (j, objects(coefficient * math.comb(i + j, j) for i in range(longest)))
@@ -39,20 +41,22 @@ class _Multiplier:
         ]
 
     def __call__(self, polynomial: Array) -> Array:
-        size = len(polynomial)
-        product = np.zeros(size + self._degree, dtype=object)
-        (j, band), *others = self._bands
-        product[j : j + size] = band[:size] * polynomial
-        for j, band in others:
-            product[j : j + size] += band[:size] * polynomial
+        *others, size = polynomial.shape
+        product = np.zeros((*others, size + self._degree), dtype=object)
+        (j, band), *rest = self._bands
+        product[..., j : j + size] = band[:size] * polynomial
+        for j, band in rest:
+            product[..., j : j + size] += band[:size] * polynomial
         return product
 
 
-def _density_times_power(weights: Sequence[Any], k: int) -> list[Any]:
+def _density_times_power(weights: Weights, k: int) -> Weights:
+    """t**k Q."""
     return [0] * k + [weight * math.perm(i + k, k) for i, weight in enumerate(weights)]
 
 
-def _survival(weights: Sequence[Any]) -> list[Any]:
+def survival_polynomial(weights: Weights) -> Weights:
+    """P, whose coefficients are the tail sums of the weights."""
     return list(accumulate(reversed(weights)))[::-1]
 
 
@@ -72,10 +76,10 @@ def _tail_integral(polynomial: Array, rate: int) -> Array:
     return np.asarray(np.cumsum(polynomial[::-1] * powers)[::-1] * powers)
 
 
-def single_integrals(weights: Sequence[Any], at_risk: Sequence[int], k: int) -> Integrals:
+def singles(weights: Weights, at_risk: Sequence[int], k: int) -> Integrals:
     """The table for `Differences.singles`."""
     n, wanted = at_risk[0], set(at_risk)
-    times_survival = _Multiplier(_survival(weights), n * len(weights) + k)
+    times_survival = Multiplier(survival_polynomial(weights), n * len(weights) + k)
     polynomial = objects(_density_times_power(weights, k))
     numerators, denominators = [], []
     for alive in track(range(1, n + 1), "integrals"):
@@ -86,12 +90,12 @@ def single_integrals(weights: Sequence[Any], at_risk: Sequence[int], k: int) -> 
     return Integrals(objects(numerators[::-1]), objects(denominators[::-1]))
 
 
-def product_integrals(weights: Sequence[Any], at_risk: Sequence[int], k: int, l: int) -> Integrals:
+def products(weights: Weights, at_risk: Sequence[int], k: int, l: int) -> Integrals:
     """The table for `Differences.products`."""
     n, places = at_risk[0], {alive: i for i, alive in enumerate(at_risk)}
     longest = n * len(weights) + k + l
-    times_survival = _Multiplier(_survival(weights), longest)
-    times_density = _Multiplier(_density_times_power(weights, k), longest)
+    times_survival = Multiplier(survival_polynomial(weights), longest)
+    times_density = Multiplier(_density_times_power(weights, k), longest)
     missing_factors = [sum(weights) ** (n - alive) for alive in at_risk]
     numerators = np.zeros((len(at_risk), len(at_risk)), dtype=object)
     denominators = np.full(numerators.shape, fmpz(1), dtype=object)
@@ -118,7 +122,7 @@ def exponential_records(at_risk: Sequence[int], k: int, l: int | None = None) ->
     def gamma_moment(shape: int, order: int) -> int:
         return math.perm(shape + order - 1, order)
 
-    def entry(r: int, s: int = 0) -> Any:
+    def entry(r: int, s: int = 0) -> fmpz:
         if l is None:
             return fmpz(gamma_moment(r, k))
         terms = (math.comb(l, j) * gamma_moment(r, k + j) * gamma_moment(s - r, l - j) for j in range(l + 1))

@@ -19,7 +19,7 @@ from xlsym._support.memo import Memo
 from xlsym.distributions.law import constants_of, require_phases
 from xlsym.linear.lloyd import Lloyd, solve
 from xlsym.linear.plan import Plan
-from xlsym.moments.by_integrals import IntervalArithmetic, integer_weights
+from xlsym.moments.by_integrals import IntervalArithmetic, integer_weights, weights_for_bits
 from xlsym.pivots.residues import Residues, failures_of
 from xlsym.pivots.roots import rising_root
 from xlsym.pivots.variables import Quantile
@@ -70,9 +70,7 @@ class _Distribution:
         self, plan: Plan, numerator: Sequence[Interval], denominator: Sequence[Interval] | None, bits: int
     ) -> None:
         at_risk, n = plan.scheme.at_risk(len(numerator)), plan.scheme.n
-        # A chance is a positive form of degree n in the weights, so cutting them moves it by under 2**-bits.
-        digits = math.ceil(bits * math.log10(2) + math.log10(n)) + 2
-        weights = [int(weight) for weight in integer_weights(require_phases(plan.law), n, digits)]
+        weights = weights_for_bits(require_phases(plan.law), n, bits)
         self._failures, self._bits = failures_of(weights, at_risk), bits
         self._slack = Fraction(1, 1 << bits)
         self._residues = Memo(2)
@@ -193,6 +191,6 @@ class EnclosedVariable:
         at_risk = plan.scheme.at_risk(len(scale))
         means = (numerator - t * scale) / objects(at_risk)
         common = math.lcm(*(mean.denominator for mean in means))
-        weights = [int(weight) for weight in integer_weights(require_phases(plan.law), plan.scheme.n, None)]
+        weights = integer_weights(require_phases(plan.law), plan.scheme.n, None)
         residues = Residues(failures_of(weights, at_risk), [int(mean * common) for mean in means], bits)
         return t if scale.min() >= 0 and residues.exactly_below_zero() == p else None

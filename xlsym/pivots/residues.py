@@ -5,7 +5,6 @@ At rate 1, L = sum(means[r] * at_risk[r] * D[r]) has a rational Laplace transfor
 coefficients of x**i / i!. Each coefficient is a power series about one pole, in fixed point.
 """
 
-import math
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -17,6 +16,7 @@ from flint import arb
 
 from xlsym._support.arguments import Array, objects
 from xlsym._support.interval import Interval
+from xlsym.moments.mixture_integrals import Multiplier, Weights, survival_polynomial
 
 Divide = Callable[[Any, int], Any]
 
@@ -25,42 +25,27 @@ class Failure(NamedTuple):
     """Its factor in the joint density: at_risk times the density times the survival of those withdrawn."""
 
     at_risk: int
-    bands: list[tuple[int, Array]]  # each power of the factor, and what it multiplies each coefficient by
+    multiplier: Multiplier
     denominator: int
     length: int  # of the polynomial, once multiplied
 
     def times(self, polynomial: Array, divide: Divide) -> Any:
-        product = np.zeros((self.length, polynomial.shape[1]), dtype=object)
-        for power, band in self.bands:
-            product[power : power + len(polynomial)] += band * polynomial
-        return divide(product, self.denominator).tolist()
+        return divide(self.multiplier(polynomial.T).T, self.denominator).tolist()
 
 
-def failures_of(weights: Sequence[int], at_risk: Sequence[int]) -> list[Failure]:
+def failures_of(weights: Weights, at_risk: Sequence[int]) -> list[Failure]:
     """From the last to the first. The weights are in the ratio of the mixture's."""
-    survival = list(accumulate(reversed(weights)))[::-1]
+    weights = [int(weight) for weight in weights]
     failures, length, remaining = [], 1, 0
     for alive in reversed(at_risk):
         withdrawn = max(0, alive - remaining - 1)  # records withdraw none
-        factor = [alive * weight for weight in weights]
+        factor = objects(alive * weight for weight in weights)
         for _ in range(withdrawn):
-            factor = _product(factor, survival)
-        bands = [
-            (j, objects(coefficient * math.comb(i + j, j) for i in range(length))[:, None])
-            for j, coefficient in enumerate(factor)
-            if coefficient
-        ]
+            factor = Multiplier(survival_polynomial(weights), len(factor))(factor)
+        multiplier = Multiplier(factor.tolist(), length)
         length, remaining = length + len(factor) - 1, alive
-        failures.append(Failure(alive, bands, sum(weights) ** (withdrawn + 1), length))
+        failures.append(Failure(alive, multiplier, sum(weights) ** (withdrawn + 1), length))
     return failures
-
-
-def _product(first: Sequence[int], second: Sequence[int]) -> list[int]:
-    product = [0] * (len(first) + len(second) - 1)
-    for i, x in enumerate(first):
-        for j, y in enumerate(second):
-            product[i + j] += x * y * math.comb(i + j, j)
-    return product
 
 
 def _exactly(dividend: Any, divisor: int) -> Any:

@@ -1,7 +1,5 @@
 """Ratios of polynomials: the numbers of a closed form."""
 
-from typing import Any
-
 from xlsym.moments.closed_forms.polynomials import Polynomial, cofactors, times
 
 
@@ -21,7 +19,7 @@ class RationalFunction:
         self.top, self.bottom = (top, bottom) if coprime else cofactors(top, bottom)[1:]
         self.pieces = [(self.top, self.bottom)]
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: "RationalFunction | int") -> "RationalFunction":
         if isinstance(other, int):
             return RationalFunction(self.top + other * self.bottom, self.bottom, coprime=True)
         if not isinstance(other, RationalFunction):
@@ -30,7 +28,7 @@ class RationalFunction:
         _, top, common = cofactors(times(self.top, theirs) + times(other.top, mine), common)
         return RationalFunction(top, times(times(mine, theirs), common), coprime=True)
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: "RationalFunction | int") -> "RationalFunction":
         if isinstance(other, int):
             return RationalFunction(self.top * other, self.bottom)
         if not isinstance(other, RationalFunction):
@@ -45,19 +43,19 @@ class RationalFunction:
         top, bottom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
         return RationalFunction(top ** abs(exponent), bottom ** abs(exponent), coprime=True)
 
-    def __neg__(self) -> Any:
+    def __neg__(self) -> "RationalFunction":
         return RationalFunction(-self.top, self.bottom, coprime=True)
 
-    def __sub__(self, other: Any) -> Any:
+    def __sub__(self, other: "RationalFunction | int") -> "RationalFunction":
         return self + -other
 
-    def __rsub__(self, other: Any) -> Any:
+    def __rsub__(self, other: int) -> "RationalFunction":
         return -self + other
 
-    def __truediv__(self, other: "RationalFunction") -> Any:
+    def __truediv__(self, other: "RationalFunction") -> "RationalFunction":
         return self * other**-1
 
-    def __rtruediv__(self, other: int) -> Any:
+    def __rtruediv__(self, other: int) -> "RationalFunction":
         return self**-1 * other
 
     __radd__ = __add__

@@ -1,14 +1,13 @@
-"""Arithmetics that go moment by moment: closed forms in special functions, and the conditions they need."""
+"""Closed forms in special functions, and the conditions under which any closed form exists."""
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import sympy
 
 from xlsym._support import limits
-from xlsym._support.arguments import Array, Expr, objects
+from xlsym._support.arguments import Expr, objects
 from xlsym._support.balls import one_at_a_time
 from xlsym._support.limits import Limit
 from xlsym._support.memo import Memo
@@ -16,7 +15,7 @@ from xlsym.distributions.exact.series import NoClosedFormError, sign
 from xlsym.distributions.exact.terms import demands, existence
 from xlsym.distributions.exact.values import OTHER_PRECISIONS, USE_DIGITS, Moment
 from xlsym.distributions.law import Law, forms_of
-from xlsym.moments.arithmetic import Arithmetic, Covariance, Formula, Solver, TabledArithmetic
+from xlsym.moments.arithmetic import Arithmetic, Covariance, Formula, Number, Solver
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
 from xlsym.schemes.weights import Sampling
@@ -25,32 +24,19 @@ SPECIAL_SINGLE = Limit(100, "n for single moments in special functions", USE_DIG
 SPECIAL_PRODUCT = Limit(20, "n for product moments in special functions", USE_DIGITS)
 
 
-def closed_moment(law: Law, scheme: Scheme, ranks: Ranks, orders: tuple[Any, ...]) -> Moment:
-    """Of the law at location 0 and scale 1."""
+def closed_moment(law: Law, scheme: Scheme, ranks: Ranks, orders: tuple[int | Expr, ...]) -> Moment:
+    """A single or product moment in special functions, for the law at location 0 and scale 1."""
     return Moment(forms_of(law), law, Sampling(scheme, 1), ranks, orders)
 
 
-class _ByMoments(Arithmetic):
-    """No table of moments is made, since one that nobody asked for may not exist."""
-
-    spacings, increment = TabledArithmetic.spacings, TabledArithmetic.increment
-
-    def covariances(self, rows: Ranks, columns: Ranks) -> Array:
-        def entry(r: int, s: int) -> Any:
-            moment = self.single(r, 2) if r == s else self.product(min(r, s), max(r, s), 1, 1)
-            return moment - self.single(r, 1) * self.single(s, 1)
-
-        return objects(entry(r, s) for r in rows for s in columns).reshape(len(rows), len(columns))
-
-
-class SpecialArithmetic(_ByMoments):
-    """Its numbers are SymPy expressions."""
+class SpecialArithmetic(Arithmetic):
+    """Its numbers are SymPy expressions. It makes no table, since a moment not asked for may not exist."""
 
     def __init__(self, law: Law, scheme: Scheme) -> None:
         super().__init__(law, scheme)
         self._moments = Memo(2 * SPECIAL_PRODUCT.most**2)
 
-    def number(self, constant: Expr) -> Any:
+    def number(self, constant: Expr) -> Expr:
         return constant
 
     def _moment(self, ranks: Ranks, orders: tuple[int, ...]) -> Expr:
@@ -58,11 +44,11 @@ class SpecialArithmetic(_ByMoments):
             (ranks, orders), lambda: closed_moment(self.law, self.scheme, ranks, orders).value()
         )
 
-    def single(self, r: int, k: int) -> Any:
+    def single(self, r: int, k: int) -> Expr:
         SPECIAL_SINGLE.check(self.scheme.n)
         return self._moment((r,), (k,))
 
-    def product(self, r: int, s: int, k: int, l: int) -> Any:
+    def product(self, r: int, s: int, k: int, l: int) -> Expr:
         SPECIAL_PRODUCT.check(self.scheme.n)
         return self._moment((r, s), (k, l))
 
@@ -81,7 +67,7 @@ class _Need:
     below: Fraction = Fraction(0)
     above: Fraction = Fraction(0)
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: object) -> "_Need":
         if isinstance(other, np.ndarray):
             return NotImplemented
         if isinstance(other, _Need):
@@ -94,7 +80,7 @@ class _Need:
     __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __pow__ = __add__
 
 
-class _NeedArithmetic(_ByMoments):
+class _NeedArithmetic(Arithmetic):
     """A formula run in it gives what each result needs of the tails, in place of the result."""
 
     def __init__(self, law: Law, scheme: Scheme) -> None:
@@ -102,7 +88,7 @@ class _NeedArithmetic(_ByMoments):
         self._tails, self._at_risk = forms_of(law).members[0].tails, scheme.at_risk(scheme.size)
         self._conditions: dict[_Need, Expr] = {}
 
-    def number(self, constant: Expr) -> Any:
+    def number(self, constant: Expr) -> _Need:
         return _Need()
 
     def condition(self, need: _Need) -> Expr:
@@ -118,14 +104,14 @@ class _NeedArithmetic(_ByMoments):
             closed_moment(self.law, self.scheme, ranks, orders).condition()  # it raises, naming the moment
         return need
 
-    def single(self, r: int, k: int) -> Any:
+    def single(self, r: int, k: int) -> _Need:
         return self._moment((r,), (k,))
 
-    def product(self, r: int, s: int, k: int, l: int) -> Any:
+    def product(self, r: int, s: int, k: int, l: int) -> _Need:
         limits.EXACT_PRODUCT.check(self.scheme.n)  # the highest of the limits that the formula will meet
         return self._moment((r, s), (k, l))
 
-    def over_root(self, top: Any, base: Any, power: int) -> Any:
+    def over_root(self, top: Number, base: Number, power: int) -> Number:
         return top + base
 
     def solver(self, covariance: Covariance) -> Solver:
@@ -134,9 +120,9 @@ class _NeedArithmetic(_ByMoments):
 
 @one_at_a_time
 def conditions(law: Law, scheme: Scheme, formula: Formula) -> list[Expr] | None:
-    """On the symbols, for each result of the formula to exist, or None if no tail is heavy.
+    """For each result of the formula, the condition on the symbols under which it exists.
 
-    Raises NoMomentError if a result needs a moment that never exists.
+    None if no tail is heavy. Raises NoMomentError if a result needs a moment that never exists.
     """
     if all(sign(growth) == -1 for tail in forms_of(law).members[0].tails for growth, _ in tail):
         return None

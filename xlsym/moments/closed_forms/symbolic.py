@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -13,13 +13,15 @@ from xlsym._support.arguments import Array, Expr, objects
 from xlsym._support.limits import Limit
 from xlsym.distributions.law import Law, phases_of
 from xlsym.moments.arithmetic import Covariance, Solver
-from xlsym.moments.by_integrals import IntegerArithmetic, Job, over_common_denominator
+from xlsym.moments.by_integrals import IntegralArithmetic, over_common_denominator
 from xlsym.moments.closed_forms.fraction_free import FractionFreeSolver
 from xlsym.moments.closed_forms.rational_function import RationalFunction
 from xlsym.moments.curve_integrals import SYMBOLIC_CURVE_WORK
+from xlsym.moments.mixture_integrals import Integrals
+from xlsym.schemes.differences import Differences
 from xlsym.schemes.scheme import Scheme
 
-_LARGEST_SIMPLE_COEFFICIENT = 10
+_LARGEST_SIMPLE_COEFFICIENT = 10  # a weight's coefficients are raised to the power n
 
 
 class SymbolicLimits(NamedTuple):
@@ -29,6 +31,7 @@ class SymbolicLimits(NamedTuple):
 
 
 def symbolic_limits(law: Law) -> SymbolicLimits:
+    """The limits on n for a law's closed forms. The higher are for laws that cost no more than XLindley."""
     phases = phases_of(law)
     if (
         phases
@@ -44,7 +47,7 @@ def symbolic_limits(law: Law) -> SymbolicLimits:
 
 
 def _is_simple(weight: Expr) -> bool:
-    """A ratio of polynomials in one symbol, of degree 2 at most, with small whole coefficients."""
+    """Whether it is a ratio of quadratics in one symbol, with small whole coefficients."""
     symbol, *others = weight.free_symbols or {sympy.Dummy()}
     parts = [part.as_poly(symbol) for part in weight.as_numer_denom()]
     return not others and all(
@@ -55,10 +58,10 @@ def _is_simple(weight: Expr) -> bool:
     )
 
 
-class SymbolicArithmetic(IntegerArithmetic):
+class SymbolicArithmetic(IntegralArithmetic):
     """An irrational such as sqrt(2) is carried as one more variable, and put back at the end."""
 
-    curve_limits = SYMBOLIC_CURVE_WORK, SYMBOLIC_CURVE_WORK
+    curve_limit = SYMBOLIC_CURVE_WORK
 
     def __init__(self, law: Law, scheme: Scheme) -> None:
         super().__init__(law, scheme)
@@ -83,14 +86,14 @@ class SymbolicArithmetic(IntegerArithmetic):
         top = self.ring.from_dict({powers: int(c) for powers, c in whole.as_dict().items()})
         return RationalFunction(top, self.ring.constant(int(denominator)))
 
-    def number(self, constant: Expr) -> Any:
+    def number(self, constant: Expr) -> RationalFunction:
         if constant.is_Rational:
             return RationalFunction(self.ring.constant(constant.p), self.ring.constant(constant.q))
         return self._constants[constant]
 
-    def _moments(self, job: Job) -> Array:
-        numerators, common = over_common_denominator(job)
-        rate = self.number(self.phases.rate) ** job.order
+    def _moments(self, integrals: Integrals, differences: Differences, order: int) -> Array:
+        numerators, common = over_common_denominator(integrals, differences)
+        rate = self.number(self.phases.rate) ** order
         denominator = sum(self.weights) ** self.n * common * rate.top
         return objects(RationalFunction(top * rate.bottom, denominator) for top in numerators)
 
@@ -98,7 +101,9 @@ class SymbolicArithmetic(IntegerArithmetic):
         return FractionFreeSolver(np.asarray(covariance))
 
     def top_and_base(self, top: RationalFunction, base: RationalFunction, power: int) -> tuple[Expr, Expr]:
+        """The parts of top / base**(power / 2), as SymPy expressions."""
         return self.to_sympy(top), self.to_sympy(base)
 
     @abstractmethod
-    def to_sympy(self, value: RationalFunction) -> Expr: ...
+    def to_sympy(self, value: RationalFunction) -> Expr:
+        """The value in the law's own symbols and constants."""
