@@ -18,7 +18,6 @@ from xlsym import (
 from xlsym._support.text import parse_fraction
 from xlsym.tables.export import SUFFIXES
 from xlsym.tables.quantities import QUANTITIES
-from xlsym.tables.values import is_algebraic
 
 
 def texts(result):
@@ -56,7 +55,9 @@ def test_every_quantity_verifies_in_every_format(quantity, tmp_path):
     keys = {"m": [1, 2], "p": [0.025, 0.9]}
     keys = {key: values for key, values in keys.items() if key in QUANTITIES[quantity].keys}
     n = {"sample": 10, "population": None}.get(QUANTITIES[quantity].kind, 4)
-    precisions = [{"exact": True}, {"digits": 25}] if is_algebraic(quantity) else [{"decimals": 4}]
+    precisions = (
+        [{"exact": True}, {"digits": 25}] if not QUANTITIES[quantity].critical_value else [{"decimals": 4}]
+    )
     for precision in precisions[quantity in ("skewness", "correlation") :]:  # roots do not read back
         written = table(quantity, ["1/3", 2], n, dist="quasilindley:alpha=2", **keys, **precision)
         for suffix in SUFFIXES:

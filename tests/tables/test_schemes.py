@@ -147,6 +147,7 @@ def test_commands_take_schemes_and_laws_without_a_shape(tmp_path):
 def test_limits_refuse_before_anything_is_computed(arguments, error, monkeypatch):
     for name in ("approximate", "rounded"):
         monkeypatch.setattr(f"xlsym.tables.design.Design.{name}", lambda *_: pytest.fail("work began"))
+    monkeypatch.setattr("xlsym.pivots.pivots.Pivots.__init__", lambda *_: pytest.fail("work began"))
     with pytest.raises(error):
         table(**arguments)
 

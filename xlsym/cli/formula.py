@@ -52,7 +52,7 @@ def formula(
     from xlsym.tables.quantities import find_quantity
 
     found = find_quantity(quantity)
-    if found.is_critical_value:
+    if found.critical_value:
         raise ValueError(f"{found.name} has no closed form; `xlsym table` gives its values")
     laws = family(dist)
     symbols = laws.symbols(positive=True)

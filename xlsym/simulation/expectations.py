@@ -5,7 +5,6 @@ spacings, which `Figures` supplies both to the simulation and to the exact momen
 """
 
 import math
-from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -14,7 +13,6 @@ from scipy.special import ndtri
 
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import NoMomentError
-from xlsym._support.rounding import Rounding
 from xlsym.linear.plan import Plan
 from xlsym.pivots.definitions import SUBJECTS
 from xlsym.pivots.forms import Approximation
@@ -68,10 +66,6 @@ class Figures:
                 1 / low.value - 1 / high.value, low.error / low.value**2 + high.error / high.value**2
             )
         return Approximation(high.value - low.value, high.error + low.error)
-
-    def rounded_width(self, name: str, q: int | None, rounding: Rounding) -> Decimal:
-        """The `width` for one of the paper's pivots under an Erlang mixture, correctly rounded."""
-        return self._pivots.digits(name, q).width(self._tail, rounding)
 
     def statistic(self, quantity: str, q: int | None) -> Moment | Coverage:
         plan = self._plan

@@ -1,9 +1,11 @@
 """Computing a table of one quantity over a grid."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 
 from xlsym._support.arguments import Scalar
 from xlsym._support.errors import AccuracyError, LimitError
@@ -16,7 +18,6 @@ from xlsym.distributions.family import joined
 from xlsym.distributions.law import has_formula
 from xlsym.schemes.scheme import Scheme
 from xlsym.tables.cell import Cell
-from xlsym.tables.critical_values import critical_value
 from xlsym.tables.design import Design, vouched
 from xlsym.tables.grid import Grid, Mode
 from xlsym.tables.model import Table
@@ -42,37 +43,68 @@ def _mode(exact: bool, digits: int | None, decimals: int | None, floats: bool) -
     return Mode() if exact else Mode(Rounding(_DEFAULT_DIGITS), is_default=True)
 
 
-def _texts(design: Design, cells: list[Cell], mode: Mode) -> Iterator[str]:
-    algebraic, (rounding, floats, _) = not QUANTITIES[cells[0].quantity].is_critical_value, mode
-    if rounding is None:
-        if not algebraic:
-            raise ValueError(f"{cells[0].quantity} has no exact form; ask for digits")
-        texts = [as_text(value) for value in track(design.exact(cells), "writing digits")]
-        if not design.is_algebraic and not all(_RATIO.fullmatch(x) or SURD.fullmatch(x) for x in texts):
-            raise ValueError(
-                f"{design.law} has no rational {cells[0].quantity}, which an exact table needs; "
-                f"{OTHER_PRECISIONS}. `xlsym formula` prints its closed forms"
-            )
-        return iter(texts)
-    if algebraic and not floats:
-        return map(decimal_text, design.rounded(cells, rounding))
-    if not algebraic and design.has_digits(cells[0]) and not floats:
-        return (decimal_text(critical_value(design, cell, rounding)) for cell in track(cells, "values"))
+def _exact_texts(design: Design, cells: list[Cell]) -> list[str]:
+    if QUANTITIES[name := cells[0].quantity].critical_value:
+        raise ValueError(f"{name} has no exact form; ask for digits")
+    texts = [as_text(value) for value in track(design.exact(cells), "writing digits")]
+    if not design.is_erlang and not all(_RATIO.fullmatch(x) or SURD.fullmatch(x) for x in texts):
+        raise ValueError(
+            f"{design.law} has no rational {name}, which an exact table needs; "
+            f"{OTHER_PRECISIONS}. `xlsym formula` prints its closed forms"
+        )
+    return texts
+
+
+def _from_formula(design: Design, cells: list[Cell], rounding: Rounding, floats: bool) -> list[Decimal]:
+    """The rounded values. Where floats fall short, a law that is no Erlang mixture turns to digits."""
+    if not floats:
+        return design.rounded(cells, rounding)
     design.check_float_digits(cells[-1], rounding)
     values = design.approximate(cells)
     try:
-        return iter([decimal_text(vouched(value, rounding)) for value in values])
+        return [vouched(value, rounding) for value in values]
     except AccuracyError:
         with suppress(LimitError):
-            if algebraic and not design.is_algebraic and has_formula(design.law):
-                return map(decimal_text, design.rounded(cells, rounding))
+            if not design.is_erlang and has_formula(design.law):
+                return design.rounded(cells, rounding)
         raise
+
+
+def _critical_value(design: Design, cell: Cell, rounding: Rounding, floats: bool) -> Decimal:
+    """The rounded value: from floats if they settle it or are asked for, and else from digits."""
+    in_floats, in_digits = design.critical_value(cell)
+    if floats or in_digits is None:
+        design.check_float_digits(cell, rounding)
+        return vouched(in_floats(), rounding)
+    approximation = None
+    with suppress(AccuracyError):
+        design.check_float_digits(cell, rounding)
+        value, error = map(Fraction, approximation := in_floats())
+        if (rounded := rounding.between(value - error, value + error)) is not None:
+            return rounded
+    try:
+        return in_digits(rounding)
+    except (AccuracyError, LimitError) as refusal:
+        if approximation is not None:
+            with suppress(AccuracyError):
+                return vouched(approximation, rounding)  # it allows a near tie
+        raise AccuracyError(f"{rounding} are more than can be vouched for in floats, and {refusal}") from None
+
+
+def _texts(design: Design, cells: list[Cell], mode: Mode) -> Iterable[str]:
+    if mode.rounding is None:
+        return _exact_texts(design, cells)
+    if QUANTITIES[cells[0].quantity].critical_value:
+        values = [_critical_value(design, x, mode.rounding, mode.floats) for x in track(cells, "values")]
+    else:
+        values = _from_formula(design, cells, mode.rounding, mode.floats)
+    return map(decimal_text, values)
 
 
 def _computed(grid: Grid, mode: Mode, data: Iterable[Scalar] | None) -> Table:
     done = {}
     for row, column, design, cells in grid.groups(data):
-        if mode.is_default and grid.quantity.is_critical_value and not design.has_digits(cells[0]):
+        if mode.is_default and grid.quantity.critical_value and not design.critical_value(cells[0]).in_digits:
             return _computed(grid, Mode(Rounding(_DEFAULT_FLOAT_DIGITS)), data)  # a table has one precision
         texts = _texts(design, cells, mode)
         done[row, column] = [replace(cell, text=text) for cell, text in zip(cells, texts, strict=True)]

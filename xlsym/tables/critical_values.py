@@ -1,44 +1,86 @@
-"""Cells of pivots, widths and quantiles: from floats where those settle the rounding, else from digits."""
+"""The cells that come from inverting a distribution function: quantiles, and widths of intervals."""
 
-from contextlib import suppress
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
 
-from xlsym._support.errors import AccuracyError, LimitError
+from xlsym._support.memo import Memo
 from xlsym._support.rounding import Rounding
 from xlsym._support.text import parse_fraction
+from xlsym.distributions.law import Law, has_formula
+from xlsym.linear.plan import Plan
+from xlsym.moments.by_integrals import is_erlang
+from xlsym.pivots.combination import combination_pivot
+from xlsym.pivots.digits import PivotDigits, check_size
+from xlsym.pivots.forms import Approximation
+from xlsym.pivots.pivots import Pivot, named_pivot, pivots_of
+from xlsym.simulation.expectations import Figures
 from xlsym.tables.cell import Cell
-from xlsym.tables.design import Design, vouched
+from xlsym.tables.context import STUDY_LEVEL, range_weights
 from xlsym.tables.quantities import QUANTITIES
+from xlsym.tables.rank_quantiles import RankQuantiles
+from xlsym.tables.sampling import Sampling
 
 
-def from_digits(design: Design, cell: Cell, rounding: Rounding) -> Decimal:
-    """Correctly rounded, where the design `has_digits`."""
-    if cell.quantity == "quantile":
-        return design.quantiles(cell).rounded(parse_fraction(cell.p or ""), rounding)
-    from xlsym.pivots.digits import check_size  # they import SciPy
-    from xlsym.pivots.pivots import pivots_of
-    from xlsym.simulation.expectations import Figures
+class CriticalValue(NamedTuple):
+    """The two ways to compute one cell. `in_digits` rounds correctly, and is None where only floats exist."""
 
-    plan, name = design.plan(cell), QUANTITIES[cell.quantity].pivot
-    check_size(plan)  # before the work in floats that starts the search
-    if QUANTITIES[cell.quantity].kind != "pivot":
-        return Figures(plan).rounded_width(name, cell.q, rounding)
-    return pivots_of(plan).digits(name, cell.q).quantile(parse_fraction(cell.p or ""), rounding)
+    in_floats: Callable[[], Approximation]
+    in_digits: Callable[[Rounding], Decimal] | None = None
 
 
-def critical_value(design: Design, cell: Cell, rounding: Rounding) -> Decimal:
-    approximation = None
-    with suppress(AccuracyError):
-        design.check_float_digits(cell, rounding)
-        (approximation,) = design.approximate([cell])
-        value, error = map(Fraction, approximation)
-        if (rounded := rounding.between(value - error, value + error)) is not None:
-            return rounded
-    try:
-        return from_digits(design, cell, rounding)
-    except (AccuracyError, LimitError) as refusal:
-        if approximation is not None:
-            with suppress(AccuracyError):
-                return vouched(approximation, rounding)  # it allows a near tie
-        raise AccuracyError(f"{rounding} are more than can be vouched for in floats, and {refusal}") from None
+class CriticalValues:
+    """Those of one law and one sampling. Neighbouring cells share their distributions."""
+
+    def __init__(self, law: Law, sampling: Sampling) -> None:
+        self._law, self._sampling, self._scheme = law, sampling, sampling.scheme
+        self._pivots_have_digits = is_erlang(law, sampling.scheme)
+        self._memo = Memo(4)
+
+    def of_rank(self, cell: Cell) -> CriticalValue:
+        """The quantile at p of the value of rank r."""
+        rank = self._memo.get(("rank", cell.r), lambda: RankQuantiles(self._law, self._scheme, cell.r or 0))
+        in_digits = partial(rank.rounded, _p(cell)) if has_formula(self._law) else None
+        return CriticalValue(partial(rank.in_floats, _p(cell)), in_digits)
+
+    def of_range(self, cell: Cell) -> CriticalValue:
+        """The quantile at p of the largest value less the smallest."""
+        make = partial(combination_pivot, self._law, self._scheme, range_weights(self._scheme))
+        return CriticalValue(lambda: self._memo.get("range", make).ppf_with_error(_p(cell)))
+
+    def of_pivot(self, cell: Cell) -> CriticalValue:
+        """The quantile at p of the pivot that the quantity names."""
+        return CriticalValue(
+            lambda: self.pivot(cell).ppf_with_error(_p(cell)),
+            (lambda x: self._digits(cell).quantile(_p(cell), x)) if self._pivots_have_digits else None,
+        )
+
+    def width(self, cell: Cell) -> CriticalValue:
+        """The mean width of the interval from the pivot that the quantity names."""
+        tail = (1 - STUDY_LEVEL) / 2
+        return CriticalValue(
+            lambda: self.figures(cell).width(QUANTITIES[cell.quantity].pivot, cell.q),
+            (lambda x: self._digits(cell).width(tail, x)) if self._pivots_have_digits else None,
+        )
+
+    def pivot(self, cell: Cell) -> Pivot:
+        quantity = QUANTITIES[cell.quantity]
+        return named_pivot(self._plan(cell), quantity.pivot, cell.q if "q" in quantity.keys else None)
+
+    def figures(self, cell: Cell) -> Figures:
+        return Figures(self._plan(cell), STUDY_LEVEL)
+
+    def _digits(self, cell: Cell) -> PivotDigits:
+        plan = self._plan(cell)
+        check_size(plan)  # before the work in floats that starts the search
+        return pivots_of(plan).digits(QUANTITIES[cell.quantity].pivot, cell.q)
+
+    def _plan(self, cell: Cell) -> Plan:
+        ranks, is_known = self._sampling.observed(cell.m), self._sampling.known_location is not None
+        return self._memo.get(("plan", cell.m), lambda: Plan(self._law, self._scheme, ranks, is_known))
+
+
+def _p(cell: Cell) -> Fraction:
+    return parse_fraction(cell.p or "")

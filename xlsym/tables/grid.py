@@ -5,7 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from xlsym._support import limits
-from xlsym._support.arguments import exact_real, key_text, parameter, shown, whole_number, with_own_digits
+from xlsym._support.arguments import (
+    Scalar,
+    exact_real,
+    key_text,
+    parameter,
+    shown,
+    whole_number,
+    with_own_digits,
+)
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
 from xlsym.moments.by_integrals import is_erlang
@@ -13,14 +21,13 @@ from xlsym.moments.engine import Form
 from xlsym.schemes.ranks import checked_ranks
 from xlsym.schemes.scheme import as_scheme
 from xlsym.tables.cell import Cell, Key, with_keys
-from xlsym.tables.design import Design
+from xlsym.tables.design import Design, sorted_data
 from xlsym.tables.key_ranges import KeyRanges
 from xlsym.tables.paper import bearings
 from xlsym.tables.parameters import ParameterGrid
 from xlsym.tables.population import design_for
 from xlsym.tables.quantities import find_quantity
 from xlsym.tables.sampling import RANK_KEYS, Population, Sampling, top_rank, trim_text
-from xlsym.tables.values import sorted_data
 
 
 class Mode(NamedTuple):
@@ -69,7 +76,7 @@ class Grid:
             raise ValueError("n is needed, or a scheme such as --removals")
         first = self._laws[0].law
         largest = as_scheme(max(sizes, key=lambda n: n if type(n) is int else as_scheme(n).n, default=1))
-        if not found.is_critical_value and not mode.floats and is_erlang(first, largest):
+        if not found.critical_value and not mode.floats and is_erlang(first, largest):
             (limits.DIGITS_SINGLE if mode.rounding else limits.EXACT_SINGLE).check(largest.n)
         self._samplings: Sequence[Sampling | Population] = (
             _populations(keys.get("trim"))
@@ -97,7 +104,7 @@ class Grid:
         if refusal and not found:
             raise refusal
 
-    def groups(self, data: Iterable[object] | None = None, form: Form = "factored") -> Iterator[Group]:
+    def groups(self, data: Iterable[Scalar] | None = None, form: Form = "factored") -> Iterator[Group]:
         """The cells by law and sampling.
 
         The largest n comes first and nothing is built ahead, so that a limit refuses before any work is done.

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import sympy
 
@@ -12,18 +11,18 @@ from xlsym._support.errors import AccuracyError
 from xlsym._support.rounding import FLOAT_DIGITS, Rounding, decimals_as
 from xlsym.distributions.law import Law, rounded_l_moment
 from xlsym.moments.engine import Form
+from xlsym.pivots.forms import Approximation
 from xlsym.schemes.scheme import Complete
 from xlsym.tables.cell import Cell
 from xlsym.tables.design import LEAST_ERROR, Design
 from xlsym.tables.sampling import Population, Sampling
 
-if TYPE_CHECKING:
-    from xlsym.pivots.forms import Approximation
-
-_SPARE_DIGITS = (6, 30)  # of the terms of a ratio; more are needed only beside a tie
+_SPARE_DIGITS = (6, 30)  # for the two terms of a ratio; the second try is needed only near a tie
 
 
 class PopulationDesign(Design):
+    """A law and a trimming. It computes each cell alone, from the law's own L-moments."""
+
     def __init__(self, law: Law, population: Population) -> None:
         super().__init__(law, Sampling(Complete(population.n), None))
         self._trim = population.cut
@@ -41,7 +40,7 @@ class PopulationDesign(Design):
     def _rounded(self, rounding: Rounding, r: int, divisor: int | None = None) -> Decimal:
         if divisor is None:
             return rounded_l_moment(self.law, r, self._trim, rounding)
-        if self.is_algebraic:
+        if self.is_erlang:
             exact = self.law.l_moment(r, self._trim) / self.law.l_moment(divisor, self._trim)
             if exact.is_Rational:
                 return rounding.apply(Fraction(exact.p, exact.q))
@@ -56,18 +55,16 @@ class PopulationDesign(Design):
                 return rounded
         raise AccuracyError(f"{rounding} of l_ratio could not be settled; the value may be an exact tie")
 
-    def approximate(self, cells: Sequence[Cell]) -> list["Approximation"]:
-        from xlsym.pivots.forms import Approximation
-
+    def approximate(self, cells: Sequence[Cell]) -> list[Approximation]:
         values = decimals_as(self.rounded(cells, Rounding(FLOAT_DIGITS)), "float").tolist()
         return [Approximation(value, LEAST_ERROR * abs(value)) for value in values]
 
     def check_float_digits(self, cell: Cell, rounding: Rounding) -> None:
-        """These are cheap, so each is left to be refused by its own error."""
+        """Refuses nothing: L-moments are cheap, so each is computed and then judged by its own error."""
 
 
 def _orders(cell: Cell) -> tuple[int, ...]:
-    """Of the L-moment, and of the one that it is divided by. The ratio at r = 2 is the L-CV."""
+    """The order of the cell's L-moment, and for a ratio that of its divisor: 2, or 1 in the L-CV."""
     r = cell.r or 0
     return (r,) if cell.quantity == "l_moment" else (r, min(r - 1, 2))
 

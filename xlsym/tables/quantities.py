@@ -3,23 +3,37 @@
 import difflib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from functools import partial
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
+    from xlsym.moments.arithmetic import Result
+    from xlsym.tables.cell import Cell
     from xlsym.tables.context import Context
+    from xlsym.tables.critical_values import CriticalValue, CriticalValues
 
-Kind = Literal["moment", "population", "linear", "sample", "quantile", "pivot", "study"]
+Kind = Literal["moment", "quantile", "population", "linear", "sample", "pivot", "study"]
+"""What a quantity describes. The first two are about the ordered values, and "population" about the law.
+
+"linear" is about the best linear estimators and predictors, and "sample" is their value on data.
+"pivot" is a pivot's quantile, and "study" an average over a simulation; a printed one may be simulated.
+"""
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """All that is known of one quantity. `keys` locate a value, and `kind` says what computes it."""
+    """All that is known of one quantity. `keys` locate a value.
+
+    It has a `formula` or a `critical_value`. An L-moment has neither: see `population.py`.
+    """
 
     name: str
     title: str
     latex: str
-    formula: "Callable[[Context], Any] | None" = None
-    """None for a value that comes from a distribution function, or from the law alone."""
+    formula: "Callable[[Context], Result] | None" = None
+    """Its value from the moments, in any arithmetic."""
+    critical_value: "Callable[[CriticalValues, Cell], CriticalValue] | None" = None
+    """Its value from a distribution function, which has no exact form."""
     pivot: str = ""
     """The pivot whose quantile this is, or whose interval it describes."""
     headings: str = ""
@@ -31,50 +45,51 @@ class Quantity:
     """Whether r and s may be equal, or change places."""
     estimates_location: bool = False
     fewest_values: int = 1
-    """That a sample must have."""
+    """The size of the smallest sample that has it."""
     kind: Kind = "moment"
     keys: tuple[str, ...] = ()
 
     @property
-    def is_critical_value(self) -> bool:
-        """Whether it is found by inverting a distribution function, and so has no exact form."""
-        return self.formula is None and self.kind != "population"
-
-    @property
     def all_keys(self) -> tuple[str, ...]:
-        """With the optional ones, which a cell need not have."""
+        """The keys with the optional ones, which a cell need not have."""
         if self.kind == "population":
             return ("psi", "trim", *self.inner_keys)
         return (*self.keys[:2], "scheme", *("ranks", "known_location") * ("m" in self.keys), *self.keys[2:])
 
     @property
     def inner_keys(self) -> tuple[str, ...]:
-        """Those that tell apart the values of one law and one sample."""
+        """The keys that tell apart the values of one law and one sample."""
         return tuple(key for key in self.keys if key not in ("psi", "n"))
 
 
-def _group(kind: Kind, keys: str, *entries: Quantity, **shared: Any) -> list[Quantity]:
+def _group(kind: Kind, keys: str, *entries: Quantity) -> list[Quantity]:
     leading = ("psi",) if kind == "population" else ("psi", "n")
-    return [replace(entry, kind=kind, keys=(*leading, *keys.split()), **shared) for entry in entries]
+    return [replace(entry, kind=kind, keys=(*leading, *keys.split())) for entry in entries]
 
 
 def _pivot(name: str, latex: str, keys: str, estimates_location: bool = False) -> list[Quantity]:
-    """Its quantiles, and the width and the coverage of its interval."""
-    interval = f"of the 95% interval from {name}"
-    quantile = Quantity(name, f"Quantiles of the pivot {name.replace('star', '*')}", latex)
-    width = Quantity(f"width_{name}", f"Mean width {interval}", rf"\mathrm{{AW}}({latex})")
-    coverage = Quantity(
-        f"coverage_{name}", f"Coverage {interval}", rf"\mathrm{{CP}}({latex})", lambda c: c.level()
+    """The quantities of one pivot: its quantiles, and the width and the coverage of its interval."""
+    make = partial(Quantity, pivot=name, estimates_location=estimates_location)
+    title, interval = f"Quantiles of the pivot {name.replace('star', '*')}", f"the 95% interval from {name}"
+    quantile = make(name, title, latex, critical_value=lambda v, cell: v.of_pivot(cell))
+    width = make(
+        f"width_{name}",
+        f"Mean width of {interval}",
+        rf"\mathrm{{AW}}({latex})",
+        critical_value=lambda v, cell: v.width(cell),
     )
-    shared = {"pivot": name, "estimates_location": estimates_location}
-    return _group("pivot", f"{keys} p", quantile, **shared) + _group("study", keys, width, coverage, **shared)
+    coverage = make(
+        f"coverage_{name}", f"Coverage of {interval}", rf"\mathrm{{CP}}({latex})", lambda c: c.level()
+    )
+    return _group("pivot", f"{keys} p", quantile) + _group("study", keys, width, coverage)
 
 
+# Parts of the patterns in `words`.
 _EXPECTED = r"mean(?! squared? err)|expect|average|\be ?[(\[]"
 _POWER = r"squar(?!ed? err)|\^\W{0,2}[2-4]|[²³⁴]"
 _DEVIATION = r"deviation|standard error|\bs\.?[de]\b|\bstd"
 _BLUE, _BLIE = r"(?=.*(?:blue|unbiased))", r"(?=.*(?:blie|invariant))"
-# Each holds unless the other parameter alone is named.
+# Words may speak of the location unless they name the scale alone, and the other way round.
 _LOCATION, _SCALE = r"^(?!(?!.*location).*scale)", r"^(?!(?!.*scale).*location)"
 _SPREAD = r"(?=.*(?:var|mse|squared? error))"
 _EFFICIENCY, _PREDICTION_ERROR = r"(?=.*(?:effic|\brecs?\b))", "msp?e|prediction error"
@@ -90,16 +105,16 @@ _ALL = [
            words=rf"^(?!.*(?:{_POWER})).*(?:{_EXPECTED}|moment|μ.?[ri])")),
     *_group("moment", "r s",
         _Q("cov", "Variances and covariances of order statistics", r"\sigma_{r,s:n}",
-           lambda c: c.covariance(), headings="covariances?", words=r"\bvar|\bcov"),
+           lambda c: c.covariance(), headings="covariances?", words=r"\bvar|\bcov",
+           is_positive=True, is_symmetric=True),
         _Q("correlation", "Correlations of order statistics", r"\rho_{r,s:n}", lambda c: c.correlation(),
-           headings="corr|correlations", words=r"\bcorr"),
-        is_positive=True, is_symmetric=True),
+           headings="corr|correlations", words=r"\bcorr", is_positive=True, is_symmetric=True)),
     *_group("moment", "r k",
-        _Q("moment", "Single moments of order statistics", r"\mu^{(k)}_{r:n}", lambda c: c.moment(c.cell.k),
+        _Q("moment", "Single moments of order statistics", r"\mu^{(k)}_{r:n}", lambda c: c.moment(c.k),
            words=f"moment|{_POWER}")),
     *_group("moment", "r s k l",
         _Q("product_moment", "Product moments of order statistics", r"\mu^{(k,l)}_{r,s:n}",
-           lambda c: c.moment(c.cell.k, c.cell.l), words=f"product|moment|{_EXPECTED}")),
+           lambda c: c.moment(c.k, c.l), words=f"product|moment|{_EXPECTED}")),
     *_group("moment", "r",
         _Q("variance", "Variances of order statistics", r"\sigma^2_{r:n}", lambda c: c.variance(),
            words=r"\bvar|(?:σ|sigma)\W*[2²]|moment", is_positive=True),
@@ -112,17 +127,18 @@ _ALL = [
            headings="kurt", words="(?<!l-)kurt", is_positive=True)),
     *_group("moment", "",
         _Q("range_mean", "Means of the range", r"E(W_n)", lambda c: c.range_mean(),
-           headings="(mean|expected)(of)?(the)?ranges?",
+           headings="(mean|expected)(of)?(the)?ranges?", is_positive=True, fewest_values=2,
            words=rf"^(?!.*(?:{_DEVIATION})).*range|{_EXPECTED}"),
         _Q("range_sd", "Standard deviations of the range", r"\mathrm{SD}(W_n)",
-           lambda c: c.root(c.range_variance()),
-           headings="sd(of)?(the)?ranges?", words=rf"^(?!.*(?:{_EXPECTED})).*range|{_DEVIATION}"),
-        is_positive=True, fewest_values=2),
+           lambda c: c.root(c.range_variance()), is_positive=True, fewest_values=2,
+           headings="sd(of)?(the)?ranges?", words=rf"^(?!.*(?:{_EXPECTED})).*range|{_DEVIATION}")),
     *_group("quantile", "r p",
         _Q("quantile", "Quantiles of order statistics", r"\xi_{p,r:n}",
+           critical_value=lambda v, cell: v.of_rank(cell),
            headings="quantiles|percentiles?|percentagepoints?", words=_QUANTILE)),
     *_group("quantile", "p",
-        _Q("range_quantile", "Quantiles of the range", r"w_{p,n}", words=_QUANTILE, fewest_values=2)),
+        _Q("range_quantile", "Quantiles of the range", r"w_{p,n}",
+           critical_value=lambda v, cell: v.of_range(cell), words=_QUANTILE, fewest_values=2)),
     *_group("population", "r",
         _Q("l_moment", "L-moments", r"\lambda_r", headings="l-moments?|lr",
            words="l-(?:moment|mean|loc|scale)"),
@@ -175,14 +191,14 @@ _ALL = [
            words="blip|invariant predict")),
     *_group("sample", "m",
         _Q("blue_location", "BLUE of location", r"\hat\varphi",
-           lambda c: c.applied(c.lloyd.location.unbiased), estimates_location=True),
-        _Q("blue_scale", "BLUE of scale", r"\hat\sigma", lambda c: c.applied(c.lloyd.scale.unbiased)),
+           lambda c: c.estimate(c.lloyd.location.unbiased), estimates_location=True),
+        _Q("blue_scale", "BLUE of scale", r"\hat\sigma", lambda c: c.estimate(c.lloyd.scale.unbiased)),
         _Q("blie_location", "BLIE of location", r"\tilde\varphi",
-           lambda c: c.applied(c.lloyd.location.invariant), estimates_location=True),
-        _Q("blie_scale", "BLIE of scale", r"\tilde\sigma", lambda c: c.applied(c.lloyd.scale.invariant))),
+           lambda c: c.estimate(c.lloyd.location.invariant), estimates_location=True),
+        _Q("blie_scale", "BLIE of scale", r"\tilde\sigma", lambda c: c.estimate(c.lloyd.scale.invariant))),
     *_group("sample", "m q",
-        _Q("blup", "BLUP", r"\hat X_{q:n}", lambda c: c.located(c.applied(c.predictor.unbiased))),
-        _Q("blip", "BLIP", r"\tilde X_{q:n}", lambda c: c.located(c.applied(c.predictor.invariant)))),
+        _Q("blup", "BLUP", r"\hat X_{q:n}", lambda c: c.located(c.estimate(c.predictor.unbiased))),
+        _Q("blip", "BLIP", r"\tilde X_{q:n}", lambda c: c.located(c.estimate(c.predictor.invariant)))),
     *_pivot("T1", "T_1", "m", estimates_location=True),
     *_pivot("T2", "T_2", "m"),
     *_pivot("T3", "T_3", "m", estimates_location=True),

@@ -6,37 +6,28 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from xlsym._support import limits
 from xlsym._support.errors import AccuracyError, LimitError
 from xlsym._support.printing import as_text
 from xlsym._support.progress import track
 from xlsym._support.rounding import Rounding
-from xlsym._support.text import (
-    SURD,
-    decimal_text,
-    parse_decimal,
-    parse_fraction,
-    shorten,
-    signed_square,
-)
+from xlsym._support.text import SURD, decimal_text, parse_decimal, parse_fraction, shorten, signed_square
 from xlsym.distributions.law import has_formula
+from xlsym.pivots.forms import Approximation
 from xlsym.tables.cell import Cell
-from xlsym.tables.critical_values import from_digits
 from xlsym.tables.design import Design, vouched
 from xlsym.tables.quantities import QUANTITIES
-from xlsym.tables.values import is_algebraic
-
-if TYPE_CHECKING:
-    from xlsym.pivots.forms import Approximation
 
 Verdict = Literal["ok", "last-digit", "wrong"]
 
-_MOST_STANDARD_ERRORS = 4
-_SPARE_PLACES = 12
-_LEAST_SHOWN_DIGITS = 12
-_MOST_FLOAT_DIGITS = 9
+_MOST_STANDARD_ERRORS = 4  # chance alone puts one right cell in 16,000 farther off
+_SPARE_PLACES = 12  # of a true value beyond a cell's last, so that its own rounding sways no verdict
+_LEAST_SHOWN_DIGITS = 12  # of a true value in a report
+_SPARE_SHOWN_DIGITS = 3  # beyond the longest cell, to show which way that should have been rounded
+_MOST_FLOAT_DIGITS = 9  # that are shown of a true value in floats
+_MOST_JUDGED_IN_FLOATS = 12  # digits of a cell; a longer one is past the error of floats
 
 
 class Replications(NamedTuple):
@@ -48,169 +39,162 @@ class Replications(NamedTuple):
 
 
 class Standard(NamedTuple):
-    """What cells are held to. `digits` is the length of the true values shown."""
+    """What cells are held to."""
 
-    digits: int | None
+    digits: int | None  # of the true values that are shown
     replications: Replications
-    tolerance: Fraction = Fraction(0)
+    tolerance: Fraction  # an absolute error that the source admits
 
 
 class Judgement(NamedTuple):
+    """The verdict on one cell, with the fields that `Finding` describes."""
+
     value: str
     verdict: Verdict
     z: float | None = None
     correct_digits: int | None = None
 
 
-class _Truth(NamedTuple):
+class _TrueValue(NamedTuple):
     value: Fraction
-    error: Fraction
-    text: str
+    error: Fraction  # 0 for a value in digits
+    text: str  # as the report shows it
 
 
-class _Roundings(NamedTuple):
-    """Of a true value: as the report shows it, and as a cell is compared with it."""
+class _Printed:
+    """The decimal in a cell. `unit` is that of its last place."""
 
-    shown: Rounding
-    judged: Rounding
-
-
-def _places(cell: Cell) -> int:
-    return -int(parse_decimal(cell.text).as_tuple().exponent)
+    def __init__(self, cell: Cell) -> None:
+        decimal = parse_decimal(cell.text)
+        _, digits, exponent = decimal.as_tuple()
+        self.value, self.digits, self.places = Fraction(decimal), len(digits), -int(exponent)
+        self.unit = Fraction(10) ** -self.places
+        self.ends_in_zero = self.places > 0 and digits[-1] == 0
 
 
 def significant_digits(text: str) -> int:
-    """How many a decimal shows."""
+    """How many significant digits a decimal shows."""
     return len(parse_decimal(text).as_tuple().digits)
 
 
-def _float_truth(approximation: "Approximation", digits: int | None) -> _Truth:
+def _from_floats(approximation: Approximation, digits: int | None) -> _TrueValue:
+    """A true value that shows as many of the digits as its error allows."""
     shown = Decimal(0)
     for count in range(min(digits or _MOST_FLOAT_DIGITS, _MOST_FLOAT_DIGITS), 0, -1):
         with suppress(AccuracyError):
             shown = vouched(approximation, Rounding(count))
             break
-    return _Truth(Fraction(approximation.value), Fraction(approximation.error), decimal_text(shown))
+    return _TrueValue(Fraction(approximation.value), Fraction(approximation.error), decimal_text(shown))
 
 
-def _roundings(cells: Sequence[Cell], digits: int | None) -> _Roundings:
-    longest = max((significant_digits(cell.text) for cell in cells), default=0)
-    places = max([0, *map(_places, cells)])
+def _from_digits(
+    rounded: Callable[[Rounding], list[Decimal]], cells: Sequence[Cell], digits: int | None
+) -> list[_TrueValue]:
+    """The cells' true values, each `rounded` twice: to be shown, and to be compared."""
+    printed = [_Printed(cell) for cell in cells]
+    places, longest = max(0, *(x.places for x in printed)), max(x.digits for x in printed)
     limits.DIGITS.check(places - _SPARE_PLACES)
-    return _Roundings(
-        Rounding(digits or max(_LEAST_SHOWN_DIGITS, longest + 3)),
-        Rounding(places + _SPARE_PLACES, significant=False),
-    )
-
-
-def _digit_truths(rounded: Callable[[Rounding], list[Decimal]], roundings: _Roundings) -> list[_Truth]:
+    shown = Rounding(digits or max(_LEAST_SHOWN_DIGITS, longest + _SPARE_SHOWN_DIGITS))
+    compared = Rounding(places + _SPARE_PLACES, significant=False)
     # The longer one first: the work that is kept from it then serves the other.
-    values = {rounding: rounded(rounding) for rounding in sorted(roundings, key=lambda x: -x.count)}
+    values = {x: rounded(x) for x in sorted((shown, compared), key=lambda x: -x.count)}
     return [
-        _Truth(Fraction(value), Fraction(0), decimal_text(text))
-        for value, text in zip(values[roundings.judged], values[roundings.shown], strict=True)
+        _TrueValue(Fraction(value), Fraction(0), decimal_text(text))
+        for value, text in zip(values[compared], values[shown], strict=True)
     ]
 
 
-def _algebraic_truths(design: Design, cells: Sequence[Cell], digits: int | None) -> list[_Truth]:
+def _formula_values(design: Design, cells: Sequence[Cell], digits: int | None) -> list[_TrueValue]:
+    """The true values of cells that have a formula: in digits, or in floats where those are past a limit."""
     try:
         if has_formula(design.law):
-            return _digit_truths(partial(design.rounded, cells), _roundings(cells, digits))
+            return _from_digits(partial(design.rounded, cells), cells, digits)
     except LimitError:
-        if any(significant_digits(cell.text) > _MOST_FLOAT_DIGITS + 3 for cell in cells):
+        if any(significant_digits(cell.text) > _MOST_JUDGED_IN_FLOATS for cell in cells):
             raise
-    return [_float_truth(value, digits) for value in design.approximate(cells)]
+    return [_from_floats(value, digits) for value in design.approximate(cells)]
 
 
-def _critical_truth(design: Design, cell: Cell, digits: int | None) -> _Truth:
-    """Of a pivot, a width or a quantile: in floats, unless they fall short and digits can be had."""
-
-    def in_floats() -> _Truth:
-        return _float_truth(design.approximate([cell])[0], digits)
-
-    if not design.has_digits(cell):
-        return in_floats()
-    with suppress(AccuracyError):
-        if _is_enough(truth := in_floats(), cell, digits):
-            return truth
-    with suppress(AccuracyError, LimitError):
-        return _digit_truths(lambda x: [from_digits(design, cell, x)], _roundings([cell], digits))[0]
-    return in_floats()
+def _critical_value(design: Design, cell: Cell, digits: int | None) -> _TrueValue:
+    """The true value of a quantile or a width: in floats, unless they fall short and digits can be had."""
+    in_floats, in_digits = design.critical_value(cell)
+    if in_digits:
+        with suppress(AccuracyError):
+            if _is_decisive(true := _from_floats(in_floats(), digits), _Printed(cell), digits):
+                return true
+        with suppress(AccuracyError, LimitError):
+            return _from_digits(lambda rounding: [in_digits(rounding)], [cell], digits)[0]
+    return _from_floats(in_floats(), digits)
 
 
-def _is_enough(truth: _Truth, cell: Cell, digits: int | None) -> bool:
-    """Whether it has the digits asked for, and its error leaves no doubt that the cell is `ok`, or is not."""
-    half_unit = Fraction(10) ** -_places(cell) / 2
-    margin = abs(abs(Fraction(parse_decimal(cell.text)) - truth.value) - half_unit)
-    return significant_digits(truth.text) >= (digits or 0) and truth.error < min(half_unit, margin)
+def _is_decisive(true: _TrueValue, printed: _Printed, digits: int | None) -> bool:
+    """Whether a true value has the digits asked for, and leaves no doubt that the cell is `ok`, or is not."""
+    margin = abs(abs(printed.value - true.value) - printed.unit / 2)
+    return significant_digits(true.text) >= (digits or 0) and true.error < min(printed.unit / 2, margin)
 
 
-def _by_digits(cell: Cell, truth: _Truth) -> Verdict:
-    printed = parse_decimal(cell.text)
-    unit, distance = Fraction(10) ** -_places(cell), abs(Fraction(printed) - truth.value) - truth.error
-    if distance <= unit / 2:
-        if truth.error > unit / 2:
-            raise AccuracyError(f"{cell.quantity} = {cell.text} has more digits than can be checked")
-        return "ok"
-    is_padded = _places(cell) > 0 and printed.as_tuple().digits[-1] == 0
-    return "last-digit" if distance <= (5 * unit if is_padded else unit) else "wrong"
-
-
-def _correct_digits(printed: Fraction, truth: _Truth, most: int) -> int:
-    """The most significant digits, up to `most`, of which the error is at most half a unit in the last."""
-    distance = abs(printed - truth.value) - truth.error
-    if distance <= 0:
-        return most
-    if not truth.value:
+def _correct_digits(distance: Fraction, true: Fraction) -> int:
+    """The most significant digits of the true value for which the distance is at most half a unit."""
+    if not true:
         return 0
-    leading = Rounding(_SPARE_PLACES).apply(truth.value).adjusted()
-    # The error fits in half a unit of each place from this one up.
+    leading = Rounding(_SPARE_PLACES).apply(true).adjusted()
+    # The distance fits in half a unit of each place from this one up.
     place = Rounding(_SPARE_PLACES).apply(2 * distance).adjusted()
     place += Fraction(10) ** place < 2 * distance
-    return max(0, min(most, leading - place + 1))
+    return max(0, leading - place + 1)
 
 
-def _z_score(design: Design, cell: Cell, truth: _Truth, replications: Replications) -> float | None:
-    """How many standard errors of the simulation lie between the cell and the truth."""
+def _z_score(design: Design, cell: Cell, true: _TrueValue, replications: Replications) -> float | None:
+    """How many standard errors a simulated cell lies above its true value. None for a computed cell.
+
+    A quantile is judged by the probability below it, whose standard error is binomial.
+    """
     kind, printed = QUANTITIES[cell.quantity].kind, float(parse_decimal(cell.text))
     if kind == "pivot" and replications.quantiles:
-        p, pivot = parse_fraction(cell.p or ""), design.pivot(cell)
-        excess = float(pivot.cdf(printed)) - p if 2 * p < 1 else (1 - p) - float(pivot.sf(printed))
+        p, pivot = parse_fraction(cell.p or ""), design.critical_values.pivot(cell)
+        excess = pivot.cdf(printed) - p if 2 * p < 1 else (1 - p) - pivot.sf(printed)
         return excess / math.sqrt(p * (1 - p) / replications.quantiles)
     if kind == "study" and replications.averages:
-        from xlsym.simulation.expectations import Figures  # it imports SciPy
-
-        error = Figures(design.plan(cell)).standard_error(
+        error = design.critical_values.figures(cell).standard_error(
             cell.quantity, cell.q, replications.averages, replications.critical_values
         )
-        return (printed - float(truth.value)) / error
+        return (printed - float(true.value)) / error
     return None
 
 
+def _judgement(cell: Cell, true: _TrueValue, z: float | None, tolerance: Fraction) -> Judgement:
+    printed = _Printed(cell)
+    distance, unit = abs(printed.value - true.value) - true.error, printed.unit  # the least that it may be
+    is_rounded = distance <= unit / 2
+    is_plausible = z is not None and abs(z) <= _MOST_STANDARD_ERRORS
+    is_admitted = tolerance and abs(printed.value - true.value) + true.error <= tolerance
+    verdict: Verdict = "ok"
+    if not is_plausible and not is_admitted:
+        if not is_rounded:  # a last zero may be padding, after a digit that is correctly rounded
+            verdict = "last-digit" if distance <= (5 * unit if printed.ends_in_zero else unit) else "wrong"
+        elif true.error > unit / 2:
+            raise AccuracyError(f"{cell.quantity} = {cell.text} has more digits than can be checked")
+    correct = printed.digits if is_rounded else min(printed.digits, _correct_digits(distance, true.value))
+    return Judgement(true.text, verdict, z, correct)
+
+
 def judge_decimals(design: Design, cells: Sequence[Cell], standard: Standard) -> list[Judgement]:
-    digits = standard.digits
-    algebraic = iter(
-        _algebraic_truths(design, [cell for cell in cells if is_algebraic(cell.quantity)], digits)
-    )
+    """The verdicts on cells that hold decimals."""
+    digits, replications, tolerance = standard
+    with_formula = [cell for cell in cells if not QUANTITIES[cell.quantity].critical_value]
+    values = iter(_formula_values(design, with_formula, digits) if with_formula else ())
     judgements = []
     for cell in track(cells, "judging"):
-        truth = next(algebraic) if is_algebraic(cell.quantity) else _critical_truth(design, cell, digits)
-        printed = Fraction(parse_decimal(cell.text))
-        z = _z_score(design, cell, truth, standard.replications)
-        is_plausible = z is not None and abs(z) <= _MOST_STANDARD_ERRORS
-        is_admitted = standard.tolerance and abs(printed - truth.value) + truth.error <= standard.tolerance
-        verdict = "ok" if is_plausible or is_admitted else _by_digits(cell, truth)
-        is_rounded = 2 * (abs(printed - truth.value) - truth.error) <= Fraction(10) ** -_places(cell)
-        length = significant_digits(cell.text)
-        correct = length if is_rounded else _correct_digits(printed, truth, length)
-        judgements.append(Judgement(truth.text, verdict, z, correct))
+        is_critical = QUANTITIES[cell.quantity].critical_value
+        true = _critical_value(design, cell, digits) if is_critical else next(values)
+        judgements.append(_judgement(cell, true, _z_score(design, cell, true, replications), tolerance))
     return judgements
 
 
 def judge_exact(design: Design, cells: Sequence[Cell]) -> list[Judgement]:
-    """A rational or a surd is right or wrong; it has no last digit."""
+    """The verdicts on cells that hold rationals or surds, which have no last digit to be off in."""
     for cell in cells:
-        if not is_algebraic(cell.quantity):
+        if QUANTITIES[cell.quantity].critical_value:
             raise ValueError(f"{cell.quantity} has no exact form, so {shorten(cell.text)} must be a decimal")
     judgements = []
     for cell, value in zip(track(cells, "comparing"), design.exact(cells), strict=True):
