@@ -36,6 +36,7 @@ from xlsym.schemes.scheme import as_scheme
 x, u = sympy.symbols("x u")
 mp = mpmath.MPContext()
 mp.dps = 70
+slow = pytest.mark.slow
 
 
 def digits(value, count=40):
@@ -46,14 +47,34 @@ def matrix(size, entry):
     return sympy.Matrix(size, size, lambda i, j: digits(entry(int(min(i, j)) + 1, int(max(i, j)) + 1)))
 
 
-def test_reference_values():
-    normal, weibull = OrderStatistics(Normal(), 10, 30), OrderStatistics(Weibull(2), 10, 30)
-    assert str(normal.moment(10)) == "1.53875273083517285602753189975"
-    assert str(normal.covariance([1, 2])[0, 1]) == "0.171262903031319921244689438305"
-    assert str(weibull.covariance([3, 8])[0, 1]) == "0.0134166272590618012932137678644"
+def integral(function, *cuts):
+    with mp.workdps(34):
+        return mp.quad(function, cuts, method="gauss-legendre")
+
+
+def test_the_least_two_of_ten_normals_are_mpmaths_integrals():
+    def mean(function):
+        return integral(lambda t: function(t, mp.ncdf(-t)) * mp.npdf(t), -13, -6, -2, 2, 6)
+
+    least, second = mean(lambda t, s: 10 * t * s**9), mean(lambda t, s: 90 * t * (1 - s) * s**8)
+    product = mean(lambda t, s: -90 * t * mp.npdf(t) * s**8)  # the integral of x f(x) up to t is -f(t)
+    stats = OrderStatistics(Normal(), 10, 30)
+    assert stats.moment(10) == digits(-least, 30)
+    assert stats.covariance([1, 2])[0, 1] == digits(product - least * second, 30)
+
+
+@slow
+def test_xlindley_records_are_mpmaths_integrals():
+    def mean(function):  # at psi = 1, the survival function is (1 + t/4) exp(-t)
+        return integral(
+            lambda t: t * function(t, t - mp.log1p(t / 4)) * (3 + t) / 4 * mp.exp(-t), 0, 4, 20, 50, 100
+        )
+
+    second, third = mean(lambda _, h: h), mean(lambda _, h: h * h / 2)
+    product = mean(lambda t, h: h * (t * t + 5 * t + 5) / (4 + t))  # with the mean life of those beyond t
     records = OrderStatistics(XLindley(1), Records(3), 25)
-    assert str(records.moment(2)) == "2.448413587524736041724489"
-    assert str(records.covariance()[1, 2]) == "2.654282616120832327635151"
+    assert records.moment(2) == digits(second, 25)
+    assert records.covariance()[1, 2] == digits(product - second * third, 25)
 
 
 @pytest.mark.parametrize(
@@ -84,7 +105,9 @@ def power_covariance(at_risk, a):
     )
 
 
-@pytest.mark.parametrize("scheme", [6, Progressive([2, 0, 5, 1]), Records(4, k=2)], ids=str)
+@pytest.mark.parametrize(
+    "scheme", [6, Progressive([2, 0, 5, 1]), pytest.param(Records(4, k=2), marks=slow)], ids=str
+)
 @pytest.mark.parametrize(
     ("law", "power"),
     [(Uniform(), 1), (Law.from_cdf(1 - x**-5, x, (1, oo)), Rational(-1, 5))],
@@ -96,6 +119,7 @@ def test_uniform_and_pareto_under_each_scheme(law, power, scheme):
     assert stats.covariance() == matrix(size, power_covariance(stats.scheme.at_risk(size), power))
 
 
+@slow
 def test_the_power_law_with_a_singular_density():
     law, n = Law.from_cdf(x**PSI, x, (0, 1)).subs(PSI, "1/5"), 5
     falling = power_covariance([5, 4, 3, 2, 1], 5)
@@ -105,7 +129,9 @@ def test_the_power_law_with_a_singular_density():
     )
 
 
-@pytest.mark.parametrize("shape", [Rational(1, 5), Rational(7, 2), 20])
+@pytest.mark.parametrize(
+    "shape", [pytest.param(Rational(1, 5), marks=slow), Rational(7, 2), pytest.param(20, marks=slow)]
+)
 def test_weibull_minima_and_records(shape):
     inverse = mp.mpf(1) / Fraction(str(shape)).numerator * Fraction(str(shape)).denominator
     for k in (1, 3):

@@ -133,11 +133,49 @@ def test_a_narrow_flaw_is_found(text, message):
         typed(text)
 
 
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: typed("pdf=max(sqrt(x-5),1)*exp(-x)"), "no real value"),
+        (lambda: typed("pdf=exp(exp(x^0.25))"), "not integrable"),
+        (lambda: typed("pdf=abs(sin(100*x)):support=0,2"), "too many kinks"),
+        (lambda: Law.from_pdf(Piecewise((2, sympy.Q.prime(x)), (1, True)), x, (0, 1)), "cannot tell where"),
+        (lambda: Law.from_quantile(Piecewise((u, u < 0.5), (u - 1, True)), u), "must rise"),
+        (lambda: Law.from_quantile(sympy.Min(u, Rational(1, 2)), u), "must rise"),
+    ],
+    ids=range(6),
+)
+def test_a_formula_that_is_no_law_is_refused(make, message):
+    with pytest.raises(ValueError, match=message):
+        make()
+
+
+def test_a_switch_at_a_pole_or_a_double_zero():
+    law = typed("pdf=min(1,abs(1/(x^2-2))):support=0,3")
+    truth = mean_of(lambda t: min(1, 1 / abs(t * t - 2)), 0, 1, mp.sqrt(3), 3)
+    assert_digits(law.moment(1, 20), truth, 20)
+
+
+def test_a_quantile_function_may_jump_over_a_gap():
+    law = Law.from_quantile(Piecewise((u, u < 0.5), (u + 1, True)), u)
+    assert law.moment(1) == 1
+
+
+def test_tails_of_a_density_on_the_whole_line_in_floats():
+    law, t = typed("pdf=exp(-x^4):support=-inf,inf"), np.array([-4.0, -0.5, 0.1, 2])
+    np.testing.assert_allclose(law.sf(t), stats.gennorm(4).sf(t), rtol=2e-13)
+
+
+def test_a_pole_of_a_density_is_infinite():
+    assert typed("pdf=x^-0.5*exp(-x^2)").pdf(0.0) == np.inf
+
+
 def test_a_narrow_fall_of_a_quantile_function_is_found():
     with pytest.raises(ValueError, match="must rise"):
         Law.from_quantile(u + exp(-((u - Rational(1, 3)) ** 2) * 10**12) / 10**4, u)
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(st.integers(-3, 6), st.integers(1, 6), st.integers(0, 12))
 def test_a_normal_component_anywhere_adds_its_share(size, narrowness, rarity):

@@ -8,6 +8,7 @@ import pytest
 SWEEP = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "sweep.py"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4, 16))
 def test_a_drawn_law_has_the_moment_that_its_parts_give(seed):
     case = SWEEP["case"](seed)
