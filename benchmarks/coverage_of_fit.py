@@ -18,7 +18,7 @@ from xlsym import Exponential, Gamma, Lognormal, Sample, Weibull, XLindley, fit
 from xlsym.distributions.names import family
 from xlsym.fitting.goodness import fit_test
 from xlsym.fitting.inputs import gather
-from xlsym.fitting.likelihood import tails as integration
+from xlsym.fitting.likelihood import tail_areas as integration
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.forecast import Forecast
 from xlsym.fitting.likelihood.model import choose

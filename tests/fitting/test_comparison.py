@@ -8,7 +8,7 @@ from scipy import stats
 from xlsym import Exponential, Lindley, Sample, Weibull, XLindley, bearings, compare, fit
 from xlsym.cli import main
 from xlsym.fitting.confidence import Bounds
-from xlsym.fitting.figures import Figures
+from xlsym.fitting.formatting import Formatter
 
 LIVES = np.array(bearings())
 GROUPS = "lot,hours,status\nA,3,F\nA,5,F\nA,9,F\nA,9,S\nB,7,S\nB,8,S\nC,1,F\nC,4,F\nC,6,F\n"
@@ -54,8 +54,8 @@ def test_a_falling_hazard_is_rejected_first_and_points_to_compare():
 
 
 def test_a_tiny_bound_gives_its_estimate_no_more_digits():
-    figures = Figures(fit(LIVES, Weibull))
-    assert figures.positive(Bounds(1256.354888, 0.0123456789, np.inf))[0] == "1256.35"
+    formatter = Formatter(fit(LIVES, Weibull))
+    assert formatter.positive(Bounds(1256.354888, 0.0123456789, np.inf))[0] == "1256.35"
 
 
 def test_a_negative_bound_advises_a_location_of_0():

@@ -28,7 +28,7 @@ from xlsym import (
 )
 from xlsym.fitting.confidence import Confidence
 from xlsym.fitting.inputs import gather
-from xlsym.fitting.likelihood.conditional import Conditional
+from xlsym.fitting.likelihood.conditional import ConditionalBounds
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.model import choose
 
@@ -140,7 +140,7 @@ def test_for_the_exponential_conditional_bounds_equal_those_of_the_pivots(design
         Estimation(data, choose(Exponential(1), data, location)),
         Confidence.checked(0.95, "both"),
     )
-    bounds = Conditional(estimation, estimation.fitted)
+    bounds = ConditionalBounds(estimation, estimation.fitted)
     pairs = [
         (bounds.location(confidence)[1:], pivotal.intervals.location),
         (bounds.scale(confidence)[1:], pivotal.intervals.scale),

@@ -8,14 +8,14 @@ from dataclasses import replace
 from xlsym._support.arguments import percent
 from xlsym._support.text import given_text
 from xlsym.distributions.symbols import listed
-from xlsym.fitting.analysis import Analysis
 from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, name_of_test
-from xlsym.fitting.intervals import Inference
-from xlsym.fitting.likelihood.conditional import Conditional
+from xlsym.fitting.likelihood.conditional import ConditionalBounds
 from xlsym.fitting.likelihood.estimation import Estimation
-from xlsym.fitting.likelihood.maximum import heading
-from xlsym.fitting.psi import ParameterEstimate, PsiEstimate, limit_name
+from xlsym.fitting.likelihood.maximum import limits_text
+from xlsym.fitting.linear import LinearFit
+from xlsym.fitting.method import Analysis
+from xlsym.fitting.shapes import ParameterEstimate, PsiEstimate, limit_name
 
 # Reading a law a few times past the end of a test is usual practice; a whole decade is not.
 _FAR = 10
@@ -97,7 +97,7 @@ def _starts_too_early(analysis: Analysis) -> bool:
     linear, data = analysis.linear, analysis.data
     if linear and linear.known_location is not None and analysis.model.is_mixture and not data.falls:
         with suppress(ValueError):  # that model may have no estimate
-            free = Inference(analysis.law, data, None)
+            free = LinearFit(analysis.law, data, None)
             if free.plan.engine.is_erlang:
                 return free.pivots.life(0.0).tails(-free.standardised(linear.origin)).above < REJECTION_LEVEL
     return False
@@ -114,7 +114,9 @@ def _is_misplaced(analysis: Analysis) -> bool:
     ):
         with suppress(ValueError):
             free = Estimation(analysis.data, replace(model, location=None))
-            bounds = Conditional(free, free.fitted).location(Confidence.checked(1 - REJECTION_LEVEL, "both"))
+            bounds = ConditionalBounds(free, free.fitted).location(
+                Confidence.checked(1 - REJECTION_LEVEL, "both")
+            )
             return not bounds.lower <= model.location <= bounds.upper
     return False
 
@@ -140,16 +142,16 @@ def _unbounded(analysis: Analysis, shapes: Mapping[str, ParameterEstimate]) -> I
     if limit := next(ends, None):
         yield (
             "these data hardly identify the shapes: the likelihood is nearly as high when "
-            f"{heading(analysis.model.names, limit)}, so read the lives and not the parameters"
+            f"{limits_text(analysis.model.names, limit)}, so read the lives and not the parameters"
         )
 
 
 def limit_warnings(estimation: Estimation) -> Iterator[str]:
     """Where the likelihood is highest at an end of a parameter's range."""
     names, shapes = estimation.unknowns, estimation.shapes
-    if estimation.maximum and estimation.maximum.endless:
+    if estimation.maximum and estimation.maximum.unbounded:
         yield (
-            f"the likelihood grows without bound as {heading(names, estimation.maximum.endless)}; "
+            f"the likelihood grows without bound as {limits_text(names, estimation.maximum.unbounded)}; "
             "the estimates are those of its highest peak elsewhere"
         )
     attained = estimation.maximum.attained if estimation.maximum else {}
@@ -157,12 +159,12 @@ def limit_warnings(estimation: Estimation) -> Iterator[str]:
         where = f", where the law is {law}" if (law := limit_name(estimation)) else ""
         if len(shapes) > 1 or 0 not in limits:
             yield (
-                f"the likelihood has no maximum: it keeps rising as {heading(names, limits)}. "
+                f"the likelihood has no maximum: it keeps rising as {limits_text(names, limits)}. "
                 "The values shown stand in for that limit, so read the lives and not the parameters"
             )
         else:
             yield (
-                f"the likelihood is highest as {heading(names, {0: limits[0]})}{where}; "
+                f"the likelihood is highest as {limits_text(names, {0: limits[0]})}{where}; "
                 f"{names[0]} = {shapes[0]:g} stands in for that"
             )
     if ends := [f"{names[place]} = {given_text(x)}" for place, x in attained.items() if place < len(shapes)]:

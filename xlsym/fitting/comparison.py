@@ -11,18 +11,18 @@ from xlsym._support.progress import track
 from xlsym._support.text import given_text
 from xlsym.distributions.law import Law, placed
 from xlsym.distributions.names import family
-from xlsym.fitting.analysis import mle_digits
 from xlsym.fitting.cautions import limit_warnings
 from xlsym.fitting.data import Data
-from xlsym.fitting.figures import p_value_text, relative_to, significant, to_places
+from xlsym.fitting.formatting import p_value_text, relative_to, significant, to_places
 from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, fit_test, kolmogorov_smirnov, name_of_test
 from xlsym.fitting.inputs import gather
 from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Estimation, Mle
 from xlsym.fitting.likelihood.model import choose, takes_known_scale
-from xlsym.fitting.psi import limit_name
+from xlsym.fitting.method import mle_digits
 from xlsym.fitting.report import Block, joined_html, joined_text
 from xlsym.fitting.results import plain
+from xlsym.fitting.shapes import limit_name
 from xlsym.fitting.spacings import AndersonDarling
 
 if TYPE_CHECKING:

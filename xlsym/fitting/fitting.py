@@ -11,17 +11,17 @@ from xlsym._support.arguments import all_as_written, probability, whole_number
 from xlsym._support.errors import AccuracyError, LimitError
 from xlsym._support.progress import track
 from xlsym._support.text import as_float
-from xlsym.fitting.analysis import Analysis, analyse
 from xlsym.fitting.confidence import Confidence, Side
 from xlsym.fitting.fit import Fit
 from xlsym.fitting.inputs import gather
-from xlsym.fitting.intervals import Inference
-from xlsym.fitting.likelihood.conditional import Conditional
+from xlsym.fitting.likelihood.conditional import ConditionalBounds
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.model import choose
+from xlsym.fitting.linear import LinearFit
+from xlsym.fitting.method import Analysis, analyse
 from xlsym.fitting.predictions import Prediction, predict, ranks_to_predict, reaching
-from xlsym.fitting.psi import estimate_of_psi, estimates_of_shapes
 from xlsym.fitting.results import Intervals, Parameters
+from xlsym.fitting.shapes import estimate_of_psi, estimates_of_shapes
 
 
 def fit(
@@ -85,7 +85,7 @@ def fit(
     except (AccuracyError, LimitError) as error:
         # Some designs have BLUEs but no usable pivots, and some likelihoods a maximum but no integral.
         if analysis.method != "linear" and not (
-            estimation.maximum and isinstance(analysis.bounds, Conditional)
+            estimation.maximum and isinstance(analysis.bounds, ConditionalBounds)
         ):
             raise
         try:
@@ -132,7 +132,7 @@ def _result(
     )
 
 
-def _linear_estimates(linear: Inference) -> dict[str, Parameters]:
+def _linear_estimates(linear: LinearFit) -> dict[str, Parameters]:
     plan, scale = linear.plan, linear.blue_scale
     blue_mse, blie_mse = (
         Parameters(float(a.mse), float(b.mse)) for a, b in zip(plan.location, plan.scale, strict=True)

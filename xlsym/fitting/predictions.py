@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from xlsym._support.arguments import whole_number
 from xlsym._support.limits import lift_limits
 from xlsym.distributions.laws import Exponential
-from xlsym.fitting.analysis import Analysis
 from xlsym.fitting.confidence import Confidence
 from xlsym.fitting.data import Data
+from xlsym.fitting.method import Analysis
 from xlsym.linear.plan import Plan
 
 

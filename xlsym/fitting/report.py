@@ -9,11 +9,10 @@ from xlsym._support.arguments import percent
 from xlsym._support.display import aligned, html_table, one_line
 from xlsym._support.text import given_text
 from xlsym.distributions.laws import Exponential
-from xlsym.fitting.analysis import mle_digits
 from xlsym.fitting.cautions import life_name
 from xlsym.fitting.confidence import Bounds
-from xlsym.fitting.figures import (
-    Figures,
+from xlsym.fitting.formatting import (
+    Formatter,
     has_exponent,
     one_style,
     p_value_text,
@@ -21,10 +20,11 @@ from xlsym.fitting.figures import (
     significant,
     to_places,
 )
-from xlsym.fitting.likelihood.conditional import Conditional
+from xlsym.fitting.likelihood.conditional import ConditionalBounds
 from xlsym.fitting.likelihood.ratio import RatioBounds
-from xlsym.fitting.psi import limit_name, shape_name
+from xlsym.fitting.method import mle_digits
 from xlsym.fitting.results import Estimates, analysis_of
+from xlsym.fitting.shapes import limit_name, shape_name
 from xlsym.fitting.spacings import AndersonDarling
 
 _WIDTH = 100
@@ -82,10 +82,10 @@ def method_text(fit: Estimates) -> str:
 
 
 def life_rows(fit: Estimates) -> list[list[str]]:
-    figures = Figures(fit)
-    rows = [[life_name(p), *figures.times(bounds)] for p, bounds in fit.quantiles]
-    rows += [["mean life", *figures.times(fit.mean_life)]] if fit.mean_life else []
-    return rows + [[f"reliability at {given_text(t)}", *figures.shares(x)] for t, x in fit.reliabilities]
+    formatter = Formatter(fit)
+    rows = [[life_name(p), *formatter.times(bounds)] for p, bounds in fit.quantiles]
+    rows += [["mean life", *formatter.times(fit.mean_life)]] if fit.mean_life else []
+    return rows + [[f"reliability at {given_text(t)}", *formatter.shares(x)] for t, x in fit.reliabilities]
 
 
 def _lives(fit: Estimates) -> Iterator[Block]:
@@ -98,14 +98,14 @@ def _lives(fit: Estimates) -> Iterator[Block]:
             yield Block(["", "estimate", "lower", "upper"], part)
 
 
-def _predictions(fit: Estimates, figures: Figures) -> Block:
+def _predictions(fit: Estimates, formatter: Formatter) -> Block:
     noun, rows = "record" if analysis_of(fit).data.has_records else "failure", []
     for q, blup, blip, interval, *errors in fit.predictions:
-        ends = figures.times(Bounds(fit.times[-1] if blup is None else blup, *interval))[1:]
+        ends = formatter.times(Bounds(fit.times[-1] if blup is None else blup, *interval))[1:]
         if blup is None or blip is None:
             rows.append([str(q), *ends])
         else:
-            points = map(figures.linear_time, (blup, blip))
+            points = map(formatter.linear_time, (blup, blip))
             rows.append([str(q), *points, *ends, *(significant(x, 6) for x in errors)])
     if fit.blue is None:
         return Block([noun, "lower", "upper"], rows)
@@ -120,12 +120,12 @@ def _stand_in(fit: Estimates) -> str:
     return ""
 
 
-def _estimators(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
+def _estimators(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
     analysis, test, rows = analysis_of(fit), fit.test, []
     location, scale = analysis.estimation.parameters(analysis.fitted)
     for name, label, estimate, bounded, linear in (
-        ("location", "location", location, figures.times, figures.linear_time),
-        ("scale", f"scale{_stand_in(fit)}", scale, figures.positive, figures.linear_scale),
+        ("location", "location", location, formatter.times, formatter.linear_time),
+        ("scale", f"scale{_stand_in(fit)}", scale, formatter.positive, formatter.linear_scale),
     ):
         if getattr(analysis.model, name) is not None:
             continue
@@ -145,12 +145,12 @@ def _estimators(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
         yield Block(["", "MLE", "lower", "upper"], rows)
 
 
-def _shapes(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
+def _shapes(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
     estimates, rows = fit.parameter_estimates.items(), []
     for (name, (value, error, interval)), digits in zip(
         estimates, analysis_of(fit).estimation.digits, strict=True
     ):
-        ends = figures.shape(Bounds(value, *interval))[1:]
+        ends = formatter.shape(Bounds(value, *interval))[1:]
         rows.append([name, significant(value, digits), significant(error, 3) if error else "", *ends])
     if rows:
         yield Block(["shape", "MLE", "std. error", "lower", "upper"], rows).without_empty_columns()
@@ -158,23 +158,23 @@ def _shapes(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
         yield f"The shapes' intervals are from the likelihood ratio at {level}, and approximate."
 
 
-def _shape(fit: Estimates, figures: Figures) -> Iterator[str | Block]:
+def _shape(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
     analysis = analysis_of(fit)
     if fit.psi_estimate is None:
-        yield from _shapes(fit, figures)
+        yield from _shapes(fit, formatter)
         return
     name, value, _, (low, high), sensitivity = fit.psi_estimate
     called = shape_name(analysis).replace("shape ", "the shape ")
     level = percent(fit.level) + ", two-sided" * (fit.side != "both")
     if (
-        isinstance(analysis.bounds, Conditional)
+        isinstance(analysis.bounds, ConditionalBounds)
         and analysis.model.search
         and analysis.model.free_parameters > 1
     ):
         span = f"Values of {called} from {low:g} to {high:g} are plausible at {level}"
         yield f"{span}.{f' The lives across {name}:' * bool(sensitivity)}"
     else:
-        _, lower, upper = figures.shape(Bounds(value, low, high))
+        _, lower, upper = formatter.shape(Bounds(value, low, high))
         error = f"has a standard error of {significant(fit.psi_standard_error, 3)} and " * bool(
             fit.psi_standard_error
         )
@@ -223,7 +223,7 @@ def _goodness(fit: Estimates) -> str:
 
 
 def _blocks(fit: Estimates) -> Iterator[str | Block]:
-    figures, analysis = Figures(fit), analysis_of(fit)
+    formatter, analysis = Formatter(fit), analysis_of(fit)
     model = analysis.model
     yield f"{law_text(fit)}: {fit.scheme}"
     yield bounds_text(fit)
@@ -238,9 +238,9 @@ def _blocks(fit: Estimates) -> Iterator[str | Block]:
         yield f"The scale of the {limit_name(analysis.estimation)} is about {significant(size, 3)}."
     yield from _lives(fit)
     if fit.predictions:
-        yield _predictions(fit, figures)
-    yield from _estimators(fit, figures)
-    yield from _shape(fit, figures)
+        yield _predictions(fit, formatter)
+    yield from _estimators(fit, formatter)
+    yield from _shape(fit, formatter)
     yield from _likelihood(fit)
     yield _goodness(fit)
 

@@ -14,14 +14,14 @@ from xlsym._support.errors import AccuracyError
 from xlsym._support.limits import lift_limits
 from xlsym.distributions.law import Law, placed, psi_of
 from xlsym.fitting import goodness
-from xlsym.fitting.analysis import Analysis, Method
 from xlsym.fitting.cautions import cautions, life_name
 from xlsym.fitting.confidence import Bounds, Confidence, Side
 from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Mle
 from xlsym.fitting.likelihood.terms import elapsed
+from xlsym.fitting.method import Analysis, Method
 from xlsym.fitting.predictions import Prediction, predict
-from xlsym.fitting.psi import ParameterEstimate, PsiEstimate
+from xlsym.fitting.shapes import ParameterEstimate, PsiEstimate
 from xlsym.fitting.spacings import AndersonDarling
 from xlsym.life_test import LifeTest, life_test_of
 

@@ -15,12 +15,12 @@ from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood.estimation import Estimation, Fitted
 from xlsym.fitting.likelihood.forecast import Forecast
-from xlsym.fitting.likelihood.tails import Tails, is_short_of
+from xlsym.fitting.likelihood.tail_areas import TailAreas, is_short_of
 
 _STILL_MOVING = 1.5  # a factor in the scale, over the last half decade of psi
 
 
-class Conditional:
+class ConditionalBounds:
     """The estimates are those of `fitted`."""
 
     def __init__(self, estimation: Estimation, fitted: Fitted) -> None:
@@ -31,7 +31,7 @@ class Conditional:
         miss = min(float(confidence.miss), 0.5)
         return self._shapes.get(miss, lambda: sorted(set(self.estimation.plausible(miss))))
 
-    def _members(self, confidence: Confidence) -> list[Tails]:
+    def _members(self, confidence: Confidence) -> list[TailAreas]:
         return [self.estimation.tails(psi, float(confidence.miss)) for psi in self.shapes(confidence)]
 
     def digits(self, confidence: Confidence) -> int:
@@ -40,7 +40,7 @@ class Conditional:
 
     def _widest(
         self,
-        quantile: Callable[[Tails, float, float | None], float],
+        quantile: Callable[[TailAreas, float, float | None], float],
         confidence: Confidence,
         least: float = -math.inf,
         most: float = math.inf,
@@ -124,11 +124,11 @@ class Conditional:
     def reliability(self, time: Any, confidence: Confidence) -> Bounds:
         readings = self.clock.read([as_float(as_written("time", time))]).clip(-1e100, 1e100)
 
-        def quantile(tails: Tails, share: float, bar: float | None) -> float:
-            if bar is not None and 1e-100 < bar < 1 - 1e-6 and len(tails.grid.free) > 1:
-                life = tails.kernel.quantile_at(1 - Fraction(bar))
+        def quantile(tails: TailAreas, share: float, widest: float | None) -> float:
+            if widest is not None and 1e-100 < widest < 1 - 1e-6 and len(tails.grid.free) > 1:
+                life = tails.kernel.quantile_at(1 - Fraction(widest))
                 if is_short_of(tails.life_below(life, float(readings[0])), share):
-                    return bar
+                    return widest
             z = np.array([tails.standardised(float(readings[0]), 1 - share)])
             with np.errstate(all="ignore"):
                 return min(1.0, math.exp(tails.kernel.log_tail(z, upper=True)[0]))

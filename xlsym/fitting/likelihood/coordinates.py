@@ -22,9 +22,9 @@ class Coordinates(NamedTuple):
     units: Floats
 
     @classmethod
-    def around(cls, heights: Callable[[Floats], Floats], values: Floats) -> Self:
+    def around(cls, logliks: Callable[[Floats], Floats], values: Floats) -> Self:
         """For the ranges, about this row of values, in which there is a likelihood."""
-        ranges = np.array([_range(heights, values, place) for place in range(len(values))])
+        ranges = np.array([_range(logliks, values, place) for place in range(len(values))])
         return cls(ranges[:, 0], ranges[:, 1], np.abs(values) / 3)
 
     def values(self, points: Floats) -> Floats:
@@ -51,32 +51,32 @@ class Coordinates(NamedTuple):
         return float((self.lows if way < 0 else self.highs)[place])
 
 
-def _along(heights: Callable[[Floats], Floats], values: Floats, place: int, tried: Any) -> Floats:
-    """The heights as one parameter changes, in two rows that differ slightly in the others."""
+def _along(logliks: Callable[[Floats], Floats], values: Floats, place: int, tried: Any) -> Floats:
+    """The logliks as one parameter changes, in two rows that differ slightly in the others."""
     rows = np.tile(
         values * (1 + 1e-5 * np.outer([0, 1], np.sqrt(np.arange(len(values)) + 2))), (len(tried), 1, 1)
     )
     rows[..., place] = np.asarray(tried)[:, None]
-    return heights(rows.reshape(-1, len(values))).reshape(-1, 2).T
+    return logliks(rows.reshape(-1, len(values))).reshape(-1, 2).T
 
 
-def _range(heights: Callable[[Floats], Floats], values: Floats, place: int) -> list[float]:
+def _range(logliks: Callable[[Floats], Floats], values: Floats, place: int) -> list[float]:
     """A parameter keeps its sign unless the likelihood passes smoothly through 0."""
     value = values[place]
-    near_zero = _along(heights, values, place, value * np.array([-1e-9, 1e-11, 1e-9]))[0]
+    near_zero = _along(logliks, values, place, value * np.array([-1e-9, 1e-11, 1e-9]))[0]
     passes = np.isfinite(near_zero).all() and np.ptp(near_zero) < 1e-5 * (1 + abs(near_zero[0]))
-    ladder = np.sort(np.concatenate([value * _DECADES, -value * _DECADES[: len(_DECADES) * passes]]))
+    grid = np.sort(np.concatenate([value * _DECADES, -value * _DECADES[: len(_DECADES) * passes]]))
     return [
-        _end(heights, values, place, tried) or (way * np.inf if passes or way * value > 0 else 0.0)
-        for way, tried in ((-1, ladder[ladder < value][::-1]), (1, ladder[ladder > value]))
+        _end(logliks, values, place, tried) or (way * np.inf if passes or way * value > 0 else 0.0)
+        for way, tried in ((-1, grid[grid < value][::-1]), (1, grid[grid > value]))
     ]
 
 
-def _end(heights: Callable[[Floats], Floats], values: Floats, place: int, tried: Floats) -> float | None:
+def _end(logliks: Callable[[Floats], Floats], values: Floats, place: int, tried: Floats) -> float | None:
     """Where the likelihood ends among the values tried, unless that depends on the other parameters."""
     inside = values[place]
     while True:
-        is_out = _along(heights, values, place, tried) == -np.inf
+        is_out = _along(logliks, values, place, tried) == -np.inf
         first, other = is_out.argmax(axis=1)
         if first != other or not is_out[:, first].all():
             return None

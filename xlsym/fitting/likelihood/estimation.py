@@ -15,15 +15,15 @@ from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
 from xlsym.fitting.data import Data
-from xlsym.fitting.likelihood import profile
-from xlsym.fitting.likelihood.grid import Box
+from xlsym.fitting.likelihood import shape_search
 from xlsym.fitting.likelihood.joint import Joint
 from xlsym.fitting.likelihood.kernels import AnyLaw, Kernel, OfFormula
 from xlsym.fitting.likelihood.maximum import Maximum, maximum_of
 from xlsym.fitting.likelihood.model import Model
 from xlsym.fitting.likelihood.preparation import check_informative, clock_for
+from xlsym.fitting.likelihood.sinc_grid import Box
 from xlsym.fitting.likelihood.surface import Point, Surface
-from xlsym.fitting.likelihood.tails import Tails
+from xlsym.fitting.likelihood.tail_areas import TailAreas
 from xlsym.fitting.likelihood.terms import IMPOSSIBLE, Clock, Terms
 
 _MOST_UNCONDENSED = 500  # terms of a formula's likelihood
@@ -119,9 +119,9 @@ class Estimation:
             raise ValueError("the law exists for no psi that was tried")
         return surface
 
-    def height(self, psi: float) -> float:
+    def profile(self, psi: float) -> float:
         surface = self.surface(psi)
-        return -math.inf if surface is None else surface.maximum.height
+        return -math.inf if surface is None else surface.maximum.loglik
 
     def _integral(self, psi: float) -> float:
         surface = self.surface(psi)
@@ -144,7 +144,7 @@ class Estimation:
         if len(terms.readings) > _MOST_UNCONDENSED:
             found = maximum_of(replace(whole, terms=self._condensed), self.unknowns)
             with np.errstate(all="ignore"):
-                all_, few = (joint.heights(found.values[None])[0] for joint in (whole, found.joint))
+                all_, few = (joint.logliks(found.values[None])[0] for joint in (whole, found.joint))
             if abs(all_ - few) < _AGREEMENT / 100:
                 return found
         return maximum_of(whole, self.unknowns)
@@ -155,7 +155,7 @@ class Estimation:
         return self.maximum is not None and self.maximum.is_at_data
 
     @cached_property
-    def best(self) -> tuple[float, profile.End]:
+    def best(self) -> tuple[float, shape_search.End]:
         """The sole shape of the highest surface, and the end of its range at which it lies, if any."""
         search = self.model.search
         if search is None:
@@ -163,8 +163,10 @@ class Estimation:
         if self.maximum:
             psi, limit = float(self.maximum.values[0]), self.maximum.limits.get(0)
             return psi, None if limit is None else "lower" if limit < psi else "upper"
-        psi, end = profile.highest(self.height, search.scan(self.height), 1e-7 if search.stops else 1e-5)
-        if end and self.height(psi) > self.height(psi / 3 if abs(psi) > 1 else psi * 3) + 100 * _AGREEMENT:
+        psi, end = shape_search.highest(
+            self.profile, search.scan(self.profile), 1e-7 if search.stops else 1e-5
+        )
+        if end and self.profile(psi) > self.profile(psi / 3 if abs(psi) > 1 else psi * 3) + 100 * _AGREEMENT:
             raise AccuracyError(
                 "the likelihood has no maximum that floats can reach: it is still rising at "
                 f"{self.model.name} = {psi:g}"
@@ -200,7 +202,7 @@ class Estimation:
             return self.fitted_at(self.best[0])
         values, model = self.maximum.values, self.model
         location, scale = (float(np.ravel(x)[0]) for x in self.maximum.joint.placing(values[None]))
-        point = Point(-location / scale, -math.log(scale), self.maximum.height)
+        point = Point(-location / scale, -math.log(scale), self.maximum.loglik)
         return Fitted(model.kernel(*values[: len(model.names)].tolist()), point, self.clock)
 
     def parameters(self, fitted: Fitted) -> tuple[float, float]:
@@ -213,7 +215,7 @@ class Estimation:
         if abs(log_size + math.log(clock.span)) > 700:
             raise AccuracyError("the estimate of scale is outside the range of floats")
         scale = clock.span * math.exp(log_size) / kernel.unit
-        return start, profile.rounded(scale, 9) if self.is_at_data else scale
+        return start, shape_search.rounded(scale, 9) if self.is_at_data else scale
 
     @cached_property
     def mle(self) -> Mle:
@@ -225,7 +227,7 @@ class Estimation:
         psi = self.shapes[0] if len(found) == 1 else parameters.get("psi") if found else model.given_psi
         return Mle.of(psi, *self.parameters(self.fitted), parameters)
 
-    def _height_under(self, kernel: Kernel) -> float:
+    def _loglik_under(self, kernel: Kernel) -> float:
         point = self.fitted.point
         return float(
             self.all_terms.log_likelihood(kernel, np.array([point.offset]), np.array([point.log_slope]))[0]
@@ -235,10 +237,10 @@ class Estimation:
     def log_likelihood(self) -> float:
         """Of the times themselves, summed over every unit."""
         clock, (readings, weights) = self.clock, self.all_terms.exact
-        height = self._height_under(self.fitted.kernel)
-        if height == IMPOSSIBLE:
+        loglik = self._loglik_under(self.fitted.kernel)
+        if loglik == IMPOSSIBLE:
             raise AccuracyError("the likelihood of these times is 0 under this law, or too small for floats")
-        return float(height - weights @ (math.log(clock.span) + clock.is_log * readings))
+        return float(loglik - weights @ (math.log(clock.span) + clock.is_log * readings))
 
     def confirm(self) -> None:
         """Examines a user's formula at its maximum, since the search only probes it."""
@@ -253,7 +255,7 @@ class Estimation:
             raise type(error)(f"the likelihood is highest at {values}, but there {error}") from None
         if (
             model.formula.kind == "pdf"
-            and abs(self._height_under(kernel) - self.fitted.point.height) > _AGREEMENT
+            and abs(self._loglik_under(kernel) - self.fitted.point.loglik) > _AGREEMENT
         ):
             raise AccuracyError("this density cannot be integrated quickly enough to fit it; give its cdf")
 
@@ -299,7 +301,7 @@ class Estimation:
         if self.model.search is None or end:
             return None
         step = 0.002
-        curvature = 2 * self.height(psi) - sum(self.height(psi * math.exp(x)) for x in (step, -step))
+        curvature = 2 * self.profile(psi) - sum(self.profile(psi * math.exp(x)) for x in (step, -step))
         return abs(psi) * step / math.sqrt(curvature) if 1e-7 < curvature < math.inf else None
 
     def plausible(self, miss: float) -> Iterator[float]:
@@ -318,13 +320,13 @@ class Estimation:
             search = search._replace(start=self.best[0])
         grid = search.scan(integral, drop)
         top = max(range(len(grid)), key=lambda place: integral(grid[place]))
-        peak = profile.peak(integral, grid, top, 1e-7 if is_alone else 0.05 / math.sqrt(self.data.n))
+        peak = shape_search.peak(integral, grid, top, 1e-7 if is_alone else 0.05 / math.sqrt(self.data.n))
         peak = max(peak, self.best[0], key=integral)  # a second peak can hide between the half decades
         floor, points = integral(peak) - drop, sorted({*grid, peak})
         inside = [place for place, psi in enumerate(points) if integral(psi) >= floor]
         yield from dict.fromkeys([peak, *(points[place] for place in inside)])
         edges = [
-            profile.edge(integral, floor, points[last], points[last + way], 1e-14 if is_alone else 1e-4)
+            shape_search.edge(integral, floor, points[last], points[last + way], 1e-14 if is_alone else 1e-4)
             if 0 <= last + way < len(points)
             else points[last]
             for last, way in ((inside[0], -1), (inside[-1], 1))
@@ -333,7 +335,7 @@ class Estimation:
         finer = -math.floor(math.log10(width + (1e-8 if is_alone else 1e-4)))
         digits = max(9, 7 + finer) if is_alone else 2 + max(0, finer)
         for psi in edges:
-            tidy = profile.rounded(psi, digits)
+            tidy = shape_search.rounded(psi, digits)
             yield tidy if self.surface(tidy) else psi
         if not edges[0] <= self.best[0] <= edges[1]:
             yield self.best[0]
@@ -348,6 +350,6 @@ class Estimation:
             ):
                 yield psi, psi * factor
 
-    def tails(self, psi: float, miss: float) -> Tails:
+    def tails(self, psi: float, miss: float) -> TailAreas:
         level = 0.025 * 10.0 ** min(0, math.floor(math.log10(min(miss, 1 - miss) / 0.0249)))
-        return self._tails.get((psi, level), lambda: Tails(self.existing(psi), level))
+        return self._tails.get((psi, level), lambda: TailAreas(self.existing(psi), level))

@@ -12,7 +12,7 @@ from scipy.linalg import expm
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym.fitting.data import Data
-from xlsym.fitting.likelihood.tails import Tails, is_short_of
+from xlsym.fitting.likelihood.tail_areas import TailAreas, is_short_of
 from xlsym.linear.lloyd import anchor_of
 
 _MARGIN = 0.01  # of a tail area: room for the error of a rule that was not confirmed
@@ -62,7 +62,7 @@ class Forecast:
         ends = (self._start, self._sign * math.inf if self._end is None else self._end)
         self.range = min(ends), max(ends)
 
-    def _rule(self, tails: Tails, doublings: int) -> Callable[[float], float]:
+    def _rule(self, tails: TailAreas, doublings: int) -> Callable[[float], float]:
         """The chance that the value lies within a given distance of the one that it is measured from."""
         variables, kernel, upper = len(tails.grid.free), tails.kernel, self._is_upper
         fineness = 2.0 ** (doublings - 1) if variables > 1 else 4.0**doublings
@@ -102,17 +102,19 @@ class Forecast:
         tail = start + (-hazards if self._end is None else np.log1p(room * np.expm1(-hazards)))
         return np.asarray(self._sign * (np.log(-np.expm1(tail)) - tail))
 
-    def below(self, tails: Tails, y: float) -> float:
+    def below(self, tails: TailAreas, y: float) -> float:
         """The chance that the value is at most y."""
         within = self._rule(tails, 1)(abs(y - self._start))
         return within if self._is_upper else 1 - within
 
-    def quantile(self, tails: Tails, share: float, bar: float | None = None) -> float:
-        """Or `bar`, if that is clearly further out."""
+    def quantile(self, tails: TailAreas, share: float, widest: float | None = None) -> float:
+        """Or `widest`, if that is clearly further out."""
         if self._end == self._start:
             return self._start
-        if bar is not None and is_short_of(self.below(tails, bar), share + _MARGIN * (round(share) - share)):
-            return bar
+        if widest is not None and is_short_of(
+            self.below(tails, widest), share + _MARGIN * (round(share) - share)
+        ):
+            return widest
         rule = cache(partial(self._rule, tails))
         usual = (
             tails.typical_scale * self._usual_hazard if self._end is None else (self._end - self._start) / 2

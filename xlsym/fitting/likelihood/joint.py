@@ -54,13 +54,13 @@ class Joint:
             np.quantile(readings, [0.25, 0.5, 0.75], weights=weights.clip(0), method="inverted_cdf")
         )
 
-    def heights(self, values: Floats, is_checked: bool = True) -> Floats:
+    def logliks(self, values: Floats, is_checked: bool = True) -> Floats:
         """The log-likelihood of each row: -inf where it is 0 or there is no law; NaN if floats fail."""
         size = 1 + _VALUES_IN_A_BATCH // (len(self.terms.readings) + 10)
         batches = (values[start : start + size] for start in range(0, len(values), size))
-        return np.concatenate([np.empty(0), *(self._heights(batch, is_checked) for batch in batches)])
+        return np.concatenate([np.empty(0), *(self._logliks(batch, is_checked) for batch in batches)])
 
-    def _heights(self, values: Floats, is_checked: bool) -> Floats:
+    def _logliks(self, values: Floats, is_checked: bool) -> Floats:
         laws, (location, scale) = self.laws(values), self.placing(values)
         total = np.zeros(len(values)) - self.terms.exact.weights.sum() * np.log(np.ravel(scale))
         exact, right, left, between = ((part.values[..., None, :] - location) / scale for part in self.terms)
@@ -81,7 +81,7 @@ class Joint:
         return np.where(laws.are_laws(), total, -np.inf) if is_checked else total
 
     def trials(self) -> tuple[Floats, Floats]:
-        """Rows of any size and sign that have a likelihood, the highest first, and their heights.
+        """Rows of any size and sign that have a likelihood, the highest first, and their logliks.
 
         Each shape is a random number in some unit that the data suggest. The units that do best are tried
         again.
@@ -90,11 +90,11 @@ class Joint:
         count = _TRIALS * max(self.shapes, 2)
         forms = rng.choice(len(_FORM_SHARES), (count, self.shapes), p=_FORM_SHARES)
         values = self._drawn(forms, rng)
-        heights = np.fmax(self.heights(values), -np.inf)
-        again = self._drawn(forms[np.argsort(-heights)[:_BEST_FORMS]].repeat(_REPEATS, axis=0), rng)
-        values, heights = np.vstack([values, again]), np.append(heights, self.heights(again))
-        order = np.argsort(-heights)[: np.sum(heights > -np.inf)]
-        return values[order], heights[order]
+        logliks = np.fmax(self.logliks(values), -np.inf)
+        again = self._drawn(forms[np.argsort(-logliks)[:_BEST_FORMS]].repeat(_REPEATS, axis=0), rng)
+        values, logliks = np.vstack([values, again]), np.append(logliks, self.logliks(again))
+        order = np.argsort(-logliks)[: np.sum(logliks > -np.inf)]
+        return values[order], logliks[order]
 
     def _drawn(self, forms: NDArray[np.int64], rng: np.random.Generator) -> Floats:
         numbers, noise = plain_numbers(rng, *forms.shape), rng.standard_normal(forms.shape)

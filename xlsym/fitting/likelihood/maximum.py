@@ -18,48 +18,48 @@ from xlsym.distributions.symbols import listed
 from xlsym.fitting.likelihood.ascent import Heights, Peaks, ascend, covariance, evolve
 from xlsym.fitting.likelihood.coordinates import Coordinates
 from xlsym.fitting.likelihood.joint import Joint
-from xlsym.fitting.likelihood.paths import Path, Stop, follow, paths_from
+from xlsym.fitting.likelihood.profiles import Node, Profile, follow, profiles_from
 
 FLAT = 1e-4  # a gain in log-likelihood too small to prefer one point to another
 DEPTH = 5.0  # a valley this deep is crossed in search of a higher peak
-_MOST_GAIN = 0.1  # over the last part of a path, if its last stop is to stand in for its limit
+_MOST_GAIN = 0.1  # over the last part of a profile, if its last node is to stand in for its limit
 _BEST_STARTS, _OTHER_STARTS = 6, 6  # the second for each parameter
 _MOST_RANGES = 3  # sets of ranges that are searched, where a sign or a gap parts them
 _MOST_RESTARTS = 4
 _MOST_USUAL = 60  # of the best starts, among which one is sought to set the coordinates
-_SPIKE = 650.0  # only a steep rise takes a coordinate this near the end of the floats without a path
+_SPIKE = 650.0  # only a steep rise takes a coordinate this near the end of the floats without a profile
 _MOST_PEAKS = 4  # that are explored, while each proves to grow without bound
 _LEAST_RIDGE = 1.5  # in a coordinate; a shorter one is a peak beside which floats happen to fail
 
 
-def _heights(joint: Joint, coordinates: Coordinates, points: Floats, _: Any, is_checked: bool) -> Floats:
+def _logliks(joint: Joint, coordinates: Coordinates, points: Floats, _: Any, is_checked: bool) -> Floats:
     values = coordinates.values(points.reshape(-1, points.shape[-1]))
     heights, is_held = np.full(len(values), np.nan), ~np.isnan(values).any(axis=1)
-    heights[is_held] = joint.heights(values[is_held], is_checked)
+    heights[is_held] = joint.logliks(values[is_held], is_checked)
     return heights.reshape(points.shape[:-1])
 
 
 @dataclass(frozen=True)
 class Maximum:
-    """`limits` has the places of the parameters that go to an end of their ranges, and those ends.
+    """The highest point of a formula's likelihood, with the profiles that were followed from it.
 
-    `point` then stands in for that limit. `paths` start from a peak or a ridge with this `basis`. `endless`
-    has the like ends elsewhere towards which the likelihood grows without bound, so that this peak is only a
-    local one.
+    `limits` maps the place of each parameter that goes to an end of its range to that end, and `point` then
+    stands in for the limit. `unbounded` maps places to the ends at which the likelihood grows without bound,
+    so that this peak is only a local one. `basis` has steps of about one standard error at the peak.
     """
 
     joint: Joint
     coordinates: Coordinates
     point: Floats
-    height: float
+    loglik: float
     basis: Floats
-    paths: list[Path]
+    profiles: list[Profile]
     limits: dict[int, float]
-    endless: dict[int, float] = field(default_factory=dict)
+    unbounded: dict[int, float] = field(default_factory=dict)
 
     @property
     def function(self) -> Heights:
-        return partial(_heights, self.joint, self.coordinates)
+        return partial(_logliks, self.joint, self.coordinates)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -74,7 +74,7 @@ class Maximum:
         for place, end in self.limits.items():
             rows = np.tile(self.values, (2, 1))
             rows[:, place] = end, end + (self.values[place] - end) / 1000
-            exactly, nearly = self.joint.heights(rows) > self.height - 10 * FLAT
+            exactly, nearly = self.joint.logliks(rows) > self.loglik - 10 * FLAT
             if np.isfinite(end) and (exactly or (end and (nearly or self._is_set_by_data(place)))):
                 found[place] = end
         return found
@@ -82,8 +82,8 @@ class Maximum:
     @np.errstate(all="ignore")
     def spread(self, place: int) -> float:
         """Roughly a standard error where there is none: the move over which a profile falls by 1/2."""
-        own = (path.stops for path in self.paths if path.place == place)
-        firsts = (next((x for x in stops if x.height < self.height - 0.5), stops[-1]) for stops in own)
+        own = (profile.nodes for profile in self.profiles if profile.place == place)
+        firsts = (next((x for x in nodes if x.loglik < self.loglik - 0.5), nodes[-1]) for nodes in own)
         return max(abs(float(self.coordinates.values(x.point)[place] - self.values[place])) for x in firsts)
 
     def _is_set_by_data(self, place: int) -> bool:
@@ -119,56 +119,58 @@ def maximum_of(joint: Joint, names: Sequence[str]) -> Maximum:
         )
     # Of equal peaks, such as those at sigma and -sigma, the one with the fewest negative values is taken.
     found.sort(key=lambda x: FLAT * np.sum(x[0].values(x[1].points) < 0) - x[1].heights[0])
-    endless: dict[int, float] = {}
+    unbounded: dict[int, float] = {}
     for coordinates, peak, start in found[:_MOST_PEAKS]:
         best, gain = _explored(joint, coordinates, peak, start)
         if gain < _MOST_GAIN:
-            return replace(best, endless=endless)
-        endless = endless or best.limits
+            return replace(best, unbounded=unbounded)
+        unbounded = unbounded or best.limits
     raise AccuracyError(
         "the likelihood has no maximum that floats can reach: it is still rising as "
-        f"{heading(names, endless)}. Give a parameter a value; or, if one carries a power of the unit of "
-        "time, use a unit near the times"
+        f"{limits_text(names, unbounded)}. Give a parameter a value; or, if one carries a power of the unit "
+        "of time, use a unit near the times"
     )
 
 
 def _explored(joint: Joint, coordinates: Coordinates, peak: Peaks, start: Floats) -> tuple[Maximum, float]:
-    """The highest point that paths from a peak lead to, and its last gain if it is no peak."""
-    function: Heights = partial(_heights, joint, coordinates)
-    peak, paths = _polished(function, peak.points, peak.bases), list[Path]()
+    """The highest point that profiles from a peak lead to, and its last gain if it is no peak."""
+    function: Heights = partial(_logliks, joint, coordinates)
+    peak, profiles = _polished(function, peak.points, peak.bases), list[Profile]()
     for _ in range(_MOST_RESTARTS):
-        point, height, basis = peak.points[0], float(peak.heights[0]), peak.bases[0]
+        point, loglik, basis = peak.points[0], float(peak.heights[0]), peak.bases[0]
         if not peak.converged[0] and (places := np.flatnonzero(np.abs(point) > _SPIKE).tolist()):
             limits = {place: coordinates.end(place, np.sign(point[place])) for place in places}
-            return Maximum(joint, coordinates, point, height, basis, paths, limits), np.inf
-        follow(function, latest := paths_from(point, height, basis, start), DEPTH)
-        paths += latest
-        path, best = max(((path, stop) for path in latest for stop in path.stops), key=lambda x: x[1].height)
-        lengths = [_ridge_length(x, latest, best.height) for x in latest]
-        # Paths that start far below the top would not give the intervals, so they are followed afresh.
-        if best.height < height + (_MOST_GAIN if max(lengths) > _LEAST_RIDGE else FLAT / 100):
+            return Maximum(joint, coordinates, point, loglik, basis, profiles, limits), np.inf
+        follow(function, latest := profiles_from(point, loglik, basis, start), DEPTH)
+        profiles += latest
+        profile, best = max(
+            ((profile, node) for profile in latest for node in profile.nodes), key=lambda x: x[1].loglik
+        )
+        lengths = [_ridge_length(x, latest, best.loglik) for x in latest]
+        # Profiles that start far below the top would not give the intervals, so they are followed afresh.
+        if best.loglik < loglik + (_MOST_GAIN if max(lengths) > _LEAST_RIDGE else FLAT / 100):
             break
-        peak = _polished(function, best.point[None], path.whole_basis(best)[None])
+        peak = _polished(function, best.point[None], profile.whole_basis(best)[None])
     if max(lengths) <= _LEAST_RIDGE:
         return Maximum(
-            joint, coordinates, peak.points[0], float(peak.heights[0]), peak.bases[0], paths, {}
+            joint, coordinates, peak.points[0], float(peak.heights[0]), peak.bases[0], profiles, {}
         ), 0.0
-    path = latest[np.argmax(lengths)]
-    limits, gain = _limits(path, latest, coordinates, start)
-    near = (stop for other in latest for stop in other.stops if stop.height > best.height - FLAT)
+    profile = latest[np.argmax(lengths)]
+    limits, gain = _limits(profile, latest, coordinates, start)
+    near = (node for other in latest for node in other.nodes if node.loglik > best.loglik - FLAT)
     point = (
-        path.stops[-1].point
+        profile.nodes[-1].point
         if _is_finite(limits)
         else min(near, key=lambda x: abs(x.point - start).max()).point
     )
-    return Maximum(joint, coordinates, point, best.height, basis, paths, limits), gain
+    return Maximum(joint, coordinates, point, best.loglik, basis, profiles, limits), gain
 
 
 def _is_finite(limits: dict[int, float]) -> bool:
     return all(0 < abs(end) < np.inf for end in limits.values())
 
 
-def heading(names: Sequence[str], limits: dict[int, float]) -> str:
+def limits_text(names: Sequence[str], limits: dict[int, float]) -> str:
     """Such as `a goes to infinity and c and s to 0`."""
     groups: dict[float, list[str]] = {}
     for place, end in sorted(limits.items()):
@@ -186,7 +188,7 @@ def _peaks(joint: Joint) -> Iterator[tuple[Coordinates, Peaks, Floats]]:
         if not len(values):
             return
         usual = _sensitive(joint, values[:_MOST_USUAL])
-        coordinates = Coordinates.around(joint.heights, usual)
+        coordinates = Coordinates.around(joint.logliks, usual)
         points = coordinates.points(values)
         is_inside = np.isfinite(points).all(axis=1)
         points, values, count = points[is_inside], values[~is_inside], values.shape[1]
@@ -194,7 +196,7 @@ def _peaks(joint: Joint) -> Iterator[tuple[Coordinates, Peaks, Floats]]:
             continue
         others = np.geomspace(_BEST_STARTS, len(points) / 2 + _BEST_STARTS, _OTHER_STARTS * count).astype(int)
         starts = points[np.unique(np.minimum([*range(_BEST_STARTS), *others], len(points) - 1))]
-        function: Heights = partial(_heights, joint, coordinates)
+        function: Heights = partial(_logliks, joint, coordinates)
         rough = ascend(function, starts, np.tile(np.eye(count) / 10, (len(starts), 1, 1)), 30, FLAT)
         # One that is still climbing may yet pass those that have converged.
         order = np.argsort(-rough.heights)
@@ -210,7 +212,7 @@ def _sensitive(joint: Joint, values: Floats) -> Floats:
     """The first row in which every parameter matters. One that is all but 0 does not show its size."""
     count = values.shape[1]
     moved = values[:, None] * (1 + 0.1 * np.eye(count + 1, count, -1))
-    heights = joint.heights(moved.reshape(-1, count)).reshape(len(values), -1)
+    heights = joint.logliks(moved.reshape(-1, count)).reshape(len(values), -1)
     return np.asarray(values[(~(np.abs(heights[:, 1:] - heights[:, :1]) < 10 * FLAT)).all(axis=1).argmax()])
 
 
@@ -222,34 +224,34 @@ def _polished(function: Heights, points: Floats, bases: Floats) -> Peaks:
     return finer if finer.converged[0] else peak
 
 
-def _both_ways(path: Path, paths: Sequence[Path]) -> list[Stop]:
-    """The stops of a path, after those of the opposite one."""
-    (back,) = (other for other in paths if (other.place, other.way) == (path.place, -path.way))
-    return [*back.stops[:0:-1], *path.stops]
+def _both_ways(profile: Profile, profiles: Sequence[Profile]) -> list[Node]:
+    """The nodes of a profile, after those of the opposite one."""
+    (back,) = (other for other in profiles if (other.place, other.way) == (profile.place, -profile.way))
+    return [*back.nodes[:0:-1], *profile.nodes]
 
 
-def _ridge_length(path: Path, paths: Sequence[Path], top: float) -> float:
-    """How far an open path has come, if it is at the top when it ends."""
-    if path.outcome != "open" or path.stops[-1].height < top - FLAT:
+def _ridge_length(profile: Profile, profiles: Sequence[Profile], top: float) -> float:
+    """How far an open profile has come, if it is at the top when it ends."""
+    if profile.outcome != "open" or profile.nodes[-1].loglik < top - FLAT:
         return 0.0
-    return float(np.ptp([stop.point[path.place] for stop in _both_ways(path, paths)]))
+    return float(np.ptp([node.point[profile.place] for node in _both_ways(profile, profiles)]))
 
 
 def _limits(
-    path: Path, paths: Sequence[Path], coordinates: Coordinates, start: Floats
+    profile: Profile, profiles: Sequence[Profile], coordinates: Coordinates, start: Floats
 ) -> tuple[dict[int, float], float]:
-    """The ends that parameters approach along the last part of a path, and the gain in height over it."""
-    stops = _both_ways(path, paths)
-    places = [path.way * stop.point[path.place] for stop in stops]
-    way_out = min(abs(places[-1]), abs(places[-1] - path.way * start[path.place]))
+    """The ends that parameters approach along the last part of a profile, and the gain in loglik over it."""
+    nodes = _both_ways(profile, profiles)
+    places = [profile.way * node.point[profile.place] for node in nodes]
+    way_out = min(abs(places[-1]), abs(places[-1] - profile.way * start[profile.place]))
     earlier = places[-1] - max(2, way_out / 3)
-    height, *point = (
-        np.interp(earlier, places, x) for x in np.array([[x.height, *x.point] for x in stops]).T
+    loglik, *point = (
+        np.interp(earlier, places, x) for x in np.array([[x.loglik, *x.point] for x in nodes]).T
     )
-    moves = stops[-1].point - point
-    moves[path.place] = path.way
+    moves = nodes[-1].point - point
+    moves[profile.place] = profile.way
     # A parameter that tends to a value inside its range has all but stopped by now.
     limits = {
         place: coordinates.end(place, np.sign(move)) for place, move in enumerate(moves) if abs(move) > 0.25
     }
-    return limits, float(stops[-1].height - height)
+    return limits, float(nodes[-1].loglik - loglik)

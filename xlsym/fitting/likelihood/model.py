@@ -24,7 +24,7 @@ from xlsym.fitting.likelihood import confounding
 from xlsym.fitting.likelihood.joint import plain_numbers
 from xlsym.fitting.likelihood.kernels import LOGS, Kernel, LogOfLife, OfFormula, kernel_of
 from xlsym.fitting.likelihood.parametric import Parametric
-from xlsym.fitting.likelihood.profile import Search
+from xlsym.fitting.likelihood.shape_search import ShapeSearch
 
 FREE = "free"
 _TRIAL_SHAPES = (1, 0.3, 3, 0.03, 30, 0.003, 300)
@@ -48,7 +48,7 @@ class Model:
     is_mixture: bool
     warnings: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
-    search: Search | None = None
+    search: ShapeSearch | None = None
     log_kernel: LogOfLife | None = None
     formula: Parametric | None = None
     symbolic: Law | None = None
@@ -205,7 +205,9 @@ def _of_family(law: Any, laws: Family, location: Fraction | None, scale: Fractio
         # Users of the exponential law expect a scale, and no psi.
         return replace(model, names=(), warnings=(warning,) * (not isinstance(example, Exponential)))
     most = _LARGEST_GAMMA_SHAPE if isinstance(example, Gamma) else math.inf
-    return replace(model, search=Search(stops=not is_mixture or scale is not None, start=start, most=most))
+    return replace(
+        model, search=ShapeSearch(stops=not is_mixture or scale is not None, start=start, most=most)
+    )
 
 
 def _of_formula(laws: Family, symbolic: Law, location: Fraction | None, scale: Fraction | None) -> Model:
@@ -221,7 +223,7 @@ def _of_formula(laws: Family, symbolic: Law, location: Fraction | None, scale: F
         low, high = example.support if formula.kind == "quantile" else (lows[0].item(), highs[0].item())
         is_moving = np.ptp(lows) > 1e-9 and math.isfinite(low), np.ptp(highs) > 1e-9
     support = _MOVING_END if is_moving[0] else low, math.inf if is_moving[1] else high
-    search = Search(stops=True) if len(laws.unknown) == 1 else None
+    search = ShapeSearch(stops=True) if len(laws.unknown) == 1 else None
     return Model(
         laws, example, location, scale, support, False, (), laws.unknown, search, None, formula, symbolic
     )

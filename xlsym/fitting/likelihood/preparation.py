@@ -58,10 +58,10 @@ def _check_start(data: Data, model: Model, first: Fraction) -> None:
 
 def check_informative(terms: Terms, model: Model) -> None:
     """Refuse data whose likelihood has no peak."""
-    is_shape_tame = model.is_mixture or not model.estimates_shapes
+    has_bounded_shape = model.is_mixture or not model.estimates_shapes
     if len(model.names) > 1 and len(np.unique(terms.readings)) < model.free_parameters:
         raise ValueError(f"{model.free_parameters} parameters cannot be estimated from fewer distinct times")
-    if model.free_parameters < 2 or (model.location is not None and is_shape_tame):
+    if model.free_parameters < 2 or (model.location is not None and has_bounded_shape):
         return
     failed_by, failures = terms.failed_by.values, terms.failed_by.weights.clip(1).sum()
     if failures < 2:

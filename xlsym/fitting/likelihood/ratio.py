@@ -23,7 +23,7 @@ from xlsym.fitting.likelihood.ascent import Heights, Peaks, ascend, evolve
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.forecast import Forecast
 from xlsym.fitting.likelihood.parametric import Laws
-from xlsym.fitting.likelihood.paths import Path, Stop, cross, follow
+from xlsym.fitting.likelihood.profiles import Node, Profile, cross, follow
 
 Quantity = Callable[[Floats], Floats]
 """Of each row of points, on a scale without ends."""
@@ -32,46 +32,46 @@ _MOST_ROUNDS = 6
 _SHARES = np.array(
     [0, 1, -1, 0.9, -0.9, 0.6, -0.6, 0.2, -0.2]
 )  # of the way to the edge, were the peak quadratic
-_MOST_SEEDS = 12  # from one path
+_MOST_INNER = 12  # from one profile
 _NEAR = 2e-3  # in the root of the deviance; the first-order correction then leaves about its square
 
 
 class Region(NamedTuple):
     """The points at which `function` is within `radius`**2 / 2 of `top`.
 
-    `seeds` are some of them, the peak first. Each has one of the `bases`.
+    `inner` are some of them, the peak first. Each has one of the `bases`.
     """
 
     function: Heights
     top: float
     radius: float
-    seeds: Floats
+    inner: Floats
     bases: Floats
 
     def deviations(self, points: Floats, is_checked: bool = True) -> Floats:
         """The roots of the deviances, for points that are grouped by row."""
         return np.asarray(np.sqrt(2 * np.maximum(self.top - self.function(points, None, is_checked), 0)))
 
-    def _outposts(self, quantity: Quantity) -> tuple[Floats, Floats]:
-        """The seeds, and the points of the region that lie straight up or down the quantity from them."""
-        steps, count = 1e-3 * self.bases.mT, self.seeds.shape[1]
-        above, below = (quantity((self.seeds[:, None] + x).reshape(-1, count)) for x in (steps, -steps))
+    def _candidates(self, quantity: Quantity) -> tuple[Floats, Floats]:
+        """The inner, and the points of the region that lie straight up or down the quantity from them."""
+        steps, count = 1e-3 * self.bases.mT, self.inner.shape[1]
+        above, below = (quantity((self.inner[:, None] + x).reshape(-1, count)) for x in (steps, -steps))
         slopes = (above - below).reshape(-1, count, 1)
-        spare = np.sqrt(np.maximum(self.radius**2 - self.deviations(self.seeds[:, None]) ** 2, 0))
+        spare = np.sqrt(np.maximum(self.radius**2 - self.deviations(self.inner[:, None]) ** 2, 0))
         ahead = np.nan_to_num((self.bases @ slopes)[..., 0] / np.linalg.norm(slopes, axis=1) * spare)
-        tried = self.seeds[:, None] + ahead[:, None] * _SHARES[:, None]
+        tried = self.inner[:, None] + ahead[:, None] * _SHARES[:, None]
         rows, places = np.nonzero((self.deviations(tried) <= self.radius + 1e-5) | (_SHARES == 0))
         return tried[rows, places], self.bases[rows]
 
     def extremes(self, quantity: Quantity) -> tuple[float, float]:
-        """The least and the greatest, by an augmented Lagrangian from the most extreme seeds."""
-        seeds, own_bases = self._outposts(quantity)
-        found = quantity(seeds)
+        """The least and the greatest, by an augmented Lagrangian from the most extreme inner."""
+        inner, own_bases = self._candidates(quantity)
+        found = quantity(inner)
         if np.isnan(found).all():
             raise AccuracyError("a likelihood-ratio bound was not found")
         # A curved region can have two extremes, so each bound is also sought from the centre.
         chosen = np.array([np.nanargmin(found), np.nanargmax(found), 0, 0])
-        signs, starts = np.array([-1, 1, -1, 1]), seeds[chosen]
+        signs, starts = np.array([-1, 1, -1, 1]), inner[chosen]
         spans = np.abs(quantity(starts[:2]) - found[0])
         units = np.tile(np.where((spans > 0) & (spans < np.inf), spans, 1), 2) / self.radius
         origin = found[0] if np.isfinite(found[0]) else 0.0
@@ -141,40 +141,40 @@ class RatioBounds:
             raise ValueError("a one-sided likelihood-ratio bound needs a level over 0.5")
         return -math.log(2 * miss) if self._maximum.is_at_data else float(ndtri(miss)) ** 2 / 2
 
-    def _followed(self, drop: float) -> tuple[list[Path], list[Stop | None]]:
-        """The paths, and where each crosses this drop. As copies, they leave later answers alone."""
+    def _followed(self, drop: float) -> tuple[list[Profile], list[Node | None]]:
+        """The profiles, and where each crosses this drop. As copies, they leave later answers alone."""
 
-        def find() -> tuple[list[Path], list[Stop | None]]:
-            best, paths = self._maximum, [replace(x, stops=[*x.stops]) for x in self._maximum.paths]
-            follow(best.function, paths, drop + 1)
-            return paths, cross(best.function, paths, best.height, drop)
+        def find() -> tuple[list[Profile], list[Node | None]]:
+            best, profiles = self._maximum, [replace(x, nodes=[*x.nodes]) for x in self._maximum.profiles]
+            follow(best.function, profiles, drop + 1)
+            return profiles, cross(best.function, profiles, best.loglik, drop)
 
         return self._memo.get(drop, find)
 
     def _region(self, confidence: Confidence) -> Region:
         best, drop = self._maximum, self._drop(confidence)
-        seeds, bases = [best.paths[-1].stops[0].point], [best.basis]
-        for path in self._followed(drop)[0]:
-            inside = [stop for stop in path.stops[:0:-1] if stop.height > best.height - drop - 1e-5]
-            inside = inside[:: 1 + len(inside) // _MOST_SEEDS]
-            seeds += [stop.point for stop in inside]
-            bases += map(path.whole_basis, inside)
-        return Region(best.function, best.height, math.sqrt(2 * drop), np.array(seeds), np.array(bases))
+        inner, bases = [best.profiles[-1].nodes[0].point], [best.basis]
+        for profile in self._followed(drop)[0]:
+            inside = [node for node in profile.nodes[:0:-1] if node.loglik > best.loglik - drop - 1e-5]
+            inside = inside[:: 1 + len(inside) // _MOST_INNER]
+            inner += [node.point for node in inside]
+            bases += map(profile.whole_basis, inside)
+        return Region(best.function, best.loglik, math.sqrt(2 * drop), np.array(inner), np.array(bases))
 
     @np.errstate(all="ignore")
     def parameter(self, place: int, confidence: Confidence) -> tuple[float, float]:
         """For a shape, or the location or the scale in the clock's units."""
         best, drop, ends = self._maximum, self._drop(confidence), []
-        paths, crossings = self._followed(drop)
+        profiles, crossings = self._followed(drop)
         for way, open_side in ((-1, "upper"), (1, "lower")):
-            own = [i for i, path in enumerate(paths) if (path.place, path.way) == (place, way)]
-            inside = [paths[i] for i in own if paths[i].stops[-1].height >= best.height - drop]
+            own = [i for i, profile in enumerate(profiles) if (profile.place, profile.way) == (place, way)]
+            inside = [profiles[i] for i in own if profiles[i].nodes[-1].loglik >= best.loglik - drop]
             end = best.coordinates.end(place, way)
-            is_open = any(path.outcome == "open" and path.stops[-1].distance > 1 for path in inside)
+            is_open = any(profile.outcome == "open" and profile.nodes[-1].distance > 1 for profile in inside)
             if confidence.side == open_side or is_open or best.limits.get(place) == end:
                 ends.append(end)
                 continue
-            reached = [way * stop.point[place] for i in own if (stop := crossings[i])]
+            reached = [way * node.point[place] for i in own if (node := crossings[i])]
             if inside or not reached:  # an edge that depends on the other parameters is in the way
                 reached.append(way * self._region(confidence).extremes(lambda x: x[:, place])[way > 0])
             ends.append(float(best.coordinates.values(np.full(len(best.point), way * max(reached)))[place]))
@@ -274,6 +274,6 @@ class RatioBounds:
             return self._on_line(values, self._joint.laws(values, near).quantile(logits))
 
         bases = np.array([block_diag(basis, 1.0) for basis in known.bases])
-        region = Region(function, known.top, known.radius, np.pad(known.seeds, ((0, 0), (0, 1))), bases)
+        region = Region(function, known.top, known.radius, np.pad(known.inner, ((0, 0), (0, 1))), bases)
         low, high = self._times(region, quantity, confidence)
         return max(low, least), min(high, most)

@@ -13,11 +13,11 @@ import numpy as np
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym.fitting.likelihood.descent import lowest
-from xlsym.fitting.likelihood.grid import Box, Grid, located
 from xlsym.fitting.likelihood.kernels import Kernel
+from xlsym.fitting.likelihood.sinc_grid import Box, SincGrid, located
 from xlsym.fitting.likelihood.terms import Terms
 
-_WALL = 1e6  # the loss at an impossible point
+_MOST_LOSS = 1e6  # the loss at an impossible point
 _ERRORS_IN_A_BOX = 12
 _AT_THE_END = 1e-8  # of the range of offsets
 
@@ -25,7 +25,7 @@ _AT_THE_END = 1e-8  # of the range of offsets
 class Point(NamedTuple):
     offset: float
     log_slope: float
-    height: float
+    loglik: float
 
     def reading(self, z: float) -> float:
         return (z - self.offset) * math.exp(-self.log_slope)
@@ -59,8 +59,8 @@ class Surface:
         return np.asarray(self._slope_power * log_slopes + self.is_bounded * first)
 
     def _log_density(self, first: Floats, log_slopes: Floats) -> Floats:
-        heights = self.terms.log_likelihood(self.kernel, self.offsets(first), log_slopes)
-        return np.asarray(heights + self._log_weight(first, log_slopes))
+        logliks = self.terms.log_likelihood(self.kernel, self.offsets(first), log_slopes)
+        return np.asarray(logliks + self._log_weight(first, log_slopes))
 
     def _first_box(self) -> Box:
         low, middle, high = self.kernel.quartiles
@@ -75,7 +75,7 @@ class Surface:
         return (middle - reach, middle + reach), (centre - 4, centre + 4)
 
     @cached_property
-    def rough(self) -> Grid:
+    def rough(self) -> SincGrid:
         first, second = self._near or self._first_box()
         known = self._known_log_slope
         return located(self._log_density, (first, second if known is None else (known, known)))
@@ -88,8 +88,8 @@ class Surface:
                 "location is known; give it, as in --location 0, or location=0 in Python"
             )
         grid = self.rough
-        heights = grid.logs - self._log_weight(grid.axes[0][:, None], grid.axes[1])
-        top, (row, column) = heights.max(), np.unravel_index(heights.argmax(), heights.shape)
+        logliks = grid.logs - self._log_weight(grid.axes[0][:, None], grid.axes[1])
+        top, (row, column) = logliks.max(), np.unravel_index(logliks.argmax(), logliks.shape)
         # In the root of its distance from the law's lower end, a maximum at that end is like any other.
         firsts, seconds = np.exp(grid.axes[0] / 2) if self.is_bounded else grid.axes[0], grid.axes[1]
         start = np.array([firsts[row], seconds[column]])
@@ -101,17 +101,17 @@ class Surface:
 
         def losses(moves: Floats) -> Floats:
             values = self.terms.log_likelihood(self.kernel, *parameters(moves))
-            return np.asarray(np.minimum(top - values, _WALL))
+            return np.asarray(np.minimum(top - values, _MOST_LOSS))
 
         def point(offsets: Floats, log_slopes: Floats) -> Point:
-            height = self.terms.log_likelihood(self.kernel, offsets, log_slopes)
-            return Point(offsets.item(), log_slopes.item(), height.item())
+            loglik = self.terms.log_likelihood(self.kernel, offsets, log_slopes)
+            return Point(offsets.item(), log_slopes.item(), loglik.item())
 
         move = lowest(losses, len(grid.free), self.kernel.has_derivatives) if grid.free else np.empty(0)
         offset, log_slope = parameters(move[None])
         if offset[0] - self.floor < _AT_THE_END * np.ptp(firsts) ** 2:
             at_end = point(np.array([self.floor]), log_slope)
-            if at_end.height > top - _WALL:
+            if at_end.loglik > top - _MOST_LOSS:
                 return at_end
         return point(offset, log_slope)
 
@@ -128,9 +128,9 @@ class Surface:
         steps = np.array([np.ptp(axis) for axis in grid.axes]) / 4000
         across, along = np.meshgrid(*(step * np.arange(-1, 2) for step in steps), indexing="ij")
         points = best.offset + across.ravel(), best.log_slope + along.ravel()
-        heights = self.terms.log_likelihood(self.kernel, *points).reshape(3, 3)
-        curvature = -np.diff(heights[1], 2)[0]
+        logliks = self.terms.log_likelihood(self.kernel, *points).reshape(3, 3)
+        curvature = -np.diff(logliks[1], 2)[0]
         if not self._is_anchored:
-            twist = (heights[2, 2] + heights[0, 0] - heights[0, 2] - heights[2, 0]) / 4
-            curvature += twist**2 / np.diff(heights[:, 1], 2)[0]
+            twist = (logliks[2, 2] + logliks[0, 0] - logliks[0, 2] - logliks[2, 0]) / 4
+            curvature += twist**2 / np.diff(logliks[:, 1], 2)[0]
         return float(steps[1] / math.sqrt(curvature))

@@ -10,14 +10,14 @@ from xlsym._support import limits
 from xlsym.distributions.law import Law, phases_of
 from xlsym.fitting.confidence import Confidence
 from xlsym.fitting.data import Data
-from xlsym.fitting.intervals import Inference
-from xlsym.fitting.likelihood.conditional import Conditional
+from xlsym.fitting.likelihood.conditional import ConditionalBounds
 from xlsym.fitting.likelihood.estimation import Estimation, Fitted
 from xlsym.fitting.likelihood.kernels import kernel_of
 from xlsym.fitting.likelihood.model import Model
-from xlsym.fitting.likelihood.profile import rounded
 from xlsym.fitting.likelihood.ratio import RatioBounds
+from xlsym.fitting.likelihood.shape_search import rounded
 from xlsym.fitting.likelihood.surface import Point
+from xlsym.fitting.linear import LinearFit
 
 Method = Literal["linear", "linear and likelihood", "likelihood"]
 
@@ -34,8 +34,8 @@ class Analysis:
     estimation: Estimation
     law: Law
     shapes: tuple[float, ...]
-    linear: Inference | None
-    bounds: Inference | Conditional | RatioBounds
+    linear: LinearFit | None
+    bounds: LinearFit | ConditionalBounds | RatioBounds
     method: Method
     seed: int
 
@@ -50,7 +50,7 @@ class Analysis:
     @property
     def fitted(self) -> Fitted:
         """The law that the estimates of lives come from."""
-        if isinstance(self.bounds, Inference):
+        if isinstance(self.bounds, LinearFit):
             return _at_blues(self.bounds, self.estimation)
         return self.bounds.fitted
 
@@ -78,14 +78,14 @@ def mle_digits(model: Model) -> int:
     return 4 if (model.search or model.formula) and (model.location is None or model.scale is None) else 6
 
 
-def _at_blues(linear: Inference, estimation: Estimation) -> Fitted:
+def _at_blues(linear: LinearFit, estimation: Estimation) -> Fitted:
     kernel, clock = kernel_of(linear.plan.law), estimation.clock
     size = linear.blue_scale * kernel.unit
     offset = (float(clock.origin - linear.origin) - linear.offset) / size
     return Fitted(kernel, Point(offset, math.log(clock.span / size), math.nan), clock)
 
 
-def _starts_too_late(linear: Inference) -> bool:
+def _starts_too_late(linear: LinearFit) -> bool:
     """Whether the law at the BLUEs could not have given the first failure."""
     return (
         linear.known_location is None and linear.standardised(min(linear.times)) < linear.plan.law.support[0]
@@ -97,13 +97,13 @@ def _has_blues(data: Data, model: Model) -> bool:
     return data.scheme is not None and len(data.times) > 1 and model.scale is None and is_shape_usable
 
 
-def _linear(law: Law, data: Data, model: Model) -> Inference:
+def _linear(law: Law, data: Data, model: Model) -> LinearFit:
     limits.LINEAR_FIT.check(len(data.times))
     limits.FLOAT_UNITS.check(data.n)
     limits.FLOAT_RANK.check(data.ranks[-1])
     if phases_of(law) is None or (data.has_records and phases_of(law).weights != (1,)):  # type: ignore[union-attr]
         limits.PANEL_RANKS.check(data.ranks[-1])
-    return Inference(law, data, model.location)
+    return LinearFit(law, data, model.location)
 
 
 def analyse(
@@ -126,7 +126,9 @@ def analyse(
     if linear is None:
         shapes = tuple(map(rounded, shapes, estimation.digits))
         is_by_ratio = estimation.maximum and (len(shapes) > 1 or estimation.is_at_data or not conditional)
-        by_likelihood = RatioBounds(estimation) if is_by_ratio else Conditional(estimation, estimation.fitted)
+        by_likelihood = (
+            RatioBounds(estimation) if is_by_ratio else ConditionalBounds(estimation, estimation.fitted)
+        )
         return Analysis(estimation, model.law(*shapes), shapes, None, by_likelihood, "likelihood", seed)
 
     law, is_late = linear.plan.law, _starts_too_late(linear)
@@ -136,7 +138,13 @@ def analyse(
             return Analysis(estimation, law, shapes, linear, linear, "linear", seed)
     if is_late:
         return Analysis(
-            estimation, law, shapes, linear, Conditional(estimation, estimation.fitted), "likelihood", seed
+            estimation,
+            law,
+            shapes,
+            linear,
+            ConditionalBounds(estimation, estimation.fitted),
+            "likelihood",
+            seed,
         )
-    bounds = Conditional(estimation, _at_blues(linear, estimation))
+    bounds = ConditionalBounds(estimation, _at_blues(linear, estimation))
     return Analysis(estimation, law, shapes, linear, bounds, "linear and likelihood", seed)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from xlsym._support.errors import AccuracyError, LimitError
 from xlsym.distributions.classical import Gamma, InverseWeibull, LogLogistic, Weibull
-from xlsym.fitting.analysis import Analysis
 from xlsym.fitting.confidence import Confidence
-from xlsym.fitting.intervals import Inference
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.kernels import Mixture
 from xlsym.fitting.likelihood.ratio import RatioBounds
+from xlsym.fitting.linear import LinearFit
+from xlsym.fitting.method import Analysis
 
 _FOR_COMPARISON = (0.001, 0.25, 1.0, 4.0, 1000.0)
 _DOMINANT_WEIGHT = 0.99
@@ -48,7 +48,7 @@ class ParameterEstimate(NamedTuple):
 def estimates_of_shapes(analysis: Analysis, confidence: Confidence) -> dict[str, ParameterEstimate]:
     estimation, bounds, found = analysis.estimation, analysis.bounds, {}
     for place, (name, value) in enumerate(zip(analysis.model.names, estimation.shapes, strict=True)):
-        assert not isinstance(bounds, Inference)
+        assert not isinstance(bounds, LinearFit)
         both = confidence._replace(side="both")
         low, high = (
             bounds.parameter(place, both) if isinstance(bounds, RatioBounds) else bounds.psi_range(both)
@@ -61,18 +61,18 @@ def estimates_of_shapes(analysis: Analysis, confidence: Confidence) -> dict[str,
 def estimate_of_psi(analysis: Analysis, confidence: Confidence) -> PsiEstimate | None:
     """None unless exactly one shape is unknown."""
     estimation, model = analysis.estimation, analysis.model
-    if len(model.names) != 1 or isinstance(analysis.bounds, Inference):
+    if len(model.names) != 1 or isinstance(analysis.bounds, LinearFit):
         return None
     (value,) = analysis.shapes
     (best, end), rows = estimation.best, []
     for psi in sorted({*_FOR_COMPARISON, value}) if model.search and not model.search.stops else ():
-        if math.isfinite(height := estimation.height(psi)):
+        if math.isfinite(loglik := estimation.profile(psi)):
             try:
                 fitted = analysis.fitted_at(psi)
             except (AccuracyError, LimitError):  # a row for comparison must not sink the fit
                 continue
             mean = fitted.clock.time(fitted.point.reading(fitted.kernel.mean()))
-            ratio = 1.0 if psi == value else math.exp(min(0, height - estimation.height(best)))
+            ratio = 1.0 if psi == value else math.exp(min(0, loglik - estimation.profile(best)))
             b10, median, b90 = map(fitted.quantile, (0.1, 0.5, 0.9))
             rows.append(AtPsi(psi, ratio, b10, median, b90, mean))
     low, high = analysis.bounds.psi_range(confidence)

@@ -13,7 +13,7 @@ End = Literal["lower", "upper"] | None
 Height = Callable[[float], float]
 
 _FLAT = 1e-4  # a gain in log-likelihood too small to prefer one psi to another
-_HOPELESS = 8.0  # a fall past which a search that is free to stop does so
+_LAST_FALL = 8.0  # a fall past which a search that is free to stop does so
 _USUAL_DECADES = 3  # on each side of 1, before which no search takes a level stretch for a limit
 # How near an end must be to its limit: below the last digit of a log-likelihood, or for a range of plausible
 # values, near enough that nothing much is plausible beyond it unless the end is.
@@ -32,7 +32,7 @@ def between(first: float, second: float, share: float) -> float:
     return first * math.pow(second / first, share) if first / second > 0 else first + share * (second - first)
 
 
-class Search(NamedTuple):
+class ShapeSearch(NamedTuple):
     """Half decades both ways from `start`, until the height has levelled off or fallen.
 
     Unless it `stops`, it covers the usual decades whatever the height. Where the height passes smoothly
@@ -48,8 +48,8 @@ class Search(NamedTuple):
         for way in (1, -1):
             for psi, is_usual in self._walk(height, self.start, way, drop):
                 seen[psi] = height(psi)
-                is_hopeless = seen[psi] < max(seen.values()) - drop - _HOPELESS / (1 + (drop > 0))
-                if is_hopeless and (self.stops or not is_usual):
+                has_fallen = seen[psi] < max(seen.values()) - drop - _LAST_FALL / (1 + (drop > 0))
+                if has_fallen and (self.stops or not is_usual):
                     break
         return sorted(seen)
 
@@ -96,7 +96,7 @@ def peak(height: Height, grid: list[float], place: int, tolerance: float) -> flo
     return max(between(low, high, found.x), best, key=height)
 
 
-def _contenders(height: Height, grid: list[float]) -> Iterator[int]:
+def _doubtful_gaps(height: Height, grid: list[float]) -> Iterator[int]:
     """The places at which a gap of the grid starts that could hold a higher value than any seen."""
     heights = [max(height(psi), -1e12) for psi in grid]
     changes = [abs(second - first) for first, second in pairwise(heights)]
@@ -110,9 +110,9 @@ def highest(height: Height, grid: list[float], tolerance: float) -> tuple[float,
     """The global maximum. A peak can hide between two half decades, so each doubtful gap is halved first."""
     for _ in range(_HALVINGS):
         grid = sorted(
-            {*grid, *(between(grid[place], grid[place + 1], 0.5) for place in _contenders(height, grid))}
+            {*grid, *(between(grid[place], grid[place + 1], 0.5) for place in _doubtful_gaps(height, grid))}
         )
-    places = {place + side for place in _contenders(height, grid) for side in (0, 1)}
+    places = {place + side for place in _doubtful_gaps(height, grid) for side in (0, 1)}
     places = {x for x in places if height(grid[x]) >= max(map(height, grid[max(x - 1, 0) : x + 2]))}
     places.add(max(range(len(grid)), key=lambda place: height(grid[place])))
     best = max((peak(height, grid, place, tolerance) for place in sorted(places)), key=height)

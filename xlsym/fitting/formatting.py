@@ -56,7 +56,7 @@ def p_value_text(p_value: float) -> str:
     return "p < 0.01" if p_value < 0.01 else f"p about {p_value:.2f}"
 
 
-class Figures:
+class Formatter:
     def __init__(self, fit: Estimates) -> None:
         analysis = analysis_of(fit)
         self._fit, self._is_linear = fit, fit.method == "linear"

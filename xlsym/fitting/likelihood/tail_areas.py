@@ -28,7 +28,7 @@ _KNOTS = np.linspace(0, 1, 65)
 _GAUSS_POINTS, _GAUSS_WEIGHTS = roots_legendre(16)
 
 
-class Tails:
+class TailAreas:
     """For tail areas of about `miss` or more. Times are readings of the clock."""
 
     def __init__(self, surface: Surface, miss: float) -> None:
@@ -63,11 +63,11 @@ class Tails:
         """The chance that location + scale * z is at most y, where both are unknown."""
         return 1 - self._standardised_below(y, z, 1)
 
-    def life(self, z: float, share: float, bar: float | None = None) -> float:
-        """The quantile of location + scale * z, or `bar` if that is further out."""
+    def life(self, z: float, share: float, widest: float | None = None) -> float:
+        """The quantile of location + scale * z, or `widest` if that is further out."""
         is_costly = len(self.grid.free) > 1
-        if bar is not None and is_costly and is_short_of(self.life_below(z, bar), share):
-            return bar
+        if widest is not None and is_costly and is_short_of(self.life_below(z, widest), share):
+            return widest
         return self._quantile(
             lambda offsets, slopes: (z - offsets) / slopes,
             lambda y, doublings: 1 - self._standardised_below(y, z, doublings),
@@ -185,9 +185,9 @@ class Tails:
         return whole + float(weights @ (densities / (1 + np.exp(-logs))))
 
 
-def is_short_of(below_bar: float, share: float) -> bool:
-    """Whether a quantile lies inside a bar, so that a search for the widest may pass over it."""
-    return below_bar < share if share < 0.5 else below_bar > share
+def is_short_of(below_widest: float, share: float) -> bool:
+    """Whether a quantile lies inside a widest, so that a search for the widest may pass over it."""
+    return below_widest < share if share < 0.5 else below_widest > share
 
 
 def _root(below: Below, doublings: int, share: float, low: float, high: float) -> float:

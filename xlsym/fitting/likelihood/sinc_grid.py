@@ -23,13 +23,13 @@ _ROUGH_NODES = 33
 _MOST_ZOOMS, _ZOOMS_AT_ONE_SPACING = 64, 16
 _WIDEST = 2000.0
 # A kink converges only as a square. From this many nodes on, two digits fewer are accepted.
-_PATIENT_NODES = 100
+_MANY_NODES = 100
 _MOST_NODES = 200_000
 _MOST_ON_AN_AXIS = 1200
 _STEP_WIDTH = 2.2  # in nodes: smooth on the grid, and flat at its edges
 
 
-class Grid:
+class SincGrid:
     def __init__(self, log_density: LogDensity, box: Box, counts: tuple[int, ...]) -> None:
         self.log_density, self.box = log_density, box
         self.axes = [
@@ -59,15 +59,15 @@ class Grid:
         edges = sum(float(self.masses.take([0, -1], axis).sum()) for axis in self.free)
         return max(*self._errors, 10 * edges, 1e-9)
 
-    def refined(self, tolerance: float) -> "Grid":
+    def refined(self, tolerance: float) -> "SincGrid":
         counts = []
         for axis, error in zip(self.axes, self._errors, strict=True):
-            is_fine = error < tolerance * (100 if len(axis) > _PATIENT_NODES and len(self.free) > 1 else 1)
+            is_fine = error < tolerance * (100 if len(axis) > _MANY_NODES and len(self.free) > 1 else 1)
             growth = 1 if is_fine else np.clip(1.1 * math.log(tolerance) / math.log(error), 1.3, 3)
             counts.append(min(round(len(axis) * growth), _MOST_ON_AN_AXIS))
         if tuple(counts) == self.masses.shape or math.prod(counts) > _MOST_NODES:
             return self
-        return Grid(self.log_density, self.box, tuple(counts)).refined(tolerance)
+        return SincGrid(self.log_density, self.box, tuple(counts)).refined(tolerance)
 
     @cached_property
     def _marginals(self) -> list[Floats]:
@@ -104,17 +104,17 @@ class Grid:
     def density_below(self, first: Floats, sections: Floats) -> Floats:
         """The density of the second variable, times the chance there that the first is at most `first`."""
         places = self._places(0, first)
-        wiggle = np.einsum("ij,ij->i", sections[:, :-1], _sincs(places, len(self.axes[0])))
-        return np.asarray((wiggle + sections[:, -1] * self._step(places)) / self.steps[1])
+        series = np.einsum("ij,ij->i", sections[:, :-1], _sincs(places, len(self.axes[0])))
+        return np.asarray((series + sections[:, -1] * self._step(places)) / self.steps[1])
 
     def nodes(self, fineness: float) -> tuple[Floats, Floats, Floats]:
         """The two variables and the weights of a rule with `fineness` nodes to each of the grid's."""
         places = [np.arange(0, len(axis) - 0.999, 1 / fineness) for axis in self.axes]
         across, along = (_sincs(x, len(axis)) for x, axis in zip(places, self.axes, strict=True))
         weights = across @ self.masses @ along.T
-        felt = np.nonzero(np.abs(weights) > 1e-10 * weights.max())
-        first, second = (self.box[i][0] + self.steps[i] * places[i][felt[i]] for i in (0, 1))
-        return first, second, weights[felt] / weights[felt].sum()
+        kept = np.nonzero(np.abs(weights) > 1e-10 * weights.max())
+        first, second = (self.box[i][0] + self.steps[i] * places[i][kept[i]] for i in (0, 1))
+        return first, second, weights[kept] / weights[kept].sum()
 
 
 def _sincs(places: Floats, count: int) -> Floats:
@@ -132,13 +132,13 @@ def _integrated_sinc(x: Floats) -> Floats:
     return np.asarray(0.5 + special.sici(math.pi * x)[0] / math.pi)
 
 
-def located(log_density: LogDensity, box: Box) -> Grid:
+def located(log_density: LogDensity, box: Box) -> SincGrid:
     """A rough grid on a box that just holds the density, found by moving the sides of this one."""
     for zoom in range(_MOST_ZOOMS):
         # A ridge that runs between the nodes keeps the sides moving, until there are enough to see it.
         count = _ROUGH_NODES * 2 ** (zoom // _ZOOMS_AT_ONE_SPACING)
-        grid = Grid(log_density, box, (count, count))
-        inside, is_snug = grid.logs >= grid.logs.max() - _DEPTH, True
+        grid = SincGrid(log_density, box, (count, count))
+        inside, is_tight = grid.logs >= grid.logs.max() - _DEPTH, True
         peak = np.unravel_index(grid.logs.argmax(), inside.shape)
         is_outside = any(peak[axis] in (0, count - 1) for axis in grid.free)
         sides = list(box)
@@ -153,8 +153,8 @@ def located(log_density: LogDensity, box: Box) -> Grid:
                     nodes[first - 1] if first else low - growth,
                     nodes[last + 1] if last + 1 < count else high + growth,
                 )
-            is_snug &= bool(first > 0 and last + 1 < count and last - first >= 0.7 * count)
-        if is_snug:
+            is_tight &= bool(first > 0 and last + 1 < count and last - first >= 0.7 * count)
+        if is_tight:
             return grid
         box = tuple(sides)
         if max(high - low for low, high in box) > _WIDEST:

@@ -52,7 +52,7 @@ def _ends(
     )
 
 
-class Inference:
+class LinearFit:
     """`known_location` is None unless the test is scale-only."""
 
     def __init__(self, law: Law, data: Data, known_location: Fraction | None) -> None:
@@ -73,10 +73,10 @@ class Inference:
     def pivots(self) -> Pivots:
         return pivots_of(self.plan)
 
-    def reaching(self, data: Data) -> "Inference":
+    def reaching(self, data: Data) -> "LinearFit":
         """For the same values, under a scheme that may run further."""
         return (
-            self if data.scheme == self.data.scheme else Inference(self.plan.law, data, self.known_location)
+            self if data.scheme == self.data.scheme else LinearFit(self.plan.law, data, self.known_location)
         )
 
     def digits(self, confidence: Confidence) -> int:
