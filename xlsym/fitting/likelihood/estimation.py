@@ -17,7 +17,7 @@ from xlsym._support.memo import Memo
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood import shape_search
 from xlsym.fitting.likelihood.joint import Joint
-from xlsym.fitting.likelihood.kernels import AnyLaw, Kernel, OfFormula
+from xlsym.fitting.likelihood.kernels import Kernel, OfFormula, OfLaw
 from xlsym.fitting.likelihood.maximum import Maximum, maximum_of
 from xlsym.fitting.likelihood.model import Model
 from xlsym.fitting.likelihood.preparation import check_informative, clock_for
@@ -249,7 +249,7 @@ class Estimation:
             return
         assert isinstance(self.fitted.kernel, OfFormula)
         try:
-            kernel = AnyLaw(self.fitted.kernel.law)
+            kernel = OfLaw(self.fitted.kernel.law)
         except ValueError as error:
             values = ", ".join(f"{name} = {x:g}" for name, x in zip(model.names, self.shapes, strict=True))
             raise type(error)(f"the likelihood is highest at {values}, but there {error}") from None

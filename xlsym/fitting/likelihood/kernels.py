@@ -16,7 +16,9 @@ from xlsym._support.arguments import Floats
 from xlsym._support.errors import NoMomentError
 from xlsym._support.memo import Memo
 from xlsym.distributions import classical, erlang
+from xlsym.distributions.floats import FloatForm
 from xlsym.distributions.law import Law, in_floats, phases_of, psi_of, standard_form
+from xlsym.distributions.phases import Phases
 from xlsym.fitting.likelihood.parametric import Parametric
 
 
@@ -181,25 +183,47 @@ class Gamma(Kernel):
         return self.shape
 
 
-class Mixture(Kernel):
-    """An Erlang mixture at rate 1."""
+class OfLaw(Kernel):
+    """Any law, by its own float functions."""
 
-    support = (0.0, math.inf)
+    is_smooth = has_derivatives = False
 
-    def __init__(self, weights: Floats, rate: float) -> None:
-        self.weights, self.unit = weights, 1 / rate
-        self._density, self._survival = erlang.polynomials(weights)
+    def __init__(self, law: Law) -> None:
+        self.law = standard_form(law)
+        self.support = self.law.support
+
+    @property
+    def _form(self) -> FloatForm:
+        return in_floats(self.law).form  # it cannot be pickled, so it is not kept
+
+    def log_pdf(self, z: Floats) -> Floats:
+        return np.log(self._form.pdf(z))
+
+    def log_tail(self, z: Floats, upper: bool) -> Floats:
+        return np.log(self._form.sf(z) if upper else self._form.cdf(z))
+
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        return self._form.quantile(below, above)
+
+    def mean(self) -> float:
+        return mean_of(self.law)
+
+
+class Mixture(OfLaw):
+    """An Erlang mixture at rate 1, whose density and survival function are quicker by Horner's rule."""
+
+    is_smooth = has_derivatives = True
+
+    def __init__(self, law: Law, phases: Phases) -> None:
+        self.law, self.support = standard_form(law), (0.0, math.inf)
+        self.weights, self.unit = phases.float_weights(), 1 / float(phases.rate)
+        self._density, self._survival = erlang.polynomials(self.weights)
 
     def log_pdf(self, z: Floats) -> Floats:
         return _log_damped(self._density, z)
 
     def log_tail(self, z: Floats, upper: bool) -> Floats:
-        if upper:
-            return _log_damped(self._survival, np.maximum(z, 0))
-        return np.asarray(np.log(erlang.cdf(self.weights, z)))
-
-    def quantile(self, below: Floats, above: Floats) -> Floats:
-        return erlang.quantile(self.weights, below, above)
+        return _log_damped(self._survival, np.maximum(z, 0)) if upper else super().log_tail(z, upper)
 
     def mean(self) -> float:
         return float(self.weights @ np.arange(1, len(self.weights) + 1))
@@ -216,34 +240,13 @@ def _log_damped(coefficients: Floats, z: Floats) -> Floats:
     return total
 
 
-class AnyLaw(Kernel):
-    is_smooth = has_derivatives = False
-
-    def __init__(self, law: Law) -> None:
-        self.law = standard_form(law)
-        self.support = self.law.support
-
-    def log_pdf(self, z: Floats) -> Floats:
-        return np.asarray(np.log(in_floats(self.law).form.pdf(z)))
-
-    def log_tail(self, z: Floats, upper: bool) -> Floats:
-        form = in_floats(self.law).form
-        return np.asarray(np.log(form.sf(z) if upper else form.cdf(z)))
-
-    def quantile(self, below: Floats, above: Floats) -> Floats:
-        return in_floats(self.law).form.quantile(below, above)
-
-    def mean(self) -> float:
-        return mean_of(self.law)
-
-
 class OfFormula(Kernel):
     """One of a formula's laws, which is examined only if its mean is hard to find."""
 
     is_smooth = False
 
-    def __init__(self, formula: Parametric, values: Sequence[float], law: Callable[[], Law]) -> None:
-        self._make_law, self.has_derivatives = law, not formula.has_kinks
+    def __init__(self, formula: Parametric, values: Sequence[float]) -> None:
+        self._formula, self._values, self.has_derivatives = formula, values, not formula.has_kinks
         with np.errstate(all="ignore"):
             row = np.array([values], dtype=float)
             self._laws = formula.at(row, formula.at(row).quantile(np.zeros(1)))
@@ -253,7 +256,7 @@ class OfFormula(Kernel):
 
     @cached_property
     def law(self) -> Law:
-        return self._make_law()
+        return self._formula.law_at(self._values)
 
     def log_pdf(self, z: Floats) -> Floats:
         return self._each(self._laws.log_pdf, z)
@@ -312,4 +315,4 @@ def kernel_of(law: Law) -> Kernel:
     if shapeless := _SHAPELESS.get(type(law)):
         return shapeless
     phases = phases_of(law)
-    return AnyLaw(law) if phases is None else Mixture(phases.float_weights(), float(phases.rate))
+    return OfLaw(law) if phases is None else Mixture(law, phases)

@@ -4,7 +4,6 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import partial
 from types import FunctionType
 from typing import Any
 
@@ -15,7 +14,7 @@ from xlsym._support.arguments import Floats, as_written, shown
 from xlsym._support.memo import Memo
 from xlsym._support.text import given_text
 from xlsym.distributions.classical import Gamma
-from xlsym.distributions.law import Law, phases_of, psi_of, standard_form, unexamined
+from xlsym.distributions.law import Law, phases_of, psi_of, standard_form
 from xlsym.distributions.laws import Exponential
 from xlsym.distributions.names import Family, family, kind_of, name_of, split_name
 from xlsym.distributions.symbols import listed
@@ -45,26 +44,23 @@ class Model:
     location: Fraction | None
     scale: Fraction | None
     support: tuple[float, float]
-    is_mixture: bool
+    is_mixture: bool = False
     warnings: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
     search: ShapeSearch | None = None
     log_kernel: LogOfLife | None = None
     formula: Parametric | None = None
-    symbolic: Law | None = None
     _kernels: Memo = field(default_factory=lambda: Memo(64))
 
     def law(self, *shapes: float) -> Law:
         """In standard form. A formula's is not examined until it is used."""
-        if self.formula and self.symbolic:
-            return unexamined(self.symbolic, dict(zip(self.formula.symbols, shapes, strict=True)))
+        if self.formula:
+            return self.formula.law_at(shapes)
         return standard_form(self.laws(*shapes) if self.names else self.example)
 
     def kernel(self, *shapes: float) -> Kernel:
         def create() -> Kernel:
-            if self.formula:
-                return OfFormula(self.formula, shapes, partial(self.law, *shapes))
-            return kernel_of(self.law(*shapes))
+            return OfFormula(self.formula, shapes) if self.formula else kernel_of(self.law(*shapes))
 
         return self._kernels.get(shapes, create)
 
@@ -216,7 +212,7 @@ def _of_formula(laws: Family, symbolic: Law, location: Fraction | None, scale: F
     if not len(rows):
         laws.at(dict.fromkeys(laws.unknown, 1)).cdf(1)  # raises the law's own error, which is more exact
         rows = np.ones((1, len(laws.unknown)))
-    example = unexamined(symbolic, dict(zip(formula.symbols, rows[0].tolist(), strict=True)))
+    example = formula.law_at(rows[0].tolist())
     with np.errstate(all="ignore"):
         lows, highs = formula.at(rows).support
         # Only the survey of a law finds the ends of a quantile function.
@@ -224,9 +220,7 @@ def _of_formula(laws: Family, symbolic: Law, location: Fraction | None, scale: F
         is_moving = np.ptp(lows) > 1e-9 and math.isfinite(low), np.ptp(highs) > 1e-9
     support = _MOVING_END if is_moving[0] else low, math.inf if is_moving[1] else high
     search = ShapeSearch(stops=True) if len(laws.unknown) == 1 else None
-    return Model(
-        laws, example, location, scale, support, False, (), laws.unknown, search, None, formula, symbolic
-    )
+    return Model(laws, example, location, scale, support, names=laws.unknown, search=search, formula=formula)
 
 
 @np.errstate(all="ignore")

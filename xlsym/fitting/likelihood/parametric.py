@@ -5,6 +5,8 @@ the whole line: the log of the distance from a finite end, the logit between two
 silence NumPy's warnings.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,7 +16,7 @@ import sympy
 from scipy import special
 
 from xlsym._support.arguments import Expr, Floats
-from xlsym.distributions.law import Law, formula_of, positive_parts
+from xlsym.distributions.law import Law, formula_of, positive_parts, unexamined
 from xlsym.fitting.likelihood.logarithms import Either, Signed, add, evaluated, in_pieces, product
 from xlsym.quadrature.function import VARIABLE
 
@@ -39,12 +41,12 @@ class Parametric:
     The `positive` expressions must not be negative. If `is_named`, that is all it takes to be a law.
     """
 
+    law: Law
     kind: str
     symbols: tuple[Expr, ...]
     parts: tuple[Expr, ...]
     support: tuple[Expr, Expr]
     positive: tuple[Expr, ...]
-    is_named: bool
 
     @classmethod
     def of(cls, law: Law, symbols: tuple[Expr, ...]) -> "Parametric":
@@ -53,7 +55,11 @@ class Parametric:
         if formula.kind != "quantile":
             parts = (formula.pdf(), *(formula.expression, formula.sf()) * (formula.kind == "cdf"))
         positive = (*positive_parts(law), *(symbol for symbol in symbols if symbol.is_positive))
-        return cls(formula.kind, symbols, parts, formula.support, positive, type(law) is not Law)
+        return cls(law, formula.kind, symbols, parts, formula.support, positive)
+
+    @property
+    def is_named(self) -> bool:
+        return type(self.law) is not Law
 
     @property
     def has_kinks(self) -> bool:
@@ -63,6 +69,10 @@ class Parametric:
         """`centre` is a point near the bulk of the laws, where searches start."""
         kind = {"cdf": Laws, "pdf": _ByDensity, "quantile": _ByQuantile}[self.kind]
         return kind(self, values, centre)
+
+    def law_at(self, values: Sequence[float]) -> Law:
+        """The law with these values. A user's formula is not examined until it is used."""
+        return unexamined(self.law, dict(zip(self.symbols, values, strict=True)))
 
 
 def _is_negative(number: Signed) -> Any:
@@ -129,6 +139,16 @@ class Laws:
         return np.where(
             z <= low, 0 if upper else -np.inf, np.where(z >= high, -np.inf if upper else 0, inside)
         )
+
+    def log_between(self, low: Floats, high: Floats) -> Floats:
+        """The log of the chance of an interval, from the nearer tail, where nothing cancels."""
+        (after_low, after_high), (by_low, by_high) = (
+            [self.log_tail(z, upper) for z in (low, high)] for upper in (True, False)
+        )
+        is_late = after_low < -math.log(2)
+        most, least = np.where(is_late, after_low, by_high), np.where(is_late, after_high, by_low)
+        least = np.fmax(least, -np.inf)  # a tail that has lost its digits is too small to count
+        return np.where(most == -np.inf, most, most + np.log(-np.expm1(least - most)))
 
     def _log_tail(self, z: Floats, upper: bool) -> Floats:
         return self._evaluated((self._formula.parts[1 + upper],), Signed.of(z))[0].logarithm()
