@@ -15,9 +15,8 @@ from scipy.special import logit
 
 from xlsym._support.arguments import Floats
 from xlsym.fitting.likelihood.parametric import Laws, Parametric
-from xlsym.fitting.likelihood.terms import Terms
+from xlsym.fitting.likelihood.terms import VALUES_IN_A_BATCH, Terms
 
-_VALUES_IN_A_BATCH = 30_000  # they stay in the processor's cache
 _TRIALS = 250  # for each shape
 _BEST_FORMS, _REPEATS = 10, 25
 
@@ -56,27 +55,16 @@ class Joint:
 
     def logliks(self, values: Floats, is_checked: bool = True) -> Floats:
         """The log-likelihood of each row: -inf where it is 0 or there is no law; NaN if floats fail."""
-        size = 1 + _VALUES_IN_A_BATCH // (len(self.terms.readings) + 10)
+        size = 1 + VALUES_IN_A_BATCH // (len(self.terms.readings) + 10)
         batches = (values[start : start + size] for start in range(0, len(values), size))
         return np.concatenate([np.empty(0), *(self._logliks(batch, is_checked) for batch in batches)])
 
     def _logliks(self, values: Floats, is_checked: bool) -> Floats:
         laws, (location, scale) = self.laws(values), self.placing(values)
         total = np.zeros(len(values)) - self.terms.exact.weights.sum() * np.log(np.ravel(scale))
-        exact, right, left, between = ((part.values[..., None, :] - location) / scale for part in self.terms)
-        for (_, weights), logs in zip(
-            self.terms,
-            (
-                lambda: laws.log_pdf(exact),
-                lambda: laws.log_tail(right, upper=True),
-                lambda: laws.log_tail(left, upper=False),
-                lambda: _log_between(laws, *between),
-            ),
-            strict=True,
-        ):
-            if len(weights):
-                terms = logs()  # type: ignore[no-untyped-call]
-                total += np.where((terms == -np.inf).any(axis=1), -np.inf, terms @ weights)
+        for (readings, weights), logs in self.terms.under(laws):
+            terms = logs((readings[..., None, :] - location) / scale)
+            total += np.where((terms == -np.inf).any(axis=1), -np.inf, terms @ weights)
         total[total == np.inf] = np.nan
         return np.where(laws.are_laws(), total, -np.inf) if is_checked else total
 
@@ -145,14 +133,3 @@ def plain_numbers(rng: np.random.Generator, count: int, shapes: int) -> Floats:
     sizes = np.exp(1.3 * rng.standard_normal((count, shapes)))
     is_negative = (rng.random((count, 1)) < 0.4) & (rng.random((count, shapes)) < 0.5)
     return np.where(is_negative, -sizes, sizes)
-
-
-def _log_between(laws: Laws, low: Floats, high: Floats) -> Floats:
-    """From the nearer tail, where nothing cancels."""
-    (after_low, after_high), (by_low, by_high) = (
-        [laws.log_tail(z, upper) for z in (low, high)] for upper in (True, False)
-    )
-    is_late = after_low < -math.log(2)
-    most, least = np.where(is_late, after_low, by_high), np.where(is_late, after_high, by_low)
-    least = np.fmax(least, -np.inf)  # a tail that has lost its digits is too small to count
-    return np.where(most == -np.inf, most, most + np.log(-np.expm1(least - most)))

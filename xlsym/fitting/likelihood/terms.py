@@ -1,7 +1,7 @@
 """The terms of a log-likelihood: weighted values, on a clock that suits the model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Self
 
@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlsym._support.arguments import Floats, as_written
-from xlsym._support.text import LongFloat
+from xlsym._support.text import LongFloat, as_float
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood.kernels import Kernel
+from xlsym.fitting.likelihood.parametric import Laws
 
-IMPOSSIBLE = -1e300
+IMPOSSIBLE = -1e300  # stands for the log of a likelihood of 0, and keeps differences finite
+VALUES_IN_A_BATCH = 32_768  # they stay in the processor's cache
 
-_VALUES_IN_A_BATCH = 32_768  # they stay in the processor's cache
-_SAFE_CANCELLATION = 1e4
+_SAFE_CANCELLATION = 1e4  # a subtraction in floats may lose four digits; an exact one is far slower
 # On a panel of `_condensed`, a kernel's log is a polynomial of degree 11 to about 1e-9.
 _NODES = 6
 
@@ -43,6 +44,10 @@ class Clock(NamedTuple):
         with np.errstate(divide="ignore", over="ignore"):
             values = elapsed(times, self.origin) / self.span
             return np.asarray(np.log(np.maximum(values, 0)) if self.is_log else values)
+
+    def reading(self, time: Fraction) -> float:
+        """The reading of one time, kept so far inside the floats that a slope cannot overflow it."""
+        return float(self.read([as_float(time)]).clip(-1e100, 1e100)[0])
 
     def time(self, reading: float) -> float:
         with np.errstate(over="ignore"):
@@ -101,22 +106,26 @@ class Terms(NamedTuple):
         exact, right, left = (_condensed(part, width, first) for part in self[:3])
         return self._replace(exact=exact, right=right, left=left)
 
+    def under(self, law: Kernel | Laws) -> list[tuple[Weighted, Callable[[Floats], Floats]]]:
+        """Each kind of term that occurs, with the function from its standardised values to their logs."""
+        logs: list[Callable[[Floats], Floats]] = [
+            law.log_pdf,
+            lambda z: law.log_tail(z, upper=True),
+            lambda z: law.log_tail(z, upper=False),
+            lambda z: law.log_between(*z),
+        ]
+        return [(part, log) for part, log in zip(self, logs, strict=True) if len(part.weights)]
+
     def log_likelihood(self, kernel: Kernel, offsets: Floats, log_slopes: Floats) -> Floats:
         """At each pair, which standardises a reading y as offset + slope * y."""
         total = self.exact.weights.sum() * log_slopes
         with np.errstate(all="ignore"):
             lines = np.array([offsets, np.exp(log_slopes)]).T
-            for part, logs in (
-                (self.exact, kernel.log_pdf),
-                (self.right, lambda z: kernel.log_tail(z, upper=True)),
-                (self.left, lambda z: kernel.log_tail(z, upper=False)),
-                (self.between, lambda z: kernel.log_between(*z)),
-            ):
-                if count := len(part.weights):
-                    powers = np.stack([np.ones(part.values.shape), part.values], axis=-2)
-                    batch = 1 + _VALUES_IN_A_BATCH // count
-                    for at in range(0, len(lines), batch):
-                        total[at : at + batch] += logs(lines[at : at + batch] @ powers) @ part.weights
+            for (values, weights), logs in self.under(kernel):
+                powers = np.stack([np.ones(values.shape), values], axis=-2)
+                batch = 1 + VALUES_IN_A_BATCH // len(weights)
+                for at in range(0, len(lines), batch):
+                    total[at : at + batch] += logs(lines[at : at + batch] @ powers) @ weights
         return np.where(np.isfinite(total), total, IMPOSSIBLE)
 
 
