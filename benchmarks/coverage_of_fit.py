@@ -19,9 +19,10 @@ from xlsym.distributions.names import family
 from xlsym.fitting.goodness import fit_test
 from xlsym.fitting.inputs import gather
 from xlsym.fitting.likelihood import tail_areas as integration
-from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.forecast import Forecast
+from xlsym.fitting.likelihood.joint_estimation import estimation_of
 from xlsym.fitting.likelihood.model import choose
+from xlsym.fitting.likelihood.plausible import plausible_shapes
 from xlsym.samples.sample import Censored
 
 MISS = 0.025
@@ -90,7 +91,7 @@ def truths_of(law):
 
 def covered(times, design, last, law, model):
     data = gather(times, **design).run_on()
-    estimation = Estimation(data, model)
+    estimation = estimation_of(data, model)
     clock = estimation.clock
     truths = dict(truths_of(law))
     if estimation.model.location is not None:
@@ -113,11 +114,12 @@ def covered(times, design, last, law, model):
         return np.array([area >= MISS, area <= 1 - MISS])
 
     held = {name: np.zeros(2, bool) for name in truths}
-    for psi in estimation.plausible(MISS):
+    for psi in plausible_shapes(estimation, MISS):
         estimation.best = psi, None  # `fit` adds the MLE if it is not plausible, which can only widen
+        areas = integration.TailAreas(estimation.existing(psi), MISS)
         for name in truths:
             if not held[name].all():
-                held[name] |= sides(name, estimation.tails(psi, MISS))
+                held[name] |= sides(name, areas)
         if all(both.all() for both in held.values()):
             break
     return {name: bool(both.all()) for name, both in held.items()}
@@ -208,7 +210,7 @@ def test_row(kind, law, fitted, n, samples):
         times, design, _ = censored(kind, law, n, rng)
         with suppress(ValueError):  # too few failures
             data = gather(times, **design)
-            tests.append(fit_test(Estimation(data, choose(fitted, data)), seed))
+            tests.append(fit_test(estimation_of(data, choose(fitted, data)), seed))
     rejected = np.mean([test is not None and test.p_value < 0.05 for test in tests])
     shown = [getattr(x, "__name__", x) for x in (law, fitted)]
     return kind, *shown, n, f"{rejected:.3f}", f"{tests.count(None) / len(tests):.3f}"

@@ -1,6 +1,7 @@
 import json
 import math
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pandas
@@ -146,7 +147,10 @@ def test_for_the_exponential_conditional_bounds_equal_those_of_the_pivots(design
         (bounds.scale(confidence)[1:], pivotal.intervals.scale),
         (bounds.mean(confidence)[1:], pivotal.mean_life[1:]),
         *((bounds.quantile(p, confidence)[1:], life[1:]) for p, life in pivotal.quantiles),
-        *((bounds.reliability(time, confidence)[1:], share[1:]) for time, share in pivotal.reliabilities),
+        *(
+            (bounds.reliability(Fraction(time), confidence)[1:], share[1:])
+            for time, share in pivotal.reliabilities
+        ),
         *((bounds.prediction_bounds(data, x.q, confidence), x.interval) for x in pivotal.predictions),
     ]
     np.testing.assert_allclose(*zip(*pairs, strict=True), rtol=2e-6)

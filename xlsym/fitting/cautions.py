@@ -12,6 +12,7 @@ from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, name_of_test
 from xlsym.fitting.likelihood.conditional import ConditionalBounds
 from xlsym.fitting.likelihood.estimation import Estimation
+from xlsym.fitting.likelihood.joint_estimation import JointEstimation, estimation_of
 from xlsym.fitting.likelihood.maximum import limits_text
 from xlsym.fitting.linear import LinearFit
 from xlsym.fitting.method import Analysis
@@ -113,7 +114,7 @@ def _is_misplaced(analysis: Analysis) -> bool:
         and not model.warnings
     ):
         with suppress(ValueError):
-            free = Estimation(analysis.data, replace(model, location=None))
+            free = estimation_of(analysis.data, replace(model, location=None))
             bounds = ConditionalBounds(free, free.fitted).location(
                 Confidence.checked(1 - REJECTION_LEVEL, "both")
             )
@@ -148,13 +149,14 @@ def _unbounded(analysis: Analysis, shapes: Mapping[str, ParameterEstimate]) -> I
 
 def limit_warnings(estimation: Estimation) -> Iterator[str]:
     """Where the likelihood is highest at an end of a parameter's range."""
-    names, shapes = estimation.unknowns, estimation.shapes
-    if estimation.maximum and estimation.maximum.unbounded:
+    names, shapes = estimation.model.unknowns, estimation.shapes
+    maximum = estimation.maximum if isinstance(estimation, JointEstimation) else None
+    if maximum and maximum.unbounded:
         yield (
-            f"the likelihood grows without bound as {limits_text(names, estimation.maximum.unbounded)}; "
+            f"the likelihood grows without bound as {limits_text(names, maximum.unbounded)}; "
             "the estimates are those of its highest peak elsewhere"
         )
-    attained = estimation.maximum.attained if estimation.maximum else {}
+    attained = maximum.attained if maximum else {}
     if limits := {place: end for place, end in estimation.limits.items() if place not in attained}:
         where = f", where the law is {law}" if (law := limit_name(estimation)) else ""
         if len(shapes) > 1 or 0 not in limits:

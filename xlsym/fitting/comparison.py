@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 from xlsym._support.arguments import whole_number
 from xlsym._support.progress import track
 from xlsym._support.text import given_text
-from xlsym.distributions.law import Law, placed
+from xlsym.distributions.law import Law
 from xlsym.distributions.names import family
 from xlsym.fitting.cautions import limit_warnings
 from xlsym.fitting.data import Data
@@ -18,6 +18,7 @@ from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, fit_test, kolmogoro
 from xlsym.fitting.inputs import gather
 from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Estimation, Mle
+from xlsym.fitting.likelihood.joint_estimation import estimation_of
 from xlsym.fitting.likelihood.model import choose, takes_known_scale
 from xlsym.fitting.method import mle_digits
 from xlsym.fitting.report import Block, joined_html, joined_text
@@ -53,7 +54,7 @@ class Candidate:
 
     @property
     def law(self) -> Law:
-        return placed(self.estimation.model.law(*self.estimation.shapes), *self.mle[1:])
+        return self.estimation.law
 
     @cached_property
     def fit_test(self) -> FitTest | None:
@@ -132,7 +133,7 @@ class Comparison(Sequence[Candidate]):
         is_rejected = test is not None and test.p_value < REJECTION_LEVEL
         rejection = (f"the {name_of_test(data)} test rejects even the best of these laws at the 5% level",)
         # A formula's notes are in no column, as a mixture's limit is.
-        formulas = (candidate for candidate in self if candidate.estimation.maximum)
+        formulas = (candidate for candidate in self if candidate.estimation.model.formula)
         notes = (
             f"{x.dist}: {text}"
             for x in formulas
@@ -185,7 +186,7 @@ def _estimation(law: Any, data: Data, location: Any, scale: Any) -> Estimation:
     model = choose(law, data, location, scale if scale is not None and takes_known_scale(law) else None)
     if location is None and model.starts_at_location and model.location is None:
         return _estimation(law, data, 0, scale)
-    return Estimation(data, model)
+    return estimation_of(data, model)
 
 
 def compare(

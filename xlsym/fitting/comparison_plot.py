@@ -23,7 +23,7 @@ def plot_curves(laws: Sequence[tuple[str, Estimation]], path: Destination) -> Fi
     times = np.linspace(max(first - 5 * margin, 0 if first >= 0 else -np.inf), last + margin, 400)
     curves: list[tuple[list[str], float, Floats]] = []
     for name, estimation in laws:
-        curve = np.exp(estimation.fitted.log_tail(estimation.clock.read(times.tolist()), upper=True))
+        curve = estimation.fitted.survival(times)
         if same := [names for names, _, other in curves if np.abs(other - curve).max() < _SAME_CURVE]:
             same[0].append(name)
         else:

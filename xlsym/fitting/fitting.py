@@ -15,7 +15,7 @@ from xlsym.fitting.confidence import Confidence, Side
 from xlsym.fitting.fit import Fit
 from xlsym.fitting.inputs import gather
 from xlsym.fitting.likelihood.conditional import ConditionalBounds
-from xlsym.fitting.likelihood.estimation import Estimation
+from xlsym.fitting.likelihood.joint_estimation import estimation_of
 from xlsym.fitting.likelihood.model import choose
 from xlsym.fitting.linear import LinearFit
 from xlsym.fitting.method import Analysis, analyse
@@ -74,7 +74,7 @@ def fit(
     moments = all_as_written("at", at)
     seed = whole_number("seed", seed, 0)
     ahead = ranks_to_predict(data, asked)
-    estimation = Estimation(data, choose(law, data, location, scale))
+    estimation = estimation_of(data, choose(law, data, location, scale))
 
     def result(analysis: Analysis) -> Fit:
         return _result(analysis, confidence, shares, moments, ahead, is_asked=asked is not None)
@@ -84,12 +84,11 @@ def fit(
         return result(analysis)
     except (AccuracyError, LimitError) as error:
         # Some designs have BLUEs but no usable pivots, and some likelihoods a maximum but no integral.
-        if analysis.method != "linear" and not (
-            estimation.maximum and isinstance(analysis.bounds, ConditionalBounds)
-        ):
+        has_ratio_bounds = estimation.model.formula and isinstance(analysis.bounds, ConditionalBounds)
+        if analysis.method != "linear" and not has_ratio_bounds:
             raise
         try:
-            return result(analyse(estimation, confidence, seed, pivots=False, conditional=False))
+            return result(analyse(estimation, confidence, seed, is_retry=True))
         except AccuracyError:
             raise error from None
 

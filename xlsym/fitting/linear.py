@@ -3,11 +3,9 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from xlsym._support.arguments import as_written
 from xlsym._support.memo import Memo
 from xlsym.distributions.law import Law
 from xlsym.fitting.confidence import Bounds, Confidence
@@ -135,8 +133,8 @@ class LinearFit:
         z = (time - self.origin - Fraction(self.offset)) / Fraction(self.blue_scale)
         return float(z) if abs(z) < _FARTHEST else _FARTHEST * (1 if z > 0 else -1)
 
-    def reliability(self, time: Any, confidence: Confidence) -> Bounds:
-        z = self.standardised(as_written("time", time))
+    def reliability(self, time: Fraction, confidence: Confidence) -> Bounds:
+        z = self.standardised(time)
         early, late = self._standardised_bounds(z, confidence.mirrored())
         return Bounds(*map(self.plan.law.sf, (z, late, early)))
 

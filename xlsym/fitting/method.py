@@ -12,6 +12,7 @@ from xlsym.fitting.confidence import Confidence
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood.conditional import ConditionalBounds
 from xlsym.fitting.likelihood.estimation import Estimation, Fitted
+from xlsym.fitting.likelihood.joint_estimation import JointEstimation
 from xlsym.fitting.likelihood.kernels import kernel_of
 from xlsym.fitting.likelihood.model import Model
 from xlsym.fitting.likelihood.ratio import RatioBounds
@@ -92,6 +93,12 @@ def _starts_too_late(linear: LinearFit) -> bool:
     )
 
 
+def _allows_first_failure(linear: LinearFit, confidence: Confidence) -> bool:
+    """Whether the law could have given the first failure, at the BLUEs or at its start's lower bound."""
+    narrow, start = Confidence(1 - max(confidence.miss, _USUAL_MISS), "lower"), linear.plan.law.support[0]
+    return not _starts_too_late(linear) or linear.life_bounds(start, narrow).lower <= min(linear.data.times)
+
+
 def _has_blues(data: Data, model: Model) -> bool:
     is_shape_usable = model.is_mixture or not model.estimates_shapes
     return data.scheme is not None and len(data.times) > 1 and model.scale is None and is_shape_usable
@@ -106,15 +113,11 @@ def _linear(law: Law, data: Data, model: Model) -> LinearFit:
     return LinearFit(law, data, model.location)
 
 
-def analyse(
-    estimation: Estimation,
-    confidence: Confidence,
-    seed: int,
-    *,
-    pivots: bool = True,
-    conditional: bool = True,
-) -> Analysis:
-    """The linear method with its pivots wherever it applies, and the likelihood elsewhere."""
+def analyse(estimation: Estimation, confidence: Confidence, seed: int, is_retry: bool = False) -> Analysis:
+    """The linear method with its pivots wherever it applies, and the likelihood elsewhere.
+
+    A retry, after bounds have failed, does without pivots, and for a formula without conditional bounds.
+    """
     data, model = estimation.data, estimation.model
     estimation.confirm()
     shapes, linear = estimation.shapes, None
@@ -125,26 +128,15 @@ def analyse(
             linear, shapes = _linear(model.law(*brief), data, model), brief
     if linear is None:
         shapes = tuple(map(rounded, shapes, estimation.digits))
-        is_by_ratio = estimation.maximum and (len(shapes) > 1 or estimation.is_at_data or not conditional)
-        by_likelihood = (
-            RatioBounds(estimation) if is_by_ratio else ConditionalBounds(estimation, estimation.fitted)
-        )
-        return Analysis(estimation, model.law(*shapes), shapes, None, by_likelihood, "likelihood", seed)
-
-    law, is_late = linear.plan.law, _starts_too_late(linear)
-    if pivots and not model.estimates_shapes:
-        narrow = Confidence(1 - max(confidence.miss, _USUAL_MISS), "lower")
-        if not is_late or linear.life_bounds(law.support[0], narrow).lower <= min(data.times):
+        law = model.law(*shapes)
+        if isinstance(estimation, JointEstimation) and (len(shapes) > 1 or estimation.is_at_data or is_retry):
+            return Analysis(estimation, law, shapes, None, RatioBounds(estimation), "likelihood", seed)
+    else:
+        law = linear.plan.law
+        if not is_retry and not model.estimates_shapes and _allows_first_failure(linear, confidence):
             return Analysis(estimation, law, shapes, linear, linear, "linear", seed)
-    if is_late:
-        return Analysis(
-            estimation,
-            law,
-            shapes,
-            linear,
-            ConditionalBounds(estimation, estimation.fitted),
-            "likelihood",
-            seed,
-        )
-    bounds = ConditionalBounds(estimation, _at_blues(linear, estimation))
-    return Analysis(estimation, law, shapes, linear, bounds, "linear and likelihood", seed)
+        if not _starts_too_late(linear):
+            bounds = ConditionalBounds(estimation, _at_blues(linear, estimation))
+            return Analysis(estimation, law, shapes, linear, bounds, "linear and likelihood", seed)
+    bounds = ConditionalBounds(estimation, estimation.fitted)
+    return Analysis(estimation, law, shapes, linear, bounds, "likelihood", seed)

@@ -101,8 +101,11 @@ class _Panels:
     @property
     def free_corner(self) -> str:
         """Of the survival plot."""
-        midway = self.fitted.log_tail(self.fitted.clock.read([sum(self.window) / 2]), upper=True)
-        return "lower left" if midway[0] > math.log(0.55) else "upper right"
+        return (
+            "lower left"
+            if self.fitted.survival(np.array([sum(self.window) / 2]))[0] > 0.55
+            else "upper right"
+        )
 
     def standard(self, shares: Floats) -> Floats:
         return self.fitted.kernel.quantile(shares, 1 - shares)
@@ -154,8 +157,7 @@ class _Panels:
             shares = np.exp(self.fitted.kernel.log_tail(self.z, upper=True))
         lower, upper = (np.interp(times, np.maximum.accumulate(x), shares) for x in (self.early, self.late))
         axes.fill_between(times, lower, upper, color="0.85", label=self._label("band"))
-        line = np.exp(self.fitted.log_tail(self.fitted.clock.read(times.tolist()), upper=True))
-        axes.plot(times, line, "--", color="0.3", label="fitted")
+        axes.plot(times, self.fitted.survival(times), "--", color="0.3", label="fitted")
         draw_steps(axes, self.steps, self.data, times[0])
         bottom = max(shares[-1], 1 - 1.1 * (1 - lower[-1])) if self.is_early else 0
         axes.set(title="Survival, with pointwise bounds", ylabel="share surviving", xlim=self.window)

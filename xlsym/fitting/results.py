@@ -105,7 +105,7 @@ class Estimates:
         analysis = self._analysis
         if self.blue and self.method != "likelihood":
             return placed(analysis.law, *self.blue)
-        return placed(analysis.model.law(*analysis.estimation.shapes), *analysis.estimation.mle[1:])
+        return analysis.estimation.law
 
     @cached_property
     def log_likelihood(self) -> float | None:

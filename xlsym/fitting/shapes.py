@@ -8,7 +8,6 @@ from xlsym.distributions.classical import Gamma, InverseWeibull, LogLogistic, We
 from xlsym.fitting.confidence import Confidence
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.kernels import Mixture
-from xlsym.fitting.likelihood.ratio import RatioBounds
 from xlsym.fitting.linear import LinearFit
 from xlsym.fitting.method import Analysis
 
@@ -49,10 +48,7 @@ def estimates_of_shapes(analysis: Analysis, confidence: Confidence) -> dict[str,
     estimation, bounds, found = analysis.estimation, analysis.bounds, {}
     for place, (name, value) in enumerate(zip(analysis.model.names, estimation.shapes, strict=True)):
         assert not isinstance(bounds, LinearFit)
-        both = confidence._replace(side="both")
-        low, high = (
-            bounds.parameter(place, both) if isinstance(bounds, RatioBounds) else bounds.psi_range(both)
-        )
+        low, high = bounds.parameter(place, confidence._replace(side="both"))
         interval = (low, high) if analysis.model.log_kernel else (min(low, value), max(high, value))
         found[name] = ParameterEstimate(value, estimation.standard_errors[place], interval)
     return found
@@ -71,11 +67,11 @@ def estimate_of_psi(analysis: Analysis, confidence: Confidence) -> PsiEstimate |
                 fitted = analysis.fitted_at(psi)
             except (AccuracyError, LimitError):  # a row for comparison must not sink the fit
                 continue
-            mean = fitted.clock.time(fitted.point.reading(fitted.kernel.mean()))
+            mean = fitted.life(fitted.kernel.mean())
             ratio = 1.0 if psi == value else math.exp(min(0, loglik - estimation.profile(best)))
             b10, median, b90 = map(fitted.quantile, (0.1, 0.5, 0.9))
             rows.append(AtPsi(psi, ratio, b10, median, b90, mean))
-    low, high = analysis.bounds.psi_range(confidence)
+    low, high = analysis.bounds.parameter(0, confidence._replace(side="both"))
     plausible = (min(low, value), max(high, value)) if model.search else (low, high)
     return PsiEstimate(model.name, value, end, plausible, tuple(rows))
 

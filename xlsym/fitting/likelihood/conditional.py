@@ -4,17 +4,16 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
 import numpy as np
 
-from xlsym._support.arguments import as_written
 from xlsym._support.memo import Memo
-from xlsym._support.text import as_float
 from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood.estimation import Estimation, Fitted
 from xlsym.fitting.likelihood.forecast import Forecast
+from xlsym.fitting.likelihood.kernels import Kernel
+from xlsym.fitting.likelihood.plausible import open_ends, plausible_shapes
 from xlsym.fitting.likelihood.tail_areas import TailAreas, is_short_of
 
 _STILL_MOVING = 1.5  # a factor in the scale, over the last half decade of psi
@@ -25,14 +24,21 @@ class ConditionalBounds:
 
     def __init__(self, estimation: Estimation, fitted: Fitted) -> None:
         self.estimation, self.fitted, self.clock = estimation, fitted, estimation.clock
-        self._shapes = Memo(8)
+        self._shapes, self._areas = Memo(8), Memo(64)
 
-    def shapes(self, confidence: Confidence) -> list[float]:
+    def _plausible(self, confidence: Confidence) -> list[float]:
         miss = min(float(confidence.miss), 0.5)
-        return self._shapes.get(miss, lambda: sorted(set(self.estimation.plausible(miss))))
+        return self._shapes.get(miss, lambda: sorted(set(plausible_shapes(self.estimation, miss))))
 
     def _members(self, confidence: Confidence) -> list[TailAreas]:
-        return [self.estimation.tails(psi, float(confidence.miss)) for psi in self.shapes(confidence)]
+        """The tail areas at each plausible psi. Levels within a factor of 10 share their grids."""
+        miss = float(confidence.miss)
+        least = 0.025 * 10.0 ** min(0, math.floor(math.log10(min(miss, 1 - miss) / 0.0249)))
+
+        def areas(psi: float) -> TailAreas:
+            return self._areas.get((psi, least), lambda: TailAreas(self.estimation.existing(psi), least))
+
+        return list(map(areas, self._plausible(confidence)))
 
     def digits(self, confidence: Confidence) -> int:
         """That are right in the distance from an estimate to its bound."""
@@ -59,18 +65,16 @@ class ConditionalBounds:
             most if confidence.side == "lower" else bound(1 - miss, max),
         )
 
-    def _life(self, standard: Callable[[Any], float], confidence: Confidence) -> Bounds:
+    def _life(self, standard: Callable[[Kernel], float], confidence: Confidence) -> Bounds:
         """For location + scale * z, where z = standard(kernel)."""
         z, model = standard(self.fitted.kernel), self.estimation.model
         is_anchored = model.location is not None and not self.clock.is_log
-        open_ends = (
-            0.0 if is_anchored and z >= 0 else -math.inf,
-            0.0 if is_anchored and z <= 0 else math.inf,
-        )
+        least = 0.0 if is_anchored and z >= 0 else -math.inf
+        most = 0.0 if is_anchored and z <= 0 else math.inf
         ends = self._widest(
-            lambda tails, *goal: tails.life(standard(tails.kernel), *goal), confidence, *open_ends
+            lambda tails, *goal: tails.life(standard(tails.kernel), *goal), confidence, least, most
         )
-        return Bounds(*map(self.clock.time, (self.fitted.point.reading(z), *ends)))
+        return Bounds(self.fitted.life(z), *map(self.clock.time, ends))
 
     def quantile(self, p: Fraction, confidence: Confidence) -> Bounds:
         return self._life(lambda kernel: kernel.quantile_at(p), confidence)
@@ -104,37 +108,36 @@ class ConditionalBounds:
         low, high = self._widest(
             lambda tails, share, _: span * tails.scale(share) / tails.kernel.unit, confidence, 0.0
         )
-        for pair in estimation.open_ends(self.shapes(confidence)):  # in the limit the scale may have no bound
+        for pair in open_ends(
+            estimation, self._plausible(confidence)
+        ):  # in a limit the scale may have no bound
             outer, inner = (estimation.parameters(estimation.fitted_at(psi))[1] for psi in pair)
             low = 0.0 if outer * _STILL_MOVING < inner else low
             high = math.inf if outer > inner * _STILL_MOVING else high
         return Bounds(estimate, low, high)
 
-    def psi_range(self, confidence: Confidence) -> tuple[float, float]:
-        """Two-sided, whatever the side."""
-        confidence, logs = confidence._replace(side="both"), self.estimation.model.log_kernel
-        values = self.shapes(confidence)
-        if logs:
-            values = [
-                logs.sigma_of(sigma)
-                for sigma in self._widest(lambda tails, share, _: tails.scale(share), confidence)
-            ]
+    def parameter(self, _place: int, confidence: Confidence) -> tuple[float, float]:
+        """The interval of the sole unknown shape."""
+        values = self._plausible(confidence)
+        if logs := self.estimation.model.log_kernel:
+            values = list(
+                map(logs.sigma_of, self._widest(lambda tails, share, _: tails.scale(share), confidence))
+            )
         return min(values), max(values)
 
-    def reliability(self, time: Any, confidence: Confidence) -> Bounds:
-        readings = self.clock.read([as_float(as_written("time", time))]).clip(-1e100, 1e100)
+    def reliability(self, time: Fraction, confidence: Confidence) -> Bounds:
+        reading = self.clock.reading(time)
 
         def quantile(tails: TailAreas, share: float, widest: float | None) -> float:
             if widest is not None and 1e-100 < widest < 1 - 1e-6 and len(tails.grid.free) > 1:
                 life = tails.kernel.quantile_at(1 - Fraction(widest))
-                if is_short_of(tails.life_below(life, float(readings[0])), share):
+                if is_short_of(tails.life_below(life, reading), share):
                     return widest
-            z = np.array([tails.standardised(float(readings[0]), 1 - share)])
+            z = np.array([tails.standardised(reading, 1 - share)])
             with np.errstate(all="ignore"):
                 return min(1.0, math.exp(tails.kernel.log_tail(z, upper=True)[0]))
 
-        estimate = min(1.0, math.exp(self.fitted.log_tail(readings, upper=True)[0]))
-        return Bounds(estimate, *self._widest(quantile, confidence, 0.0, 1.0))
+        return Bounds(self.fitted.reliability(reading), *self._widest(quantile, confidence, 0.0, 1.0))
 
     def prediction_bounds(self, data: Data, q: int, confidence: Confidence) -> tuple[float, float]:
         forecast, model = Forecast(data, self.clock.read(data.times), q), self.estimation.model

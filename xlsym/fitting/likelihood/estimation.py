@@ -1,33 +1,26 @@
 """One model on one sample: its maximum, and the shapes that the data leave plausible."""
 
 import math
-from collections.abc import Collection, Iterator
-from dataclasses import replace
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
+from xlsym.distributions.law import Law, placed
 from xlsym.fitting.data import Data
-from xlsym.fitting.likelihood import shape_search
-from xlsym.fitting.likelihood.joint import Joint
-from xlsym.fitting.likelihood.kernels import Kernel, OfFormula, OfLaw
-from xlsym.fitting.likelihood.maximum import Maximum, maximum_of
+from xlsym.fitting.likelihood.kernels import Kernel
 from xlsym.fitting.likelihood.model import Model
 from xlsym.fitting.likelihood.preparation import check_informative, clock_for
+from xlsym.fitting.likelihood.shape_search import End, highest, rounded
 from xlsym.fitting.likelihood.sinc_grid import Box
 from xlsym.fitting.likelihood.surface import Point, Surface
-from xlsym.fitting.likelihood.tail_areas import TailAreas
 from xlsym.fitting.likelihood.terms import IMPOSSIBLE, Clock, Terms
 
-_MOST_UNCONDENSED = 500  # terms of a formula's likelihood
-_AGREEMENT = 1e-3  # of two ways to a log-likelihood, which a report gives to three decimals
+LAST_DIGIT = 1e-3  # of a log-likelihood in a report
 
 
 class _Estimates(NamedTuple):
@@ -50,7 +43,7 @@ class Mle(_Estimates):
         mle.parameters = parameters
         return mle
 
-    def _asdict(self) -> dict[str, Any]:
+    def _asdict(self) -> dict[str, object]:
         return {**super()._asdict(), "parameters": dict(self.parameters)}
 
     def __repr__(self) -> str:
@@ -64,8 +57,18 @@ class Fitted(NamedTuple):
     point: Point
     clock: Clock
 
+    def life(self, z: float) -> float:
+        """The time at which the kernel's variable is z."""
+        return self.clock.time(self.point.reading(z))
+
     def quantile(self, p: Fraction | float) -> float:
-        return self.clock.time(self.point.reading(self.kernel.quantile_at(p)))
+        return self.life(self.kernel.quantile_at(p))
+
+    def reliability(self, reading: float) -> float:
+        return min(1.0, math.exp(self.log_tail(np.array([reading]), upper=True)[0]))
+
+    def survival(self, times: Floats) -> Floats:
+        return np.exp(self.log_tail(self.clock.read(times.tolist()), upper=True))
 
     def log_tail(self, readings: Floats, upper: bool) -> Floats:
         with np.errstate(all="ignore"):
@@ -81,7 +84,7 @@ class Estimation:
         self.clock = clock_for(data, model)
         start = 0.0 if model.starts_at_location and model.location is not None else -math.inf
         self.all_terms = Terms.of(data, self.clock, -math.inf if self.clock.is_log else start)
-        self._surfaces, self._tails = Memo(256), Memo(64)
+        self._surfaces = Memo(256)
         self._boxes: dict[float, Box] = {}
         check_informative(self.all_terms, model)
 
@@ -123,61 +126,33 @@ class Estimation:
         surface = self.surface(psi)
         return -math.inf if surface is None else surface.maximum.loglik
 
-    def _integral(self, psi: float) -> float:
+    def log_integral(self, psi: float) -> float:
         surface = self.surface(psi)
         return -math.inf if surface is None else surface.rough.log_integral
 
     @property
-    def unknowns(self) -> list[str]:
-        """The names of all that is estimated, in the order of a `Maximum`."""
-        model = self.model
-        return [*model.names, *(name for name in ("location", "scale") if getattr(model, name) is None)]
-
-    @cached_property
-    def maximum(self) -> Maximum | None:
-        """Of a formula, in all its unknown parameters."""
-        model, terms = self.model, self.all_terms
-        if model.formula is None:
-            return None
-        scale = None if model.scale is None else float(model.scale) / self.clock.span
-        whole = Joint(model.formula, terms, model.location is not None, scale)
-        if len(terms.readings) > _MOST_UNCONDENSED:
-            found = maximum_of(replace(whole, terms=self._condensed), self.unknowns)
-            with np.errstate(all="ignore"):
-                all_, few = (joint.logliks(found.values[None])[0] for joint in (whole, found.joint))
-            if abs(all_ - few) < _AGREEMENT / 100:
-                return found
-        return maximum_of(whole, self.unknowns)
-
-    @property
     def is_at_data(self) -> bool:
         """Whether the maximum puts an end of a formula's law at a failure."""
-        return self.maximum is not None and self.maximum.is_at_data
+        return False
 
     @cached_property
-    def best(self) -> tuple[float, shape_search.End]:
+    def best(self) -> tuple[float, End]:
         """The sole shape of the highest surface, and the end of its range at which it lies, if any."""
         search = self.model.search
         if search is None:
             return 1.0, None
-        if self.maximum:
-            psi, limit = float(self.maximum.values[0]), self.maximum.limits.get(0)
-            return psi, None if limit is None else "lower" if limit < psi else "upper"
-        psi, end = shape_search.highest(
-            self.profile, search.scan(self.profile), 1e-7 if search.stops else 1e-5
-        )
-        if end and self.profile(psi) > self.profile(psi / 3 if abs(psi) > 1 else psi * 3) + 100 * _AGREEMENT:
+        psi, end = highest(self.profile, search.scan(self.profile), 1e-7 if search.stops else 1e-5)
+        inner = psi / 3 if abs(psi) > 1 else psi * 3
+        if end and self.profile(psi) > self.profile(inner) + 100 * LAST_DIGIT:
             raise AccuracyError(
                 "the likelihood has no maximum that floats can reach: it is still rising at "
                 f"{self.model.name} = {psi:g}"
             )
         return psi, end
 
-    @cached_property
+    @property
     def limits(self) -> dict[int, float]:
         """The places among the `unknowns` of those that go to an end of their ranges, and those ends."""
-        if self.maximum:
-            return self.maximum.limits
         psi, end = self.best
         is_outwards = (end == "upper") == (psi > 0)
         return {0: math.copysign(math.inf, psi) if is_outwards else 0.0} if end else {}
@@ -185,12 +160,9 @@ class Estimation:
     @cached_property
     def shapes(self) -> tuple[float, ...]:
         """The MLEs of the unknown ones."""
-        model, best = self.model, self.maximum
-        if best:
-            return tuple(best.attained.get(i, float(best.values[i])) for i in range(len(model.names)))
-        if model.log_kernel:
-            return (model.log_kernel.sigma_of(math.exp(-self.fitted.point.log_slope)),)
-        return self.best[:1] if model.search else ()
+        if self.model.log_kernel:
+            return (self.model.log_kernel.sigma_of(math.exp(-self.fitted.point.log_slope)),)
+        return self.best[:1] if self.model.search else ()
 
     def fitted_at(self, psi: float) -> Fitted:
         surface = self.existing(psi)
@@ -198,24 +170,24 @@ class Estimation:
 
     @cached_property
     def fitted(self) -> Fitted:
-        if self.maximum is None:
-            return self.fitted_at(self.best[0])
-        values, model = self.maximum.values, self.model
-        location, scale = (float(np.ravel(x)[0]) for x in self.maximum.joint.placing(values[None]))
-        point = Point(-location / scale, -math.log(scale), self.maximum.loglik)
-        return Fitted(model.kernel(*values[: len(model.names)].tolist()), point, self.clock)
+        return self.fitted_at(self.best[0])
+
+    @property
+    def law(self) -> Law:
+        """The law at the MLE, with its location and scale."""
+        return placed(self.model.law(*self.shapes), self.mle.location, self.mle.scale)
 
     def parameters(self, fitted: Fitted) -> tuple[float, float]:
         """The location and the scale."""
         model, (kernel, point, clock) = self.model, fitted
-        start = clock.time(point.reading(0.0)) if model.location is None else float(model.location)
+        start = fitted.life(0.0) if model.location is None else float(model.location)
         if model.scale is not None:
             return start, float(model.scale)
         log_size = point.reading(0.0) if clock.is_log else -point.log_slope
         if abs(log_size + math.log(clock.span)) > 700:
             raise AccuracyError("the estimate of scale is outside the range of floats")
         scale = clock.span * math.exp(log_size) / kernel.unit
-        return start, shape_search.rounded(scale, 9) if self.is_at_data else scale
+        return start, rounded(scale, 9) if self.is_at_data else scale
 
     @cached_property
     def mle(self) -> Mle:
@@ -244,20 +216,6 @@ class Estimation:
 
     def confirm(self) -> None:
         """Examines a user's formula at its maximum, since the search only probes it."""
-        model = self.model
-        if self.maximum is None or self.maximum.limits or model.formula is None or model.formula.is_named:
-            return
-        assert isinstance(self.fitted.kernel, OfFormula)
-        try:
-            kernel = OfLaw(self.fitted.kernel.law)
-        except ValueError as error:
-            values = ", ".join(f"{name} = {x:g}" for name, x in zip(model.names, self.shapes, strict=True))
-            raise type(error)(f"the likelihood is highest at {values}, but there {error}") from None
-        if (
-            model.formula.kind == "pdf"
-            and abs(self._loglik_under(kernel) - self.fitted.point.loglik) > _AGREEMENT
-        ):
-            raise AccuracyError("this density cannot be integrated quickly enough to fit it; give its cdf")
 
     @property
     def aic(self) -> float:
@@ -270,86 +228,16 @@ class Estimation:
     @cached_property
     def standard_errors(self) -> list[float | None]:
         """Of the unknown shapes, from the observed information. None at an end or on a plateau."""
-        count = len(self.model.names)
-        if self.maximum:
-            errors = self.maximum.standard_errors
-            return [errors[place] if errors else None for place in range(count)]
-        return [self._standard_error()] if count else []
+        psi, end = self.best
+        if self.model.log_kernel:
+            return [self.shapes[0] * self.existing(psi).log_slope_error()]
+        if self.model.search is None or end:
+            return [None] * len(self.model.names)
+        step = 0.002  # in the log of psi
+        curvature = 2 * self.profile(psi) - sum(self.profile(psi * math.exp(x)) for x in (step, -step))
+        return [abs(psi) * step / math.sqrt(curvature) if 1e-7 < curvature < math.inf else None]
 
     @property
     def digits(self) -> list[int]:
-        """The number that are right in each shape's MLE. The flatter a peak, the fewer."""
-        model, found = self.model, []
-        usual = 4 if model.search and model.free_parameters > 1 else 6
-        if self.maximum is None:
-            return [usual] * len(model.names)
-        for place, (value, error) in enumerate(zip(self.shapes, self.standard_errors, strict=True)):
-            spread = error or self.maximum.spread(place)
-            sharpness = math.ceil(math.log10(abs(value) / spread)) if value and spread else 0
-            if place in self.maximum.attained:
-                found.append(len(Decimal(repr(value)).normalize().as_tuple().digits))
-            elif model.search:
-                found.append(max(1, min(usual, sharpness + 6), sharpness + 2))
-            else:
-                found.append(max(2, sharpness + (4 if error else 2)))
-        return found
-
-    def _standard_error(self) -> float | None:
-        psi, end = self.best
-        if self.model.log_kernel:
-            return (self.mle.psi or 1.0) * self.existing(psi).log_slope_error()
-        if self.model.search is None or end:
-            return None
-        step = 0.002
-        curvature = 2 * self.profile(psi) - sum(self.profile(psi * math.exp(x)) for x in (step, -step))
-        return abs(psi) * step / math.sqrt(curvature) if 1e-7 < curvature < math.inf else None
-
-    def plausible(self, miss: float) -> Iterator[float]:
-        """Values of psi whose integrated likelihood passes a likelihood-ratio test, and the MLE.
-
-        They are the highest, those of the search's grid, and the two edges, in that order.
-        """
-        search, integral = self.model.search, self._integral
-        if search is None:
-            yield 1.0
-            return
-        # With nothing to integrate the edges are the interval of psi itself, so they get all their digits.
-        is_alone = self.model.location is not None and self.model.scale is not None
-        drop = float(ndtri(miss)) ** 2 / 2
-        if self.maximum:
-            search = search._replace(start=self.best[0])
-        grid = search.scan(integral, drop)
-        top = max(range(len(grid)), key=lambda place: integral(grid[place]))
-        peak = shape_search.peak(integral, grid, top, 1e-7 if is_alone else 0.05 / math.sqrt(self.data.n))
-        peak = max(peak, self.best[0], key=integral)  # a second peak can hide between the half decades
-        floor, points = integral(peak) - drop, sorted({*grid, peak})
-        inside = [place for place, psi in enumerate(points) if integral(psi) >= floor]
-        yield from dict.fromkeys([peak, *(points[place] for place in inside)])
-        edges = [
-            shape_search.edge(integral, floor, points[last], points[last + way], 1e-14 if is_alone else 1e-4)
-            if 0 <= last + way < len(points)
-            else points[last]
-            for last, way in ((inside[0], -1), (inside[-1], 1))
-        ]
-        width = (edges[1] - edges[0]) / min(map(abs, edges))
-        finer = -math.floor(math.log10(width + (1e-8 if is_alone else 1e-4)))
-        digits = max(9, 7 + finer) if is_alone else 2 + max(0, finer)
-        for psi in edges:
-            tidy = shape_search.rounded(psi, digits)
-            yield tidy if self.surface(tidy) else psi
-        if not edges[0] <= self.best[0] <= edges[1]:
-            yield self.best[0]
-
-    def open_ends(self, shapes: Collection[float]) -> Iterator[tuple[float, float]]:
-        """Those of the plausible shapes that stand in for a limit, each with one half a decade inside it."""
-        search = self.model.search
-        for psi, factor in ((min(shapes, key=abs), 3), (max(shapes, key=abs), 0.3)) if search else ():
-            if (
-                abs(math.log10(abs(psi))) >= 3
-                and abs(self._integral(psi) - self._integral(psi / factor)) < 0.5
-            ):
-                yield psi, psi * factor
-
-    def tails(self, psi: float, miss: float) -> TailAreas:
-        level = 0.025 * 10.0 ** min(0, math.floor(math.log10(min(miss, 1 - miss) / 0.0249)))
-        return self._tails.get((psi, level), lambda: TailAreas(self.existing(psi), level))
+        """The number of digits that are right in each shape's MLE. The flatter a peak, the fewer."""
+        return [4 if self.model.search and self.model.free_parameters > 1 else 6] * len(self.model.names)

@@ -90,8 +90,13 @@ class Model:
         return None if psi is None else float(psi)
 
     @property
+    def unknowns(self) -> list[str]:
+        """The names of all that is estimated: the shapes, then the location, then the scale."""
+        return [*self.names, *(name for name in ("location", "scale") if getattr(self, name) is None)]
+
+    @property
     def free_parameters(self) -> int:
-        return len(self.names) + (self.location is None) + (self.scale is None)
+        return len(self.unknowns)
 
     @property
     def starts_at_location(self) -> bool:

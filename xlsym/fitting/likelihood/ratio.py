@@ -13,15 +13,14 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import ndtri
 
-from xlsym._support.arguments import Floats, as_written
+from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
-from xlsym._support.text import as_float
 from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood.ascent import Heights, Peaks, ascend, evolve
-from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.forecast import Forecast
+from xlsym.fitting.likelihood.joint_estimation import JointEstimation
 from xlsym.fitting.likelihood.parametric import Laws
 from xlsym.fitting.likelihood.profiles import Node, Profile, cross, follow
 
@@ -122,8 +121,7 @@ class Region(NamedTuple):
 class RatioBounds:
     """The estimates are those at the maximum."""
 
-    def __init__(self, estimation: Estimation) -> None:
-        assert estimation.maximum
+    def __init__(self, estimation: JointEstimation) -> None:
         self.estimation, self.fitted, self.clock = estimation, estimation.fitted, estimation.clock
         self._maximum, self._joint, self._memo = estimation.maximum, estimation.maximum.joint, Memo(16)
         model = estimation.model
@@ -216,8 +214,7 @@ class RatioBounds:
         low, _, high = self.fitted.kernel.quartiles
         if not abs(quick - exact) < 1e-3 * (high - low):
             return None
-        estimate = self.clock.time(self.fitted.point.reading(exact))
-        return Bounds(estimate, *self._life(lambda laws: laws.mean(), 0.5, confidence))
+        return Bounds(self.fitted.life(exact), *self._life(Laws.mean, 0.5, confidence))
 
     def location(self, confidence: Confidence) -> Bounds:
         estimate = self.estimation.mle.location
@@ -233,27 +230,21 @@ class RatioBounds:
         ends = (self.clock.span * low, self.clock.span * high)
         return Bounds(estimate, *(estimate if math.isclose(end, estimate) else end for end in ends))
 
-    def psi_range(self, confidence: Confidence) -> tuple[float, float]:
-        """Of the first shape. Two-sided, whatever the side."""
-        return self.parameter(0, confidence._replace(side="both"))
-
     def _log_tail(self, values: Floats, reading: float, upper: bool) -> Floats:
         location, scale = self._joint.placing(values)
         return self._joint.laws(values).log_tail(np.reshape((reading - location) / scale, (-1, 1)), upper)
 
     @np.errstate(all="ignore")
-    def reliability(self, time: Any, confidence: Confidence) -> Bounds:
-        readings = self.clock.read([as_float(as_written("time", time))]).clip(-1e100, 1e100)
+    def reliability(self, time: Fraction, confidence: Confidence) -> Bounds:
+        reading = self.clock.reading(time)
 
         def log_hazard(points: Floats) -> Floats:
             values = self._maximum.coordinates.values(points)
-            return np.ravel(np.log(-self._log_tail(values, readings[0], upper=True)))
+            return np.ravel(np.log(-self._log_tail(values, reading, upper=True)))
 
         high, low = np.exp(-np.exp(self._region(confidence).extremes(log_hazard))).tolist()
-        estimate = min(1.0, math.exp(self.fitted.log_tail(readings, upper=True)[0]))
-        return Bounds(
-            estimate, 0.0 if confidence.side == "upper" else low, 1.0 if confidence.side == "lower" else high
-        )
+        ends = 0.0 if confidence.side == "upper" else low, 1.0 if confidence.side == "lower" else high
+        return Bounds(self.fitted.reliability(reading), *ends)
 
     @np.errstate(all="ignore")
     def prediction_bounds(self, data: Data, q: int, confidence: Confidence) -> tuple[float, float]:
