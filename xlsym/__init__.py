@@ -58,8 +58,7 @@ if TYPE_CHECKING:
     )
     from xlsym.distributions.mixture import ErlangMixture
     from xlsym.fitting.comparison import Comparison, compare
-    from xlsym.fitting.fit import Fit
-    from xlsym.fitting.fitting import fit
+    from xlsym.fitting.fit import Fit, fit
     from xlsym.formulas.evaluation import evaluate
     from xlsym.life_test import LifeTest
     from xlsym.order_statistics import OrderStatistics
@@ -100,7 +99,7 @@ _HOMES = {
     "read_sample": "samples.reading",
     "read_samples": "samples.reading",
     "evaluate": "formulas.evaluation",
-    "fit": "fitting.fitting",
+    "fit": "fitting.fit",
     "compare": "fitting.comparison",
     "Comparison": "fitting.comparison",
     "LifeTest": "life_test",

@@ -13,6 +13,7 @@ from xlsym.distributions.law import Law
 from xlsym.distributions.names import family
 from xlsym.fitting.cautions import limit_warnings
 from xlsym.fitting.data import Data
+from xlsym.fitting.estimates import plain
 from xlsym.fitting.formatting import p_value_text, relative_to, significant, to_places
 from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, fit_test, kolmogorov_smirnov, name_of_test
 from xlsym.fitting.inputs import gather
@@ -22,7 +23,6 @@ from xlsym.fitting.likelihood.joint_estimation import estimation_of
 from xlsym.fitting.likelihood.model import choose, takes_known_scale
 from xlsym.fitting.method import mle_digits
 from xlsym.fitting.report import Block, joined_html, joined_text
-from xlsym.fitting.results import plain
 from xlsym.fitting.shapes import limit_name
 from xlsym.fitting.spacings import AndersonDarling
 

@@ -10,7 +10,7 @@ from xlsym._support.rounding import Rounding
 from xlsym._support.text import decimal_text, given_text
 from xlsym.distributions.law import in_floats
 from xlsym.fitting.confidence import Bounds, Confidence
-from xlsym.fitting.results import Estimates, analysis_of
+from xlsym.fitting.estimates import Estimates, analysis_of
 
 _FLOAT_DIGITS = 15
 _MOST_LIKELIHOOD_DIGITS = 5

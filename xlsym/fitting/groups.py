@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from xlsym.fitting.estimates import Estimates, analysis_of
 from xlsym.fitting.formatting import p_value_text
 from xlsym.fitting.goodness import name_of_test
 from xlsym.fitting.report import Block, bounds_text, law_text, life_rows, method_text
-from xlsym.fitting.results import Estimates, analysis_of
 from xlsym.fitting.shapes import limit_name, shape_name
 
 

@@ -22,10 +22,10 @@ from xlsym.fitting.canvas import (
     time_range,
 )
 from xlsym.fitting.empirical import empirical
+from xlsym.fitting.estimates import Estimates, analysis_of
 from xlsym.fitting.fonts import legible_title
 from xlsym.fitting.formatting import p_value_text
 from xlsym.fitting.report import law_text
-from xlsym.fitting.results import Estimates, analysis_of
 
 _BAND_KNOTS = 11
 _BAND_POINTS = 400

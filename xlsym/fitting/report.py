@@ -11,6 +11,7 @@ from xlsym._support.text import given_text
 from xlsym.distributions.laws import Exponential
 from xlsym.fitting.cautions import life_name
 from xlsym.fitting.confidence import Bounds
+from xlsym.fitting.estimates import Estimates, analysis_of
 from xlsym.fitting.formatting import (
     Formatter,
     has_exponent,
@@ -23,7 +24,6 @@ from xlsym.fitting.formatting import (
 from xlsym.fitting.likelihood.conditional import ConditionalBounds
 from xlsym.fitting.likelihood.ratio import RatioBounds
 from xlsym.fitting.method import mle_digits
-from xlsym.fitting.results import Estimates, analysis_of
 from xlsym.fitting.shapes import limit_name, shape_name
 from xlsym.fitting.spacings import AndersonDarling
 
