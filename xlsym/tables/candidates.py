@@ -7,9 +7,8 @@ from itertools import product
 
 from xlsym.tables.quantities import QUANTITIES, Quantity
 from xlsym.tables.reading.headers import key_headings
-from xlsym.tables.reading.labels import key_named
+from xlsym.tables.reading.labels import Heading, Meaning, key_named
 from xlsym.tables.reading.line import Line
-from xlsym.tables.reading.meaning import Heading, Meaning
 from xlsym.tables.reading.options import Options
 
 # The values of a key that tables leave unsaid.

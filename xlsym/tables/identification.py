@@ -25,14 +25,13 @@ from xlsym.tables.model import Table
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.captions import mentions_in
 from xlsym.tables.reading.columns import has_bare_numbers, headings_of
-from xlsym.tables.reading.headers import key_headings
+from xlsym.tables.reading.headers import key_headings, plain_lines
 from xlsym.tables.reading.keys import WHOLE_KEYS
-from xlsym.tables.reading.labels import key_named
+from xlsym.tables.reading.labels import SKIP, Heading, Meaning, key_named
 from xlsym.tables.reading.line import Line, refusal
-from xlsym.tables.reading.meaning import SKIP, Heading, Meaning
 from xlsym.tables.reading.naming import key_names
 from xlsym.tables.reading.options import Options
-from xlsym.tables.reading.printed import outline_of, plain_lines, read_outline
+from xlsym.tables.reading.printed import outline_of, read_outline
 from xlsym.tables.verdicts import Judgement, significant_digits
 
 _LEAST_SHARE = 2 / 3  # of cells that agree; a table of three may still have an error

@@ -23,9 +23,9 @@ from xlsym.tables.model import Table
 from xlsym.tables.paper import TABLE_NUMBERS, bearings, paper_table
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading import read_lines
-from xlsym.tables.reading.captions import mentions_in
+from xlsym.tables.reading.captions import mentions_in, title_of
 from xlsym.tables.reading.json_file import is_json, read_json
-from xlsym.tables.reading.labels import fold, title_of
+from xlsym.tables.reading.labels import fold
 from xlsym.tables.reading.line import Line, PrintedTable, roman
 from xlsym.tables.reading.long import long_header
 from xlsym.tables.reading.manuscript import Manuscript, manuscript_of

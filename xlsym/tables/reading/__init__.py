@@ -6,12 +6,13 @@ from typing import Any
 
 from xlsym.files.source import Source, errors_named, load
 from xlsym.tables.model import Table
+from xlsym.tables.reading.headers import plain_lines
 from xlsym.tables.reading.json_file import is_json, read_json
 from xlsym.tables.reading.line import Line
 from xlsym.tables.reading.long import long_header, read_long
 from xlsym.tables.reading.manuscript import manuscript_of
 from xlsym.tables.reading.options import Options, checked_options
-from xlsym.tables.reading.printed import outline_of, plain_lines, read_outline
+from xlsym.tables.reading.printed import outline_of, read_outline
 
 
 def read_table(

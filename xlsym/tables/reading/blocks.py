@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from xlsym._support.text import shorten
 from xlsym.tables.quantities import QUANTITIES
-from xlsym.tables.reading.captions import LONGEST_CAPTION, Mentions, mentions_in
+from xlsym.tables.reading.captions import LONGEST_CAPTION, Mentions, Title, mentions_in, title_of
 from xlsym.tables.reading.keys import is_real, is_scheme
-from xlsym.tables.reading.labels import Title, assignments, key_named, meaning_named, rank_named, title_of
+from xlsym.tables.reading.labels import assignments, key_named, meaning_named, rank_named
 from xlsym.tables.reading.line import Line, is_value, is_whole, refusal
 
 _MOST_HEADER_ROWS = 3

@@ -1,12 +1,15 @@
-"""The law, the values of its parameters and the kind of scheme that a caption names."""
+"""What a caption says: the table's number and quantity, the law, its parameters and the scheme."""
 
 import re
 import unicodedata
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from xlsym.distributions.names import CUSTOM, kind_of
 from xlsym.tables.cell import Pairs
+from xlsym.tables.quantities import QUANTITIES
+from xlsym.tables.reading.labels import LONGEST_LABEL, Meaning, meaning_in_words
 
 LONGEST_CAPTION = 2000
 _NOUNS = "distribution distributions distributed law laws model population"
@@ -34,6 +37,18 @@ _EQUALS = re.compile(r"(?<![\w^/*+])([^\W\d]\w*+) *= *(?=([-−]?(?>\d*\.?\d+)(?
 _GOES_ON = re.compile(
     r"[\w(/^*%]|\\[a-z]|\.\d| *[-+−–×/] *\S|[ ,;(]*(?:(?:and|or|to) +)?(?:[-−]?\.?\d|…|\.\.|\\[lc]?dots)"
 )
+_TAG = re.compile(
+    r"\(quantity: (\w+)(?:; law: (.+?))?(?:; parameter: (\w+))?(?:; parameters: ([\w, ]+))?"
+    r"(?:; precision: ([^;]+))?\)$"
+)
+_OF_SCHEME = re.compile(r"\bof (?:the )?(?:(?:upper |lower )?(?:[k0-9]+-?(?:th )?)?record|progressive)")
+_OF_ORDER_STATISTICS = re.compile(r"(?:the |exact )*(.{1,30}?) of (?:(?!of )[\w-]+ ){0,3}order statistics")
+_COMMANDS = re.compile(r"\\label *\{[^{}]*\}|\\[a-z]+|[{}$~]")
+_NUMBERED_TITLE = re.compile(r"table\b ?(?:[a-z]?[0-9]+(?:\.[0-9]+)*|[ivx]+\b)?[ .:]*", re.IGNORECASE)
+_CAPTION = re.compile(
+    r"(?:Table|TABLE|Tab\.) ?([A-Z]?\.?[0-9]++(?:\.[0-9]++)?|[IVX]++\b)"
+    r"(?: ?[.:|—–-]+ ?| (?![a-z,])|$| (?=cont))"
+)
 
 
 class Mentions(NamedTuple):
@@ -48,6 +63,57 @@ class Mentions(NamedTuple):
 
 
 SCHEME_FLAGS = {"records": "--records or --lower-records", "progressive censoring": "--removals"}
+
+
+@dataclass(frozen=True)
+class Title:
+    """What a title says of the rows below. `ours` is True for the tag that xlsym writes.
+
+    `dist` is the law in that tag, `symbol` its name for psi and `parameters` the names of the others.
+    `mentioned` is what the words of its `caption` name.
+    """
+
+    meaning: Meaning | None = None
+    dist: str | None = None
+    precision: str = ""
+    ours: bool = False
+    symbol: str = "psi"
+    parameters: tuple[str, ...] = ()
+    mentioned: Mentions = field(default_factory=Mentions)
+    caption: str = field(default="", compare=False)
+
+
+def caption_number(text: str) -> str | None:
+    """The 3 of `Table 3. Means`. None for other text, such as `Table 3 shows`."""
+    match = _CAPTION.match(text)
+    return match[1] if match else None
+
+
+def caption_words(text: str) -> str:
+    """What follows the number of a caption."""
+    match = _CAPTION.match(text)
+    return text[match.end() :] if match else text
+
+
+def title_of(text: str) -> Title | None:
+    """None unless the text is a table's title. A continued table's is none, as it starts nothing new."""
+    if tag := _TAG.search(text[-LONGEST_LABEL:]):
+        others = tuple(re.findall(r"\w+", tag[4] or ""))
+        return Title(
+            Meaning(tag[1]), tag[2], tag[5] or "", ours=True, symbol=tag[3] or "psi", parameters=others
+        )
+    numbered = _NUMBERED_TITLE.match(text)
+    subject = text[numbered.end() if numbered else 0 :][:LONGEST_LABEL].lower()
+    subject = _OF_SCHEME.sub("of order statistics", " ".join(_COMMANDS.sub(" ", subject).split()))
+    for quantity in QUANTITIES.values():
+        if quantity.kind in ("moment", "population", "quantile") and subject.startswith(
+            quantity.title.lower()
+        ):
+            return Title(Meaning(quantity.name))
+    words = _OF_ORDER_STATISTICS.match(subject)
+    if numbered and words and (meaning := meaning_in_words(words[1])):
+        return Title(meaning)
+    return Title() if numbered and "continued" not in subject else None
 
 
 def mentions_in(caption: str) -> Mentions:

@@ -12,9 +12,8 @@ from xlsym.tables.cell import SCHEME_KEYS, Cell, parameter_fields
 from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading.captions import SCHEME_FLAGS
 from xlsym.tables.reading.keys import Key, Keys, completed, describe, out_of_range
-from xlsym.tables.reading.labels import meaning_in_words
+from xlsym.tables.reading.labels import Meaning, meaning_in_words
 from xlsym.tables.reading.line import is_value, plain_fraction, refusal
-from xlsym.tables.reading.meaning import Meaning
 from xlsym.tables.reading.options import Options
 
 # No real table comes near this, and it bounds the work of comparing a key that is a fraction.

@@ -12,7 +12,10 @@ from xlsym.tables.reading.blocks import Header
 from xlsym.tables.reading.cells import flag, stated_quantity
 from xlsym.tables.reading.keys import Keys, completed
 from xlsym.tables.reading.labels import (
+    SKIP,
     VALUE_HEADINGS,
+    Heading,
+    Meaning,
     assignments,
     fold,
     key_named,
@@ -20,7 +23,6 @@ from xlsym.tables.reading.labels import (
     rank_named,
 )
 from xlsym.tables.reading.line import is_value, refusal
-from xlsym.tables.reading.meaning import SKIP, Heading, Meaning
 from xlsym.tables.reading.options import Options
 
 

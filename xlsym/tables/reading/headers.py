@@ -1,4 +1,4 @@
-"""Putting a header into the plain form: panels one below another, and names over the keys."""
+"""Putting a header into the plain form: panels one below another, no corner, and names over the keys."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -6,12 +6,14 @@ from dataclasses import replace
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
+from xlsym.tables.reading.captions import title_of
 from xlsym.tables.reading.keys import is_scheme
-from xlsym.tables.reading.labels import assignments, key_named, title_of
+from xlsym.tables.reading.labels import assignments, key_named
 from xlsym.tables.reading.line import Line, is_count, is_value, refusal
 
 _MOST_KEYS = 6
 _LONG_DECIMAL = re.compile(r"[.,][0-9]{3}")  # a key has fewer places, unless it is named
+_CORNER = re.compile(r"(.{1,20}?) ?[\\/∖⧵╲]{1,2} ?(.{1,20})")
 
 
 class KeyHeadings(NamedTuple):
@@ -75,6 +77,39 @@ def with_key_names(lines: Sequence[Line], names: Sequence[str], own: Collection[
 
     renamed = replace(header, cells=named(header.cells), stored=named(header.stored))
     return [replace(renamed, number=x.number) if x.cells == header.cells else x for x in lines]
+
+
+def plain_lines(lines: Sequence[Line]) -> list[Line]:
+    """With one panel below another, and no corner heading."""
+    return [without_corner(line) for line in stacked_panels(lines)]
+
+
+def corner_keys(label: str) -> tuple[str, str] | None:
+    r"""The keys of the rows and of the columns, for a heading such as `r\s` or `n/r`."""
+    match = _CORNER.fullmatch(label)
+    down, across = (key_named(match[1]), key_named(match[2])) if match else (None, None)
+    return (down, across) if down and across else None
+
+
+def without_corner(line: Line) -> Line:
+    r"""The header `r s=1 s=2` for `r\s 1 2`. Any other line stays as it is."""
+    place = next((i for i, cell in enumerate(line.cells) if cell and not key_named(cell)), None)
+    if place is None:
+        return line
+    # Spaces cut "r \ s" into three cells.
+    cut = line.packed and place > 0 and len(line.cells[place]) == 1
+    start, stop = (place - 1, place + 2) if cut else (place, place + 1)
+    keys = corner_keys("".join(line.cells[start:stop]))
+    if keys is None:
+        return line
+    down, across = keys
+
+    def spelled(cells: Sequence[str]) -> tuple[str, ...]:
+        labels = (f"{across}={cell}" if is_value(cell.removesuffix("%")) else cell for cell in cells[stop:])
+        return (*cells[:start], down, *labels)
+
+    header = replace(line, cells=spelled(line.cells), stored=line.stored and spelled(line.stored))
+    return header if any(across in assignments(cell) for cell in header.cells[start + 1 :]) else line
 
 
 def stacked_panels(lines: Sequence[Line]) -> list[Line]:

@@ -1,75 +1,75 @@
-"""What headings and titles say."""
+"""What a heading says: a key, a value of a key, or the quantity under it."""
 
 import re
 import unicodedata
 from collections.abc import Collection
-from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from typing import NamedTuple
 
+from xlsym._support.text import shorten
 from xlsym.distributions.symbols import in_words, is_plain
-from xlsym.tables.cell import KEYS
-from xlsym.tables.quantities import QUANTITIES
-from xlsym.tables.reading.captions import Mentions
+from xlsym.tables.cell import KEYS, Pairs
+from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading.keys import LISTED_KEYS, USUAL_PARAMETERS, is_scheme
 from xlsym.tables.reading.latex import plain_text
 from xlsym.tables.reading.line import is_value
-from xlsym.tables.reading.meaning import Meaning
 from xlsym.tables.sampling import RANK_KEYS, top_rank
 
 VALUE_HEADINGS = ("printed", "value")
 _KEY_NAMES = {key: key for key in (*KEYS, *USUAL_PARAMETERS)} | {"i": "r", "j": "s"}
 _KEY_NAMES |= dict.fromkeys(("removals", "censoringscheme", "cs"), "scheme")
 _KEY_NAMES |= {"knownlocation": "known_location"}
-_WITH_KEYS = {
-    "var(iances?)?": Meaning("cov", (("s", "r"),)),
-    "medians?": Meaning("quantile", (("p", "0.5"),)),
-}
 _COEFFICIENT = re.compile(r"(?P<letter>[ab]'?|λ|lambda|l|τ|tau)(?:(?P<rank>[0-9]{1,4})|[ir](?:,.*)?)")
 _MARKS = str.maketrans({"∗": "*", "′": "'", "’": "'"} | dict.fromkeys(" _^${}\\"))
 _TYPESETTING = str.maketrans(dict.fromkeys("${}\\"))
 _BEFORE_ASSIGNMENT = re.compile(r"(?:[,;] ?|,? and | )(?=[^\s=,;]++ ?=)")
 _TUPLES = re.compile(r"\(([^()=]*+)\) ?= ?\(([^()=]*+)\)")
-_TAG = re.compile(
-    r"\(quantity: (\w+)(?:; law: (.+?))?(?:; parameter: (\w+))?(?:; parameters: ([\w, ]+))?"
-    r"(?:; precision: ([^;]+))?\)$"
-)
-_OF_SCHEME = re.compile(r"\bof (?:the )?(?:(?:upper |lower )?(?:[k0-9]+-?(?:th )?)?record|progressive)")
-_OF_ORDER_STATISTICS = re.compile(r"(?:the |exact )*(.{1,30}?) of (?:(?!of )[\w-]+ ){0,3}order statistics")
-_MARKUP = re.compile(r"\\label *\{[^{}]*\}|\\[a-z]+|[{}$~]")
-_NUMBERED_TITLE = re.compile(r"table\b ?(?:[a-z]?[0-9]+(?:\.[0-9]+)*|[ivx]+\b)?[ .:]*", re.IGNORECASE)
-_CAPTION = re.compile(
-    r"(?:Table|TABLE|Tab\.) ?([A-Z]?\.?[0-9]++(?:\.[0-9]++)?|[IVX]++\b)"
-    r"(?: ?[.:|—–-]+ ?| (?![a-z,])|$| (?=cont))"
-)
-_LONGEST_LABEL = 1000
+LONGEST_LABEL = 1000
+SKIP = "-"
+"""Stands in the list of quantities for a column that is not to be read."""
 
 
-@dataclass(frozen=True)
-class Title:
-    """What a title says of the rows below. `ours` is True for the tag that xlsym writes.
+class Meaning(NamedTuple):
+    """The `keys` hold where the table has none of that name. As text it is `mean` or `moment:r=n:k=2`."""
 
-    `dist` is the law in that tag, `symbol` its name for psi and `parameters` the names of the others.
-    `mentioned` is what the words of its `caption` name.
+    quantity: str
+    keys: Pairs = ()
+
+    def __str__(self) -> str:
+        return ":".join([self.quantity, *map("=".join, self.keys)])
+
+
+class Heading(NamedTuple):
+    """The words over some columns, and what the table or the caller says that they hold, if anything.
+
+    `is_letter` is True where that rests on a symbol such as `a_i`, which authors use as they like.
     """
 
-    meaning: Meaning | None = None
-    dist: str | None = None
-    precision: str = ""
-    ours: bool = False
-    symbol: str = "psi"
-    parameters: tuple[str, ...] = ()
-    mentioned: Mentions = field(default_factory=Mentions)
-    caption: str = field(default="", compare=False)
+    name: str
+    stated: Meaning | None = None
+    is_letter: bool = False
+
+
+def parse_meaning(text: str) -> Meaning:
+    name, *settings = (part.strip() for part in text.split(":"))
+    quantity = find_quantity(name)
+    keys = tuple((key.strip(), value.strip()) for key, _, value in (x.partition("=") for x in settings))
+    for key, value in keys:
+        if key not in quantity.inner_keys or not value:
+            raise ValueError(
+                f"{shorten(text)!r} must be a quantity and values of its keys after n, as in moment:r=n:k=2"
+            )
+    return Meaning(quantity.name, keys)
 
 
 def fold(label: str) -> str:
     """A label without the differences of case, spacing and typeface that carry no meaning."""
-    return unicodedata.normalize("NFKC", label[:_LONGEST_LABEL]).lower().translate(_MARKS)
+    return unicodedata.normalize("NFKC", label[:LONGEST_LABEL]).lower().translate(_MARKS)
 
 
 def symbol_named(label: str) -> str:
     r"""The name in words of a symbol as it is typeset: `lambda_1` for `$\lambda_{1}$`."""
-    return in_words(unicodedata.normalize("NFKC", label[:_LONGEST_LABEL]).translate(_TYPESETTING).strip())
+    return in_words(unicodedata.normalize("NFKC", label[:LONGEST_LABEL]).translate(_TYPESETTING).strip())
 
 
 def key_named(label: str, own: Collection[str] = ()) -> str | None:
@@ -122,7 +122,11 @@ def meaning_named(label: str) -> Meaning | None:
 @lru_cache(maxsize=256)  # every trial reading asks again
 def meaning_in_words(label: str) -> Meaning | None:
     """Of the other words that name a quantity in a heading. A variance is a covariance with s = r."""
-    patterns = _WITH_KEYS | {x.headings: Meaning(x.name) for x in QUANTITIES.values() if x.headings}
+    patterns = {
+        "var(iances?)?": Meaning("cov", (("s", "r"),)),
+        "medians?": Meaning("quantile", (("p", "0.5"),)),
+        **{x.headings: Meaning(x.name) for x in QUANTITIES.values() if x.headings},
+    }
     return next(
         (meaning for pattern, meaning in patterns.items() if re.fullmatch(pattern, fold(label))), None
     )
@@ -132,39 +136,6 @@ def rank_named(label: str) -> str | None:
     """The 3 of a heading such as `a_3`."""
     match = _COEFFICIENT.fullmatch(fold(label))
     return match["rank"] if match else None
-
-
-def caption_number(text: str) -> str | None:
-    """The 3 of `Table 3. Means`. None for other text, such as `Table 3 shows`."""
-    match = _CAPTION.match(text)
-    return match[1] if match else None
-
-
-def caption_words(text: str) -> str:
-    """What follows the number of a caption."""
-    match = _CAPTION.match(text)
-    return text[match.end() :] if match else text
-
-
-def title_of(text: str) -> Title | None:
-    """None unless the text is a table's title. A continued table's is none, as it starts nothing new."""
-    if tag := _TAG.search(text[-_LONGEST_LABEL:]):
-        others = tuple(re.findall(r"\w+", tag[4] or ""))
-        return Title(
-            Meaning(tag[1]), tag[2], tag[5] or "", ours=True, symbol=tag[3] or "psi", parameters=others
-        )
-    numbered = _NUMBERED_TITLE.match(text)
-    subject = text[numbered.end() if numbered else 0 :][:_LONGEST_LABEL].lower()
-    subject = _OF_SCHEME.sub("of order statistics", " ".join(_MARKUP.sub(" ", subject).split()))
-    for quantity in QUANTITIES.values():
-        if quantity.kind in ("moment", "population", "quantile") and subject.startswith(
-            quantity.title.lower()
-        ):
-            return Title(Meaning(quantity.name))
-    words = _OF_ORDER_STATISTICS.match(subject)
-    if numbered and words and (meaning := meaning_in_words(words[1])):
-        return Title(meaning)
-    return Title() if numbered and "continued" not in subject else None
 
 
 @cache

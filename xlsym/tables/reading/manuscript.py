@@ -11,8 +11,7 @@ from xlsym.files.document import Document
 from xlsym.files.source import Source, errors_named
 from xlsym.files.tex import Origin, TexSource
 from xlsym.tables.cell import Cell
-from xlsym.tables.reading.captions import mentions_in
-from xlsym.tables.reading.labels import caption_number
+from xlsym.tables.reading.captions import caption_number, mentions_in
 from xlsym.tables.reading.latex import has_tabular, is_latex, tabular_lines
 from xlsym.tables.reading.latex_tables import latex_tables, latex_title
 from xlsym.tables.reading.line import Line, PrintedTable, is_value

@@ -11,11 +11,9 @@ from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block
 from xlsym.tables.reading.columns import meanings_under
 from xlsym.tables.reading.keys import USUAL_PARAMETERS, parse_real
-from xlsym.tables.reading.labels import assignments, key_named, meaning_named, symbol_named
-from xlsym.tables.reading.law import TableLaw
+from xlsym.tables.reading.labels import SKIP, assignments, key_named, meaning_named, symbol_named
 from xlsym.tables.reading.line import is_value, is_whole, refusal
-from xlsym.tables.reading.meaning import SKIP
-from xlsym.tables.reading.options import Options
+from xlsym.tables.reading.options import Options, TableLaw
 
 Meanings = Mapping[str, str | None]
 """The key or parameter that a name stands for, or None if it stands for none."""

@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from xlsym.files.pdf import Word
-from xlsym.tables.reading.labels import caption_number
+from xlsym.tables.reading.captions import caption_number
 from xlsym.tables.reading.line import is_absent, is_value, with_exponents, without_footnote
 from xlsym.tables.sampling import top_rank
 

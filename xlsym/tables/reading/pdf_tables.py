@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise, takewhile
 
 from xlsym.files.pdf import Word
-from xlsym.tables.reading.labels import assignments, caption_words
+from xlsym.tables.reading.captions import caption_words
+from xlsym.tables.reading.labels import assignments
 from xlsym.tables.reading.line import Line, PrintedTable, is_count, is_whole
 from xlsym.tables.reading.pdf_grid import grid_lines
 from xlsym.tables.reading.pdf_rows import Row, has_places, rows_of

@@ -10,18 +10,16 @@ from xlsym.tables.cell import Cell, keys_of
 from xlsym.tables.model import Table
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block, find_blocks
+from xlsym.tables.reading.captions import Title
 from xlsym.tables.reading.cells import finish, make_cell
 from xlsym.tables.reading.columns import Column, find_columns, meanings_under
-from xlsym.tables.reading.headers import stacked_panels, with_key_names
-from xlsym.tables.reading.keys import describe, out_of_range
-from xlsym.tables.reading.labels import Title
-from xlsym.tables.reading.line import Line, name_lines, refusal, skipped_note
-from xlsym.tables.reading.matrix import without_corner
-from xlsym.tables.reading.meaning import SKIP, Heading, Meaning
+from xlsym.tables.reading.headers import with_key_names
+from xlsym.tables.reading.keys import describe
+from xlsym.tables.reading.labels import SKIP, Heading, Meaning
+from xlsym.tables.reading.line import Line, refusal, skipped_note
 from xlsym.tables.reading.naming import with_usual_parameters, with_usual_ranks
 from xlsym.tables.reading.options import Options
-from xlsym.tables.reading.rows import KeyedRow, keyed_rows
-from xlsym.tables.reading.series import Entry, series_entries
+from xlsym.tables.reading.rows import entries
 
 
 class Part(NamedTuple):
@@ -37,11 +35,6 @@ class Outline(NamedTuple):
 
     parts: Sequence[Part]
     skipped: Sequence[int]
-
-
-def plain_lines(lines: Sequence[Line]) -> list[Line]:
-    """With one panel below another, and no corner heading."""
-    return [without_corner(line) for line in stacked_panels(lines)]
 
 
 def outline_of(lines: Sequence[Line], options: Options) -> Outline:
@@ -95,39 +88,13 @@ def read_outline(outline: Outline, chosen: Mapping[Heading, Meaning] | None = No
 
 
 def _cells(block: Block, columns: Sequence[Column], options: Options, notes: list[str]) -> Iterator[Cell]:
-    rows = keyed_rows(block, columns, options, notes)
-    entries = series_entries if columns[0].along else _single_entries
-    read = [column for column in columns if not column.skipped]
-    for line, column, keys, text in entries(rows, read, options, notes):
+    for line, column, keys, text in entries(block, columns, options, notes):
         cell = make_cell(column.quantity, text, keys, line, options, column.fixed)
         yield (
             cell
             if cell.symbol == block.header.title.symbol
             else replace(cell, symbol=block.header.title.symbol)
         )
-
-
-def _single_entries(
-    rows: Iterable[KeyedRow], columns: Sequence[Column], options: Options, notes: list[str]
-) -> Iterator[Entry]:
-    gaps, printed = [], set()
-    for row in rows:
-        for column, texts in zip(columns, row.values, strict=True):
-            if texts:
-                yield row.line, column, {**row.keys, **column.keys}, texts[0]
-                printed.add(_place(column, row, options))
-            elif not out_of_range(column.known(row.keys, options)):
-                gaps.append((row.line, _place(column, row, options)))
-    if lines := [line for line, place in gaps if place not in printed]:
-        notes.append(f"Values are left blank on {name_lines(list(dict.fromkeys(lines)))}.")
-
-
-def _place(column: Column, row: KeyedRow, options: Options) -> tuple[object, ...]:
-    """The same for a cell and its mirror image, as the empty half of a symmetric matrix is no gap."""
-    keys = dict(column.known(row.keys, options))
-    ranks = frozenset(keys.pop(name, None) for name in "rs")
-    law = [{**row.keys, **column.keys}.get(name) for name in options.law.names]
-    return column.quantity, ranks, *law, *keys.items()
 
 
 def _check_distinct(cells: Iterable[Cell]) -> None:

@@ -1,6 +1,7 @@
-"""The keys and values of each row of a printed table, with blank keys filled from above."""
+"""The keys of each value in the rows of a printed table, with blank keys filled from above."""
 
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,10 +10,18 @@ from xlsym._support.text import shorten
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block, Header
 from xlsym.tables.reading.columns import Column
-from xlsym.tables.reading.keys import Key, Keys, is_real, is_scheme, out_of_range
+from xlsym.tables.reading.keys import Key, Keys, describe, is_real, is_scheme, out_of_range, span
 from xlsym.tables.reading.line import Line, is_absent, is_count, name_lines, refusal
-from xlsym.tables.reading.matrix import HALVES, TRIANGLES, Shape
 from xlsym.tables.reading.options import Options
+
+Shape = Callable[[int, int], bool]
+"""Whether a value is printed, given its r and its s or n."""
+
+TRIANGLES: tuple[Shape, ...] = (operator.le, operator.ge, operator.lt, operator.gt)
+HALVES: tuple[Shape, ...] = (lambda r, n: 2 * r <= n + 1, lambda r, n: 2 * r <= n)
+"""The ranks that the table of a symmetric law needs, with and without the middle one."""
+Entry = tuple[int, Column, Keys, str]
+"""A value's line, column, keys and text."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +43,14 @@ class _SplitRow(NamedTuple):
     keyless: bool
 
 
-def keyed_rows(
+def entries(block: Block, columns: Sequence[Column], options: Options, notes: list[str]) -> Iterator[Entry]:
+    """Each value in the columns that are not skipped."""
+    rows = _keyed_rows(block, columns, options, notes)
+    read = [column for column in columns if not column.skipped]
+    return (_series_entries if columns[0].along else _single_entries)(rows, read, options, notes)
+
+
+def _keyed_rows(
     block: Block, columns: Sequence[Column], options: Options, notes: list[str]
 ) -> Iterator[KeyedRow]:
     rows = list(_split_rows(block, columns, options, notes))
@@ -170,3 +186,83 @@ def _without_trailing_blanks(texts: Sequence[str], column: Column, line: int) ->
     if column.along and values != list(texts[: len(values)]):
         raise refusal(line, f"a blank or a dash stands among the values that run along {column.along}")
     return values
+
+
+def _single_entries(
+    rows: Iterable[KeyedRow], columns: Sequence[Column], options: Options, notes: list[str]
+) -> Iterator[Entry]:
+    gaps, printed = [], set()
+    for row in rows:
+        for column, texts in zip(columns, row.values, strict=True):
+            if texts:
+                yield row.line, column, {**row.keys, **column.keys}, texts[0]
+                printed.add(_place(column, row, options))
+            elif not out_of_range(column.known(row.keys, options)):
+                gaps.append((row.line, _place(column, row, options)))
+    if lines := [line for line, place in gaps if place not in printed]:
+        notes.append(f"Values are left blank on {name_lines(list(dict.fromkeys(lines)))}.")
+
+
+def _place(column: Column, row: KeyedRow, options: Options) -> tuple[object, ...]:
+    """The same for a cell and its mirror image, as the empty half of a symmetric matrix is no gap."""
+    keys = dict(column.known(row.keys, options))
+    ranks = frozenset(keys.pop(name, None) for name in "rs")
+    law = [{**row.keys, **column.keys}.get(name) for name in options.law.names]
+    return column.quantity, ranks, *law, *keys.items()
+
+
+def _series_entries(
+    rows: Iterable[KeyedRow], columns: Sequence[Column], options: Options, notes: list[str]
+) -> Iterator[Entry]:
+    """Each series must have exactly the length that its keys imply, so no value can slip a place."""
+    for group in _wrapped_groups(rows, columns[0], options, notes):
+        for index, column in enumerate(columns):
+            keys = {**group[0].keys, **column.keys}
+            along = _along(column, keys, group[0].line, options)
+            values = [(row.line, text) for row in group for text in row.values[index]]
+            if len(values) != len(along):
+                raise refusal(
+                    group[0].line,
+                    f"{column.quantity} has {len(along)} values along {column.along} for {describe(keys)}, "
+                    f"and {len(values)} are printed from here; is a value or a key missing?",
+                )
+            for (line, text), key in zip(values, along, strict=True):
+                yield line, column, keys | {str(column.along): key}, text
+
+
+def _along(column: Column, keys: Keys, line: int, options: Options) -> Sequence[Key]:
+    name = str(column.along)
+    known = column.known(keys, options)
+    if name in options.series:
+        return options.series[name]
+    if cause := out_of_range(known):
+        raise refusal(line, cause)
+    return span(name, known)
+
+
+def _wrapped_groups(
+    rows: Iterable[KeyedRow], column: Column, options: Options, notes: list[str]
+) -> list[list[KeyedRow]]:
+    groups: list[list[KeyedRow]] = []
+    lacking = 0
+    for row in rows:
+        if groups and row.keyless and lacking > 0:
+            groups[-1].append(row)
+        else:
+            if groups and row.keyless:
+                row = _with_next_m(row, groups[-1][0], column, notes)
+            groups.append([row])
+            lacking = len(_along(column, row.keys, row.line, options))
+        lacking -= len(row.values[0])
+    return groups
+
+
+def _with_next_m(row: KeyedRow, above: KeyedRow, column: Column, notes: list[str]) -> KeyedRow:
+    """A full series followed by one with no keys. The check of its length then confirms m or refuses it."""
+    if "m" not in above.keys or column.along not in ("r", "q"):
+        raise refusal(
+            row.line, f"the values for {describe(above.keys)} are complete, and this row has no keys"
+        )
+    m = int(above.keys["m"]) + 1
+    notes.append(f"Line {row.line} lacks its m; read as {m}, the only m that fits its number of values.")
+    return KeyedRow(row.line, {**above.keys, "m": m}, row.values, keyless=False)

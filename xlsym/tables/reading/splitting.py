@@ -7,11 +7,11 @@ from xlsym.files.document import Document, Row
 from xlsym.files.merges import repeat_down
 from xlsym.files.numerals import decimal_mark
 from xlsym.files.rows import split_rows
+from xlsym.tables.reading.headers import corner_keys
 from xlsym.tables.reading.labels import VALUE_HEADINGS, fold, key_named
 from xlsym.tables.reading.latex import plain_text
 from xlsym.tables.reading.line import Line, with_exponents
 from xlsym.tables.reading.long import long_header
-from xlsym.tables.reading.matrix import corner_keys
 
 _RULE = re.compile(r"[-=_:+|─━—\s]+")
 _MARKDOWN_CELL = re.compile(r"((?:[^\\|]++|\\.?)*+)\|")
