@@ -13,7 +13,7 @@ import numpy as np
 
 from xlsym import NoMomentError, Progressive, Records
 from xlsym._support.rounding import Rounding
-from xlsym.distributions.names import family
+from xlsym.distributions.law_names import family
 from xlsym.linear.lloyd import solve
 from xlsym.moments import derived
 from xlsym.moments.engine import Engine

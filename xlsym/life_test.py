@@ -8,7 +8,7 @@ import sympy
 
 from xlsym._support.printing import as_latex, as_text
 from xlsym._support.rounding import Precision, as_scalar
-from xlsym.distributions.given import require_law
+from xlsym.distributions.conversion import require_law
 from xlsym.distributions.law import Law
 from xlsym.linear.lloyd import Estimator, Lloyd
 from xlsym.linear.plan import Plan

@@ -22,7 +22,7 @@ from xlsym._support.memo import Memo
 from xlsym._support.printing import as_text
 from xlsym._support.rounding import Precision, as_scalar
 from xlsym._support.text import shorten
-from xlsym.distributions.given import require_law
+from xlsym.distributions.conversion import require_law
 from xlsym.distributions.law import Law
 from xlsym.moments import derived, real_orders
 from xlsym.moments.arithmetic import Arithmetic, Result

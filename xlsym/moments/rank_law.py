@@ -10,9 +10,9 @@ from xlsym._support.arguments import Expr, Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.rounding import Precision, as_scalar
 from xlsym.collocation.gaps import gap_between
+from xlsym.distributions.float_only import NumericLaw
 from xlsym.distributions.floats import FloatForm, FloatLaw
 from xlsym.distributions.law import Law, in_floats, placed, standard_form
-from xlsym.distributions.numeric import NumericLaw
 from xlsym.distributions.population import MomentKind
 from xlsym.moments.derived import raw_moment
 from xlsym.moments.engine import Engine, check_precision

@@ -13,7 +13,7 @@ import numpy as np
 from xlsym._support import limits
 from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
-from xlsym.distributions.erlang import polynomials
+from xlsym.distributions.mixture_floats import polynomials
 from xlsym.moments.chain.powers import Powers, Scaled
 from xlsym.moments.chain.steps import Entry, Step, flow
 
