@@ -65,7 +65,7 @@ def case(seed: int) -> Case:
 def error_of(case: Case) -> float:
     """The largest error of the fine mesh, as a share of the largest value."""
     truths = np.array(case.engine.rounded(case.formula, Rounding(17)), dtype=float)
-    estimates = case.engine.in_floats.by_collocation(case.formula, may_vanish=True)
+    estimates = case.engine.by_collocation(case.formula, may_vanish=True)
     return float(np.abs(estimates.values - truths).max() / (np.abs(truths).max() or 1))
 
 

@@ -26,6 +26,7 @@ from xlsym.distributions.conversion import require_law
 from xlsym.distributions.law import Law
 from xlsym.moments import derived, real_orders
 from xlsym.moments.arithmetic import Arithmetic, Result
+from xlsym.moments.closed_forms.expressions import sympy_matrix
 from xlsym.moments.derived import raw_moment
 from xlsym.moments.engine import (
     Engine,
@@ -35,7 +36,6 @@ from xlsym.moments.engine import (
     Value,
     as_vector,
     check_precision,
-    sympy_matrix,
 )
 from xlsym.pivots.forms import Approximation
 from xlsym.schemes.ranks import Ranks, checked_ranks, first
@@ -216,8 +216,8 @@ class OrderStatistics:
             entries, scale = arithmetic.covariances(chosen, chosen), arithmetic.law.scale
             return entries if scale == 1 else entries * arithmetic.power(scale, 2)
 
-        if self.precision == "float" and not self._engine.in_floats.rounds_each:
-            return self._engine.floats(matrix, may_vanish=False)
+        if self.precision == "float" and not self._engine.rounds_floats:
+            return self._engine.estimates(matrix, may_vanish=False).values
         return self._symmetric(
             lambda arithmetic: matrix(arithmetic)[np.triu_indices(len(chosen))], len(chosen)
         )

@@ -147,10 +147,8 @@ def test_estimators_and_predictors_equal_the_chains():
         pairs = [lloyd.location, lloyd.scale, *map(lloyd.predictor, (2, 7, 121, 260))]
         return [x for pair in pairs for x in (*pair.unbiased.weights, pair.unbiased.mse)]
 
-    chain = engine.floats(formula)
-    np.testing.assert_allclose(
-        engine.in_floats.by_collocation(formula, True).values, chain, rtol=1e-10, atol=1e-12
-    )
+    chain = engine.values(formula, "float")
+    np.testing.assert_allclose(engine.by_collocation(formula, True).values, chain, rtol=1e-10, atol=1e-12)
 
 
 def test_a_long_progressive_test_and_late_records():

@@ -40,8 +40,7 @@ class Plan:
 
     def _floats(self, key: Hashable, pick: Callable[[Lloyd], Iterable[Number]]) -> Floats:
         """For pivots and fits, which have no use for the last digits."""
-        engine = self.engine.in_floats
-        return self.memo.get(key, lambda: engine.values(self._formula(pick), may_round=False).values)
+        return self.memo.get(key, lambda: self.engine.estimates(self._formula(pick), may_round=False).values)
 
     @property
     def location(self) -> EstimatorPair[float]:

@@ -1,6 +1,7 @@
 """What every arithmetic offers, so that a formula written once serves each law, scheme and precision."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple, Protocol, Self, overload
@@ -8,7 +9,7 @@ from typing import NamedTuple, Protocol, Self, overload
 import numpy as np
 from flint import arb
 
-from xlsym._support.arguments import Array, Expr, objects
+from xlsym._support.arguments import Array, Expr, Floats, objects
 from xlsym._support.interval import Interval
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
@@ -17,6 +18,8 @@ from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
 
 Solver = Callable[[Array], Array]
+
+OUTSIDE_FLOATS = "the result is outside the range of floats; ask for digits instead"
 
 
 class Number(Protocol):
@@ -75,6 +78,24 @@ class OverRoot(NamedTuple):
 
 Result = Number | OverRoot
 """What a formula gives for each value."""
+
+
+class Estimates(NamedTuple):
+    """A formula's values in floats, and what is known of their errors."""
+
+    values: Floats
+    changes: Floats | None = None
+    """On a coarser mesh. None where the values are correctly rounded, or come from a mixture's chain."""
+    tolerance: float = 0.0
+    zeros_hold: bool = False
+    """Whether a 0 on both meshes is taken at its word, since there are no digits to confirm it."""
+
+    def errors(self) -> Floats | None:
+        """Cautious absolute errors. One change may be small by chance, so the largest counts for each."""
+        if self.changes is None:
+            return None
+        errors = self.tolerance * np.abs(self.values) + max(4 * self.changes.max(), sys.float_info.min)
+        return np.where(self.zeros_hold & (self.values == 0) & (self.changes == 0), 0.0, errors)
 
 
 class Arithmetic(ABC):

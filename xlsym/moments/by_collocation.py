@@ -1,6 +1,7 @@
 """Arithmetic in floats for any law and scheme, from walks along the cumulative hazard."""
 
 import math
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,10 +11,10 @@ from xlsym._support import limits
 from xlsym._support.arguments import Array
 from xlsym._support.errors import AccuracyError
 from xlsym.collocation import covariances
-from xlsym.collocation.mesh import COARSE, FINE
+from xlsym.collocation.mesh import COARSE, FINE, Fineness
 from xlsym.collocation.walk import Walk
 from xlsym.distributions.law import Law, has_formula, in_floats, standard_form
-from xlsym.moments.arithmetic import Increment, Spacings
+from xlsym.moments.arithmetic import OUTSIDE_FLOATS, Estimates, Formula, Increment, Spacings
 from xlsym.moments.floats import FloatArithmetic, StepCovariance
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Complete, Scheme
@@ -32,19 +33,18 @@ def _unless_noise(values: Any, sizes: Any) -> Any:
 
 
 class CollocationArithmetic(FloatArithmetic):
-    """On one of two meshes. The difference between the two estimates the error."""
+    """On one mesh. `tolerance` is the relative error that is accepted."""
 
-    def __init__(self, law: Law, scheme: Scheme, is_fine: bool) -> None:
+    def __init__(self, law: Law, scheme: Scheme, fineness: Fineness) -> None:
         super().__init__(law, scheme)
         limits.UNITS.check(scheme.n)
         floats = in_floats(standard_form(law))
         self._curve, self._tails = floats.curve(scheme.lower), floats.form.tail_indices
-        self._fineness = FINE if is_fine else COARSE
+        self._fineness = fineness
         # Rounding moves a rank by a share of its deviation that grows as the root of n.
         self.tolerance = (
             _TOLERANCE * max(1, math.sqrt(scheme.n / 1000)) * (1 if has_formula(law) else _COARSER)
         )
-        """The relative error that is accepted."""
 
     def _require_spread(self, walk: Walk, places: Iterable[int]) -> None:
         """Both meshes may agree by chance where a value's rounding is a large share of its deviation."""
@@ -168,3 +168,40 @@ class CollocationArithmetic(FloatArithmetic):
         return Increment(
             weights @ means, weights @ products, np.add.reduceat(products[: ends[-1]], [0, *ends[:-1]])
         )
+
+
+class TwoMeshes:
+    """Runs a formula on a fine mesh and a coarse one, and takes their difference for its error."""
+
+    def __init__(self, law: Law, scheme: Scheme, solves: bool) -> None:
+        self._law, self._solves = law, solves
+        self._meshes = [CollocationArithmetic(law, scheme, mesh) for mesh in (FINE, COARSE)]
+
+    def estimates(self, formula: Formula, may_vanish: bool) -> Estimates:
+        """The values on the fine mesh, or `AccuracyError` if the coarse one disagrees."""
+        try:
+            with np.errstate(all="ignore"):
+                values, changes = (np.array(formula(mesh), dtype=float) for mesh in self._meshes)
+                np.abs(np.subtract(changes, values, out=changes), out=changes)
+        except (np.linalg.LinAlgError, FloatingPointError, OverflowError):
+            raise AccuracyError(OUTSIDE_FLOATS) from None
+        largest, change = max(values.max(), -values.min()), changes.max()
+        # Where values have one sign, a 0 can only have underflowed.
+        is_zero = largest == change == 0 and may_vanish and self._law.support[0] < 0
+        if not (is_zero or (sys.float_info.min < largest < math.inf and math.isfinite(change))):
+            raise AccuracyError(OUTSIDE_FLOATS)
+        if values.ndim == 2:  # covariances are judged as correlations
+            deviations = np.sqrt(np.abs(values.diagonal()))
+            share = ((changes / deviations).max(axis=1) / deviations).max()
+        else:
+            share = change / (largest or 1)
+        # A coefficient is a difference of weights that are about as many times larger as there are ranks.
+        if not share <= self._meshes[0].tolerance * (max(10, values.size) if self._solves else 1):
+            cause = "its terms cancel" if has_formula(self._law) else "its tails are too coarse or too heavy"
+            digits = int(-math.log10(share)) if 0 < share < 1 else 0
+            raise AccuracyError(
+                f"floats give this quantity of {self._law} to only {digits} digits, since {cause}"
+            )
+        if may_vanish:
+            values[np.abs(values) <= 4 * changes] = 0
+        return Estimates(values, changes, self._meshes[0].tolerance, zeros_hold=not has_formula(self._law))

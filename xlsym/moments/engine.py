@@ -1,25 +1,33 @@
 """Runs a formula in the arithmetic that a precision calls for, and hands back plain values."""
 
 import math
+import sys
+from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, TypeAlias
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import sympy
+from flint import fmpq
 
 from xlsym._support import limits
-from xlsym._support.arguments import Expr, Floats, objects, shown
+from xlsym._support.arguments import Array, Expr, Floats, objects, shown
 from xlsym._support.balls import one_at_a_time
-from xlsym._support.errors import LimitError
+from xlsym._support.errors import AccuracyError, LimitError
+from xlsym._support.interval import Interval
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym._support.rounding import (
+    FLOAT_DIGITS,
     Precision,
     Rounding,
     as_sympy_float,
     checked_precision,
+    decimals_as,
+    nearest_floats,
     rational_value,
     round_correctly,
     round_estimates,
@@ -30,14 +38,22 @@ from xlsym.distributions.law import (
     Law,
     constants_of,
     forms_of,
+    has_formula,
     require_formula,
     require_numbers,
     require_phases,
 )
 from xlsym.distributions.population import patience_for
 from xlsym.formulas.evaluation import enclose as enclose_constant
+from xlsym.moments.arithmetic import (
+    OUTSIDE_FLOATS,
+    Arithmetic,
+    CancellationError,
+    Estimates,
+    OverRoot,
+    Result,
+)
 from xlsym.moments.arithmetic import Formula as Formula
-from xlsym.moments.arithmetic import OverRoot
 from xlsym.moments.by_integrals import (
     IntervalArithmetic,
     RationalArithmetic,
@@ -46,7 +62,7 @@ from xlsym.moments.by_integrals import (
 )
 from xlsym.moments.by_quadrature import QuadratureArithmetic
 from xlsym.moments.closed_forms.compact import CompactArithmetic
-from xlsym.moments.closed_forms.expressions import kept_power, kept_product
+from xlsym.moments.closed_forms.expressions import over_root, sympy_matrix
 from xlsym.moments.closed_forms.factored import FactoredArithmetic
 from xlsym.moments.closed_forms.special_functions import (
     SPECIAL_SINGLE,
@@ -56,8 +72,10 @@ from xlsym.moments.closed_forms.special_functions import (
     no_estimators,
 )
 from xlsym.moments.closed_forms.symbolic import symbolic_limits
-from xlsym.moments.float_engine import FloatEngine
 from xlsym.schemes.scheme import Complete, Scheme
+
+if TYPE_CHECKING:
+    from xlsym.moments.chain.arithmetic import ChainArithmetic
 
 Form = Literal["factored", "compact"]
 # What users get: floats for the precision "float", and SymPy's objects for "exact" or a number of digits.
@@ -65,8 +83,12 @@ Value: TypeAlias = float | sympy.Expr
 Matrix: TypeAlias = Floats | sympy.Matrix
 Values = Floats | list[Expr]
 
+_LARGEST_ROUNDED_N, _LARGEST_ROUNDED_DEGREE = 30, 5  # up to here, rounding correctly costs under a second
+_DIGITS_BEHIND_FLOATS = 40  # kept of a law's parameters: far more than a float shows, and still quick
+
 
 def check_precision(precision: object, law: Law, scheme: Scheme) -> Precision:
+    """The precision that a user gave, checked to be one that this law and scheme can have."""
     checked = checked_precision(precision)
     if checked != "float":
         require_formula(law)
@@ -86,7 +108,7 @@ def _require_exact(law: Law, scheme: Scheme) -> None:
 
 
 def has_closed_forms(law: Law, scheme: Scheme) -> bool:
-    """Whether at least the means have them."""
+    """Whether at least the means have closed forms."""
     if is_erlang(law, scheme) or rational_curve(law, scheme):
         return True
     with suppress(NoClosedFormError):
@@ -95,29 +117,30 @@ def has_closed_forms(law: Law, scheme: Scheme) -> bool:
 
 
 class Engine:
-    """For one law and one scheme. `solves` says that the formulas solve linear systems, which costs more."""
+    """Runs formulas for one law and one scheme.
+
+    `solves` says that they solve linear systems, which costs more. A method's `may_vanish` says
+    that a value may be exactly 0; without it, no small value is taken for 0.
+    """
 
     def __init__(self, law: Law, scheme: Scheme, solves: bool = False, form: Form = "factored") -> None:
         if form not in ("factored", "compact"):
             raise ValueError(f'form must be "factored" or "compact", not {shown(form)}')
-        self.form = form
-        self.law = law
-        self.scheme = scheme
-        self._solves = solves
+        self.law, self.scheme, self.form, self._solves = law, scheme, form, solves
         self.is_erlang = is_erlang(law, scheme)
-        self._arithmetics = Memo(4)
-        self.in_floats = FloatEngine(law, scheme, solves, self.rounded)
+        # Apart, so that rising numbers of bits do not push out the arithmetics for floats.
+        self._arithmetics, self._for_floats = Memo(4), Memo(4)
 
     def values(self, formula: Formula, precision: Precision, may_vanish: bool = True) -> Values:
-        """A float array, or a list of SymPy numbers or expressions."""
+        """The formula's values: a float array, or a list of SymPy numbers or expressions."""
         if precision == "float":
-            return self.floats(formula, may_vanish)
+            return self.estimates(formula, may_vanish).values
         if precision == "exact":
             return self.exact(formula)
         return [as_sympy_float(x, precision) for x in self.rounded(formula, Rounding(precision), may_vanish)]
 
     def exact(self, formula: Formula) -> list[Expr]:
-        """A value that exists only for some values of the symbols is a `Piecewise` with that condition."""
+        """Exact values. One that exists only for some values of the symbols is a `Piecewise`."""
         _require_exact(self.law, self.scheme)
         if self.is_erlang:
             return self._rational_values(formula, constants_of(self.law))
@@ -141,18 +164,13 @@ class Engine:
             if self._solves:
                 limits.EXACT_SOLVE.check(self.scheme.n)
             rational = self._arithmetics.get("rational", lambda: RationalArithmetic(self.law, self.scheme))
-            return [
-                _over_root(_rational(x.top), _rational(x.base), x.power)
-                if isinstance(x, OverRoot)
-                else _rational(x)
-                for x in objects(formula(rational))
-            ]
+            return [_written(x, _rational) for x in formula(rational)]
         if self._solves:
             symbolic_limits(self.law).solve.check(self.scheme.n)
         kind = CompactArithmetic if self.form == "compact" and self.is_erlang else FactoredArithmetic
         symbolic = self._arithmetics.get("symbolic", lambda: kind(self.law, self.scheme))
         return [
-            _over_root(*symbolic.top_and_base(*objects(x)), x.power)
+            over_root(*symbolic.top_and_base(*objects(x)), x.power)
             if isinstance(x, OverRoot)
             else symbolic.to_sympy(x)
             for x in track(objects(formula(symbolic)), "factoring")
@@ -161,86 +179,156 @@ class Engine:
     @one_at_a_time
     def _special_values(self, formula: Formula) -> list[Expr]:
         special = self._arithmetics.get("special", lambda: SpecialArithmetic(self.law, self.scheme))
-        return [
-            _over_root(tidied(x.top), tidied(x.base), x.power) if isinstance(x, OverRoot) else tidied(x)
-            for x in objects(formula(special))
-        ]
+        return [_written(x, tidied) for x in formula(special)]
 
     def rounded(self, formula: Formula, rounding: Rounding, may_vanish: bool = True) -> list[Decimal]:
-        """Without `may_vanish`, quadrature takes no value for an exact zero."""
+        """Correctly rounded values: proven for an Erlang mixture, and estimated by quadrature for others."""
         require_numbers(self.law, "digits")
-        is_huge = self.scheme.n > limits.DIGITS_SINGLE.most and not limits.are_lifted()
-        is_proven = self.is_erlang and not (
-            is_huge and isinstance(self.scheme, Complete) and not self._solves
-        )
-        kind = IntervalArithmetic if is_proven else QuadratureArithmetic
 
-        def enclose(bits: int) -> list[Any]:
-            bits += 4 * self.scheme.n.bit_length() if self._solves else 0  # about what a solve loses
-            return list(
-                formula(self._arithmetics.get((kind, bits), lambda: kind(self.law, self.scheme, bits)))
-            )
+        def enclose(bits: int) -> list[Interval]:
+            return list(objects(formula(self.in_intervals(bits))))
 
-        if not is_proven:
+        if not self._has_proven_digits:
             limits.QUADRATURE_DIGITS.check(rounding.count)
             # A coefficient may truly shrink by a constant factor from each rank to the next.
-            by_ranks = (8 if self.scheme.replaces else 2) * min(
-                self.scheme.size, limits.QUADRATURE_PRODUCT.most
-            )
-            tie_bits = patience_for(constants_of(self.law)) + by_ranks * self._solves
+            ranks = min(self.scheme.size, limits.QUADRATURE_PRODUCT.most) if self._solves else 0
+            tie_bits = patience_for(constants_of(self.law)) + (8 if self.scheme.replaces else 2) * ranks
             return round_estimates(enclose, rounding, tie_bits, may_vanish)
+        weights = require_phases(self.law).weights
 
         def exact() -> list[Fraction | None] | None:
             # The exponential law has true ties at any n, and short rationals that are cheap at any n.
-            with (
-                limits.lift_limits() if len(require_phases(self.law).weights) == 1 else nullcontext(),
-                suppress(LimitError),
-            ):
+            with limits.lift_limits() if len(weights) == 1 else nullcontext(), suppress(LimitError):
                 return [rational_value(value) for value in self.exact(formula)]
             return None
 
         # A weight near 0 or 1 leaves values within a power of it of a tie. More bits settle those sooner.
-        tiniest = min(
-            enclose_constant(weight, 64).magnitude
-            for weight in require_phases(self.law).weights
-            if weight != 0
-        )
+        tiniest = min(enclose_constant(weight, 64).magnitude for weight in weights if weight != 0)
         return round_correctly(enclose, exact, rounding, -4 * tiniest)
 
-    def floats(self, formula: Formula, may_vanish: bool = True) -> Floats:
-        return self.in_floats.values(formula, may_vanish).values
+    @property
+    def _has_proven_digits(self) -> bool:
+        """Past the limit for proven digits, a few ranks of a sample can still have them by quadrature."""
+        is_huge = self.scheme.n > limits.DIGITS_SINGLE.most and not limits.are_lifted()
+        return self.is_erlang and not (is_huge and isinstance(self.scheme, Complete) and not self._solves)
+
+    def in_intervals(self, bits: int) -> Arithmetic:
+        """The arithmetic whose results are intervals that are right to about this many bits."""
+        kind = IntervalArithmetic if self._has_proven_digits else QuadratureArithmetic
+        bits += 4 * self.scheme.n.bit_length() if self._solves else 0  # about what a solve loses
+        return self._arithmetics.get((kind, bits), lambda: kind(self.law, self.scheme, bits))
+
+    @property
+    def rounds_floats(self) -> bool:
+        """Whether n is so small that a float moment is computed exactly or in digits, and rounded."""
+        if self.is_erlang and len(require_phases(self.law).weights) - 1 > _LARGEST_ROUNDED_DEGREE:
+            return False
+        return self.scheme.n <= _LARGEST_ROUNDED_N and has_formula(self.law)
+
+    def estimates(self, formula: Formula, may_vanish: bool = True, may_round: bool = True) -> Estimates:
+        """Floats, by the first method that can vouch for them.
+
+        Without `may_round`, speed counts for more than the last digits of a small sample's values.
+        """
+        if self.is_erlang:
+            try:
+                return Estimates(self._by_chain(formula))
+            except (OverflowError, FloatingPointError):
+                raise AccuracyError(OUTSIDE_FLOATS) from None
+            except LimitError as refusal:  # a few ranks far into a large sample need no chain
+                with suppress(LimitError):
+                    return self.by_collocation(formula, may_vanish)
+                raise refusal
+        if self.rounds_floats and may_round:
+            return Estimates(self._by_digits(formula, may_vanish))
+        try:
+            return self.by_collocation(formula, may_vanish)
+        except AccuracyError as refusal:
+            with suppress(LimitError):
+                if has_formula(self.law):
+                    return Estimates(self._by_digits(formula, may_vanish))
+            raise refusal
+
+    def _by_digits(self, formula: Formula, may_vanish: bool = True) -> Floats:
+        shapes = []
+
+        def flat(arithmetic: Arithmetic) -> Array:
+            values = np.asarray(formula(arithmetic), dtype=object)
+            shapes.append(values.shape)
+            return values.ravel()
+
+        rounded = self.rounded(flat, Rounding(FLOAT_DIGITS), may_vanish)
+        return np.reshape(decimals_as(rounded, "float"), shapes[0])
+
+    def by_collocation(self, formula: Formula, may_vanish: bool) -> Estimates:
+        """Floats for any law, with their errors, or `AccuracyError`."""
+        from xlsym.moments.by_collocation import TwoMeshes  # it imports SciPy
+
+        meshes = self._for_floats.get("meshes", lambda: TwoMeshes(self.law, self.scheme, self._solves))
+        return meshes.estimates(formula, may_vanish)
+
+    def _by_chain(self, formula: Formula) -> Floats:
+        """Floats for an Erlang mixture. Raises OverflowError outside their range."""
+        if self.rounds_floats and not self._solves:
+            return nearest_floats(map(_ratio, objects(formula(self._behind_floats()))))
+        try:
+            with np.errstate(over="raise"):
+                values = np.asarray(formula(self.chain()), dtype=float)
+        except CancellationError:
+            try:
+                return self._by_digits(formula)
+            except LimitError:
+                raise AccuracyError(
+                    "the terms of this quantity cancel in floats, and n is past the limit for digits"
+                ) from None
+        is_nonzero = not self._solves and self.law.loc == 0
+        if not np.isfinite(values).all() or (is_nonzero and np.abs(values).min() < sys.float_info.min):
+            raise OverflowError
+        return values
+
+    def chain(self) -> "ChainArithmetic":
+        """The arithmetic in floats of an Erlang mixture."""
+        from xlsym.moments.chain.arithmetic import ChainArithmetic, RoundedArithmetic  # they import SciPy
+
+        def create() -> ChainArithmetic:
+            if self.rounds_floats:
+                return RoundedArithmetic(self._behind_floats())
+            return ChainArithmetic(self.law, self.scheme)
+
+        return self._for_floats.get("chain", create)
+
+    def _behind_floats(self) -> RationalArithmetic:
+        require_numbers(self.law, "floats")
+        return self._for_floats.get(
+            "rational", lambda: RationalArithmetic(self.law, self.scheme, _DIGITS_BEHIND_FLOATS)
+        )
+
+    @property
+    def in_floats(self) -> Any:
+        """The former way to `estimates` and `chain`."""
+        return SimpleNamespace(values=self.estimates, chain=self.chain)
 
 
-def _rational(value: Any) -> Expr:
+def _rational(value: fmpq) -> Expr:
     return sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
 
 
-def _over_root(top: Expr, base: Expr, power: int) -> Expr:
-    if top == 0:
-        return top
-    if base.is_Rational:
-        return _surd(top / base ** ((power + 1) // 2) / base.q, int(base.p * base.q))
-    # SymPy would pull out the root of a long integer, which no float holds.
-    root = kept_power(base, sympy.Rational(-power, 2))
-    return root if top == 1 else kept_product([top, root])
+def _written(value: Result, write: Callable[..., Expr]) -> Expr:
+    """The SymPy expression for a result, given that for a number of its arithmetic."""
+    if isinstance(value, OverRoot):
+        return over_root(write(value.top), write(value.base), value.power)
+    return write(value)
 
 
-def _surd(factor: Expr, radicand: int) -> Expr:
-    """SymPy would search a long radicand for factors, which takes minutes."""
-    if radicand.bit_length() < 1000:
-        return factor * sympy.sqrt(radicand)
-    if (root := math.isqrt(radicand)) ** 2 == radicand or factor == 0:
-        return factor * root
-    return kept_product([factor, kept_power(radicand, sympy.S.Half)])
-
-
-def sympy_matrix(rows: int, columns: int, entries: list[Expr]) -> Expr:
-    # SymPy reduces every entry of an all-rational matrix again, which costs more than computing it did.
-    matrix = sympy.Matrix(rows, columns, [sympy.Dummy(), *entries[1:]])
-    matrix[0, 0] = entries[0]
-    return matrix
+def _ratio(value: fmpq | OverRoot) -> tuple[int, int]:
+    """A numerator and a denominator to round to a float: exact, or right to over 100 bits."""
+    if not isinstance(value, OverRoot):
+        return int(value.p), int(value.q)
+    top, base, power = objects(value)
+    square = top**2 / base**power
+    return (1 if top > 0 else -1) * math.isqrt(int(square.p * square.q) << 240), int(square.q) << 120
 
 
 def as_vector(values: Values) -> Matrix:
-    """Always a copy, so that a caller cannot alter what is cached."""
+    """An array or a SymPy column. It is always a copy, so that a caller cannot alter what is cached."""
     return values.copy() if isinstance(values, np.ndarray) else sympy_matrix(len(values), 1, values)

@@ -19,7 +19,7 @@ from xlsym._support.memo import Memo
 from xlsym.distributions.law import constants_of, require_phases
 from xlsym.linear.lloyd import Lloyd, solve
 from xlsym.linear.plan import Plan
-from xlsym.moments.by_integrals import IntervalArithmetic, integer_weights, weights_for_bits
+from xlsym.moments.by_integrals import integer_weights, weights_for_bits
 from xlsym.pivots.residues import Residues, failures_of
 from xlsym.pivots.roots import rising_root
 from xlsym.pivots.variables import Quantile
@@ -32,10 +32,8 @@ _LEAST_FLOAT_TAIL = 1e-30
 
 
 def lloyd_at(plan: Plan, bits: int) -> Lloyd:
-    bits += 4 * plan.scheme.n.bit_length()  # about what a solve loses
-    bits += -bits % 64  # so that nearby precisions share one
-    arithmetic = plan.memo.get(("intervals", bits), lambda: IntervalArithmetic(plan.law, plan.scheme, bits))
-    return solve(arithmetic, plan.ranks, plan.known_location)
+    """The plan's estimators in intervals. The bits are rounded up, so that nearby precisions share them."""
+    return solve(plan.engine.in_intervals(bits + -bits % 64), plan.ranks, plan.known_location)
 
 
 class _Form(NamedTuple):

@@ -34,7 +34,7 @@ def combination_pivot(law: Law, scheme: Scheme, coefficients: Mapping[int, Expr]
     forms: Forms
     if engine.is_erlang and ranks[-1] <= limits.LINEAR_FIT.most and scheme.n <= limits.FLOAT_UNITS.most:
         weights = np.repeat(weights, np.diff(ranks, prepend=0))
-        forms = ChainForms(engine.in_floats.chain(), weights)
+        forms = ChainForms(engine.chain(), weights)
     else:
         forms = law_forms(standard, scheme, ranks)
     slope = size * law.scale

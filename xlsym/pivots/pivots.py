@@ -136,7 +136,7 @@ class Pivots:
         self.location_form = plan.on_all_spacings(plan.location.unbiased.weights)
         self.scale_form = plan.on_all_spacings(plan.scale.unbiased.weights)
         self.forms: Forms = (
-            ChainForms(plan.engine.in_floats.chain(), self.scale_form)
+            ChainForms(plan.engine.chain(), self.scale_form)
             if plan.engine.is_erlang
             else law_forms(plan.law, plan.scheme)
         )

@@ -1,11 +1,13 @@
-"""SymPy sums and products of arguments known to be final, without the cost of its constructors."""
+"""SymPy expressions from parts that are known to be final, without the cost of its constructors."""
 
+import math
 from collections.abc import Sequence
 from functools import cmp_to_key
 
 import sympy
 
 from xlsym._support.arguments import Expr
+from xlsym._support.internals import unevaluated
 from xlsym.moments.closed_forms.polynomials import Powers, Terms
 
 _CANONICAL = cmp_to_key(sympy.Basic.compare)
@@ -51,22 +53,12 @@ def kept_power(base: Expr, exponent: Expr) -> Expr:
 
 def kept_product(factors: Sequence[Expr]) -> Expr:
     """An unevaluated product that stays so when it is copied."""
-    return KeptProduct._from_args(factors, is_commutative=True)  # noqa: SLF001
+    return unevaluated(KeptProduct, factors)
 
 
 def kept_sum(terms: Sequence[Expr]) -> Expr:
     """An unevaluated sum that stays so when it is copied."""
-    return KeptSum._from_args(terms, is_commutative=True)  # noqa: SLF001
-
-
-def product_of(factors: Sequence[Expr]) -> Expr:
-    """As `Mul(*factors, evaluate=False)`."""
-    return sympy.Mul._from_args(factors, is_commutative=True)  # noqa: SLF001
-
-
-def sum_of(terms: Sequence[Expr]) -> Expr:
-    """As `Add(*terms, evaluate=False)`."""
-    return sympy.Add._from_args(terms, is_commutative=True)  # noqa: SLF001
+    return unevaluated(KeptSum, terms)
 
 
 class PolynomialWriter:
@@ -87,11 +79,38 @@ class PolynomialWriter:
             if not (monomial := self._monomial(powers)):
                 constant.append(sympy.Integer(c))
             else:
-                others.append(product_of(monomial if c == 1 else [sympy.Integer(c), *monomial]))
-        return sum_of(constant + sorted(others, key=_CANONICAL))
+                others.append(unevaluated(sympy.Mul, monomial if c == 1 else [sympy.Integer(c), *monomial]))
+        return unevaluated(sympy.Add, constant + sorted(others, key=_CANONICAL))
 
     def _monomial(self, powers: Powers) -> list[Expr]:
         if powers not in self._monomials:
             factors = [base**power for base, power in zip(self._generators, powers, strict=True) if power]
             self._monomials[powers] = sorted(factors, key=_CANONICAL) if self._is_final else factors
         return self._monomials[powers]
+
+
+def over_root(top: Expr, base: Expr, power: int) -> Expr:
+    """top / base**(power / 2), for an odd power."""
+    if top == 0:
+        return top
+    if base.is_Rational:
+        return _surd(top / base ** ((power + 1) // 2) / base.q, int(base.p * base.q))
+    # SymPy would pull out the root of a long integer, which no float holds.
+    root = kept_power(base, sympy.Rational(-power, 2))
+    return root if top == 1 else kept_product([top, root])
+
+
+def _surd(factor: Expr, radicand: int) -> Expr:
+    """factor * sqrt(radicand). SymPy would search a long radicand for factors, which takes minutes."""
+    if radicand.bit_length() < 1000:
+        return factor * sympy.sqrt(radicand)
+    if (root := math.isqrt(radicand)) ** 2 == radicand or factor == 0:
+        return factor * root
+    return kept_product([factor, kept_power(radicand, sympy.S.Half)])
+
+
+def sympy_matrix(rows: int, columns: int, entries: list[Expr]) -> Expr:
+    """`sympy.Matrix`, which would reduce all-rational entries again, at more cost than computing them."""
+    matrix = sympy.Matrix(rows, columns, [sympy.Dummy(), *entries[1:]])
+    matrix[0, 0] = entries[0]
+    return matrix
