@@ -15,11 +15,11 @@ from xlsym.cli.dists import dists
 from xlsym.distributions.symbols import in_words
 from xlsym.files.writing import check_writable
 from xlsym.tables.cell import DEFAULT_DIST
+from xlsym.tables.flags import law_named, records_named
 
 Decorator = Callable[[Any], Any]
 
 _RANGE = re.compile(r"([0-9]{1,18}) *(?:-|–|\.\.) *([0-9]{1,18})")
-_LAW_KEYS = ("dist", "cdf", "pdf", "support")
 _KEY_HELP = {
     "m": "Censored units, or values of a scheme yet to come.",
     "r": "Ranks, such as 1-3,n-1,n, or the orders of L-moments.",
@@ -166,16 +166,6 @@ file_options = stacked(
 )
 
 
-def _dist_name(given: dict[str, str]) -> str | None:
-    """The law options as one name, such as `erlang` or `cdf=x^psi:support=0,1`."""
-    laws = [key for key in ("dist", "cdf", "pdf") if key in given]
-    if len(laws) > 1:
-        raise ValueError(f"give one of --dist, --cdf and --pdf, not --{laws[0]} and --{laws[1]}")
-    if "support" in given and laws in ([], ["dist"]):
-        raise ValueError("--support goes with --cdf or --pdf alone")
-    return given.get("dist", ":".join(f"{key}={text}" for key, text in given.items()) or None)
-
-
 def _parameters(settings: Iterable[str], short: dict[str, str | None]) -> dict[str, list[Any]]:
     """The values of each parameter, from --set and the options that are short for it."""
     pairs = [(name, text) for name, text in short.items() if text is not None]
@@ -201,7 +191,7 @@ def dist_options(default: str | None = DEFAULT_DIST, several: bool = False) -> D
     def decorate(command: Callable[..., None]) -> Any:
         @functools.wraps(command)
         def with_one_name(settings: tuple[str, ...], **others: Any) -> None:
-            dist = _dist_name({key: text for key in _LAW_KEYS if (text := others.pop(key)) is not None})
+            dist = law_named({key: others.pop(key) for key in ("dist", "cdf", "pdf", "support")}, "--")
             dist = default if dist is None else dist
             lists = _parameters(settings, {name: others.pop(name) for name in ("psi", "alpha", "shape")})
             for name, values in list(lists.items()):
@@ -243,22 +233,12 @@ def scheme_options(several: bool = False) -> Decorator:
 
     def decorate(command: Callable[..., None]) -> Any:
         @functools.wraps(command)
-        def with_labels(
-            removals: tuple[str, ...],
-            ranks: tuple[str, ...],
-            records: bool,
-            lower_records: bool,
-            record_k: int | None,
-            **others: Any,
-        ) -> None:
-            if not several and max(len(removals), len(ranks)) > 1:
+        def with_labels(ranks: tuple[str, ...], **others: Any) -> None:
+            given = {name: others.pop(name) for name in ("removals", "records", "lower_records", "record_k")}
+            if not several and max(len(given["removals"]), len(ranks)) > 1:
                 raise ValueError("this command takes --removals and --ranks once")
-            schemes = list(removals)
-            if records or lower_records or record_k:
-                if schemes:
-                    raise ValueError("records have no --removals")
-                schemes = ["lower-" * lower_records + f"{record_k or 1}-records"]
-            command(schemes=schemes, ranks=list(ranks), **others)
+            records = records_named(given, "--")
+            command(schemes=[records] if records else list(given["removals"]), ranks=list(ranks), **others)
 
         return declared(with_labels)
 

@@ -12,6 +12,7 @@ from xlsym._support.text import shorten
 from xlsym.distributions.family import joined
 from xlsym.files.source import Source, errors_named, load
 from xlsym.samples.reading import read_sample
+from xlsym.tables.flags import law_named, records_named
 
 _KEYS = ("n", "m", "r", "s", "q", "k", "l", "p", "location", "trim", "ranks")
 _SHORT_PARAMETERS = ("psi", "alpha", "shape")
@@ -109,35 +110,17 @@ def _request(section: Mapping[str, Any], folder: Path) -> Request:
         if name in ("quantity", "down") and not isinstance(value, str | list):
             raise ValueError(f"{name} must be a name or a list of names")
     keys = {name: given[name] for name in _KEYS if name in given}
-    if given.get("records") or given.get("lower_records") or "record_k" in given:
-        if "removals" in given:
-            raise ValueError("records have no removals")
-        keys["scheme"] = "lower-" * given.get("lower_records", False) + f"{given.get('record_k', 1)}-records"
-    elif "removals" in given:
-        keys["scheme"] = given["removals"]
+    if (scheme := records_named(given, "") or given.get("removals")) is not None:
+        keys["scheme"] = scheme
+    if isinstance(given.get("support"), list):
+        given["support"] = ",".join(map(str, given["support"]))
     return Request(
-        _dist(given),
+        law_named(given, ""),
         joined(given.get("set"), **{name: given.get(name) for name in _SHORT_PARAMETERS}),
         keys,
         data=read_sample(folder / str(given["data"])).times if "data" in given else None,
         **{name: given.get(name) for name in (*_PLAIN, "skip", "descending")},
     )
-
-
-def _dist(given: Mapping[str, Any]) -> str | None:
-    """The law as one name, such as `erlang` or `cdf=x^psi:support=0,1`."""
-    laws = [name for name in ("dist", "cdf", "pdf") if name in given]
-    if len(laws) > 1:
-        raise ValueError(f"give one of dist, cdf and pdf, not {laws[0]} and {laws[1]}")
-    if "support" in given and laws in ([], ["dist"]):
-        raise ValueError("support goes with cdf or pdf alone")
-    if laws in ([], ["dist"]):
-        return str(given["dist"]) if laws else None
-    ends = given.get("support")
-    support = (
-        "" if ends is None else f":support={','.join(map(str, ends)) if isinstance(ends, list) else ends}"
-    )
-    return f"{laws[0]}={given[laws[0]]}{support}"
 
 
 def with_advice(reason: str, label: str, quantities: str | None = None) -> str:
