@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from xlsym.cli import life_data, options
-from xlsym.cli.output import check_distinct, chosen_format, emit
+from xlsym.cli.output import Output, check_distinct
 
 
 @click.command()
@@ -25,11 +25,8 @@ from xlsym.cli.output import check_distinct, chosen_format, emit
 @click.option("--seed", type=int, default=0, help="For the goodness-of-fit p-values.")
 @life_data.reading_options
 @click.option("--plot", metavar="FILE", help="Save the survival curves as .png, .pdf or .svg.")
-@options.format_option("text", "json")
-@options.common_options
-def compare(
-    dist: tuple[str, ...], plot: str | None, format: str | None, output: str | None, **settings: Any
-) -> None:
+@options.output_options("text", "json")
+def compare(dist: tuple[str, ...], plot: str | None, output: Output, **settings: Any) -> None:
     """Rank laws for a life test, by maximum likelihood and AIC.
 
     FILE is read as by `fit`.
@@ -41,8 +38,7 @@ def compare(
     import xlsym
     from xlsym.fitting.report import joined_text
 
-    check_distinct(settings["file"], plot, output)
-    format = chosen_format(format, output, json="json")
+    check_distinct(settings["file"], plot, output.path)
     if plot is not None:
         from xlsym.fitting.canvas import plot_format
 
@@ -55,7 +51,7 @@ def compare(
         life_data.warn(warning)
     if plot is not None:
         result.plot(plot)
-    if format == "json":
-        emit(json.dumps(result.to_list(), indent=1, allow_nan=False), output)
+    if output.format == "json":
+        output.write(json.dumps(result.to_list(), indent=1, allow_nan=False))
     else:
-        emit(joined_text(result.blocks(), result.warnings if output else ()), output)
+        output.write(joined_text(result.blocks(), result.warnings if output.path else ()))

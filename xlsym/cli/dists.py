@@ -1,6 +1,6 @@
 import click
 
-from xlsym.cli.output import emit
+from xlsym.cli.output import Output
 
 _LONGEST_CDF = 80  # a longer one says less than its density
 
@@ -34,4 +34,4 @@ def dists() -> None:
         aligned(["name", "needs", "density for x > 0"], mixtures),
         aligned(["name", "needs", "support", "cdf"], others),
     )
-    emit("\n\n".join(tables), None)
+    Output().write("\n\n".join(tables))

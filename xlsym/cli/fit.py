@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from xlsym.cli import life_data, options
-from xlsym.cli.output import check_distinct, chosen_format, emit
+from xlsym.cli.output import Output, check_distinct
 
 if TYPE_CHECKING:
     from xlsym import Sample
@@ -83,15 +83,13 @@ def _text(groups: list["Group"], details: bool) -> list[str]:
 @click.option("--details", is_flag=True, help="With --by, follow the table with each group's report.")
 @life_data.reading_options
 @click.option("--plot", metavar="FILE", help="Save plots as .png, .pdf or .svg.")
-@options.format_option("text", "json")
-@options.common_options
+@options.output_options("text", "json")
 def fit(
     dist: str,
     by: str | None,
     details: bool,
     plot: str | None,
-    format: str | None,
-    output: str | None,
+    output: Output,
     **settings: Any,
 ) -> None:
     """Fit a life test, however it was censored.
@@ -111,8 +109,7 @@ def fit(
     from xlsym.distributions.names import family
     from xlsym.fitting.groups import shared_warnings
 
-    check_distinct(settings["file"], plot, output)
-    format = chosen_format(format, output, json="json")
+    check_distinct(settings["file"], plot, output.path)
     if plot is not None:
         from xlsym.fitting.canvas import plot_format
 
@@ -129,8 +126,8 @@ def fit(
         from xlsym.fitting.plots import plot_fits
 
         plot_fits([(group.label, group.fit) for group in groups if group.fit], plot)
-    if format == "json":
-        emit(_json(samples, groups, is_list=bool(by)), output)
+    if output.format == "json":
+        output.write(_json(samples, groups, is_list=bool(by)))
     else:
-        heading = ["\n".join(warnings)] if output and warnings else []
-        emit("\n\n".join(heading + _text(groups, details)), output)
+        heading = ["\n".join(warnings)] if output.path and warnings else []
+        output.write("\n\n".join(heading + _text(groups, details)))

@@ -1,9 +1,16 @@
-from typing import Any
+from collections import defaultdict
+from typing import TYPE_CHECKING
 
 import click
 
 from xlsym.cli import options
-from xlsym.cli.output import chosen_format, emit
+from xlsym.cli.output import Output
+
+if TYPE_CHECKING:
+    from xlsym._support.arguments import Expr
+    from xlsym.distributions.law import Law
+    from xlsym.moments.engine import Form
+    from xlsym.tables.grid import Grid
 
 
 @click.command()
@@ -20,18 +27,15 @@ from xlsym.cli.output import chosen_format, emit
     default="factored",
     help="compact is in the mixing weight w: short, and safe in floats.  [default: factored]",
 )
-@options.format_option("text", "latex")
-@options.common_options
+@options.output_options("text", "latex")
 def formula(
     quantity: str,
     dist: str,
     n: list[int] | None,
-    schemes: list[str],
-    ranks: list[str],
-    form: Any,
-    format: str | None,
-    output: str | None,
-    **keys: Any,
+    schemes: options.Schemes,
+    form: "Form",
+    output: Output,
+    **keys: object,
 ) -> None:
     """Print closed forms in the law's parameters, but for those that --set gives.
 
@@ -44,8 +48,6 @@ def formula(
     xlsym formula cov --n 2 --dist lindley --format latex
     """
     from xlsym._support.printing import as_latex, as_text
-    from xlsym.distributions.exact.series import NoClosedFormError
-    from xlsym.distributions.exact.values import OTHER_PRECISIONS
     from xlsym.distributions.names import family
     from xlsym.formulas.closed_form_text import as_fragment, compact_latex
     from xlsym.tables.grid import Grid, Mode
@@ -56,42 +58,43 @@ def formula(
         raise ValueError(f"{found.name} has no closed form; `xlsym table` gives its values")
     laws = family(dist)
     symbols = laws.symbols(positive=True)
-    grid = Grid(
-        quantity, laws, symbols, {"n": options.sizes(n, schemes), "ranks": ranks or None, **keys}, Mode()
-    )
-    latex = chosen_format(format, output, tex="latex") == "latex"
-    forms = []
-    for _, place, design, cells in grid.groups(form=form):
+    keys |= {"n": schemes.sized(n), "ranks": schemes.ranks or None}
+    entries = _closed_forms(Grid(quantity, laws, symbols, keys, Mode()), form)
+    is_latex, is_compact, law = output.format == "latex", form == "compact", laws.at(symbols)
+    if is_latex and (output.path or "").lower().endswith(".tex"):
+        output.write(_compact_fragment(dist, law, entries) if is_compact else as_fragment(dist, entries))
+        return
+    lines = []
+    for name, where, value in entries:
+        if is_latex:
+            label, text = f"% {name}({where})\n", compact_latex(value, law) if is_compact else as_latex(value)
+        else:
+            label, text = f"{name}({where}) = ", as_text(value)
+        lines.append(label + text if len(entries) > 1 else text)
+    output.write("\n".join(lines))
+
+
+def _closed_forms(grid: "Grid", form: "Form") -> "list[tuple[str, str, Expr]]":
+    """For each cell, by rising n: the quantity's name, its keys such as "n=3, r=1", and its value."""
+    from xlsym.distributions.exact.series import NoClosedFormError
+    from xlsym.distributions.exact.values import OTHER_PRECISIONS
+
+    entries = defaultdict(list)
+    for _, column, design, cells in grid.groups(form=form):
         try:
             values = design.exact(cells)
         except NoClosedFormError as error:
             cause = str(error).removesuffix(OTHER_PRECISIONS)
             raise ValueError(f"{cause}`xlsym table` gives digits (--digits 50) or floats (--float)") from None
         for cell, value in zip(cells, values, strict=True):
-            given = ((key, getattr(cell, key)) for key in found.all_keys[1:])
-            forms.append(
-                (
-                    (cell.n or 0, place),
-                    ", ".join(f"{key.removeprefix('known_')}={x}" for key, x in given if x is not None),
-                    value,
-                )
-            )
-    forms.sort(key=lambda entry: entry[0])
-    is_compact, law = form == "compact", laws.at(symbols)
-    if latex and (output or "").lower().endswith(".tex"):
-        entries = [(found.name, where, value) for _, where, value in forms]
-        emit(_compact_fragment(dist, law, entries) if is_compact else as_fragment(dist, entries), output)
-        return
-    lines = []
-    for _, where, value in forms:
-        label = f"% {found.name}({where})\n" if latex else f"{found.name}({where}) = "
-        text = as_text(value) if not latex else compact_latex(value, law) if is_compact else as_latex(value)
-        lines.append(label * (len(forms) > 1) + text)
-    emit("\n".join(lines), output)
+            keys = {key.removeprefix("known_"): getattr(cell, key) for key in grid.quantity.all_keys[1:]}
+            where = ", ".join(f"{key}={x}" for key, x in keys.items() if x is not None)
+            entries[cell.n or 0, column].append((cell.quantity, where, value))
+    return [entry for place in sorted(entries) for entry in entries[place]]
 
 
-def _compact_fragment(dist: str, law: Any, entries: list[tuple[str, str, Any]]) -> str:
-    """In align*, which may break across pages as aligned may not."""
+def _compact_fragment(dist: str, law: "Law", entries: "list[tuple[str, str, Expr]]") -> str:
+    """A LaTeX file of compact forms. Each is in align*, which can break across pages as aligned cannot."""
     from xlsym.formulas.closed_form_text import compact_latex
 
     parts = [f"% Closed forms for {' '.join(dist.split())}. \\input this file; it needs amsmath."]

@@ -44,7 +44,7 @@ def take_samples(settings: dict[str, Any], by: str | None = None) -> tuple["Samp
     import xlsym
     from xlsym.tables.paper import open_bearings
 
-    file, example, schemes, ranks = map(settings.pop, ("file", "example", "schemes", "ranks"))
+    file, example, (schemes, ranks) = map(settings.pop, ("file", "example", "schemes"))
     if example == (file is not None):
         raise ValueError("give either a FILE of lifetimes (- for standard input) or --example")
     reading = {name: settings.pop(name) for name in _READER_OPTIONS.split()}

@@ -1,25 +1,31 @@
-"""Options and output that the commands share."""
+"""Options that the commands share. Those that belong together reach a command as one argument."""
 
 import functools
 import math
 import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from xlsym._support import limits
 from xlsym._support.text import as_float, shorten
 from xlsym.cli.dists import dists
+from xlsym.cli.output import Output, chosen_format
 from xlsym.distributions.symbols import in_words
 from xlsym.files.writing import check_writable
 from xlsym.tables.cell import DEFAULT_DIST
 from xlsym.tables.flags import law_named, records_named
 
-Decorator = Callable[[Any], Any]
+if TYPE_CHECKING:
+    from xlsym.schemes.scheme import Scheme
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
 
 _RANGE = re.compile(r"([0-9]{1,18}) *(?:-|–|\.\.) *([0-9]{1,18})")
+_SHORT_PARAMETERS = ("psi", "alpha", "shape")
 _KEY_HELP = {
     "m": "Censored units, or values of a scheme yet to come.",
     "r": "Ranks, such as 1-3,n-1,n, or the orders of L-moments.",
@@ -37,16 +43,21 @@ def number(text: str) -> float:
     return as_float(Decimal(text)) if nearest and math.isfinite(nearest) else nearest
 
 
+def _rank(text: str) -> int | str:
+    """A whole number, or the text itself for `n` and `n-1`."""
+    return text if re.fullmatch("n(?: ?[-−–] ?[0-9]{1,9})?", text) else int(text)
+
+
 class Values(click.ParamType):  # type: ignore[type-arg, unused-ignore]
-    """Values and whole-number ranges, joined by commas: `1-5,10`."""
+    """Values and whole-number ranges, joined by commas: `1-5,10`. `item` reads one value."""
 
     name = "list"
 
-    def __init__(self, item: Callable[[str], Any] = int) -> None:
+    def __init__(self, item: Callable[[str], object] = int) -> None:
         self._item = item
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> list[Any]:
-        values: list[Any] = []
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> list[object]:
+        values: list[object] = []
         for part in map(str.strip, value.split(",")):
             if ends := _RANGE.fullmatch(part):
                 span = range(int(ends[1]), int(ends[2]) + 1)
@@ -62,15 +73,16 @@ class Values(click.ParamType):  # type: ignore[type-arg, unused-ignore]
             try:
                 values.append(self._item(part))
             except ValueError:
-                expected = (
-                    "a whole number or a range such as 1-10" if self._item in (int, _rank) else "a number"
-                )
+                is_whole = self._item in (int, _rank)
+                expected = "a whole number or a range such as 1-10" if is_whole else "a number"
                 self.fail(f"{shorten(part)!r} is not {expected}", param, ctx)
         return values
 
 
 def stacked(*decorators: Decorator) -> Decorator:
-    def apply(command: Any) -> Any:
+    """One decorator for several, which --help lists in this order."""
+
+    def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
         return command
@@ -78,78 +90,27 @@ def stacked(*decorators: Decorator) -> Decorator:
     return apply
 
 
-def _rank(text: str) -> int | str:
-    """A number, or `n` or `n-1` as it stands."""
-    return text if re.fullmatch("n(?: ?[-−–] ?[0-9]{1,9})?", text) else int(text)
+def _gathered(gather: Callable[[dict[str, object]], None], *options: Decorator) -> Decorator:
+    """The options, whose arguments `gather` replaces with fewer before the command gets them."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_fewer(**arguments: object) -> None:
+            gather(arguments)
+            command(**arguments)
+
+        return stacked(*options)(with_fewer)
+
+    return decorate
 
 
 def key_options(keys: str) -> Decorator:
-    items: dict[str, Callable[[str], Any]] = {"p": str} | dict.fromkeys("rsq", _rank)
+    items: dict[str, Callable[[str], object]] = {"p": str} | dict.fromkeys("rsq", _rank)
     return stacked(
         *(click.option(f"--{key}", type=Values(items.get(key, int)), help=_KEY_HELP[key]) for key in keys)
     )
 
 
-def format_option(*formats: str) -> Decorator:
-    return click.option(
-        "--format", type=click.Choice(formats), help=f"[default: {formats[0]}, or by the name in -o]"
-    )
-
-
-def _lift_limits(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
-    if wanted:
-        ctx.with_resource(limits.lift_limits())
-
-
-def _writable(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
-    if path is None or path == "-":
-        return None
-    check_writable(path)
-    return path
-
-
-def _list_laws(ctx: click.Context, _: click.Parameter, name: str | None) -> str | None:
-    if name == "list":
-        ctx.invoke(dists)
-        ctx.exit()
-    return name
-
-
-_law_options = stacked(
-    click.option(
-        "--dist",
-        metavar="NAME",
-        is_eager=True,
-        callback=_list_laws,
-        help="The law, or `list` to see them all.  [default: xlindley]",
-    ),
-    click.option(
-        "--set",
-        "settings",
-        metavar="NAME=VALUE",
-        multiple=True,
-        help="A parameter of the law, such as b=1/2. Repeat it for several.",
-    ),
-    click.option("--psi", metavar="VALUE", help="Short for --set psi=VALUE."),
-    click.option("--alpha", metavar="VALUE", help="Short for --set alpha=VALUE."),
-    click.option("--shape", metavar="VALUE", help="Short for --set shape=VALUE."),
-    click.option("--cdf", metavar="TEXT", help='A law of your own, in x and any parameters: "1-(1+x^c)^-d".'),
-    click.option("--pdf", metavar="TEXT", help="The same by its density, which need not be normalised."),
-    click.option("--support", metavar="A,B", help="The range of x in --cdf or --pdf.  [default: 0,inf]"),
-)
-common_options = stacked(
-    click.option(
-        "-o", "--output", metavar="FILE", callback=_writable, help="Write here, not to standard output."
-    ),
-    click.option(
-        "--no-limits",
-        is_flag=True,
-        is_eager=True,
-        expose_value=False,
-        callback=_lift_limits,
-        help="Allow work of any size.",
-    ),
-)
 location_option = click.option(
     "--location", metavar="NUMBER", help="A known location, so that only the scale is estimated."
 )
@@ -166,7 +127,57 @@ file_options = stacked(
 )
 
 
-def _parameters(settings: Iterable[str], short: dict[str, str | None]) -> dict[str, list[Any]]:
+def read_failures(data: str | None) -> tuple[float, ...] | None:
+    """The failures in the file of --data."""
+    import xlsym
+
+    return None if data is None else xlsym.read_sample(data).times
+
+
+def _lift_limits(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        ctx.with_resource(limits.lift_limits())
+
+
+def _writable(_: click.Context, __: click.Parameter, path: str | None) -> str | None:
+    if path is None or path == "-":
+        return None
+    check_writable(path)
+    return path
+
+
+def output_options(*formats: str) -> Decorator:
+    """--format and -o, which reach the command as an `Output` named `output`; and --no-limits."""
+
+    def gather(arguments: dict[str, Any]) -> None:
+        path = arguments["output"]
+        arguments["output"] = Output(path, arguments.pop("format") or chosen_format(path, formats))
+
+    return _gathered(
+        gather,
+        click.option("--format", type=click.Choice(formats), help="[default: text, or by the name in -o]"),
+        click.option(
+            "-o", "--output", metavar="FILE", callback=_writable, help="Write here, not to standard output."
+        ),
+        click.option(
+            "--no-limits",
+            is_flag=True,
+            is_eager=True,
+            expose_value=False,
+            callback=_lift_limits,
+            help="Allow work of any size.",
+        ),
+    )
+
+
+def _list_laws(ctx: click.Context, _: click.Parameter, name: str | None) -> str | None:
+    if name == "list":
+        ctx.invoke(dists)
+        ctx.exit()
+    return name
+
+
+def _parameters(settings: Iterable[str], short: dict[str, str | None]) -> dict[str, list[object]]:
     """The values of each parameter, from --set and the options that are short for it."""
     pairs = [(name, text) for name, text in short.items() if text is not None]
     for setting in (part for text in settings for part in re.split("[,;](?=[^,;=]*=)", text)):
@@ -188,33 +199,83 @@ def dist_options(default: str | None = DEFAULT_DIST, several: bool = False) -> D
     With `several`, a parameter may have a list of values, and the lists reach it as `parameters`.
     """
 
-    def decorate(command: Callable[..., None]) -> Any:
-        @functools.wraps(command)
-        def with_one_name(settings: tuple[str, ...], **others: Any) -> None:
-            dist = law_named({key: others.pop(key) for key in ("dist", "cdf", "pdf", "support")}, "--")
-            dist = default if dist is None else dist
-            lists = _parameters(settings, {name: others.pop(name) for name in ("psi", "alpha", "shape")})
-            for name, values in list(lists.items()):
-                if not several and len(values) > 1:
-                    raise ValueError(f"this command takes one value of {shorten(name)}")
-                # Tables have alpha and shape in a named law's name, so a report need not repeat them.
-                is_in_name = dist and "=" not in dist and len(values) == 1 and name in ("alpha", "shape")
-                if is_in_name or not several:
-                    dist = f"{dist}:{name}={lists.pop(name)[0]}"
-            command(dist=dist, **others, **({"parameters": lists} if several else {}))
+    def gather(arguments: dict[str, Any]) -> None:
+        dist = law_named({name: arguments.pop(name) for name in ("dist", "cdf", "pdf", "support")}, "--")
+        dist = default if dist is None else dist
+        lists = _parameters(arguments.pop("set"), {name: arguments.pop(name) for name in _SHORT_PARAMETERS})
+        for name, values in list(lists.items()):
+            if not several and len(values) > 1:
+                raise ValueError(f"this command takes one value of {shorten(name)}")
+            # Tables have alpha and shape in a named law's name, so a report need not repeat them.
+            is_in_name = dist and "=" not in dist and len(values) == 1 and name in ("alpha", "shape")
+            if is_in_name or not several:
+                dist = f"{dist}:{name}={lists.pop(name)[0]}"
+        arguments |= {"dist": dist, "parameters": lists} if several else {"dist": dist}
 
-        return _law_options(with_one_name)
+    return _gathered(
+        gather,
+        click.option(
+            "--dist",
+            metavar="NAME",
+            is_eager=True,
+            callback=_list_laws,
+            help="The law, or `list` to see them all.  [default: xlindley]",
+        ),
+        click.option(
+            "--set",
+            metavar="NAME=VALUE",
+            multiple=True,
+            help="A parameter of the law, such as b=1/2. Repeat it for several.",
+        ),
+        *(
+            click.option(f"--{x}", metavar="VALUE", help=f"Short for --set {x}=VALUE.")
+            for x in _SHORT_PARAMETERS
+        ),
+        click.option(
+            "--cdf", metavar="TEXT", help='A law of your own, in x and any parameters: "1-(1+x^c)^-d".'
+        ),
+        click.option("--pdf", metavar="TEXT", help="The same by its density, which need not be normalised."),
+        click.option("--support", metavar="A,B", help="The range of x in --cdf or --pdf.  [default: 0,inf]"),
+    )
 
-    return decorate
+
+class Schemes(NamedTuple):
+    """What the scheme options say: labels for `scheme_named`, and sets of observed ranks, if any."""
+
+    labels: tuple[str, ...]
+    ranks: tuple[str, ...]
+
+    def sized(self, n: list[int] | None) -> "list[int] | list[Scheme] | None":
+        """What these and --n mean together: a list of sizes or of schemes."""
+        from xlsym.schemes.scheme import scheme_named
+
+        if not self.labels:
+            return n
+        if self.labels[0].endswith("records"):
+            if not n:
+                raise ValueError("give the number of records with --n")
+            return [scheme_named(self.labels[0], count) for count in n]
+        schemes = [scheme_named(label, None) for label in self.labels]
+        for scheme in schemes:
+            if n and scheme.n not in n:
+                scheme_named(scheme.label, n[0])  # raises the error that names the contradiction
+        return schemes
 
 
 def scheme_options(several: bool = False) -> Decorator:
-    """They reach the command as `schemes`, a list of labels for `scheme_named`, and a list `ranks`.
+    """The options of a scheme, which reach the command as `schemes`. With `several`, some may be repeated."""
 
-    Each list is empty where nothing is given, and has more than one entry only if `several` may be.
-    """
+    def gather(arguments: dict[str, Any]) -> None:
+        given = {name: arguments.pop(name) for name in ("removals", "records", "lower_records", "record_k")}
+        removals, ranks = given["removals"], arguments.pop("ranks")
+        if not several and max(len(removals), len(ranks)) > 1:
+            raise ValueError("this command takes --removals and --ranks once")
+        records = records_named(given, "--")
+        arguments["schemes"] = Schemes((records,) if records else removals, ranks)
+
     again = " Repeat it for several." * several
-    declared = stacked(
+    return _gathered(
+        gather,
         click.option(
             "--removals",
             metavar="LIST",
@@ -230,40 +291,3 @@ def scheme_options(several: bool = False) -> Decorator:
             "--record-k", type=click.IntRange(1, 10**9 - 1), metavar="K", help="The k of k-records."
         ),
     )
-
-    def decorate(command: Callable[..., None]) -> Any:
-        @functools.wraps(command)
-        def with_labels(ranks: tuple[str, ...], **others: Any) -> None:
-            given = {name: others.pop(name) for name in ("removals", "records", "lower_records", "record_k")}
-            if not several and max(len(given["removals"]), len(ranks)) > 1:
-                raise ValueError("this command takes --removals and --ranks once")
-            records = records_named(given, "--")
-            command(schemes=[records] if records else list(given["removals"]), ranks=list(ranks), **others)
-
-        return declared(with_labels)
-
-    return decorate
-
-
-def sizes(n: list[int] | None, labels: list[str]) -> list[Any] | None:
-    """What --n and the scheme options mean together: a list of sizes or of schemes."""
-    from xlsym.schemes.scheme import scheme_named
-
-    if not labels:
-        return n
-    if labels[0].endswith("records"):
-        if not n:
-            raise ValueError("give the number of records with --n")
-        return [scheme_named(labels[0], count) for count in n]
-    schemes = [scheme_named(label, None) for label in labels]
-    for scheme in schemes:
-        if n and scheme.n not in n:
-            scheme_named(scheme.label, n[0])  # names the contradiction
-    return schemes
-
-
-def read_failures(data: str | None) -> tuple[float, ...] | None:
-    """Those in the file of --data."""
-    import xlsym
-
-    return None if data is None else xlsym.read_sample(data).times

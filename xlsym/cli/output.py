@@ -4,26 +4,68 @@ import errno
 import os
 import stat
 import sys
+from collections.abc import Collection
+from typing import NamedTuple
 
 import click
 
 from xlsym.files.writing import write_all, write_file
 
-_FORMATS_FOR_PEOPLE = (None, "text", "summary")
+_FORMATS_FOR_PEOPLE = ("text", "summary")
 
 
-def chosen_format(format: str | None, output: str | None, **by_suffix: str) -> str:
-    suffix = os.path.splitext(output or "")[1].lower().removeprefix(".")
-    known = dict.fromkeys(("", "txt", "out", "log"), "text") | by_suffix
-    if format is None and suffix not in known:
-        raise ValueError(
-            f"this command writes no .{suffix}; use .{', .'.join(['txt', *by_suffix])} or --format"
+class Output(NamedTuple):
+    """The file for a command's result, or None for standard output, and the result's format."""
+
+    path: str | None = None
+    format: str = "text"
+
+    def write(self, content: str) -> None:
+        text = content if content.endswith("\n") else content + "\n"
+        if self.path is not None:
+            write_file(self.path, text)
+            return
+        check_standard_output()
+        if binary := getattr(sys.stdout, "buffer", None):
+            sys.stdout.flush()
+            write_all(binary, self._encoded(text.replace("\n", os.linesep), sys.stdout.encoding or "utf-8"))
+        else:
+            sys.stdout.write(text)
+        sys.stdout.flush()
+
+    def _encoded(self, text: str, encoding: str) -> bytes:
+        """The text in the console's encoding. If that lacks a character, data come in UTF-8 instead.
+
+        A person can read an escape such as \\u03c8, but a program would take it for other data.
+        """
+        try:
+            return text.encode(
+                encoding, "backslashreplace" if self.format in _FORMATS_FOR_PEOPLE else "strict"
+            )
+        except UnicodeEncodeError as error:
+            lacking = ord(error.object[error.start])
+        data = text.encode()
+        click.echo(
+            f"The result is in UTF-8, because {encoding} lacks the character U+{lacking:04X}.", err=True
         )
-    return format or known[suffix]
+        return data
+
+
+def chosen_format(path: str | None, formats: Collection[str]) -> str:
+    """The one among a command's formats that a file's suffix stands for."""
+    suffix = os.path.splitext(path or "")[1].lower()
+    if suffix in ("", ".", ".txt", ".out", ".log"):
+        return "text"
+    from xlsym.tables.export import SUFFIXES
+
+    known = {ending: name for ending, name in SUFFIXES.items() if name in formats}
+    if suffix not in known:
+        raise ValueError(f"this command writes no {suffix}; use {', '.join(known)} or --format")
+    return known[suffix]
 
 
 def check_distinct(*paths: str | None) -> None:
-    """A result must not replace the file that it came from, or another result."""
+    """Refuses two names of one file, so that a result replaces neither its input nor another result."""
     seen = set()
     for path in filter(None, paths):
         identity = _identity(path)
@@ -48,32 +90,3 @@ def _identity(path: str) -> tuple[int, int] | str | None:
 def check_standard_output() -> None:
     if sys.stdout is None or sys.stdout.closed:
         raise OSError(errno.EBADF, "standard output is closed")
-
-
-def emit(content: str, output: str | None) -> None:
-    """Write the result to the file `output`, or else to standard output."""
-    text = content if content.endswith("\n") else content + "\n"
-    if output is not None:
-        write_file(output, text)
-        return
-    check_standard_output()
-    if binary := getattr(sys.stdout, "buffer", None):
-        sys.stdout.flush()
-        write_all(binary, _encoded(text.replace("\n", os.linesep), sys.stdout.encoding or "utf-8"))
-    else:
-        sys.stdout.write(text)
-    sys.stdout.flush()
-
-
-def _encoded(text: str, encoding: str) -> bytes:
-    """A person can read an escape such as \\u03c8, but to a program it is other data."""
-    try:
-        return text.encode(encoding)
-    except UnicodeEncodeError as error:
-        lacking = ord(error.object[error.start])
-    command = click.get_current_context(silent=True)
-    if command is None or command.params.get("format") in _FORMATS_FOR_PEOPLE:
-        return text.encode(encoding, "backslashreplace")
-    data = text.encode()
-    click.echo(f"The result is in UTF-8, because {encoding} lacks the character U+{lacking:04X}.", err=True)
-    return data

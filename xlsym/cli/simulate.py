@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from xlsym.cli import options
-from xlsym.cli.output import chosen_format, emit
+from xlsym.cli.output import Output
 
 
 @click.command()
@@ -16,17 +16,8 @@ from xlsym.cli.output import chosen_format, emit
 @click.option("--replications", type=int, default=10_000, show_default=True, help="Samples to draw.")
 @click.option("--seed", type=int, default=0, show_default=True, help="The seed of the random numbers.")
 @click.option("--level", type=options.number, default=0.95, show_default=True, help="The confidence level.")
-@options.format_option("text", "csv", "json")
-@options.common_options
-def simulate(
-    n: int | None,
-    schemes: list[str],
-    ranks: list[str],
-    dist: str,
-    format: str | None,
-    output: str | None,
-    **settings: Any,
-) -> None:
+@options.output_options("text", "csv", "json")
+def simulate(n: int | None, schemes: options.Schemes, dist: str, output: Output, **settings: Any) -> None:
     """Run the paper's simulation study, beside the exact values.
 
     \b
@@ -36,12 +27,13 @@ def simulate(
     from xlsym._support.display import csv_text
     from xlsym.distributions.names import family
 
-    format = chosen_format(format, output, csv="csv", json="json")
-    sizes = options.sizes(None if n is None else [n], schemes)
+    sizes = schemes.sized(None if n is None else [n])
     if not sizes:
         raise ValueError("give --n, or --removals")
-    study = xlsym.simulate(family(dist)(), sizes[0], ranks=ranks[0] if ranks else None, **settings)
-    if format == "json":
-        emit(json.dumps(study.to_dict(), indent=1), output)
+    study = xlsym.simulate(family(dist)(), sizes[0], ranks=next(iter(schemes.ranks), None), **settings)
+    if output.format == "json":
+        output.write(json.dumps(study.to_dict(), indent=1))
+    elif output.format == "csv":
+        output.write(csv_text(study.figures[0]._fields, study.figures))
     else:
-        emit(csv_text(study.figures[0]._fields, study.figures) if format == "csv" else str(study), output)
+        output.write(str(study))

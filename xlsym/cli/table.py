@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from xlsym.cli import options
-from xlsym.cli.output import check_distinct, chosen_format, emit
+from xlsym.cli.output import Output, check_distinct
 
 
 def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -12,7 +12,7 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
         from xlsym.tables.quantities import QUANTITIES
 
         rows = [[name, " ".join(quantity.keys), quantity.title] for name, quantity in QUANTITIES.items()]
-        emit(aligned(["quantity", "keys", "meaning"], rows), None)
+        Output().write(aligned(["quantity", "keys", "meaning"], rows))
         ctx.exit()
 
 
@@ -31,8 +31,7 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 @click.option("--decimals", type=int, help="Decimal places.")
 @click.option("--float", "floats", is_flag=True, help="Use the float engine: far larger n, fewer digits.")
 @options.data_option
-@options.format_option("text", "csv", "json", "latex", "markdown", "xlsx")
-@options.common_options
+@options.output_options("text", "csv", "json", "latex", "markdown", "xlsx")
 @click.option(
     "--list",
     is_flag=True,
@@ -42,15 +41,7 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
     help="List the quantities.",
 )
 def table(
-    quantity: str,
-    dist: str,
-    n: list[int] | None,
-    schemes: list[str],
-    ranks: list[str],
-    data: str | None,
-    format: str | None,
-    output: str | None,
-    **settings: Any,
+    n: list[int] | None, schemes: options.Schemes, data: str | None, output: Output, **settings: Any
 ) -> None:
     """Export a quantity over a grid, exactly or correctly rounded.
 
@@ -67,22 +58,13 @@ def table(
     xlsym table mean --cdf "1-(1-x^a)^b" --support 0,1 --set a=1,2 --set b=1/2 --n 3
     """
     import xlsym
-    from xlsym.tables.export import SUFFIXES
 
-    suffixes = {suffix.removeprefix("."): name for suffix, name in SUFFIXES.items() if name != "text"}
-    format = chosen_format(format, output, **suffixes)
-    if format == "xlsx" and output is None:
+    if output.format == "xlsx" and output.path is None:
         raise ValueError("xlsx is not text, so it needs a file: add -o FILE.xlsx")
-    check_distinct(data, output)
-    result = xlsym.table(
-        quantity,
-        n=options.sizes(n, schemes),
-        ranks=ranks or None,
-        dist=dist,
-        data=options.read_failures(data),
-        **settings,
-    )
-    if output is None:
-        emit(result.render(format), None)
+    check_distinct(data, output.path)
+    settings |= {"n": schemes.sized(n), "ranks": schemes.ranks or None, "data": options.read_failures(data)}
+    result = xlsym.table(**settings)
+    if output.path is None:
+        output.write(result.render(output.format))
     else:
-        result.save(output, format)
+        result.save(output.path, output.format)

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from xlsym.cli import options
-from xlsym.cli.output import check_distinct, chosen_format, emit
+from xlsym.cli.output import Output, check_distinct
 from xlsym.tables.cell import KEYS, OPTIONAL_KEYS, SCHEME_KEYS
 
 _PLAIN_KEYS = [key for key in KEYS if key not in ("psi", *OPTIONAL_KEYS)]
@@ -41,19 +41,13 @@ _PLAIN_KEYS = [key for key in KEYS if key not in ("psi", *OPTIONAL_KEYS)]
 @options.trim_option
 @options.scheme_options()
 @options.file_options
-@options.format_option("text", "summary", "csv", "json")
-@options.common_options
+@options.output_options("text", "summary", "csv", "json")
 def verify(
     file: str | None,
-    dist: str | None,
-    parameters: dict[str, list[Any]],
     strict: bool,
-    schemes: list[str],
-    ranks: list[str],
+    schemes: options.Schemes,
     data: str | None,
-    quantity: str | None,
-    format: str | None,
-    output: str | None,
+    output: Output,
     **settings: Any,
 ) -> None:
     """Recompute every cell of the paper's tables, or of the tables in FILE.
@@ -68,20 +62,16 @@ def verify(
     """
     import xlsym
 
-    format = chosen_format(format, output, csv="csv", json="json")
-    check_distinct(file, data, settings["spec"], output)
-    keys = {
-        key: value for key in (*_PLAIN_KEYS, "location", "trim") if (value := settings.pop(key)) is not None
-    }
-    keys |= {key: given[0] for key, given in zip(SCHEME_KEYS, (schemes, ranks), strict=True) if given}
-    reading = (settings[name] for name in ("decimal", "encoding", "sheet"))
-    if file is None and (quantity or keys or "psi" in parameters or any(reading)):
+    check_distinct(file, data, settings["spec"], output.path)
+    keys = {key: x for key in (*_PLAIN_KEYS, "location", "trim") if (x := settings.pop(key)) is not None}
+    keys |= {key: given[0] for key, given in zip(SCHEME_KEYS, schemes, strict=True) if given}
+    reading = (settings[name] for name in ("quantity", "decimal", "encoding", "sheet"))
+    if file is None and (keys or "psi" in settings["parameters"] or any(reading)):
         raise ValueError("--quantity, the keys and the file options describe a FILE, but none was given")
-    settings |= {"dist": dist, "parameters": parameters, "data": options.read_failures(data)}
-    audit = xlsym.verify(file, quantity=quantity, keys=keys, **settings)
-    if format == "csv" or output is not None:
+    audit = xlsym.verify(file, keys=keys, data=options.read_failures(data), **settings)
+    if output.format == "csv" or output.path is not None:
         for note in (*audit.notes, *audit.omissions()):
             click.echo(note, err=True)
-    emit(audit.render(format), output)
+    output.write(audit.render(output.format))
     if strict and (audit.counts["wrong"] or not all(part.skipped for part in audit.unchecked)):
         raise SystemExit(1)
