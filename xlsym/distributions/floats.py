@@ -1,6 +1,7 @@
-"""What a law offers in floats, before it is shifted and scaled."""
+"""The float functions of a law: in standard form, then shifted and scaled, and as users call them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,9 +14,14 @@ from xlsym.quadrature.tails import TailIndices
 if TYPE_CHECKING:
     from xlsym.collocation.mesh import Curve
 
+TailInverse = Callable[[Floats, bool], Floats]  # isf if its flag is set, and else ppf
+
 
 class FloatForm(ABC):
-    """Each function keeps its relative accuracy in both tails, and each logarithm goes past underflow."""
+    """A law in standard form, as functions of arrays.
+
+    Each function keeps its relative accuracy in both tails, and each logarithm goes past underflow.
+    """
 
     support: tuple[float, float]
     tail_indices = TailIndices()
@@ -52,13 +58,23 @@ class FloatForm(ABC):
         """As `quantile`, but a value outside the range of floats is 0, infinite or NaN."""
         return self.quantile(below, above)
 
+    def _by_smaller_tail(self, inverse: TailInverse, below: Floats, above: Floats) -> Floats:
+        """Quantiles, each from the smaller of its two tails. A tail of 0 gives that end of the support."""
+        result = np.where(below == 0, *self.support)
+        for upper, tail, is_smaller in ((False, below, below <= above), (True, above, above < below)):
+            chosen = is_smaller & (tail > 0)
+            result[chosen] = inverse(tail[chosen], upper)
+        return result
+
     def log_tail(self, t: Floats, upper: bool) -> Floats:
+        """The log of sf if `upper`, and else of cdf."""
         other = self.cdf(t) if upper else self.sf(t)
         result = np.asarray(np.log1p(-np.minimum(other, 0.5)) + 0.0)
         result[other > 0.5] = self.log_small_tail(t[other > 0.5], upper)
         return result
 
     def sample(self, size: tuple[int, ...], rng: np.random.Generator) -> Floats:
+        """Random values, as the quantiles at exponential cumulative hazards."""
         return self.quantile(*tails_at(np.asarray(rng.standard_exponential(size))))
 
 
@@ -70,10 +86,12 @@ class FloatLaw(NamedTuple):
     unit: float
 
     def standardised(self, x: Numbers) -> Floats:
+        """(x - loc) / unit, with the subtraction done before any rounding."""
         with np.errstate(over="ignore"):
             return np.asarray(offsets("x", x, self.loc) / self.unit)
 
     def placed(self, t: Floats) -> Floats:
+        """loc + unit * t."""
         return np.asarray(float(self.loc) + self.unit * t)
 
     def cumulative_hazard(self, x: Floats, lower: bool) -> Floats:
@@ -104,7 +122,7 @@ def tails_at(hazards: Floats, lower: bool = False) -> tuple[Floats, Floats]:
 
 
 def both_tails(p: Numbers) -> tuple[Floats, Floats]:
-    """p and 1 - p."""
+    """p and 1 - p, checked, and each rounded from the exact p."""
     array, rest = float_array("p", p), 0 - offsets("p", p, Fraction(1))
     outside = array[(array < 0) | (rest < 0)]
     if outside.size:

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +12,7 @@ from xlsym._support.arguments import Floats, key_text, parameter
 from xlsym._support.errors import AccuracyError
 from xlsym.distributions.float_only import NumericLaw
 from xlsym.distributions.floats import FloatForm
-from xlsym.distributions.formula_floats import inverted
+from xlsym.distributions.quantile_search import SearchedForm
 from xlsym.distributions.to_scipy import NEWER_NAMES
 from xlsym.quadrature.tails import TailIndices
 
@@ -25,7 +24,7 @@ _EPSILON = 5e-16  # the absolute error of a tail that has been formed so
 _STEADY = 1.02  # an index that grows faster from one probe to the next belongs to no power
 
 
-class _SciPyForm(FloatForm):
+class _SciPyForm(SearchedForm):
     def __init__(self, variable: Any) -> None:
         self._variable, self._names = variable, NEWER_NAMES if hasattr(variable, "icdf") else {}
         low, high = map(float, variable.support())
@@ -44,19 +43,10 @@ class _SciPyForm(FloatForm):
             return np.array(method(x), dtype=float)
 
     def _inverse(self, chances: Floats, upper: bool) -> Floats:
-        if not self._lacks_inverse[upper]:
-            return self._call("isf" if upper else "ppf", chances)
+        if self._lacks_inverse[upper]:
+            return self._searched(chances, upper)
+        return self._call("isf" if upper else "ppf", chances)
 
-        def rising(t: Floats) -> Floats:
-            logs = np.log(np.maximum(self.sf(t) if upper else self.cdf(t), 1e-320))
-            return np.asarray(-logs if upper else logs)
-
-        with np.errstate(divide="ignore"):
-            targets = -np.log(chances) if upper else np.log(chances)
-        found = inverted(rising, targets, self._knots, np.fmax.accumulate(rising(self._knots)))
-        return np.where(chances > 0, found, self.support[upper])
-
-    @cached_property
     def _knots(self) -> Floats:
         """Points from one end of the support to the other, ever closer towards a finite end."""
         steps, ends = np.exp(np.sinh(np.linspace(-7, 7, 57))), list(filter(math.isfinite, self.support))
@@ -115,18 +105,10 @@ class _SciPyForm(FloatForm):
         return self._call("logsf" if upper else "logcdf", t)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
-        result, is_low = np.empty(below.shape), below <= above
-        result[is_low], result[~is_low] = (
-            self._inverse(below[is_low], False),
-            self._inverse(above[~is_low], True),
-        )
-        return result
+        return self._by_smaller_tail(self._inverse, below, above)
 
     def far_quantile(self, below: Floats, above: Floats) -> Floats:
-        result, is_low = np.empty(below.shape), below <= above
-        result[is_low] = self._far(below[is_low], False)
-        result[~is_low] = self._far(above[~is_low], True)
-        return result
+        return self._by_smaller_tail(self._far, below, above)
 
 
 def _plain(shape: Any) -> Any:
