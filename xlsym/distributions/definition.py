@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import sympy
 
@@ -15,13 +15,16 @@ from xlsym.quadrature.function import VARIABLE
 
 
 class Definition(NamedTuple):
+    """`variable` is the author's name for `VARIABLE`, and `text` what was typed, if the law was parsed."""
+
     formula: Formula
     parameters: tuple[Expr, ...]
     variable: str = "x"
     text: str | None = None
 
     @classmethod
-    def checked(cls, kind: Kind, expression: Any, x: Any, support: Any) -> Self:
+    def checked(cls, kind: Kind, expression: object, x: Expr, support: object) -> Self:
+        """From the arguments of `Law.from_cdf` and its like."""
         if not isinstance(x, sympy.Symbol):
             raise TypeError(f"the variable must be a SymPy Symbol, not {shown(x)}")
         if not isinstance(expression, sympy.Expr) and type(expression) not in (int, float):
@@ -42,22 +45,24 @@ class Definition(NamedTuple):
         in_order = sorted(symbols, key=lambda symbol: (places.index(name_of_symbol(symbol)), str(symbol)))
         return cls(formula, tuple(in_order), x.name)
 
-    def held(self, values: Sequence[Expr]) -> Formula:
-        """For computing with."""
+    def for_computing(self, values: Sequence[Expr]) -> Formula:
+        """The formula at these values, in which SymPy has multiplied out no large power."""
         given = dict(zip(self.parameters, values, strict=True))
         return self.formula.mapped(lambda part: substituted(part, given))
 
-    def at(self, values: Sequence[Expr]) -> Formula:
-        """For showing."""
+    def for_display(self, values: Sequence[Expr]) -> Formula:
+        """The formula at these values, as SymPy simplifies it."""
         given = dict(zip(self.parameters, values, strict=True))
         return self.formula.mapped(lambda part: part.xreplace(given))
 
     def pdf(self, values: Sequence[Expr], z: Expr, is_normalised: bool) -> Expr:
+        """The density at z, over its integral unless that is known to be 1."""
         formula = self._with_density(values)
         density = formula.pdf().xreplace({VARIABLE: z})
         return density if is_normalised else density / _integral(formula, *formula.support)
 
     def sf(self, values: Sequence[Expr], z: Expr, is_normalised: bool) -> Expr:
+        """The survival function at z, which for a density is an unevaluated integral."""
         formula = self._with_density(values)
         if formula.kind == "cdf":
             return formula.sf().xreplace({VARIABLE: z})
@@ -67,7 +72,7 @@ class Definition(NamedTuple):
     def _with_density(self, values: Sequence[Expr]) -> Formula:
         if self.formula.kind == "quantile":
             raise ValueError("a law given by its quantile function has no formula for its density or its cdf")
-        return self.at(values)
+        return self.for_display(values)
 
     def described(self, values: Sequence[Expr]) -> list[str]:
         """The parts of a law's repr."""

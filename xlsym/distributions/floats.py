@@ -1,13 +1,14 @@
 """The float functions of a law: in standard form, then shifted and scaled, and as users call them."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from xlsym._support.arguments import Floats, Numbers, float_array, offsets
+from xlsym._support.arguments import Floats, Numbers, float_array, float_or_array, offsets, whole_number
 from xlsym._support.errors import AccuracyError
 from xlsym.quadrature.tails import TailIndices
 
@@ -130,3 +131,70 @@ def both_tails(p: Numbers) -> tuple[Floats, Floats]:
     if any(((tail > 0) & (tail < 1e-300)).any() for tail in (array, rest)):
         raise AccuracyError("a quantile for 0 < p < 1e-300 is outside the range of floats")
     return array, np.asarray(rest)
+
+
+class FloatMethods:
+    """The methods of a `Law` that take a number or an array, and give a float or an array of that shape."""
+
+    @property
+    def _floats(self) -> FloatLaw:
+        raise NotImplementedError
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The lower and the upper end of the law's range, as floats. Either may be infinite."""
+        low, high = self._floats.placed(np.array(self._floats.form.support)).tolist()
+        return low, high
+
+    def pdf(self, x: Numbers) -> Any:
+        """The density f(x), which is 0 outside the support."""
+        return float_or_array(self._floats.form.pdf(self._floats.standardised(x)) / self._floats.unit)
+
+    def cdf(self, x: Numbers) -> Any:
+        """The distribution function F(x) = P(X <= x).
+
+        >>> from xlsym import Weibull
+        >>> Weibull(2).cdf([0.5, 1]).round(6)
+        array([0.221199, 0.632121])
+        """
+        return float_or_array(self._floats.form.cdf(self._floats.standardised(x)))
+
+    def sf(self, x: Numbers) -> Any:
+        """The survival function S(x) = 1 - F(x), which keeps its digits where F(x) rounds to 1."""
+        return float_or_array(self._floats.form.sf(self._floats.standardised(x)))
+
+    def hazard(self, x: Numbers) -> Any:
+        """The hazard rate f(x) / S(x)."""
+        return float_or_array(self._floats.form.hazard(self._floats.standardised(x)) / self._floats.unit)
+
+    def logpdf(self, x: Numbers) -> Any:
+        """log f(x). Where f(x) underflows it is still right, or else an `AccuracyError`."""
+        form, _, unit = self._floats
+        return float_or_array(form.log_pdf(self._floats.standardised(x)) - math.log(unit))
+
+    def logcdf(self, x: Numbers) -> Any:
+        """log F(x). Where F(x) underflows it is still right, or else an `AccuracyError`."""
+        return float_or_array(self._floats.form.log_tail(self._floats.standardised(x), upper=False))
+
+    def logsf(self, x: Numbers) -> Any:
+        """log S(x), which is minus the cumulative hazard. It goes past underflow as `logcdf` does."""
+        return float_or_array(self._floats.form.log_tail(self._floats.standardised(x), upper=True))
+
+    def ppf(self, p: Numbers) -> Any:
+        """The quantile: the x with F(x) = p, for p from 0 to 1.
+
+        >>> from xlsym import Normal
+        >>> round(Normal().ppf(0.975), 6)
+        1.959964
+        """
+        return float_or_array(self._floats.placed(self._floats.form.quantile(*both_tails(p))))
+
+    def isf(self, p: Numbers) -> Any:
+        """The x with S(x) = p. It is `ppf(1 - p)`, without the rounding of 1 - p."""
+        return float_or_array(self._floats.placed(self._floats.form.quantile(*both_tails(p)[::-1])))
+
+    def rvs(self, size: int | tuple[int, ...] = (), rng: np.random.Generator | int | None = None) -> Any:
+        """Random values: one float, or an array of the shape `size`. `rng` is a NumPy generator or a seed."""
+        shape = tuple(whole_number("size", part, 0) for part in (size if np.iterable(size) else (size,)))
+        sample = self._floats.form.sample(shape, np.random.default_rng(rng))
+        return float_or_array(self._floats.placed(sample))

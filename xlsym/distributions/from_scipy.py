@@ -10,7 +10,7 @@ from scipy import stats
 
 from xlsym._support.arguments import Floats, key_text, parameter
 from xlsym._support.errors import AccuracyError
-from xlsym.distributions.float_only import NumericLaw
+from xlsym.distributions.float_only import FloatOnlyLaw
 from xlsym.distributions.floats import FloatForm
 from xlsym.distributions.quantile_search import SearchedForm
 from xlsym.distributions.to_scipy import NEWER_NAMES
@@ -116,7 +116,7 @@ def _plain(shape: Any) -> Any:
     return shape if isinstance(shape, int) else float(shape)
 
 
-class SciPyLaw(NumericLaw):
+class SciPyLaw(FloatOnlyLaw):
     """The law of loc + scale * Z, for a frozen distribution or a random variable Z of SciPy's."""
 
     def __init__(self, variable: Any, loc: Any = 0, scale: Any = 1) -> None:

@@ -2,22 +2,19 @@
 
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, Union, cast
 
-import numpy as np
 import sympy
 
 from xlsym._support import limits
 from xlsym._support.arguments import (
     Expr,
-    Floats,
-    Numbers,
+    Scalar,
     as_written,
     exact_real,
-    float_or_array,
     key_text,
     parameter,
     shown,
@@ -37,34 +34,34 @@ from xlsym._support.rounding import (
 from xlsym.distributions.definition import Definition, name_of_symbol
 from xlsym.distributions.exact.recognition import Forms, recognised_forms
 from xlsym.distributions.exact.series import NoClosedFormError
-from xlsym.distributions.exact.values import OTHER_PRECISIONS, of_means
-from xlsym.distributions.floats import FloatLaw, both_tails
-from xlsym.distributions.l_moments import LMoment
+from xlsym.distributions.exact.values import OTHER_PRECISIONS
+from xlsym.distributions.floats import FloatForm, FloatLaw, FloatMethods
 from xlsym.distributions.parameter_names import in_words
 from xlsym.distributions.phase_recognition import recognised_phases
 from xlsym.distributions.phases import Phases
 from xlsym.distributions.population import (
+    LMoment,
     MomentKind,
-    combined,
+    PopulationMoment,
     entropy,
     has_unit_mass,
-    patience_for,
-    population_moment,
+    tie_bits_for,
 )
 from xlsym.quadrature.formula import Formula
 from xlsym.quadrature.function import VARIABLE, float_value
 from xlsym.quadrature.survey import Survey, of_order_statistic, of_powers
 
-AnyLaw = TypeVar("AnyLaw", bound="Law")
+Symbols = Union[str, "sympy.Symbol", Mapping[Any, Scalar]]  # a symbol or its name, or a mapping from either
 
 
-class Law:
-    """The law of `loc + scale * Z`. Make one by name, such as `Weibull(2)`, or from a formula.
+class Law(FloatMethods):
+    """A continuous distribution: the law of `loc + scale * Z`, where Z is in standard form.
 
+    Make one by name, such as `Weibull(2)`, or with `from_cdf`, `from_pdf` or `from_quantile`.
     Any parameter may be a SymPy symbol, but the float methods (`pdf` to `rvs`) need numbers. They
     broadcast, and keep a relative error of about 1e-13 in both tails.
 
-    >>> from sympy import Symbol, symbols
+    >>> from sympy import symbols
     >>> x, a = symbols("x a")
     >>> power = Law.from_cdf(x**a, x, support=(0, 1))
     >>> power.subs(a, 3).moment(2, precision=20)
@@ -81,31 +78,50 @@ class Law:
         )
 
     @staticmethod
-    def from_cdf(expression: Expr, x: Expr, support: tuple[Any, Any] = (0, sympy.oo)) -> "Law":
-        """The law with this distribution function on the support. A symbol other than `x` is a parameter."""
+    def from_cdf(expression: Expr, x: Expr, support: Sequence[Scalar] = (0, sympy.oo)) -> "Law":
+        """The law with the distribution function F(x) = `expression`, which must rise from 0 to 1.
+
+        `support` is the pair of its ends. Every symbol but `x` is a parameter, in the support too.
+
+        >>> x = sympy.Symbol("x")
+        >>> Law.from_cdf(1 - sympy.exp(-x**2), x).moment(2, "exact")
+        1
+        """
         return defined(Definition.checked("cdf", expression, x, support))
 
     @staticmethod
-    def from_pdf(expression: Expr, x: Expr, support: tuple[Any, Any] = (0, sympy.oo)) -> "Law":
-        """The law whose density is proportional to this on the support."""
+    def from_pdf(expression: Expr, x: Expr, support: Sequence[Scalar] = (0, sympy.oo)) -> "Law":
+        """The law whose density is `expression` over its integral. The arguments are those of `from_cdf`.
+
+        >>> x = sympy.Symbol("x")
+        >>> Law.from_pdf(x * (1 - x), x, support=(0, 1)).moment(2, "exact")
+        3/10
+        """
         return defined(Definition.checked("pdf", expression, x, support))
 
     @staticmethod
     def from_quantile(expression: Expr, u: Expr) -> "Law":
-        """The law with this quantile function, for 0 < u < 1."""
+        """The law of `expression` when `u` is uniform from 0 to 1. The expression must rise with `u`.
+
+        >>> u = sympy.Symbol("u")
+        >>> Law.from_quantile(u**2, u).moment(1, "exact")
+        1/3
+        """
         return defined(Definition.checked("quantile", expression, u, (0, 1)))
 
-    def _place(self, loc: Any, scale: Any) -> None:
+    def _place(self, loc: Scalar, scale: Scalar) -> None:
         self._loc = parameter("loc", loc)
         self._scale = parameter("scale", scale, "positive")
         self._memo = Memo(8)
 
     @property
     def loc(self) -> Expr:
+        """The location: the law is that of `loc + scale * Z`."""
         return self._loc
 
     @property
     def scale(self) -> Expr:
+        """The scale, which is positive: the law is that of `loc + scale * Z`."""
         return self._scale
 
     @property
@@ -120,13 +136,17 @@ class Law:
 
     @property
     def free_symbols(self) -> frozenset[Expr]:
-        return frozenset().union(
-            *(constant.free_symbols for constant in (*self._values, self.loc, self.scale))
-        )
+        """The SymPy symbols in the parameters, `loc` and `scale`."""
+        return frozenset(sympy.Tuple(*self._values, self.loc, self.scale).free_symbols)
 
     @one_at_a_time
-    def subs(self, symbols: Any, value: Any = None) -> Self:
-        """The same law with values for symbols or their names: `subs(psi, 2)` or `subs({psi: 2})`."""
+    def subs(self, symbols: Symbols, value: Scalar | None = None) -> Self:
+        """The same law with values for symbols, or for their names: `subs(psi, 2)` or `subs({psi: 2})`.
+
+        >>> from xlsym import Weibull
+        >>> Weibull(sympy.Symbol("c")).subs("c", "3/2")
+        Weibull(psi=1.5)
+        """
         values = symbols if isinstance(symbols, Mapping) else {symbols: value}
         exact: dict[Expr, Expr] = {}
         for key, number in values.items():
@@ -136,148 +156,114 @@ class Law:
                 raise ValueError(f"{self} has no symbol {key}")
             exact |= dict.fromkeys(matches, exact_real(str(key), number))
 
-        def substituted(value: Any) -> Any:
-            return (
-                tuple(map(substituted, value))
-                if isinstance(value, tuple)
-                else sympy.S(value).subs(exact, simultaneous=True)
-            )
+        def substituted(value: Expr) -> Expr:
+            if isinstance(value, tuple):
+                return tuple(map(substituted, value))
+            return sympy.S(value).subs(exact, simultaneous=True)
 
         law = self._rebuilt({name: substituted(value) for name, value in self._arguments().items()})
-        return _checked(law) if type(law) is Law else law
+        _examine(law)
+        return law
 
     def moment(self, k: int = 1, precision: Precision | None = None) -> Any:
-        """E[X**k]. By default exactly for an Erlang mixture, and else as a float.
+        """The raw moment E[X**k], for a whole k. Raises `NoMomentError` if it does not exist.
 
-        With precision="exact", any law that has a closed form gives it.
+        `precision` is "exact", "float" or a number of digits. By default it is "exact" for an Erlang
+        mixture, and else "float". With "exact", any law that has a closed form gives it.
 
         >>> from xlsym import Weibull
-        >>> Weibull(2).moment(1, "exact")
-        sqrt(pi)/2
+        >>> Weibull(2).moment(1, "exact"), Weibull(2).moment(1, 10)
+        (sqrt(pi)/2, 0.8862269255)
         """
         k = whole_number("k", k, 0)
         limits.ORDER.check(k)
         default: Precision = "exact" if self._phases else "float"
         return self._moment(k, "raw", default if precision is None else checked_precision(precision))
 
-    def _moment(self, k: int, kind: MomentKind, precision: Precision) -> Any:
-        if precision == "exact" and self._forms.members:
-            orders = range(1, k + 1) if kind != "raw" or self.loc != 0 else range(max(k, 1), k + 1)
-
-            def from_standard(moments: list[Expr]) -> Expr:
-                padded = [sympy.S.One] * (k + 1 - len(moments)) + moments  # those left out have no weight
-                return combined(padded, self.loc, self.scale, kind, sympy.sqrt)
-
-            return of_means(self._forms, self, 1, [(1, j) for j in orders], from_standard)
+    def _moment(self, k: int, kind: MomentKind, precision: Precision) -> float | Expr:
+        moment = PopulationMoment(k, kind, self.loc, self.scale)
         if precision == "exact":
-            phases = require_phases(self)
-            total = combined([phases.moment(j) for j in range(k + 1)], self.loc, self.scale, kind, sympy.sqrt)
-            return total if total.is_number else sympy.factor(total)
+            if self._forms.members:
+                return moment.of_forms(self._forms, self)
+            return moment.of_phases(require_phases(self))
         may_be_exact = bool(self.free_symbols and self._forms.members)
         require_numbers(self, "floats and digits", ', or ask for precision="exact"' * may_be_exact)
-        rounding = Rounding(FLOAT_DIGITS if precision == "float" else precision)
-        if self._phases and (exact := self._moment(k, kind, "exact")).is_Rational:
-            value = rounding.apply(Fraction(exact.p, exact.q))
-        else:
-            patience = patience_for(self._constants)
-            value = population_moment(survey_of(self), k, kind, (self.loc, self.scale), rounding, patience)
-        return as_scalar(decimals_as([value], precision)[0])
+        return _as_number(_rounded(self, moment, _rounding(precision)), precision)
 
     def l_moment(self, r: int, trim: tuple[int, int] = (0, 0), precision: Precision = "exact") -> Any:
-        """Hosking's L-moment of order r. With `trim`, Elamir and Seheult's, without the outermost values."""
-        if (precision := checked_precision(precision)) == "exact":
-            if self._forms.members:
-                return LMoment.checked(r, trim).closed(self._forms, self, self.loc, self.scale)
-            return LMoment.checked(r, trim).exact(require_phases(self), self.loc, self.scale)
-        rounding = Rounding(FLOAT_DIGITS if precision == "float" else precision)
-        return as_scalar(decimals_as([rounded_l_moment(self, r, trim, rounding)], precision)[0])
+        """Hosking's L-moment of order r. With `trim`, Elamir and Seheult's trimmed L-moment.
+
+        For trim = (u, v) it is the sum over j < r of (-1)**j * binomial(r - 1, j) * E[X(r + u - j)] / r,
+        in a sample of r + u + v. `precision` is "exact", "float" or a number of digits.
+
+        >>> from xlsym import Cauchy, Exponential
+        >>> Exponential(1).l_moment(2), Cauchy().l_moment(2, trim=(1, 1), precision=6)
+        (1/2, 0.697827)
+        """
+        if (precision := checked_precision(precision)) != "exact":
+            return _as_number(rounded_l_moment(self, r, trim, _rounding(precision)), precision)
+        moment = LMoment.checked(r, trim, self.loc, self.scale)
+        if self._forms.members:
+            return moment.of_forms(self._forms, self)
+        return moment.of_phases(require_phases(self))
 
     @one_at_a_time
-    def pdf_expression(self, x: Any) -> Expr:
-        """The density inside the support, as a SymPy expression."""
+    def pdf_expression(self, x: Scalar) -> Expr:
+        """The density f(x) inside the support, as a SymPy expression. `x` is a symbol or a number.
+
+        >>> from xlsym import Lindley
+        >>> Lindley(1).pdf_expression(sympy.Symbol("x"))
+        (x + 1)*exp(-x)/2
+        """
         z = self._standardised(x)
         if self._phases:
             return self._phases.pdf(z, self.scale)
         return self._definition.pdf(self._values, z, self._is_normalised()) / self.scale
 
     @one_at_a_time
-    def sf_expression(self, x: Any) -> Expr:
-        """The survival function inside the support, as a SymPy expression."""
+    def sf_expression(self, x: Scalar) -> Expr:
+        """The survival function S(x) inside the support. For a law given by its density, an `Integral`."""
         z = self._standardised(x)
-        return (
-            self._phases.sf(z)
-            if self._phases
-            else self._definition.sf(self._values, z, self._is_normalised())
-        )
+        if self._phases:
+            return self._phases.sf(z)
+        return self._definition.sf(self._values, z, self._is_normalised())
 
     @one_at_a_time
-    def cdf_expression(self, x: Any) -> Expr:
-        """The distribution function inside the support, as a SymPy expression."""
+    def cdf_expression(self, x: Scalar) -> Expr:
+        """The distribution function F(x) = 1 - S(x) inside the support, as a SymPy expression."""
         if self._phases or self._formula.kind != "cdf":
             return 1 - self.sf_expression(x)
-        return self._definition.at(self._values).expression.xreplace({VARIABLE: self._standardised(x)})
+        return self._written(self._standardised(x))
+
+    def _written(self, z: Expr) -> Expr:
+        """The expression that defines the law, at z."""
+        return self._definition.for_display(self._values).expression.xreplace({VARIABLE: z})
 
     def _is_normalised(self) -> bool:
-        """Whether a density is known to need no constant."""
-        if self._formula.kind != "pdf" or any(value.free_symbols for value in self._values):
-            return self._formula.kind != "pdf"
-        return has_unit_mass(survey_of(self), patience_for(self._constants))
-
-    @property
-    def support(self) -> tuple[float, float]:
-        """The ends of the range, as floats."""
-        low, high = self._floats.placed(np.array(self._floats.form.support)).tolist()
-        return low, high
-
-    def pdf(self, x: Numbers) -> Any:
-        return float_or_array(self._floats.form.pdf(self._floats.standardised(x)) / self._floats.unit)
-
-    def cdf(self, x: Numbers) -> Any:
-        return float_or_array(self._floats.form.cdf(self._floats.standardised(x)))
-
-    def sf(self, x: Numbers) -> Any:
-        return float_or_array(self._floats.form.sf(self._floats.standardised(x)))
-
-    def hazard(self, x: Numbers) -> Any:
-        return float_or_array(self._floats.form.hazard(self._floats.standardised(x)) / self._floats.unit)
-
-    def logpdf(self, x: Numbers) -> Any:
-        form, _, unit = self._floats
-        return float_or_array(form.log_pdf(self._floats.standardised(x)) - math.log(unit))
-
-    def logcdf(self, x: Numbers) -> Any:
-        return float_or_array(self._floats.form.log_tail(self._floats.standardised(x), upper=False))
-
-    def logsf(self, x: Numbers) -> Any:
-        return float_or_array(self._floats.form.log_tail(self._floats.standardised(x), upper=True))
-
-    def ppf(self, p: Numbers) -> Any:
-        """The x with cdf(x) = p."""
-        return self._placed_floats(self._floats.form.quantile(*both_tails(p)))
-
-    def isf(self, p: Numbers) -> Any:
-        """The x with sf(x) = p."""
-        return self._placed_floats(self._floats.form.quantile(*both_tails(p)[::-1]))
-
-    def rvs(self, size: int | tuple[int, ...] = (), rng: np.random.Generator | int | None = None) -> Any:
-        """Random values. `rng` is a NumPy generator or a seed."""
-        shape = tuple(whole_number("size", part, 0) for part in (size if np.iterable(size) else (size,)))
-        return self._placed_floats(self._floats.form.sample(shape, np.random.default_rng(rng)))
+        """Whether the formula is known to need no constant factor."""
+        if self._formula.kind != "pdf":
+            return True
+        has_symbols = any(value.free_symbols for value in self._values)
+        return not has_symbols and has_unit_mass(survey_of(self), tie_bits_for(self._constants))
 
     def to_scipy(self) -> Any:
-        """This law as a `scipy.stats` random variable, through `make_distribution`."""
+        """This law as a `scipy.stats` random variable, through `make_distribution`.
+
+        >>> from xlsym import XLindley
+        >>> float(XLindley(1).to_scipy().variance())
+        1.4375
+        """
         from xlsym.distributions.to_scipy import as_scipy_variable
 
         return as_scipy_variable(self, lambda k, kind: self._moment(k, kind, "float"), self._entropy)
 
     def _entropy(self) -> float:
-        return float(
-            entropy(self._formula, self.scale, Rounding(FLOAT_DIGITS), patience_for(self._constants))
-        )
+        return entropy(self._formula, self.scale, tie_bits_for(self._constants))
 
     @computed_once
     def _formula(self) -> Formula:
-        formula = self._definition.held(self._values)
+        require_formula(self)
+        formula = self._definition.for_computing(self._values)
         if any(part.has(sympy.nan, sympy.zoo) for part in formula.parts):
             values = ", ".join(f"{name} = {shown(value)}" for name, value in self.parameters.items())
             raise ValueError(f"the formula has no value at {values}, where it divides by 0 or the like")
@@ -285,7 +271,7 @@ class Law:
 
     @computed_once
     def _phases(self) -> Phases | None:
-        """Where the law is an Erlang mixture, which has the exact engine."""
+        """The rate and the weights, if the law is an Erlang mixture."""
         return recognised_phases(self._formula)
 
     @computed_once
@@ -298,7 +284,7 @@ class Law:
         return self._values[0] if len(self._values) == 1 else self.parameters.get("psi")
 
     @property
-    def _constants(self) -> tuple[Any, ...]:
+    def _constants(self) -> tuple[Expr, ...]:
         """All that tells one law from another."""
         if self._phases:
             return (self._phases.rate, self.loc, self.scale, *self._phases.weights)
@@ -313,45 +299,39 @@ class Law:
         unit = float_value(self.scale / self._phases.rate if self._phases else self.scale)
         if not (math.isfinite(float_value(self.loc)) and sys.float_info.min < unit < math.inf):
             raise ValueError(f"{shown(self)} is outside the range of floats; use exact values or digits")
+        return FloatLaw(self._memo.get("form", self._form), as_written("loc", self.loc), unit)
+
+    def _form(self) -> FloatForm:
         # Each imports parts of SciPy, which exact work does without.
         if self._phases:
             from xlsym.distributions.mixture_floats import ErlangForm
 
-            return FloatLaw(ErlangForm(self._phases.float_weights()), as_written("loc", self.loc), unit)
+            return ErlangForm(self._phases.float_weights())
         from xlsym.distributions.formula_floats import float_form
 
-        form = self._memo.get("form", lambda: float_form(survey_of(self)))
-        return FloatLaw(form, as_written("loc", self.loc), unit)
+        return float_form(survey_of(self))
 
-    def _placed_floats(self, t: Floats) -> Any:
-        return float_or_array(self._floats.placed(t))
-
-    def _standardised(self, x: Any) -> Expr:
+    def _standardised(self, x: Scalar) -> Expr:
+        """(x - loc) / scale, for an x that is not known to lie outside the support."""
         z = (exact_real("x", x) - self.loc) / self.scale
+        if not self._phases and self._formula.kind == "quantile":  # its support is that of u
+            return z
         low, high = (0, sympy.oo) if self._phases else self._formula.support
-        if (self._phases or self._formula.kind != "quantile") and (
-            (z - low).is_extended_negative or (z - high).is_extended_positive
-        ):
+        if (z - low).is_extended_negative or (z - high).is_extended_positive:
             start, stop = (self.loc + self.scale * end for end in (low, high))
-            allowed = (
-                f"be at least loc = {start}"
-                if (low, high) == (0, sympy.oo)
-                else f"lie from {start} to {stop}"
-            )
+            is_half_line = (low, high) == (0, sympy.oo)
+            allowed = f"be at least loc = {start}" if is_half_line else f"lie from {start} to {stop}"
             raise ValueError(f"x must {allowed}, where the formula holds, not {shown(x)}")
         return z
 
-    def _arguments(self) -> dict[str, Any]:
-        """Those of a subclass's constructor."""
+    def _arguments(self) -> dict[str, Expr]:
+        """The arguments of a subclass's constructor, or a plain law's values, from which `_rebuilt` works."""
         return {"values": self._values, "loc": self.loc, "scale": self.scale}
 
-    def _rebuilt(self, arguments: dict[str, Any]) -> Self:
+    def _rebuilt(self, arguments: dict[str, Expr]) -> Self:
         if type(self) is not Law:
             return type(self)(**arguments)
-        law = object.__new__(type(self))
-        law._definition, law._values = self._definition, arguments["values"]
-        law._place(arguments["loc"], arguments["scale"])
-        return law
+        return cast(Self, _plain_law(self._definition, **arguments))
 
     def __repr__(self) -> str:
         arguments = self._arguments()
@@ -369,7 +349,7 @@ class Law:
         if not self._phases and self._formula.kind != "cdf":
             if (self.loc, self.scale) != (0, 1):
                 return None
-            shape = as_latex(self._definition.at(self._values).expression.xreplace({VARIABLE: x}))
+            shape = as_latex(self._written(x))
             sign = rf"f({x.name}) \propto" if self._formula.kind == "pdf" else f"F^{{-1}}({x.name}) ="
             return rf"$\displaystyle {sign} {shape}$"
         return rf"$\displaystyle f({x.name}) = {as_latex(self.pdf_expression(x))}$"
@@ -381,7 +361,61 @@ class Law:
         return hash(self._constants)
 
 
+def _plain_law(definition: Definition, values: tuple[Expr, ...], loc: Scalar = 0, scale: Scalar = 1) -> Law:
+    law = object.__new__(Law)
+    law._definition, law._values = definition, values
+    law._place(loc, scale)
+    return law
+
+
+def _examine(law: Law) -> None:
+    """Refuses a user's formula that defines no law, as soon as it has numbers."""
+    if type(law) is Law and not any(value.free_symbols for value in law._values) and not law._phases:
+        survey_of(law)
+
+
+def _rounding(precision: Literal["float"] | int) -> Rounding:
+    return Rounding(FLOAT_DIGITS if precision == "float" else precision)
+
+
+def _rounded(law: Law, moment: PopulationMoment | LMoment, rounding: Rounding) -> Decimal:
+    if law._phases and (exact := moment.of_phases(law._phases)).is_Rational:
+        return rounding.apply(Fraction(exact.p, exact.q))
+    return moment.by_quadrature(survey_of(law), rounding, tie_bits_for(law._constants))
+
+
+def _as_number(value: Decimal, precision: Precision) -> float | Expr:
+    return as_scalar(decimals_as([value], precision)[0])
+
+
 # What other layers need of a law, and users do not.
+
+
+def defined(definition: Definition) -> Law:
+    """The law of a user's formula, with its symbols for parameters."""
+    law = _plain_law(definition, definition.parameters)
+    _examine(law)
+    return law
+
+
+def placed(law: Law, loc: Scalar, scale: Scalar) -> Law:
+    """The same shape at another location and scale."""
+    moved = law._rebuilt(law._arguments() | {"loc": loc, "scale": scale})
+    moved._memo = law._memo
+    return moved
+
+
+def standard_form(law: Law) -> Law:
+    """The same shape at location 0 and scale 1."""
+    return law if (law.loc, law.scale) == (0, 1) else placed(law, 0, 1)
+
+
+def unexamined(law: Law, values: Mapping[Expr, float]) -> Law:
+    """`law.subs(values)`, but a user's formula is not examined until it is used."""
+    if type(law) is not Law:
+        return law.subs(values)
+    exact = {symbol: exact_real(str(symbol), value) for symbol, value in values.items()}
+    return _plain_law(law._definition, tuple(value.subs(exact) for value in law._values), law.loc, law.scale)
 
 
 def has_formula(law: Law) -> bool:
@@ -402,32 +436,13 @@ def require_numbers(law: Law, purpose: str, alternative: str = "") -> None:
         )
 
 
-def placed(law: Law, loc: Any, scale: Any) -> Law:
-    """The same shape at another location and scale."""
-    moved = law._rebuilt(law._arguments() | {"loc": loc, "scale": scale})
-    moved._memo = law._memo
-    return moved
+def require_phases(law: Law) -> Phases:
+    if law._phases is None:
+        raise NoClosedFormError(f"{law} has no exact moments here; {OTHER_PRECISIONS}")
+    return law._phases
 
 
-def standard_form(law: Law) -> Law:
-    return law if (law.loc, law.scale) == (0, 1) else placed(law, 0, 1)
-
-
-def defined(definition: Definition) -> Law:
-    law = object.__new__(Law)
-    law._definition, law._values = definition, definition.parameters
-    law._place(0, 1)
-    return _checked(law)
-
-
-def _checked(law: AnyLaw) -> AnyLaw:
-    """A user's formula is examined as soon as it has numbers."""
-    if not any(value.free_symbols for value in law._values) and not law._phases:
-        survey_of(law)
-    return law
-
-
-def constants_of(law: Law) -> tuple[Any, ...]:
+def constants_of(law: Law) -> tuple[Expr, ...]:
     return law._constants
 
 
@@ -439,10 +454,27 @@ def forms_of(law: Law) -> Forms:
     return law._forms
 
 
-def require_phases(law: Law) -> Phases:
-    if law._phases is None:
-        raise NoClosedFormError(f"{law} has no exact moments here; {OTHER_PRECISIONS}")
-    return law._phases
+def in_floats(law: Law) -> FloatLaw:
+    return law._floats
+
+
+def formula_of(law: Law) -> Formula:
+    return law._formula
+
+
+def psi_of(law: Law) -> Expr | None:
+    """The parameter that tables and reports call psi, if the law has one."""
+    return law._psi
+
+
+def text_of(law: Law) -> str | None:
+    """The text that the law was read from, if any."""
+    return law._definition.text if type(law) is Law else None
+
+
+def positive_parts(law: Law) -> tuple[Expr, ...]:
+    """The expressions in a named law's symbols that its constructor wants positive."""
+    return () if type(law) is Law else tuple(x for x in law._values if x.free_symbols)
 
 
 def survey_of(law: Law, power: Expr = 1) -> Survey:
@@ -459,41 +491,6 @@ def order_statistic_survey(law: Law, r: int, n: int) -> Survey:
     return law._memo.get(("survey", r, n), lambda: of_order_statistic(law._formula, r, n))
 
 
-def rounded_l_moment(law: Law, r: Any, trim: Any, rounding: Rounding) -> Decimal:
+def rounded_l_moment(law: Law, r: int, trim: tuple[int, int], rounding: Rounding) -> Decimal:
     require_numbers(law, "floats and digits")
-    if law._phases and (exact := law.l_moment(r, trim)).is_Rational:
-        return rounding.apply(Fraction(exact.p, exact.q))
-    combination = LMoment.checked(r, trim)
-    return combination.rounded(survey_of(law), law.loc, law.scale, rounding, patience_for(law._constants))
-
-
-def text_of(law: Law) -> str | None:
-    """The text that the law was read from."""
-    return law._definition.text if type(law) is Law else None
-
-
-def psi_of(law: Law) -> Expr | None:
-    """The parameter that tables and reports call psi, if the law has one."""
-    return law._psi
-
-
-def in_floats(law: Law) -> FloatLaw:
-    return law._floats
-
-
-def formula_of(law: Law) -> Formula:
-    return law._formula
-
-
-def positive_parts(law: Law) -> tuple[Expr, ...]:
-    """The expressions in a named law's symbols that its constructor wants positive."""
-    return () if type(law) is Law else tuple(x for x in law._values if x.free_symbols)
-
-
-def unexamined(law: Law, values: Mapping[Expr, float]) -> Law:
-    """`law.subs(values)`, but a user's formula is not examined until it is used."""
-    if type(law) is not Law:
-        return law.subs(values)
-    exact = {symbol: exact_real(str(symbol), value) for symbol, value in values.items()}
-    own = tuple(value.subs(exact) for value in law._values)
-    return law._rebuilt({"values": own, "loc": law.loc, "scale": law.scale})
+    return _rounded(law, LMoment.checked(r, trim, law.loc, law.scale), rounding)

@@ -43,7 +43,7 @@ from xlsym.distributions.law import (
     require_numbers,
     require_phases,
 )
-from xlsym.distributions.population import patience_for
+from xlsym.distributions.population import tie_bits_for
 from xlsym.formulas.evaluation import enclose as enclose_constant
 from xlsym.moments.arithmetic import (
     OUTSIDE_FLOATS,
@@ -192,7 +192,7 @@ class Engine:
             limits.QUADRATURE_DIGITS.check(rounding.count)
             # A coefficient may truly shrink by a constant factor from each rank to the next.
             ranks = min(self.scheme.size, limits.QUADRATURE_PRODUCT.most) if self._solves else 0
-            tie_bits = patience_for(constants_of(self.law)) + (8 if self.scheme.replaces else 2) * ranks
+            tie_bits = tie_bits_for(constants_of(self.law)) + (8 if self.scheme.replaces else 2) * ranks
             return round_estimates(enclose, rounding, tie_bits, may_vanish)
         weights = require_phases(self.law).weights
 

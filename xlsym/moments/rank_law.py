@@ -10,7 +10,7 @@ from xlsym._support.arguments import Expr, Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.rounding import Precision, as_scalar
 from xlsym.collocation.gaps import gap_between
-from xlsym.distributions.float_only import NumericLaw
+from xlsym.distributions.float_only import FloatOnlyLaw
 from xlsym.distributions.floats import FloatForm, FloatLaw
 from xlsym.distributions.law import Law, in_floats, placed, standard_form
 from xlsym.distributions.population import MomentKind
@@ -102,7 +102,7 @@ class _RankForm(FloatForm):
         return result
 
 
-class RankLaw(NumericLaw):
+class RankLaw(FloatOnlyLaw):
     """The law of the value of rank r. See `OrderStatistics.distribution`."""
 
     def __init__(self, parent: Law, scheme: Scheme, r: int) -> None:

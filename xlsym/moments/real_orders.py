@@ -13,7 +13,7 @@ from xlsym._support.rounding import FLOAT_DIGITS, Precision, Rounding, as_scalar
 from xlsym.distributions.exact.terms import power
 from xlsym.distributions.exact.values import conditional
 from xlsym.distributions.law import Law, constants_of, forms_of, require_phases, survey_of
-from xlsym.distributions.population import patience_for
+from xlsym.distributions.population import tie_bits_for
 from xlsym.distributions.rank_density import RankDensity
 from xlsym.formulas.evaluation import approximate, enclose
 from xlsym.moments.by_integrals import is_erlang
@@ -139,7 +139,7 @@ def _by_quadrature(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precisi
             * enclose(law.scale, bits) ** enclose(k, bits)
         ]
 
-    tie_bits = patience_for([*constants_of(law), k])
+    tie_bits = tie_bits_for([*constants_of(law), k])
     return as_scalar(
         decimals_as(round_estimates(enclosed, rounding, tie_bits, may_vanish=False), precision)[0]
     )
