@@ -17,7 +17,7 @@ from scipy import stats
 from xlsym import Exponential, Gamma, Lognormal, Sample, Weibull, XLindley, fit
 from xlsym.distributions.names import family
 from xlsym.fitting.goodness import fit_test
-from xlsym.fitting.inputs import gather
+from xlsym.fitting.inputs import Censoring, gather
 from xlsym.fitting.likelihood import tail_areas as integration
 from xlsym.fitting.likelihood.forecast import Forecast
 from xlsym.fitting.likelihood.joint_estimation import estimation_of
@@ -90,7 +90,7 @@ def truths_of(law):
 
 
 def covered(times, design, last, law, model):
-    data = gather(times, **design).run_on()
+    data = gather(times, Censoring(**design)).run_on()
     estimation = estimation_of(data, model)
     clock = estimation.clock
     truths = dict(truths_of(law))
@@ -138,7 +138,7 @@ def coverage_row(kind, psi, n, is_known, samples):
     fitted, model = law if is_known else XLindley, None
     for index in range(samples):
         times, design, last = censored(kind, law, n, rng)
-        model = model or choose(fitted, gather(times, **design))
+        model = model or choose(fitted, gather(times, Censoring(**design)))
         results.append(covered(times, design, last, law, model))
         if index < CONFIRMED:
             confirm(times, design, law, fitted, results[-1])
@@ -209,7 +209,7 @@ def test_row(kind, law, fitted, n, samples):
     for seed in range(samples):
         times, design, _ = censored(kind, law, n, rng)
         with suppress(ValueError):  # too few failures
-            data = gather(times, **design)
+            data = gather(times, Censoring(**design))
             tests.append(fit_test(estimation_of(data, choose(fitted, data)), seed))
     rejected = np.mean([test is not None and test.p_value < 0.05 for test in tests])
     shown = [getattr(x, "__name__", x) for x in (law, fitted)]

@@ -28,7 +28,7 @@ from xlsym import (
     read_sample,
 )
 from xlsym.fitting.confidence import Confidence
-from xlsym.fitting.inputs import gather
+from xlsym.fitting.inputs import Censoring, gather
 from xlsym.fitting.likelihood.conditional import ConditionalBounds
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.likelihood.model import choose
@@ -136,7 +136,11 @@ def test_weibull_bounds_solve_the_one_dimensional_conditional_integral(removals)
 )
 def test_for_the_exponential_conditional_bounds_equal_those_of_the_pivots(design, location):
     pivotal = fit(LIVES[:6], Exponential(1), location=location, at=[150, 200], **design)
-    data = gather(LIVES[:6], **{x: design[x] for x in design if x != "m"}).hiding(design.get("m")).run_on()
+    data = (
+        gather(LIVES[:6], Censoring(**{x: design[x] for x in design if x != "m"}))
+        .hiding(design.get("m"))
+        .run_on()
+    )
     estimation, confidence = (
         Estimation(data, choose(Exponential(1), data, location)),
         Confidence.checked(0.95, "both"),

@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from xlsym.cli import life_data, options
-from xlsym.cli.output import Output, check_distinct
+from xlsym.cli.output import Output
 
 
 @click.command()
@@ -26,7 +26,15 @@ from xlsym.cli.output import Output, check_distinct
 @life_data.reading_options
 @click.option("--plot", metavar="FILE", help="Save the survival curves as .png, .pdf or .svg.")
 @options.output_options("text", "json")
-def compare(dist: tuple[str, ...], plot: str | None, output: Output, **settings: Any) -> None:
+def compare(
+    dist: tuple[str, ...],
+    location: float | str | None,
+    scale: float | None,
+    seed: int,
+    plot: str | None,
+    output: Output,
+    **source: Any,
+) -> None:
     """Rank laws for a life test, by maximum likelihood and AIC.
 
     FILE is read as by `fit`.
@@ -38,15 +46,11 @@ def compare(dist: tuple[str, ...], plot: str | None, output: Output, **settings:
     import xlsym
     from xlsym.fitting.report import joined_text
 
-    check_distinct(settings["file"], plot, output.path)
-    if plot is not None:
-        from xlsym.fitting.canvas import plot_format
-
-        plot_format(plot)
-    (sample,) = life_data.take_samples(settings)
+    life_data.check_outputs(source["file"], plot, output)
+    (sample,) = life_data.read(None, **source)
     life_data.print_notes([sample])
     names = [name for text in dist for name in ([text] if text[:4] in ("cdf=", "pdf=") else text.split(","))]
-    result = xlsym.compare(sample, names or None, **settings)
+    result = xlsym.compare(sample, names or None, location=location, scale=scale, seed=seed)
     for warning in result.warnings:
         life_data.warn(warning)
     if plot is not None:

@@ -1,25 +1,29 @@
 import json
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from xlsym.cli import life_data, options
-from xlsym.cli.output import Output, check_distinct
+from xlsym.cli.output import Output
 
 if TYPE_CHECKING:
-    from xlsym import Sample
+    from xlsym import Fit, Sample
     from xlsym.fitting.groups import Group
 
 
-def _group(sample: "Sample", law: Any, settings: dict[str, Any]) -> "Group":
-    import xlsym
+_FIT_ARGUMENTS = ("location", "scale", "level", "side", "p", "at", "q", "seed", "m")
+
+
+def _group(sample: "Sample", fitter: Callable[["Sample"], "Fit"]) -> "Group":
     from xlsym.fitting.groups import Group
 
     label = life_data.label_of(sample)
     try:
-        result = xlsym.fit(sample, law, **settings)
+        result = fitter(sample)
     except ValueError as error:
         failures = len(sample.times) + sum(row.units for row in sample.censored if row.high < math.inf)
         return Group(label, sample.n, sample.n - failures, None, str(error))
@@ -106,17 +110,15 @@ def fit(
     xlsym fit --example --cdf "(1-exp(-(x/s)^c))^a" --set c=1
     xlsym fit capacitors.csv --by temp_c,volts --format json
     """
+    import xlsym
     from xlsym.distributions.names import family
     from xlsym.fitting.groups import shared_warnings
 
-    check_distinct(settings["file"], plot, output.path)
-    if plot is not None:
-        from xlsym.fitting.canvas import plot_format
-
-        plot_format(plot)
-    law = family(dist)
-    samples = life_data.take_samples(settings, by)
-    groups = [_group(sample, law, settings | {"at": settings["at"] or ()}) for sample in samples]
+    life_data.check_outputs(settings["file"], plot, output)
+    given = {name: value for name in _FIT_ARGUMENTS if (value := settings.pop(name)) is not None}
+    fitter = partial(xlsym.fit, law=family(dist), **given)
+    samples = life_data.read(by, **settings)
+    groups = [_group(sample, fitter) for sample in samples]
     samples = tuple(map(_noting_m, samples, groups))
     life_data.print_notes(samples)
     if not any(group.fit for group in groups):

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from xlsym.cli import options
+from xlsym.cli.output import Output, check_distinct
 
 if TYPE_CHECKING:
     from xlsym import Sample
-
-_READER_OPTIONS = "column n status failed left interval count decimal encoding sheet stop_at_last_failure"
 
 
 def location(text: str) -> float | str:
@@ -39,19 +38,28 @@ reading_options = options.stacked(
 )
 
 
-def take_samples(settings: dict[str, Any], by: str | None = None) -> tuple["Sample", ...]:
-    """Read what the settings name, and remove from them all that was for reading."""
+def check_outputs(file: str | None, plot: str | None, output: Output) -> None:
+    """Refuse, before any work, a plot that cannot be written, or a result that would replace a named file."""
+    check_distinct(file, plot, output.path)
+    if plot is not None:
+        from xlsym.fitting.canvas import plot_format
+
+        plot_format(plot)
+
+
+def read(
+    by: str | None, file: str | None, example: bool, schemes: options.Schemes, **reading: Any
+) -> tuple["Sample", ...]:
+    """The samples that `source_options` and `reading_options` name, one for each group of `by`."""
     import xlsym
     from xlsym.tables.paper import open_bearings
 
-    file, example, (schemes, ranks) = map(settings.pop, ("file", "example", "schemes"))
     if example == (file is not None):
         raise ValueError("give either a FILE of lifetimes (- for standard input) or --example")
-    reading = {name: settings.pop(name) for name in _READER_OPTIONS.split()}
-    if schemes:
-        reading["records" if schemes[0].endswith("records") else "removals"] = schemes[0]
-    if ranks:
-        reading["ranks"] = ranks[0]
+    if labels := schemes.labels:
+        reading["records" if labels[0].endswith("records") else "removals"] = labels[0]
+    if schemes.ranks:
+        reading["ranks"] = schemes.ranks[0]
     source = open_bearings() if file is None else file
     return (
         (xlsym.read_sample(source, **reading),) if by is None else xlsym.read_samples(source, by, **reading)

@@ -10,13 +10,13 @@ from xlsym._support.arguments import whole_number
 from xlsym._support.progress import track
 from xlsym._support.text import given_text
 from xlsym.distributions.law import Law
-from xlsym.distributions.names import family
+from xlsym.distributions.names import Family, family
 from xlsym.fitting.cautions import limit_warnings
 from xlsym.fitting.data import Data
 from xlsym.fitting.estimates import plain
 from xlsym.fitting.formatting import p_value_text, relative_to, significant, to_places
 from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, fit_test, kolmogorov_smirnov, name_of_test
-from xlsym.fitting.inputs import gather
+from xlsym.fitting.inputs import Censoring, RecordsArgument, gather
 from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Estimation, Mle
 from xlsym.fitting.likelihood.joint_estimation import estimation_of
@@ -182,7 +182,7 @@ class Comparison(Sequence[Candidate]):
         return joined_html(self.blocks(), self.warnings)
 
 
-def _estimation(law: Any, data: Data, location: Any, scale: Any) -> Estimation:
+def _estimation(law: Family, data: Data, location: float | str | None, scale: float | None) -> Estimation:
     model = choose(law, data, location, scale if scale is not None and takes_known_scale(law) else None)
     if location is None and model.starts_at_location and model.location is None:
         return _estimation(law, data, 0, scale)
@@ -190,16 +190,16 @@ def _estimation(law: Any, data: Data, location: Any, scale: Any) -> Estimation:
 
 
 def compare(
-    times: Any,
-    laws: Iterable[Any] | None = None,
+    times: object,
+    laws: object = None,
     n: int | None = None,
     *,
     location: float | str | None = None,
     scale: float | None = None,
-    failed: Any = None,
+    failed: object = None,
     removals: Iterable[int] | str | None = None,
     ranks: Iterable[int] | str | None = None,
-    records: Any = None,
+    records: RecordsArgument = None,
     seed: int = 0,
 ) -> Comparison:
     """Fit each law by maximum likelihood, and rank them. The data are given as to `fit`.
@@ -212,11 +212,10 @@ def compare(
     >>> [candidate.dist for candidate in compare(bearings(), ["weibull", "xlindley", "lognormal"])]
     ['lognormal', 'weibull', 'xlindley']
     """
-    data = gather(times, n, failed=failed, removals=removals, ranks=ranks, records=records)
+    data = gather(times, Censoring(n, failed, removals, ranks, records))
     seed = whole_number("seed", seed, 0)
-    if laws is not None and (isinstance(laws, str) or not isinstance(laws, Iterable)):
-        laws = [laws]
-    chosen = list(USUAL_LAWS if laws is None else laws)
+    laws = USUAL_LAWS if laws is None else laws
+    chosen = list(laws) if isinstance(laws, Iterable) and not isinstance(laws, str) else [laws]
     if not chosen:
         raise ValueError("laws must name at least one law")
     families = [family(law) for law in chosen]  # a name that is unknown is an error, not a refusal

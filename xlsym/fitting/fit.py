@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -15,7 +15,7 @@ from xlsym._support.text import as_float
 from xlsym.fitting import report
 from xlsym.fitting.confidence import Confidence, Side
 from xlsym.fitting.estimates import Estimates, Intervals, Parameters
-from xlsym.fitting.inputs import gather
+from xlsym.fitting.inputs import Censoring, RecordsArgument, gather
 from xlsym.fitting.likelihood.conditional import ConditionalBounds
 from xlsym.fitting.likelihood.joint_estimation import estimation_of
 from xlsym.fitting.likelihood.model import choose
@@ -44,18 +44,31 @@ class Fit(Estimates):
         return report.as_html(self)
 
 
+class _Request(NamedTuple):
+    """What a fit is to report: life quantiles at `shares`, reliabilities at `times`, predictions of `ranks`.
+
+    Unless the user has `named_ranks`, a prediction that the likelihood cannot give is left out.
+    """
+
+    confidence: Confidence
+    shares: list[Fraction]
+    times: list[Fraction]
+    ranks: list[int]
+    named_ranks: bool
+
+
 def fit(
-    times: Any,
-    law: Any,
+    times: object,
+    law: object,
     n: int | None = None,
     level: float = 0.95,
     *,
     location: float | str | None = None,
     scale: float | None = None,
-    failed: Any = None,
+    failed: object = None,
     removals: Iterable[int] | str | None = None,
     ranks: Iterable[int] | str | None = None,
-    records: Any = None,
+    records: RecordsArgument = None,
     m: int | None = None,
     side: Side = "both",
     q: int | Iterable[int] | None = None,
@@ -87,48 +100,40 @@ def fit(
     [118.29842, 152.508527]
     """
     asked = list(q) if isinstance(q, Iterable) else None if q is None else [q]
-    data = gather(times, n, failed=failed, removals=removals, ranks=ranks, records=records)
+    data = gather(times, Censoring(n, failed, removals, ranks, records))
     data = reaching(data.hiding(m), asked or ())
-    confidence = Confidence.checked(level, side)
-    shares = [probability("p", share) for share in all_as_written("p", p)]
-    moments = all_as_written("at", at)
+    request = _Request(
+        Confidence.checked(level, side),
+        [probability("p", share) for share in all_as_written("p", p)],
+        all_as_written("at", at),
+        ranks_to_predict(data, asked),
+        named_ranks=asked is not None,
+    )
     seed = whole_number("seed", seed, 0)
-    ahead = ranks_to_predict(data, asked)
     estimation = estimation_of(data, choose(law, data, location, scale))
-
-    def result(analysis: Analysis) -> Fit:
-        return _result(analysis, confidence, shares, moments, ahead, is_asked=asked is not None)
-
-    analysis = analyse(estimation, confidence, seed)
+    analysis = analyse(estimation, request.confidence, seed)
     try:
-        return result(analysis)
+        return _answered(analysis, request)
     except (AccuracyError, LimitError) as error:
         # Some designs have BLUEs but no usable pivots, and some likelihoods a maximum but no integral.
         has_ratio_bounds = estimation.model.formula and isinstance(analysis.bounds, ConditionalBounds)
         if analysis.method != "linear" and not has_ratio_bounds:
             raise
         try:
-            return result(analyse(estimation, confidence, seed, is_retry=True))
+            return _answered(analyse(estimation, request.confidence, seed, is_retry=True), request)
         except AccuracyError:
             raise error from None
 
 
-def _result(
-    analysis: Analysis,
-    confidence: Confidence,
-    shares: list[Fraction],
-    moments: list[Fraction],
-    ahead: list[int],
-    is_asked: bool,
-) -> Fit:
-    bounds = analysis.bounds
+def _answered(analysis: Analysis, request: _Request) -> Fit:
+    bounds, (confidence, shares, times, ranks, named_ranks) = analysis.bounds, request
 
     def predictions() -> Iterator[Prediction]:
-        for rank in track(ahead, "predictions"):
+        for rank in track(ranks, "predictions"):
             try:
                 yield predict(analysis, rank, confidence)
             except (AccuracyError, LimitError):
-                if is_asked or analysis.method == "linear":
+                if named_ranks or analysis.method == "linear":
                     raise
 
     return Fit(
@@ -141,7 +146,7 @@ def _result(
         ),
         mean_life=bounds.mean(confidence),
         reliabilities=tuple(
-            (as_float(t), bounds.reliability(t, confidence)) for t in track(moments, "reliability")
+            (as_float(t), bounds.reliability(t, confidence)) for t in track(times, "reliability")
         ),
         predictions=tuple(predictions()),
         psi_estimate=estimate_of_psi(analysis, confidence),

@@ -2,10 +2,10 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,43 +16,52 @@ from xlsym.samples.sample import Censored, Sample
 from xlsym.schemes.ranks import checked_ranks, first
 from xlsym.schemes.scheme import Complete, Progressive, Records, scheme_named
 
+RecordsArgument = bool | np.bool_ | str | Records | None
 
-def gather(
-    times: Any,
-    n: int | None = None,
-    *,
-    failed: Any = None,
-    removals: Any = None,
-    ranks: Any = None,
-    records: Any = None,
-) -> Data:
-    stated = {"failed": failed, "removals": removals, "ranks": ranks, "records": records}
-    stated = {name: value for name, value in stated.items() if value is not None and value is not False}
+
+class Censoring(NamedTuple):
+    """The arguments of `fit` and `compare` that say how the times were censored, not yet checked."""
+
+    n: int | None = None
+    failed: object = None
+    removals: Iterable[int] | str | Progressive | None = None
+    ranks: Iterable[int] | str | None = None
+    records: RecordsArgument = None
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """Those after `n` that were given, by name."""
+        return {
+            name: x for name, x in self._asdict().items() if name != "n" and x is not None and x is not False
+        }
+
+
+def gather(times: object, censoring: Censoring) -> Data:
+    """The checked data of a life test, from any form of `times` that `fit` takes."""
     if _is_instance(times, "pandas", "DataFrame"):
-        times, stated = _read_frame(times, n, stated), {}
-    if len(stated) > 1:
+        times, censoring = _read_frame(times, censoring), Censoring(censoring.n)
+    if len(stated := censoring.stated) > 1:
         raise ValueError(f"give one of failed, removals, ranks and records, not {' and '.join(stated)}")
     if _is_instance(times, "scipy.stats", "CensoredData"):
         times = _from_scipy(times)
     if hasattr(times, "times") and hasattr(times, "n"):
-        return _from_sample(times if isinstance(times, Sample) else Sample(times.times, times.n), n, stated)
-    values = _numbers(times)
+        return _from_sample(times if isinstance(times, Sample) else Sample(times.times, times.n), censoring)
     if "failed" in stated:
-        return _from_sample(_split(values, failed), n, {})
-    return _planned(values, n, **stated)
+        return _from_sample(_split(_numbers(times), censoring.failed), Censoring(censoring.n))
+    return _planned(_numbers(times), censoring)
 
 
-def _is_instance(value: Any, module: str, name: str) -> bool:
+def _is_instance(value: object, module: str, name: str) -> bool:
     """Without importing the module, which whoever has such a value has done."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def _read_frame(frame: Any, n: int | None, stated: dict[str, Any]) -> Sample:
+def _read_frame(frame: Any, censoring: Censoring) -> Sample:
     from xlsym.samples.reading import read_sample
 
-    if "records" in stated:
-        stated = stated | {"records": _records(stated["records"], 1).label}
-    return read_sample(frame, n=n, **stated)
+    if "records" in censoring.stated:
+        censoring = censoring._replace(records=_records(censoring.records, 1).label)
+    return read_sample(frame, n=censoring.n, **censoring.stated)
 
 
 def _numbers(times: Any) -> list[float]:
@@ -80,7 +89,7 @@ def _is_rising(values: list[float]) -> bool:
     )
 
 
-def _split(values: list[float], failed: Any) -> Sample:
+def _split(values: list[float], failed: object) -> Sample:
     flags = np.asarray(list(failed) if isinstance(failed, Iterator) else failed)
     if flags.shape != (len(values),):
         raise ValueError(
@@ -94,27 +103,28 @@ def _split(values: list[float], failed: Any) -> Sample:
     return Sample(tuple(failures), len(values), censored=tuple(survivors))
 
 
-def _from_scipy(data: Any) -> Sample:
+def _from_scipy(data: object) -> Sample:
     # SciPy offers no public way to read a CensoredData.
     exact, left, right, spans = (
         vars(data)[f"_{x}"].tolist() for x in ("uncensored", "left", "right", "interval")
     )
     bounds = [*((-math.inf, high) for high in left), *((low, math.inf) for low in right), *spans]
-    return Sample(tuple(exact), len(data), censored=tuple(Censored(*pair) for pair in bounds))
+    return Sample(tuple(exact), len(exact) + len(bounds), censored=tuple(Censored(*pair) for pair in bounds))
 
 
-def _from_sample(sample: Sample, n: int | None, stated: dict[str, Any]) -> Data:
-    own = {name: x for name in ("removals", "ranks", "records") if (x := getattr(sample, name)) is not None}
-    if len(own) + bool(sample.censored) + len(stated) > 1 or "failed" in stated:
-        raise ValueError(f"the sample has its own censoring, so {[*own, *stated][-1]} cannot apply")
-    is_bare = bool(stated) and sample.n == len(sample.times)
+def _from_sample(sample: Sample, censoring: Censoring) -> Data:
+    own = Censoring(sample.n, None, sample.removals, sample.ranks, sample.records)
+    n, stated = censoring.n, censoring.stated
+    if len(own.stated) + bool(sample.censored) + len(stated) > 1 or "failed" in stated:
+        raise ValueError(f"the sample has its own censoring, so {[*own.stated, *stated][-1]} cannot apply")
+    is_bare = bool(stated) and sample.n == len(sample.times)  # it lists failures, and knows of no others
     if n not in (None, sample.n) and not is_bare:
         raise ValueError(f"n = {n} contradicts the sample, which has {sample.n} units")
     values = _numbers(sample.times)
     if sample.censored:
         data = _unplanned(_ordered(values), sample.n, sample.censored)
     else:
-        data = _planned(values, n if is_bare else sample.n, **own, **stated)
+        data = _planned(values, censoring if is_bare else own._replace(**stated))
     return replace(
         data,
         warnings=sample.warnings,
@@ -129,28 +139,29 @@ def _unplanned(values: list[float], n: int, censored: tuple[Censored, ...]) -> D
         raise ValueError(f"n = {n} contradicts the sample, which has {units} units")
     if bad := [row for row in censored if not row.low <= row.high or row.units < 0]:
         raise ValueError(f"{bad[0]} must have low before high, and no negative number of units")
-    if values and all(
-        high == math.inf and low == values[-1] and as_written("time", low) == as_written("time", values[-1])
-        for low, high, _ in censored
-    ):
-        return _planned(values, n)
+
+    def left_at_last_failure(row: Censored) -> bool:
+        is_near = row.high == math.inf and row.low == values[-1]
+        return is_near and as_written("time", row.low) == as_written("time", values[-1])
+
+    if values and all(map(left_at_last_failure, censored)):
+        return _planned(values, Censoring(n))
     return Data(tuple(values), n, None, (), censored)
 
 
-def _records(records: Any, count: int) -> Records:
+def _records(records: RecordsArgument, count: int) -> Records:
     if isinstance(records, Records):
         return records
-    names: dict[Any, str] = {True: "records", "upper": "records", "lower": "lower-records"}
+    names: dict[object, str] = {True: "records", "upper": "records", "lower": "lower-records"}
     label = names.get(records, str(records)) if isinstance(records, bool | np.bool_ | str) else ""
     if "record" not in label or not isinstance(scheme := scheme_named(label, count), Records):
         raise ValueError(f'records must be True, "lower" or a Records, not {shown(records)}')
     return scheme
 
 
-def _planned(
-    values: list[float], n: int | None, removals: Any = None, ranks: Any = None, records: Any = None
-) -> Data:
-    count = len(values)
+def _planned(values: list[float], censoring: Censoring) -> Data:
+    """The data of a test that stopped at a failure, and so has a scheme."""
+    count, (n, _, removals, ranks, records) = len(values), Censoring(censoring.n, **censoring.stated)
     if not count:
         raise ValueError("no unit failed, so nothing can be estimated; a fit needs at least two failures")
     if records is not None:
