@@ -15,16 +15,21 @@ from xlsym.fitting.cautions import limit_warnings
 from xlsym.fitting.data import Data
 from xlsym.fitting.estimates import plain
 from xlsym.fitting.formatting import p_value_text, relative_to, significant, to_places
-from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, fit_test, kolmogorov_smirnov, name_of_test
+from xlsym.fitting.goodness import (
+    REJECTION_LEVEL,
+    FitTest,
+    Tested,
+    fit_test,
+    kolmogorov_smirnov,
+    name_of_test,
+)
 from xlsym.fitting.inputs import Censoring, RecordsArgument, gather
-from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Estimation, Mle
 from xlsym.fitting.likelihood.joint_estimation import estimation_of
 from xlsym.fitting.likelihood.model import choose, takes_known_scale
 from xlsym.fitting.method import mle_digits
 from xlsym.fitting.report import Block, joined_html, joined_text
 from xlsym.fitting.shapes import limit_name
-from xlsym.fitting.spacings import AndersonDarling
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +42,7 @@ _TIE_DECIMALS = 3
 
 
 @dataclass(frozen=True)
-class Candidate:
+class Candidate(Tested):
     """One law at its MLE. `parameters` counts those that were estimated."""
 
     dist: str
@@ -60,14 +65,6 @@ class Candidate:
     def fit_test(self) -> FitTest | None:
         """Whichever of the next two applies, as in a `Fit`."""
         return fit_test(self.estimation, self.seed)
-
-    @property
-    def anderson_darling(self) -> AndersonDarling | None:
-        return self.fit_test if isinstance(self.fit_test, AndersonDarling) else None
-
-    @property
-    def likelihood_ratio(self) -> LikelihoodRatio | None:
-        return self.fit_test if isinstance(self.fit_test, LikelihoodRatio) else None
 
     def to_dict(self) -> dict[str, Any]:
         names = "mle log_likelihood aic bic ks parameters b10 median anderson_darling likelihood_ratio"

@@ -16,13 +16,11 @@ from xlsym.distributions.law import Law, placed, psi_of
 from xlsym.fitting import goodness
 from xlsym.fitting.cautions import cautions, life_name
 from xlsym.fitting.confidence import Bounds, Confidence, Side
-from xlsym.fitting.inspections import LikelihoodRatio
 from xlsym.fitting.likelihood.estimation import Mle
 from xlsym.fitting.likelihood.terms import elapsed
 from xlsym.fitting.method import Analysis, Method
 from xlsym.fitting.predictions import Prediction, predict
 from xlsym.fitting.shapes import ParameterEstimate, PsiEstimate
-from xlsym.fitting.spacings import AndersonDarling
 from xlsym.life_test import LifeTest, life_test_of
 
 
@@ -37,7 +35,7 @@ class Intervals(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Estimates:
+class Estimates(goodness.Tested):
     """All of a `Fit` but its display. What is simulated is computed when first asked for.
 
     `blue` to `blie_mse` are None where there are no linear estimators. `standard_errors` are those of the
@@ -150,16 +148,6 @@ class Estimates:
     def fit_test(self) -> goodness.FitTest | None:
         """Whichever of the next two applies. None if the data are too few to test."""
         return goodness.fit_test(self._analysis.estimation, self._analysis.seed)
-
-    @property
-    def anderson_darling(self) -> AndersonDarling | None:
-        """The test of fit, unless lives are left- or interval-censored."""
-        return self.fit_test if isinstance(self.fit_test, AndersonDarling) else None
-
-    @property
-    def likelihood_ratio(self) -> LikelihoodRatio | None:
-        """The test of fit where lives are left- or interval-censored."""
-        return self.fit_test if isinstance(self.fit_test, LikelihoodRatio) else None
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

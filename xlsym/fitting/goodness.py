@@ -1,5 +1,6 @@
 """Goodness of fit: the choice of a test, a correlation, and the Kolmogorov-Smirnov distance."""
 
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -26,6 +27,24 @@ class GoodnessOfFit(NamedTuple):
     correlation: float
     p_value: float
     replications: int
+
+
+class Tested(ABC):
+    """A fitted law with a test of fit."""
+
+    @property
+    @abstractmethod
+    def fit_test(self) -> FitTest | None: ...
+
+    @property
+    def anderson_darling(self) -> AndersonDarling | None:
+        """The test of fit, unless lives are left- or interval-censored."""
+        return self.fit_test if isinstance(self.fit_test, AndersonDarling) else None
+
+    @property
+    def likelihood_ratio(self) -> LikelihoodRatio | None:
+        """The test of fit where lives are left- or interval-censored."""
+        return self.fit_test if isinstance(self.fit_test, LikelihoodRatio) else None
 
 
 def _correlations(samples: Floats, means: Floats) -> Floats:
