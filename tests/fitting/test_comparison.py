@@ -86,6 +86,13 @@ def test_a_law_that_cannot_be_fitted_does_not_block_the_others():
         compare(LIVES, ["weibul", "gamma"])
 
 
+def test_a_law_of_scipys_is_named_whether_it_is_fitted_or_refused():
+    result = compare(LIVES, [stats.t(5), stats.norm(), stats.gamma(0.5)], location="free")
+    assert [law.dist for law in result] == ["Law(SciPy's t(5))", "Law(SciPy's norm())"]
+    assert result.refusals[0].startswith("Law(SciPy's gamma(0.5)) could not be fitted")
+    assert fit(LIVES, stats.t(5), scale=50).to_dict()["dist"] == "Law(SciPy's t(5))"
+
+
 def test_groups_share_a_table_and_their_warnings():
     result = run("fit - --by lot --psi 1", GROUPS)
     rows = [line.split() for line in result.stdout.splitlines() if line.startswith("lot = ")]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 from xlsym._support.arguments import whole_number
 from xlsym._support.progress import track
 from xlsym._support.text import given_text
+from xlsym.distributions.conversion import as_law
 from xlsym.distributions.law import Law
 from xlsym.distributions.names import Family, family
 from xlsym.fitting.cautions import limit_warnings
@@ -222,7 +223,7 @@ def compare(
         try:
             candidates.append(_candidate(_estimation(members, data, location, scale), seed))
         except ValueError as error:
-            refusals.setdefault(str(error), []).append(getattr(law, "__name__", str(law)))
+            refusals.setdefault(str(error), []).append(getattr(law, "__name__", str(as_law(law) or law)))
     if not candidates:
         raise ValueError(next(iter(refusals)))
     candidates.sort(key=lambda candidate: round(candidate.aic, _TIE_DECIMALS))

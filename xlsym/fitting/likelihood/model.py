@@ -14,7 +14,7 @@ from xlsym._support.arguments import Floats, as_written, shown
 from xlsym._support.memo import Memo
 from xlsym._support.text import given_text
 from xlsym.distributions.classical import Gamma
-from xlsym.distributions.law import Law, phases_of, psi_of, standard_form
+from xlsym.distributions.law import Law, has_formula, phases_of, psi_of, standard_form
 from xlsym.distributions.laws import Exponential
 from xlsym.distributions.names import Family, family, kind_of, name_of, split_name
 from xlsym.distributions.symbols import listed
@@ -72,6 +72,8 @@ class Model:
     @property
     def dist(self) -> str:
         """The law's name, without the shapes that are unknown."""
+        if not has_formula(self.example):  # one of SciPy's, or of a rank
+            return str(standard_form(self.example))
         kind = kind_of(self.example)
         given = {
             name: x
