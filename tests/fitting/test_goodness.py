@@ -49,6 +49,15 @@ def test_laws_that_are_the_same_where_fitted_get_the_same_p_value(times, laws):
     assert np.ptp([law.fit_test.p_value for law in fits]) < 0.02
 
 
+def test_the_unit_of_time_leaves_a_seeded_p_value_alone():
+    rng = np.random.default_rng(0)
+    lives, ends = 10 * rng.weibull(1.7, 25), rng.exponential(20, 25)
+    fits = (
+        compare(unit * np.minimum(lives, ends), Weibull, failed=lives < ends) for unit in (1, 24, 60, 0.1)
+    )
+    assert len({law.anderson_darling.p_value for (law,) in fits}) == 1
+
+
 def test_a_wrong_known_scale_is_rejected():
     times = stats.expon.ppf((np.arange(20) + 0.5) / 20)
     p_values = [fit(times, Exponential(1), location=0, scale=x).fit_test.p_value for x in (1, 0.2, 5)]

@@ -64,7 +64,10 @@ def _spacings(estimation: Estimation) -> tuple[Floats, Floats, Floats]:
     totals = totals[:, first : last + 1]
     kept = np.unique(np.linspace(0, totals.shape[1] - 1, _MOST_SPACINGS + 1).round().astype(int))
     rises, means, variances = np.diff(totals[:, kept])
-    return rises, means, means**2 / variances  # several spacings together are taken as a gamma variable
+    sizes = means**2 / variances  # several spacings together are taken as a gamma variable
+    # NumPy draws a gamma variable in one way below a size of 1, in another at 1 and in a third above. Without
+    # a scheme the sizes come from the times, whose rounding must not make that choice.
+    return rises, means, sizes if data.scheme else sizes.round(9)
 
 
 def _refitted(exposures: Floats, sizes: Floats, slopes: Floats) -> Floats:
