@@ -190,7 +190,7 @@ CONSTANTS: dict[Expr, Callable[[], arb]] = {
     sympy.EulerGamma: arb.const_euler,
     sympy.Catalan: arb.const_catalan,
     sympy.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
-    sympy.TribonacciConstant: lambda: (1 + sum((19 + s * arb(297).sqrt()).root(3) for s in (1, -1))) / 3,
+    sympy.TribonacciConstant: lambda: sum(((19 + s * arb(297).sqrt()).root(3) for s in (1, -1)), arb(1)) / 3,
 }
 
 

@@ -49,7 +49,7 @@ class Spacing:
         y, right_bits = arb(float(np.interp(float(t), *self._table))), 0.0
         while True:  # Newton's method
             scaled = [((y - centre) / width, width) for centre, width in self._foci]
-            slope = 1 / sum((z * z + 1).rsqrt() / width for z, width in scaled)
+            slope = 1 / sum(((z * z + 1).rsqrt() / width for z, width in scaled), arb(0))
             if right_bits > working_bits() - 64:
                 return y, slope
             miss = t - sum(z.asinh() for z, _ in scaled)
