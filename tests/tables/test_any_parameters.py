@@ -16,7 +16,7 @@ from scipy.special import beta
 
 from xlsym import Erlang, Kumaraswamy, Law, PowerLindley, Weibull, read_table, table, verify
 from xlsym.cli import main
-from xlsym.distributions.symbols import in_words
+from xlsym.distributions.parameter_names import in_words
 from xlsym.tables.cell import Cell
 from xlsym.tables.export import FORMATS, file_content
 

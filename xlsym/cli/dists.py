@@ -14,7 +14,7 @@ def dists() -> None:
     from xlsym.distributions.classical import ClassicalLaw, definition_of
     from xlsym.distributions.definition import parameters_of
     from xlsym.distributions.family import option_for
-    from xlsym.distributions.names import LAWS, family
+    from xlsym.distributions.law_names import LAWS, family
     from xlsym.quadrature.function import VARIABLE
 
     x = sympy.Symbol("x")

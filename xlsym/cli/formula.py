@@ -48,7 +48,7 @@ def formula(
     xlsym formula cov --n 2 --dist lindley --format latex
     """
     from xlsym._support.printing import as_latex, as_text
-    from xlsym.distributions.names import family
+    from xlsym.distributions.law_names import family
     from xlsym.formulas.closed_form_text import as_fragment, compact_latex
     from xlsym.tables.grid import Grid, Mode
     from xlsym.tables.quantities import find_quantity

@@ -13,7 +13,7 @@ from xlsym._support import limits
 from xlsym._support.text import as_float, shorten
 from xlsym.cli.dists import dists
 from xlsym.cli.output import Output, chosen_format
-from xlsym.distributions.symbols import in_words
+from xlsym.distributions.parameter_names import in_words
 from xlsym.files.writing import check_writable
 from xlsym.tables.cell import DEFAULT_DIST
 from xlsym.tables.flags import law_named, records_named

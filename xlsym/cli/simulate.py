@@ -25,7 +25,7 @@ def simulate(n: int | None, schemes: options.Schemes, dist: str, output: Output,
     """
     import xlsym
     from xlsym._support.display import csv_text
-    from xlsym.distributions.names import family
+    from xlsym.distributions.law_names import family
 
     sizes = schemes.sized(None if n is None else [n])
     if not sizes:

@@ -14,9 +14,9 @@ from xlsym._support.display import aligned, html_table
 from xlsym._support.errors import NoMomentError
 from xlsym._support.progress import track
 from xlsym._support.text import as_float
-from xlsym.distributions.given import require_law
+from xlsym.distributions.conversion import require_law
 from xlsym.distributions.law import Law, psi_of
-from xlsym.distributions.names import name_of
+from xlsym.distributions.law_names import name_of
 from xlsym.life_test import LifeTest, plan_of
 from xlsym.linear.sampling import batches
 from xlsym.schemes.notation import ranks_text

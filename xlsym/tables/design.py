@@ -54,7 +54,7 @@ class Design:
 
     def approximate(self, cells: Sequence[Cell]) -> list[Approximation]:
         """The values in floats, each with an estimate of its error."""
-        estimates = self._engine(cells).in_floats.values(self._formula(cells), _may_vanish(cells))
+        estimates = self._engine(cells).estimates(self._formula(cells), _may_vanish(cells))
         values = estimates.values.tolist()
         if (errors := estimates.errors()) is not None:
             return list(map(Approximation, values, errors.tolist()))
@@ -154,7 +154,7 @@ class Design:
         if quantity.kind != "linear" or "r" not in quantity.keys:
             return 0.0
         # A coefficient is the difference of the weights of two spacings.
-        context = self._context(self._engines[True].in_floats.chain(), cell)
+        context = self._context(self._engines[True].chain(), cell)
         if "q" in quantity.keys:
             pair = context.predictor
         else:

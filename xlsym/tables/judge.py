@@ -9,7 +9,7 @@ from typing import Any
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym.distributions.law import Law, standard_form
-from xlsym.distributions.names import CUSTOM, LAWS, family, name_of
+from xlsym.distributions.law_names import CUSTOM, LAWS, family, name_of
 from xlsym.tables.cell import DEFAULT_DIST, OPTIONAL_KEYS, Cell, parameter_columns
 from xlsym.tables.design import Design, sorted_data
 from xlsym.tables.key_ranges import check_keys

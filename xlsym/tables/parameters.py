@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from xlsym._support.arguments import Expr, key_text, parameter
 from xlsym._support.text import shorten
+from xlsym.distributions.conversion import as_law
 from xlsym.distributions.family import Family
-from xlsym.distributions.given import as_law
 from xlsym.distributions.law import Law, psi_of, standard_form
-from xlsym.distributions.names import CUSTOM, family, kind_of, name_of, split_name
-from xlsym.distributions.symbols import is_plain
+from xlsym.distributions.law_names import CUSTOM, family, kind_of, name_of, split_name
+from xlsym.distributions.parameter_names import is_plain
 from xlsym.tables.cell import OPTIONAL_KEYS, Cell, parameter_fields
 from xlsym.tables.quantities import Quantity
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from xlsym._support.arguments import exact_real, shown, whole_number
 from xlsym._support.rounding import Rounding
+from xlsym.distributions.conversion import as_law
 from xlsym.distributions.family import joined
-from xlsym.distributions.given import as_law
-from xlsym.distributions.names import CUSTOM
+from xlsym.distributions.law_names import CUSTOM
 from xlsym.files.source import Source, errors_named, load
 from xlsym.tables.audit import Audit, Finding, Unchecked
 from xlsym.tables.causes import SUSPECT_SHARE, assumptions, likely_causes

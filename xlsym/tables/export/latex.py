@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from xlsym.distributions.names import LAWS
-from xlsym.distributions.symbols import in_latex
+from xlsym.distributions.law_names import LAWS
+from xlsym.distributions.parameter_names import in_latex
 from xlsym.tables.cell import OPTIONAL_KEYS, SCHEME_KEYS, Cell, Pairs
 from xlsym.tables.export.latex_numbers import (
     break_lines,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from xlsym._support.display import ABSENT, is_number, one_line, whole_part
-from xlsym.distributions.symbols import GREEK, in_latex
+from xlsym.distributions.parameter_names import GREEK, in_latex
 
 _EXPONENT = re.compile(r"[eE]\+?(-?[0-9]+)")
 _TYPEWRITER_WIDTH = 1.06  # of one character

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from xlsym._support.display import ABSENT, one_line
-from xlsym.distributions.symbols import heading_name
+from xlsym.distributions.parameter_names import heading_name
 from xlsym.tables.cell import KEYS, Cell, Pairs, parameter_columns
 from xlsym.tables.quantities import QUANTITIES
 
