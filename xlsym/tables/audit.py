@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from xlsym._support.display import aligned, csv_text, html_table, one_line
 from xlsym._support.text import shorten
@@ -14,13 +14,17 @@ from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell, keys_of
 from xlsym.tables.export.frame import keyed_frame
 from xlsym.tables.verdicts import Judgement
 
+if TYPE_CHECKING:
+    import pandas
+
+LONE_LABEL = "file"  # of a file's only table, where it has no number
 _VERDICTS = ("ok", "last-digit", "wrong")
 _OWN_COLUMNS = ("table", "value", "verdict", "z", "correct_digits", "file", "line", "page")
 _SUMMARY_HEADER = ("table", "quantities", "cells", *_VERDICTS, "largest |z|", "fewest correct digits")
-_MOST_PREVIEWED_CELLS = 20
+_MOST_PREVIEWED_CELLS = 20  # that differ; with more, a repr gives the summary alone
 
 
-class _Verdict(NamedTuple):
+class _FindingTuple(NamedTuple):
     table: str
     cell: Cell
     value: str
@@ -28,17 +32,19 @@ class _Verdict(NamedTuple):
     z: float | None
 
 
-class Finding(_Verdict):
-    """`value` is the true one. `z` is a simulated cell's distance from it, in standard errors.
+class Finding(_FindingTuple):
+    """The `verdict` on one `cell` of the table with the label `table`: "ok", "last-digit" or "wrong".
 
-    `correct_digits` is how many of the printed significant digits hold, and None for a fraction. It is no
-    item of the tuple, which programs unpack as five.
+    `value` is the true value, as text. `z` is how many standard errors a simulated cell lies above it, and
+    None for a computed cell. `correct_digits` is how many of the printed significant digits hold, and None
+    for a fraction. It is an attribute alone, so that a finding still unpacks as five items.
     """
 
     correct_digits: int | None = None
 
     @classmethod
     def of(cls, table: str, cell: Cell, judgement: Judgement) -> "Finding":
+        """The finding that holds this judgement."""
         finding = cls(table, cell, judgement.value, judgement.verdict, judgement.z)
         finding.correct_digits = judgement.correct_digits
         return finding
@@ -58,7 +64,8 @@ def _counts(findings: Sequence[Finding]) -> dict[str, int]:
     return {verdict: counter[verdict] for verdict in _VERDICTS}
 
 
-def _row(finding: Finding) -> dict[str, Any]:
+def _row(finding: Finding) -> dict[str, object]:
+    """A finding's entries in a report, by column. Every key has one, so that rows agree in their order."""
     cell = finding.cell
     return {
         "table": finding.table,
@@ -78,7 +85,7 @@ def _row(finding: Finding) -> dict[str, Any]:
     }
 
 
-def _columns(findings: Sequence[Finding]) -> tuple[list[str], list[list[Any]]]:
+def _columns(findings: Sequence[Finding]) -> tuple[list[str], list[list[object]]]:
     """The header and rows, without the columns that are empty throughout."""
     rows = [_row(finding) | ({} if finding.z is None else {"z": f"{finding.z:z.2f}"}) for finding in findings]
     names = dict.fromkeys(name for row in rows for name in row)
@@ -87,7 +94,7 @@ def _columns(findings: Sequence[Finding]) -> tuple[list[str], list[list[Any]]]:
 
 
 def _differing(findings: Sequence[Finding]) -> str:
-    """For people: the place first, and the verdict beside the values."""
+    """The findings as a table to be read: the place first, and the verdict after the values."""
     header, rows = _columns(findings)
     order: list[str] = [name for name in ("file", "line", "page") if name in header]
     order += [name for name in header if name not in (*order, "table", "verdict", "z")]
@@ -102,14 +109,19 @@ def _described(part: Unchecked) -> str:
 
 
 def _named(label: str) -> str:
-    return "the file" if label == "file" else f"Table {label}"
+    return "the file" if label == LONE_LABEL else f"Table {label}"
 
 
 @dataclass(frozen=True, repr=False)
 class Audit:
-    """A finding for each cell, in the order of the input. `notes` say how a file was understood.
+    """What `verify` returns: a finding for each cell, in their order. `notes` say how a file was understood.
 
-    `unchecked` has the tables and columns that got no verdicts, each with the reason.
+    `unchecked` has the tables and columns that got no verdicts, each with the reason. `str` gives the report.
+
+    >>> from xlsym import verify
+    >>> (finding,) = verify(table=1).differences
+    >>> finding.cell.text, finding.value, finding.verdict
+    ('.555490', '0.555493102906', 'last-digit')
     """
 
     findings: tuple[Finding, ...]
@@ -127,7 +139,7 @@ class Audit:
         return tuple(finding for finding in self.findings if finding.verdict != "ok")
 
     def render(self, format: str = "text") -> str:
-        """As "text" (the summary, then the cells that differ), "summary", "csv" or "json"."""
+        """The report as "text" (the summary, then the cells that differ), "summary", "csv" or "json"."""
         if format == "csv":
             return csv_text(*_columns(self.findings))
         if format == "json":
@@ -150,29 +162,20 @@ class Audit:
         """What was not checked and why, as paragraphs under a heading. Empty if all was."""
         return ["Not checked", *map(_described, self.unchecked)] if self.unchecked else []
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "pandas.DataFrame":
         """One finding a row, with printed and true values as text."""
         frame = keyed_frame(*_columns(self.findings))
         return frame.astype({"z": float}) if "z" in frame else frame
 
-    def _summary(self) -> Iterator[list[Any]]:
+    def _summary(self) -> Iterator[list[object]]:
         for label, group in groupby(self.findings, key=lambda finding: finding.table):
             findings = list(group)
-            names = dict.fromkeys(finding.cell.quantity for finding in findings)
+            names = shorten(" ".join(dict.fromkeys(finding.cell.quantity for finding in findings)), 32)
             scores = [abs(finding.z) for finding in findings if finding.z is not None]
             largest = f"{max(scores):.1f}" if scores else None
-            digits = [
-                x.correct_digits for x in findings if x.verdict != "ok" and x.correct_digits is not None
-            ]
-            counts = _counts(findings).values()
-            yield [
-                label,
-                shorten(" ".join(names), 32),
-                len(findings),
-                *counts,
-                largest,
-                min(digits, default=None),
-            ]
+            digits = (finding.correct_digits for finding in findings if finding.verdict != "ok")
+            fewest = min((count for count in digits if count is not None), default=None)
+            yield [label, names, len(findings), *_counts(findings).values(), largest, fewest]
 
     def _totals(self) -> Iterator[str]:
         if self.unchecked:
@@ -192,9 +195,8 @@ class Audit:
         return self.render().rstrip("\n")
 
     def __repr__(self) -> str:
-        return self.render("text" if len(self.differences) <= _MOST_PREVIEWED_CELLS else "summary").rstrip(
-            "\n"
-        )
+        is_short = len(self.differences) <= _MOST_PREVIEWED_CELLS
+        return self.render("text" if is_short else "summary").rstrip("\n")
 
     def _repr_html_(self) -> str:
         parts = [f"<p>{html.escape(note)}</p>" for note in self.notes]

@@ -2,24 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Any
 
 from xlsym.tables.audit import Finding
 from xlsym.tables.cell import Cell
 from xlsym.tables.quantities import QUANTITIES
+from xlsym.tables.spec import Request
 from xlsym.tables.verdicts import Replications
 
-SUSPECT_SHARE = 0.8
-_FEWEST_SUSPECT = 3
+# So large a share of wrong cells, and so many, are put down to one cause rather than to slips.
+SUSPECT_SHARE, _FEWEST_SUSPECT = 0.8, 3
 _FEWEST_SHARED_DIGITS = 3  # another law or key would hardly agree in as many, cell after cell
 _DOUBLE_DIGITS = 15  # that every double holds
 
 
-def assumptions(cells: Sequence[Cell], dist: Any, data: Any, samples: Replications) -> Iterator[str]:
+def assumptions(cells: Sequence[Cell], request: Request, samples: Replications) -> Iterator[str]:
+    """A note for each default that the verdicts on these cells rest on."""
     kinds = {QUANTITIES[cell.quantity].kind for cell in cells}
-    if dist is None and any(cell.dist is None for cell in cells):
+    if request.dist is None and any(cell.dist is None for cell in cells):
         yield "The law is taken to be XLindley; --dist names another."
-    if "sample" in kinds and data is None:
+    if "sample" in kinds and request.data is None:
         yield "Estimates are taken to be from the paper's bearings; --data gives other failures."
     for kind, what, count in (
         ("pivot", "Quantiles", samples.quantiles),
@@ -31,7 +32,7 @@ def assumptions(cells: Sequence[Cell], dist: Any, data: Any, samples: Replicatio
 
 
 def likely_causes(findings: Sequence[Finding]) -> Iterator[str]:
-    """Slips are few and scattered, so a table or a quantity that is wrong throughout has one cause."""
+    """A note on the likely cause, if nearly all of a table is wrong, or nearly all of one quantity."""
     differing = [finding for finding in findings if finding.verdict != "ok"]
     if differing and all(map(_is_nearest_double, differing)):
         yield "The cells that differ are the nearest doubles, printed with more digits than a double holds."
@@ -55,6 +56,7 @@ def _is_mostly_wrong(part: Sequence[Finding]) -> bool:
 
 
 def _cause(part: Sequence[Finding], which: str, other: str) -> str:
+    """The note on these cells. `which` says what they are of, and `other` adds one more possible cause."""
     digits = sorted(x.correct_digits or 0 for x in part if x.verdict == "wrong")
     # A few slips among the rest do not change the cause.
     shared = digits[int((1 - SUSPECT_SHARE) * len(digits) / 2)]
