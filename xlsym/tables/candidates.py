@@ -19,34 +19,36 @@ _EXTREMES = {"n": r"\bmax|largest|\bn ?: ?n", "1": r"\bmin|smallest|\b1 ?: ?n"}
 _ASCENDING = re.compile(r"(?:th|st|nd)\W*smallest|ascending|increasing order|\b[ri] ?: ?n\b")
 _DESCENDING = re.compile(r"(?:th|st|nd)\W*largest|descending|decreasing order|from the largest")
 _LETTERS = ("r", "s", "m", "k", "q")  # which authors use for one another, as they do not n
-_MOST_UNNAMED_KEYS = 3
+_MOST_UNNAMED_KEYS = 3  # each multiplies the readings to try by about eight
 
 
 def is_identifiable(quantity: Quantity) -> bool:
-    """A simulated value is too rough to show what it is, and an estimate depends on unknown data."""
+    """Whether values can show that they are this quantity: not if they are simulated, or come from data."""
     return quantity.kind not in ("sample", "pivot", "study")
 
 
 def _words(text: str) -> str:
+    """The text in lower case and without LaTeX's markup, as the patterns of the quantities expect it."""
     return re.sub(r"[\\{}$]", "", text.lower().replace("_", " ")).replace("mu", "μ", text.count("\\mu"))
 
 
-def spoken_of(text: str) -> set[str]:
+def _spoken_of(text: str) -> set[str]:
     """The quantities that these words may mean."""
     words = _words(text)
     return {name for name, x in QUANTITIES.items() if x.words and re.search(x.words, words)}
 
 
 def meanings_with(present: Collection[str], has_numbers: bool) -> Iterator[Meaning]:
-    """All that the table's keys allow. Numbers over the columns may be one more key, and a row another."""
+    """The meanings that a table with the keys `present` could have."""
     has_letter = not {"m", "k", "l"}.isdisjoint(present)
     for quantity in filter(is_identifiable, QUANTITIES.values()):
         for meaning in completions(Meaning(quantity.name), present):
             lacking = {*quantity.keys[1:]} - {*present, *dict(meaning.keys)}
             lacking -= {"n", "m"} if "scheme" in present else set()
-            if len(lacking) <= has_numbers + (not lacking.isdisjoint("rqs")) + (
-                has_letter and "s" in lacking
-            ):
+            # A key may stand unnamed over the columns, a rank may be the place in a row, and s may be
+            # printed as another letter.
+            implied = has_numbers + (not lacking.isdisjoint("rqs")) + (has_letter and "s" in lacking)
+            if len(lacking) <= implied:
                 yield meaning
 
 
@@ -69,17 +71,17 @@ def completions(meaning: Meaning, present: Collection[str]) -> Iterator[Meaning]
 
 
 def is_allowed(meaning: Meaning, heading: Heading, caption: str) -> bool:
-    """Whether nothing says otherwise. `caption` is empty if it is over other kinds of column too."""
+    """Whether the words of a heading and its caption leave this meaning open."""
     rank = dict(meaning.keys).get("r")
     named = [end for end, words in _EXTREMES.items() if re.search(words, _words(heading.name or caption))]
     if len(named) == 1 and (rank not in (None, *named) or "r" not in QUANTITIES[meaning.quantity].keys):
         return False
-    spoken = spoken_of(heading.name) or spoken_of(caption)
+    spoken = _spoken_of(heading.name) or _spoken_of(caption)
     if heading.stated is None:
         return not spoken or meaning.quantity in spoken
     is_stated = meaning.quantity == heading.stated.quantity and {*heading.stated.keys} <= {*meaning.keys}
     # A letter gives way only to words that speak of something else.
-    spoken = spoken_of(caption) or spoken
+    spoken = _spoken_of(caption) or spoken
     return is_stated or (
         heading.is_letter and meaning.quantity in spoken and heading.stated.quantity not in spoken
     )
@@ -94,7 +96,10 @@ def directions(lines: Sequence[Line], options: Options) -> tuple[bool, ...]:
 
 
 def key_readings(lines: Sequence[Line], options: Options, own: Collection[str]) -> Iterator[Options]:
-    """With names for the keys whose headings are unknown, or else with one letter read as another."""
+    """The options with each guess at the keys down the left.
+
+    A guess names the keys whose headings are unknown, or else reads one letter as another.
+    """
     found = None if options.down else key_headings(lines, own)
     names = [key_named(label, own) for label in found.labels] if found else []
     choices: list[Sequence[Sequence[str]]] = []
@@ -104,9 +109,6 @@ def key_readings(lines: Sequence[Line], options: Options, own: Collection[str]) 
         known = [[str(name)] for name in names]
         choices = [[*known[:i], _LETTERS, *known[i + 1 :]] for i, x in enumerate(names) if x in _LETTERS]
     for down in (down for choice in choices for down in product(*choice)):
-        if (
-            len({*down}) == len(down)
-            and list(down) != names
-            and options.supplied.isdisjoint({*down} - {*names})
-        ):
+        is_new = len({*down}) == len(down) and list(down) != names
+        if is_new and options.supplied.isdisjoint({*down} - {*names}):
             yield replace(options, down=down)

@@ -4,7 +4,7 @@ Each candidate reading is an ordinary one, under other options. It is taken only
 with those computed, in more digits than chance allows, and no other reading does better on any cell.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -38,10 +38,12 @@ _LEAST_SHARE = 2 / 3  # of cells that agree; a table of three may still have an 
 _CLOSE_DIGITS = 5  # a wrong cell with as many correct digits is still plainly the same number
 # Digits that agree, less one for each value. By chance, one table in 10**4 would fit one of 100 candidates.
 _LEAST_EVIDENCE = 7
-_SCREENS = (3, 12)  # so many of the cheapest cells are tried first, and a third of them must agree
+# So many of the cheapest cells are tried before all the rest, and a third of them must agree.
+_FIRST_SCREEN, _SECOND_SCREEN = 3, 12
 _LARGEST_TRIED_N = 50  # beyond it, trying every quantity on a table of other numbers would take minutes
+_LARGEST_CHEAP_N = 12  # up to here, a screen may spend on several sample sizes
 _FIRST_ROWS = 5  # a right table has hardly so many slips in a row
-_MOST_HEADINGS = 40
+_MOST_HEADINGS = 40  # that are searched, since each costs a trial of every quantity
 _UNKNOWN = "no quantity clearly fits the values; name it with --quantity"
 _SKIPPED = "skipped, as --quantity says"
 
@@ -57,9 +59,10 @@ class Omitted(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """`is_confirmed` says that some values clearly fit, and so that the law is right.
+    """A table as it was read.
 
-    `meanings` has one for each kind of heading, as `--quantity` takes them.
+    `is_confirmed` says that some values clearly fit, and so that the law is right. `meanings` has one for
+    each kind of heading, as `--quantity` takes them.
     """
 
     table: Table
@@ -69,12 +72,22 @@ class Reading(NamedTuple):
 
 
 class _Fit(NamedTuple):
+    """A meaning that a heading's values clearly fit."""
+
     meaning: Meaning
-    agreeing: frozenset[int]
-    is_allowed: bool
+    agreeing: frozenset[int]  # the places of the cells that agree
+    is_allowed: bool  # False if the table's words rule it out, so that it serves only as a hint
 
 
-def agrees(judgement: Judgement) -> bool:
+class _Clues(NamedTuple):
+    """What a table shows about the values under one heading."""
+
+    keys: set[str]  # that the table or the caller gives
+    has_numbers: bool  # over the columns, without a name
+    caption: str  # empty if it is over other headings too
+
+
+def _agrees(judgement: Judgement) -> bool:
     return judgement.verdict != "wrong" or (judgement.correct_digits or 0) >= _CLOSE_DIGITS
 
 
@@ -82,32 +95,33 @@ def fitting_quantities(table: Table, judge: Judge) -> dict[str, bool]:
     """For each quantity in a table, whether most of its values agree with those computed."""
     agreeing: dict[str, list[bool]] = {}
     for cell, judgement in zip(table, judge(table.cells, table.precision), strict=True):
-        agreeing.setdefault(cell.quantity, []).append(agrees(judgement))
+        agreeing.setdefault(cell.quantity, []).append(_agrees(judgement))
     return {name: sum(flags) >= _LEAST_SHARE * len(flags) for name, flags in agreeing.items()}
 
 
 def _evidence(cell: Cell) -> int:
-    digits = (
-        sum(map(str.isdigit, cell.text))
-        if "/" in cell.text or "(" in cell.text
-        else significant_digits(cell.text)
-    )
+    """How many digits speak for a reading if this cell agrees: the second to the fifth."""
+    is_exact = "/" in cell.text or "(" in cell.text
+    digits = sum(map(str.isdigit, cell.text)) if is_exact else significant_digits(cell.text)
     return min(digits, _CLOSE_DIGITS) - 1
+
+
+def _is_cheap(cell: Cell) -> bool:
+    return (cell.n or 0) <= _LARGEST_CHEAP_N
 
 
 def _agreeing(cells: Sequence[Cell], judge: Judge, is_stated: bool) -> frozenset[int] | None:
     """The places of the cells that agree, if they clearly fit."""
-    # Many quantities are alike in samples of one or two.
+    # Samples of one or two come last, since many quantities are alike in them.
     cheapest = sorted(filter(_evidence, cells), key=lambda cell: ((cell.n or 3) < 3, cell.n or 0))
     if not cheapest or (not is_stated and (cheapest[0].n or 0) > _LARGEST_TRIED_N):
         return None
-    for count in _SCREENS:
-        tried = cheapest[:count]
-        if count == _SCREENS[0]:  # most candidates end here, so it stays within one sample size
-            tried = [cell for cell in tried if cell.n == tried[0].n or (cell.n or 0) < _LARGEST_TRIED_N / 4]
-        if 3 * sum(map(agrees, judge(tried))) < len(tried):
+    # Most candidates end at the first screen, so it computes only one sample size that is not cheap.
+    first = [cell for cell in cheapest[:_FIRST_SCREEN] if cell.n == cheapest[0].n or _is_cheap(cell)]
+    for tried in (first, cheapest[:_SECOND_SCREEN]):
+        if 3 * sum(map(_agrees, judge(tried))) < len(tried):
             return None
-    places = frozenset(place for place, judgement in enumerate(judge(cells)) if agrees(judgement))
+    places = frozenset(place for place, judgement in enumerate(judge(cells)) if _agrees(judgement))
     evidence = sum({cells[place].text.lstrip("-"): _evidence(cells[place]) for place in places}.values())
     return places if len(places) >= _LEAST_SHARE * len(cells) and evidence >= _LEAST_EVIDENCE else None
 
@@ -129,7 +143,7 @@ class _Layout:
 
     def __post_init__(self) -> None:
         self.outline = outline_of(self.lines, self.options)
-        self.headings: dict[Heading, tuple[set[str], bool, str]] = {}
+        self.headings: dict[Heading, _Clues] = {}
         self.columns: dict[Heading, dict[str, None]] = {}  # the labels of each, as printed
         for block, own, _ in self.outline.parts:
             headed, loose = key_names(block, own.law.spellings)
@@ -137,13 +151,14 @@ class _Layout:
             for heading, (labels, _run) in zip(found, groupby(block.header.headings), strict=True):
                 self.columns.setdefault(heading, {})[" ".join(labels)] = None
             caption = block.header.title.caption if len({*found}) == 1 else ""
-            facts = {*headed, *loose, *own.supplied}, has_bare_numbers(block.header, own), caption
-            self.headings |= {heading: self.headings.get(heading, facts) for heading in found}
+            clues = _Clues({*headed, *loose, *own.supplied}, has_bare_numbers(block.header, own), caption)
+            self.headings |= {heading: self.headings.get(heading, clues) for heading in found}
 
     def cells(self, heading: Heading, meaning: Meaning) -> Sequence[Cell]:
         return read_outline(self.outline, {heading: meaning}).cells
 
     def search(self) -> None:
+        """Fills `fits` with the best meaning for each heading that has one."""
         for heading, (present, has_numbers, caption) in list(self.headings.items())[:_MOST_HEADINGS]:
             stated = heading.stated
             if stated and (stated.quantity == SKIP or not is_identifiable(QUANTITIES[stated.quantity])):
@@ -151,24 +166,20 @@ class _Layout:
             own = list(completions(stated, present)) if stated else []
             others = [meaning for meaning in meanings_with(present, has_numbers) if meaning not in own]
             # What is stated comes first. What it rules out is tried last, and only for a hint.
-            allowed = [[x for x in group if is_allowed(x, heading, caption)] for group in (own, others)]
-            hints = [x for x in (*own, *others) if stated and not is_allowed(x, heading, caption)]
-            for group in (*allowed, hints):
-                fits = list(self._fitting(heading, group, group is allowed[0], group is not hints))
-                if best := _dominant([(fit, frozenset(fit.agreeing)) for fit in fits]):
-                    self.fits[heading] = best
-                if fits:
+            allowed = {x: is_allowed(x, heading, caption) for x in (*own, *others)}
+            hints = [x for x in allowed if stated and not allowed[x]]
+            for group in ([x for x in own if allowed[x]], [x for x in others if allowed[x]], hints):
+                found = ((x, self._agreeing(heading, x, is_stated=allowed[x] and x in own)) for x in group)
+                if fits := [(_Fit(x, places, allowed[x]), places) for x, places in found if places]:
+                    if best := _dominant(fits):
+                        self.fits[heading] = best
                     break
 
-    def _fitting(
-        self, heading: Heading, group: Iterable[Meaning], stated: bool, allowed: bool
-    ) -> Iterator[_Fit]:
-        for meaning in filter(self._uses_keys, group):
-            with suppress(ValueError):  # it cannot be read so, or has no such values
-                if not stated and self._misses_at_once(heading, meaning):
-                    continue
-                if places := _agreeing(self.cells(heading, meaning), self.judge, stated):
-                    yield _Fit(meaning, places, allowed)
+    def _agreeing(self, heading: Heading, meaning: Meaning, is_stated: bool) -> frozenset[int] | None:
+        with suppress(ValueError):  # it cannot be read so, or has no such values
+            if self._uses_keys(meaning) and (is_stated or not self._misses_at_once(heading, meaning)):
+                return _agreeing(self.cells(heading, meaning), self.judge, is_stated)
+        return None
 
     def _misses_at_once(self, heading: Heading, meaning: Meaning) -> bool:
         """Whether no value of the first rows agrees. Reading a long table costs more than computing those."""
@@ -178,18 +189,18 @@ class _Layout:
         heads = [x._replace(block=replace(x.block, rows=x.block.rows[:_FIRST_ROWS])) for x in parts]
         with suppress(ValueError):  # the rows may stop in the middle of a series
             cells = read_outline(self.outline._replace(parts=heads), {heading: meaning}).cells
-            tried = [x for x in cells if _evidence(x) and (x.n or 0) < _LARGEST_TRIED_N / 4][: _SCREENS[-1]]
-            return len(tried) >= _FIRST_ROWS and not any(map(agrees, self.judge(tried)))
+            tried = [x for x in cells if _evidence(x) and _is_cheap(x)][:_SECOND_SCREEN]
+            return len(tried) >= _FIRST_ROWS and not any(map(_agrees, self.judge(tried)))
         return False
 
     def _uses_keys(self, meaning: Meaning) -> bool:
-        """A name that is only being tried must be borne out by the values."""
+        """Whether the meaning has each key whose name is only being tried, so that values can bear it out."""
         used = {*QUANTITIES[meaning.quantity].keys, *self.outline.parts[0].options.law.names}
         return self.is_given or used.issuperset({*self.options.down} & {*WHOLE_KEYS, "p"})
 
     @property
     def score(self) -> frozenset[object]:
-        """What agrees, counted again where nothing says otherwise."""
+        """The cells that agree. Each counts twice if the table's words allow the meaning that it fits."""
         return frozenset(
             (heading, place, again)
             for heading, fit in self.fits.items()
@@ -229,19 +240,25 @@ def identify(printed: Sequence[Line], options: Options, judge: Judge) -> Reading
                 return reading
     if plain:
         return plain
-    found = None if layouts and layouts[0].is_given else key_headings(lines, ())
-    if found and all(found.labels) and not all(map(key_named, found.labels)) and "no header" in str(failure):
-        names = ", ".join(repr(shorten(label)) for label in found.labels)
-        raise refusal(
-            found.line.number,
-            f"no reading clearly fits the values; if {names} are keys, name them with --down",
-        )
-    raise failure
+    raise failure if layouts and layouts[0].is_given else _with_unknown_keys(failure, lines)
+
+
+def _with_unknown_keys(failure: ValueError, lines: Sequence[Line]) -> ValueError:
+    """The failure, or advice in its place if the header was missed because its keys have unknown names."""
+    found = key_headings(lines, ())
+    has_unknown_names = found and all(found.labels) and not all(map(key_named, found.labels))
+    if not (found and has_unknown_names and "no header" in str(failure)):
+        return failure
+    names = ", ".join(repr(shorten(label)) for label in found.labels)
+    return refusal(
+        found.line.number, f"no reading clearly fits the values; if {names} are keys, name them with --down"
+    )
 
 
 def _searched(
     lines: Sequence[Line], readings: Iterable[Options], ways: Sequence[bool], judge: Judge, is_given: bool
 ) -> list[_Layout]:
+    """A searched layout for each of these readings of the keys, and each direction of the ranks."""
     layouts = []
     for options in readings:
         for descending in ways:
@@ -257,7 +274,7 @@ def _searched(
 
 
 def _reading(layout: _Layout, given: Options) -> Reading | None:
-    """What fits, and what is stated whether it fits or not. None if that is nothing."""
+    """The table with each heading that fits, or whose meaning is stated. None if it has no such heading."""
     chosen: dict[Heading, Meaning] = {}
     notes, omitted = [], []
     if layout.options.down != given.down:
@@ -288,11 +305,8 @@ def _reading(layout: _Layout, given: Options) -> Reading | None:
 
 
 def _hint(meaning: Meaning) -> str:
-    return (
-        f"the median ({meaning})"
-        if meaning.quantity == "quantile" and ("p", "0.5") in meaning.keys
-        else str(meaning)
-    )
+    is_median = meaning.quantity == "quantile" and ("p", "0.5") in meaning.keys
+    return f"the median ({meaning})" if is_median else str(meaning)
 
 
 def _as_stated(layout: _Layout, heading: Heading, hint: _Fit | None) -> Meaning:
@@ -303,7 +317,7 @@ def _as_stated(layout: _Layout, heading: Heading, hint: _Fit | None) -> Meaning:
     keys = QUANTITIES[heading.stated.quantity].keys
     known = tuple(pair for pair in hint.meaning.keys if pair[0] in keys) if hint else ()
     meaning = heading.stated._replace(keys=tuple((dict(known) | dict(heading.stated.keys)).items()))
-    completed = list(completions(meaning, layout.headings[heading][0]))  # several, if it lacks a usual key
+    completed = list(completions(meaning, layout.headings[heading].keys))  # several, if it lacks a usual key
     try:
         layout.judge(layout.cells(heading, meaning))
     except ValueError:
