@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from oracles import sorted_samples
@@ -31,7 +33,7 @@ def test_a_width_carries_the_noise_of_simulated_critical_values():
     test = LifeTest(XLindley(1), 5)
     scales = (sorted_samples(test.law, 5, 400_000, seed=2) @ test.blue.scale).reshape(200, 2000)
     low, high = np.quantile(scales, [0.025, 0.975], axis=1)
-    expected = Figures(plan_of(test)).standard_error("width_T2", None, 10**12, 2000)
+    expected = Figures(plan_of(test), Fraction(95, 100)).standard_error("width_T2", None, 10**12, 2000)
     assert np.std(1 / low - 1 / high) == pytest.approx(expected, rel=0.15)
 
 

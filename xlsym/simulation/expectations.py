@@ -38,12 +38,14 @@ class Coverage(NamedTuple):
 
 
 class Figures:
-    """`T3`, `T4` and `T2star` give the same intervals as `T1`, `T2` and `T1star`, and so the same figures."""
+    """The figures of one plan. Each is named as a quantity of tables, such as `bias_blup` or `width_T2`.
 
-    def __init__(self, plan: Plan, level: Fraction = Fraction(19, 20)) -> None:
+    An interval is named by one of the paper's pivots, or by a life: `B10`, `median` or `mean`.
+    """
+
+    def __init__(self, plan: Plan, level: Fraction) -> None:
         self._plan, self._pivots, self._level = plan, pivots_of(plan), float(level)
         self._tail = (1 - level) / 2
-        self.scale = self._pivots.scale_form
 
     def _pivot(self, name: str, q: int | None) -> ScaledVariable:
         return self._pivots.variable(name, q) if name in SUBJECTS else self._pivots.life(self._life(name))
@@ -59,7 +61,7 @@ class Figures:
         return [pivot.estimate(p) for p in (self._tail, 1 - self._tail)]
 
     def width(self, name: str, q: int | None) -> Approximation:
-        """Of an interval, as a multiple of the BLUE of scale, and therefore also on average."""
+        """The width of an interval as a multiple of the BLUE of scale, which is also its mean width."""
         low, high = self._ends(name, q)
         if SUBJECTS.get(name) == "scale":
             return Approximation(
@@ -68,10 +70,11 @@ class Figures:
         return Approximation(high.value - low.value, high.error + low.error)
 
     def statistic(self, quantity: str, q: int | None) -> Moment | Coverage:
+        """The function of one sample whose mean is this figure."""
         plan = self._plan
         kind, _, name = quantity.partition("_")
         if kind == "width":
-            return Moment(self.scale * self.width(name, q).value)
+            return Moment(self._pivots.scale_form * self.width(name, q).value)
         if kind == "coverage":
             low, high = (end.value for end in self._ends(name, q))
             return Coverage(self._pivot(name, q), low, high)
@@ -81,7 +84,7 @@ class Figures:
         if kind == "avg":
             return Moment(form)
         form = np.pad(form, (0, max(0, (q or 0) - len(form))))
-        form[:q] -= 1
+        form[:q] -= 1  # the predictor less X(q)
         return Moment(form, 2 if kind == "emspe" else 1)
 
     def _moments(self, statistic: Moment) -> tuple[float, float]:
@@ -94,7 +97,10 @@ class Figures:
         return float(moments[power]), float(moments[2 * power] - moments[power] ** 2)
 
     def _by_quadrature(self, form: Floats, order: int) -> Floats:
-        """The pivots' mesh cuts off the tails, so it gives only the fourth moment, where that is safe."""
+        """The raw moments of the form up to this order, 2 or 4, for a law that is no Erlang mixture.
+
+        The higher ones come from the pivots' mesh, which cuts off the tails, and only if that loses little.
+        """
         coefficients = form - np.append(form[1:], 0)
         ranks = tuple((np.flatnonzero(coefficients) + 1).tolist())
         plan, coefficients = self._plan, coefficients[coefficients != 0]
@@ -114,13 +120,17 @@ class Figures:
         return np.append(moments, rough[3:])
 
     def exact(self, quantity: str, q: int | None) -> float:
+        """The value that the simulated figure tends to."""
         statistic = self.statistic(quantity, q)
         return self._level if isinstance(statistic, Coverage) else self._moments(statistic)[0]
 
     def standard_error(
         self, quantity: str, q: int | None, replications: int, quantile_replications: int
     ) -> float:
-        """Of a simulated figure. Its critical values are exact if `quantile_replications` is 0."""
+        """The standard error of a figure from so many samples.
+
+        Its critical values come from `quantile_replications` other samples, or are exact if that is 0.
+        """
         statistic = self.statistic(quantity, q)
         per_quantile_sample = 1 / quantile_replications if quantile_replications else 0.0
         if isinstance(statistic, Coverage):
@@ -131,7 +141,7 @@ class Figures:
         return math.sqrt(variance)
 
     def _width_variance(self, name: str, q: int | None) -> float:
-        """The delta method on two sample quantiles, for a sample of size 1."""
+        """The variance of a width from two sample quantiles, times the sample's size, by the delta method."""
         tail = float(self._tail)
         normal_density = math.exp(-(float(ndtri(tail)) ** 2) / 2) / math.sqrt(2 * math.pi)
         low, high = (

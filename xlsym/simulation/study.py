@@ -38,6 +38,11 @@ _OF_PREDICTORS = [
 
 
 class Figure(NamedTuple):
+    """A `simulated` average, its `standard_error`, and the `exact` value that it tends to.
+
+    `q` is the rank that is predicted, and None for a figure of estimators.
+    """
+
     quantity: str
     q: int | None
     simulated: float
@@ -69,6 +74,7 @@ class Study:
         return by_rank[q]
 
     def to_dict(self) -> dict[str, Any]:
+        """The design and the figures as plain values, as `xlsym simulate --format json` writes them."""
         design = {name: getattr(self, name) for name in ("n", "m", "level", "replications", "seed")}
         figures = [figure._asdict() for figure in self.figures]
         psi = None if (value := psi_of(self.law)) is None else key_text(value)
@@ -86,8 +92,8 @@ class Study:
             f"{self.replications:,} samples from seed {self.seed}"
         )
 
-    def _rows(self) -> list[list[Any]]:
-        rows = []
+    def _rows(self) -> list[list[object]]:
+        rows: list[list[object]] = []
         for quantity, q, *values in self.figures:
             places = max(0, 1 - math.floor(math.log10(values[1])))  # two digits of the standard error
             rows.append([quantity, q, *(f"{value:z.{places}f}" for value in values)])
@@ -120,8 +126,13 @@ def simulate(
 ) -> Study:
     """Averages, biases, squared errors, widths and coverages over simulated tests, at location 0 and scale 1.
 
-    The intervals use exact critical values, and the standard errors are exact too. `n`, `m` and `ranks`
-    are as for `LifeTest`. Under a heavy tail, a figure that has no standard error is left out.
+    The intervals use exact critical values, and the standard errors are exact too. Under a heavy tail, a
+    figure that has no standard error is left out.
+
+    - `n`, `m` and `ranks` are as for `LifeTest`.
+    - `replications` is the number of tests, and `seed` fixes their random numbers.
+    - `level` is the confidence level of the intervals.
+    - `q` has the ranks to predict; by default all that are missing, or a few of them if they are over 20.
 
     >>> from xlsym import XLindley
     >>> figure = simulate(XLindley(1), 10, 2)["coverage_T1star", 9]

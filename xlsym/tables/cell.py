@@ -72,7 +72,7 @@ class ParameterFields(TypedDict):
 
 
 def parameter_fields(parameters: Mapping[str, str]) -> ParameterFields:
-    """The fields of a cell with these `parameter_columns`."""
+    """The fields of a cell whose `parameter_columns` are these."""
     others = tuple((name, text) for name, text in parameters.items() if name != "psi")
     return {"psi": parameters.get("psi"), "others": others}
 

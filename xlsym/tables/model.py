@@ -51,7 +51,7 @@ class Table:
         write_file(path, export.file_content(self.cells, self.precision, chosen))
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """One cell a row. `value` is the text with every digit, and `float` the nearest double."""
+        """A data frame with one cell a row. `value` is its text with every digit, and `float` a double."""
         return data_frame(self.cells)
 
     def __str__(self) -> str:

@@ -10,6 +10,7 @@ TABLE_NUMBERS = range(1, 15)
 
 
 def open_bearings() -> io.StringIO:
+    """The bearings as a CSV file."""
     return io.StringIO((resources.files(__name__) / "bearings.csv").read_text())
 
 
