@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from xlsym.files.source import Source, errors_named, load
 from xlsym.tables.model import Table
@@ -19,23 +18,27 @@ def read_table(
     source: Source,
     *,
     quantity: str | Sequence[str] | None = None,
-    keys: Mapping[str, Any] | None = None,
+    keys: Mapping[str, object] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
-    dist: Any = None,
-    parameters: Mapping[str, Any] | None = None,
+    dist: object = None,
+    parameters: Mapping[str, object] | None = None,
 ) -> Table:
     """Read a table from a path or a stream: CSV, xlsx, JSON, Markdown, LaTeX, PDF or pasted text.
-
-    `quantity` says what the values are where the file does not, as a list if several stand side by
-    side, with "-" for one to skip. `keys` supplies the locating keys that it lacks, such as
-    `{"n": 5}`, and `parameters` the law's, such as `{"psi": "1/2"}`. The law, `dist`, decides which
-    parameters are looked for.
 
     The table's `notes` say how the layout was read. What cannot be read safely is a
     ValueError that names the line. Nothing is computed, so the file or the arguments must say what every
     value is; `verify` can also tell from the values, and takes a manuscript table by table.
+
+    Args:
+        quantity: What the values are, or a list if several stand side by side, with "-" for one to skip.
+        keys: The keys that the file lacks, such as `{"n": 5}`.
+        encoding: The encoding of a text file, such as "cp1251".
+        sheet: The sheet of a workbook, by name or by position from 1.
+        decimal: The decimal mark, "." or ",".
+        dist: The law, which decides what parameters are looked for.
+        parameters: The values of the law's parameters that the file lacks, such as `{"psi": "1/2"}`.
 
     >>> import io
     >>> pasted = io.StringIO("n r ψ=1 ψ=2\\n2 1 0.64062 0.27932\\n2 1.85938 0.83179")
@@ -64,7 +67,7 @@ def read_table(
 
 
 def read_lines(lines: Sequence[Line], options: Options) -> Table:
-    """As the table and the caller state it, in the long form or laid out for print."""
+    """The table in these lines, in the long form or laid out for print, as it and the caller state it."""
     header = long_header(lines)
     if header is None:
         return read_outline(outline_of(plain_lines(lines), options))

@@ -11,7 +11,7 @@ from xlsym.tables.cell import Pairs
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.labels import LONGEST_LABEL, Meaning, meaning_in_words
 
-LONGEST_CAPTION = 2000
+LONGEST_CAPTION = 2000  # characters; a caption is read again as each line of text is added to it
 _NOUNS = "distribution distributions distributed law laws model population"
 # Words that stand beside a law's name and leave it the same law, as "weighted" or "truncated" would not.
 _PLAIN_WORDS = (
@@ -52,8 +52,9 @@ _CAPTION = re.compile(
 
 
 class Mentions(NamedTuple):
-    """`law` is `CUSTOM` for several, or one with no name here. `scheme` is a key of `SCHEME_FLAGS`.
+    """The law, the kind of scheme and the values of parameters that a caption names.
 
+    `law` is `CUSTOM` for several, or for one with no name here. `scheme` is a key of `SCHEME_FLAGS`.
     `values` pairs a name, as it is typeset, with the text of its one value.
     """
 
@@ -96,19 +97,17 @@ def caption_words(text: str) -> str:
 
 
 def title_of(text: str) -> Title | None:
-    """None unless the text is a table's title. A continued table's is none, as it starts nothing new."""
+    """What a table's title says, or None for other text. That of a continued table starts nothing new."""
     if tag := _TAG.search(text[-LONGEST_LABEL:]):
         others = tuple(re.findall(r"\w+", tag[4] or ""))
-        return Title(
-            Meaning(tag[1]), tag[2], tag[5] or "", ours=True, symbol=tag[3] or "psi", parameters=others
-        )
+        symbol, precision = tag[3] or "psi", tag[5] or ""
+        return Title(Meaning(tag[1]), tag[2], precision, ours=True, symbol=symbol, parameters=others)
     numbered = _NUMBERED_TITLE.match(text)
     subject = text[numbered.end() if numbered else 0 :][:LONGEST_LABEL].lower()
     subject = _OF_SCHEME.sub("of order statistics", " ".join(_COMMANDS.sub(" ", subject).split()))
     for quantity in QUANTITIES.values():
-        if quantity.kind in ("moment", "population", "quantile") and subject.startswith(
-            quantity.title.lower()
-        ):
+        is_opening = subject.startswith(quantity.title.lower())
+        if is_opening and quantity.kind in ("moment", "population", "quantile"):
             return Title(Meaning(quantity.name))
     words = _OF_ORDER_STATISTICS.match(subject)
     if numbered and words and (meaning := meaning_in_words(words[1])):

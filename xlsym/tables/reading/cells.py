@@ -13,7 +13,7 @@ from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading.captions import SCHEME_FLAGS
 from xlsym.tables.reading.keys import Key, Keys, completed, describe, out_of_range
 from xlsym.tables.reading.labels import Meaning, meaning_in_words
-from xlsym.tables.reading.line import is_value, plain_fraction, refusal
+from xlsym.tables.reading.line import is_value, on_line, plain_fraction, refusal
 from xlsym.tables.reading.options import Options
 
 # No real table comes near this, and it bounds the work of comparing a key that is a fraction.
@@ -22,10 +22,8 @@ _LONGEST_COMPARED = 1000
 
 def stated_quantity(name: str, line: int | None, options: Options) -> str:
     """The quantity that the file states, which the caller's must not contradict."""
-    try:
+    with on_line(line):
         quantity = find_quantity(shorten(name)).name
-    except ValueError as error:
-        raise refusal(line, str(error)) from None
     names = {quantity, (meaning_in_words(quantity) or Meaning(quantity)).quantity}
     if options.quantities and names.isdisjoint(given.quantity for given in options.quantities):
         raise refusal(line, f"the file says that the quantity is {quantity}; leave out --quantity")
@@ -42,14 +40,8 @@ def make_cell(
     if options.descending:
         keys = {**keys} | {x: f"n-{rank - 1}" for x in "rs" if isinstance(rank := keys.get(x), int)}
     wanted, names = QUANTITIES[quantity], options.law.names
-    scheme = {
-        name: options.keys[name]
-        for name in ("n", *SCHEME_KEYS)
-        if name in options.keys and name in wanted.all_keys
-    }
-    found: dict[str, Any] = completed(
-        {**(fixed or {}), **scheme, **keys}, () if "m" in options.keys else wanted.keys
-    )
+    scheme = {x: options.keys[x] for x in ("n", *SCHEME_KEYS) if x in options.keys and x in wanted.all_keys}
+    found = completed({**(fixed or {}), **scheme, **keys}, () if "m" in options.keys else wanted.keys)
     kind = options.captioned.scheme
     if kind and "scheme" in wanted.all_keys and "scheme" not in {*found, *options.series}:
         raise refusal(
@@ -62,22 +54,17 @@ def make_cell(
         elif name not in found and (given or options.requires(name)):
             option = flag(name, options)
             raise refusal(line, f"{quantity} needs {name}; give one value with {option}, or add a column")
-        elif given and not any(
-            _same(found[name], completed({**found, name: x}, ()).get(name, x)) for x in given
-        ):
+        elif given and not any(_agrees(found, name, value) for value in given):
             option = flag(name, options).removesuffix("=VALUE")
             raise refusal(line, f"the file has {describe({name: found[name]})}; leave out {option}")
     parameters = {name: found.pop(name) for name in (*names, "psi") if name in found}
     found = completed(found, wanted.keys)
-    if (
-        "known_location" not in wanted.all_keys
-        and {**options.keys, **found}.get("known_location", "0") != "0"
-    ):
+    location = found.get("known_location", options.keys.get("known_location", "0"))
+    if location != "0" and "known_location" not in wanted.all_keys:
         raise refusal(line, f"{quantity} is for location 0 and scale 1")
     if "scheme" in found and "m" in found and "m" not in wanted.keys:
-        raise refusal(
-            line, f"m = {found['m']} is not the number of failures in {describe({'scheme': found['scheme']})}"
-        )
+        stated = describe({"scheme": found["scheme"]})
+        raise refusal(line, f"m = {found['m']} is not the number of failures in {stated}")
     if cause := out_of_range({name: found[name] for name in wanted.all_keys if name in found}):
         raise refusal(line, cause)
     if quantity == "product_moment" and found["r"] == found["s"]:  # the diagonal of a matrix
@@ -101,10 +88,8 @@ def _law_fields(parameters: Mapping[str, str], line: int | None, options: Option
     if kind and law.family:
         name, rest = split_name(kind, parameters)
         if inside := {key: text for key, text in parameters.items() if key not in rest}:
-            try:
+            with on_line(line):
                 law.family.given(inside)
-            except ValueError as error:
-                raise refusal(line, str(error)) from None
             dist, parameters = name, rest
     return {"dist": dist, **parameter_fields(parameters)}
 
@@ -115,10 +100,12 @@ def finish(cells: Sequence[Cell], decimal: str | None) -> tuple[Cell, ...]:
     return tuple(_upper_triangle(replace(cell, text=_plain_value(cell, mark))) for cell in cells)
 
 
-def _same(first: Key, second: Key) -> bool:
+def _agrees(keys: Keys, name: str, given: Key) -> bool:
+    """Whether a cell's key has the value that the caller gives, as 0.5 has 1/2, or the last rank n."""
+    first, second = keys[name], completed({**keys, name: given}, ()).get(name, given)
     texts = str(first), str(second)
     if first == second or max(map(len, texts)) > _LONGEST_COMPARED or not all(map(is_value, texts)):
-        return first == second
+        return bool(first == second)
     return parse_fraction(texts[0]) == parse_fraction(texts[1])
 
 
@@ -132,10 +119,8 @@ def _plain_value(cell: Cell, mark: str) -> str:
     number = plain_number(cell.text, mark)
     if number is None:
         raise refusal(cell.line, f"{shorten(cell.text)!r} is not a number such as 0{mark}25, 1e-3 or 1/3")
-    try:
-        parse_decimal(number)
-    except ValueError as error:
-        raise refusal(cell.line, str(error)) from None
+    with on_line(cell.line):
+        parse_decimal(number)  # refuses an exponent that is too long
     return number.removeprefix("+")
 
 

@@ -27,7 +27,7 @@ from xlsym.tables.reading.options import Options
 
 
 @dataclass(frozen=True)
-class Column:
+class ValueColumn:
     """The places under one heading. They hold one value a row, unless the key `along` runs through them."""
 
     places: slice
@@ -35,7 +35,7 @@ class Column:
     name: str
     keys: Keys
     along: str | None
-    fixed: Keys  # by its meaning
+    fixed: Keys  # the keys that its meaning gives, such as the s = r of a variance
 
     @property
     def skipped(self) -> bool:
@@ -57,20 +57,18 @@ class _Labels:
     words: list[str] = field(default_factory=list)
 
 
-def find_columns(header: Header, standing: Collection[str], options: Options) -> list[Column]:
-    """`standing` names the keys that subtitles set."""
+def value_columns(header: Header, subtitled: Collection[str], options: Options) -> list[ValueColumn]:
+    """The columns of values under a header. `subtitled` names the keys that subtitles set."""
     runs = [(labels, len(list(run))) for labels, run in groupby(header.headings)]
-    columns: list[Column] = []
+    columns: list[ValueColumn] = []
     start = 0
-    known = {*header.keys, *standing}
+    known = {*header.keys, *subtitled}
     for (labels, width), meaning in zip(runs, meanings_under(header, options), strict=True):
         places = slice(start, start + width if len(columns) < len(runs) - 1 else None)
         if meaning.quantity == SKIP:
-            columns.append(Column(places, SKIP, " ".join(labels), {}, None, {}))
+            columns.append(ValueColumn(places, SKIP, " ".join(labels), {}, None, {}))
         else:
-            columns.append(
-                _column(places, _sort_labels(labels, header, options), meaning, known, header, options)
-            )
+            columns.append(_column(places, labels, meaning, known, header, options))
         start += width
     read = [column for column in columns if not column.skipped]
     needed = {key for column in read for key in QUANTITIES[column.quantity].all_keys} | {*options.law.names}
@@ -88,7 +86,7 @@ def find_columns(header: Header, standing: Collection[str], options: Options) ->
 
 
 def _sort_labels(labels: Sequence[str], header: Header, options: Options) -> _Labels:
-    heading, own = _Labels(), options.law.names
+    heading, symbols = _Labels(), options.law.names
     remaining = list(labels)
     while remaining:
         label = remaining.pop(0)
@@ -100,7 +98,7 @@ def _sort_labels(labels: Sequence[str], header: Header, options: Options) -> _La
                     "below another",
                 )
             heading.keys[key] = remaining.pop(0)
-        elif (pairs := assignments(label, own)) and pairs.keys() <= {*KEYS, *own}:
+        elif (pairs := assignments(label, symbols)) and pairs.keys() <= {*KEYS, *symbols}:
             heading.keys |= pairs
         elif is_value(label.removesuffix("%")):
             heading.numbers.append(label)
@@ -115,20 +113,20 @@ def _sort_labels(labels: Sequence[str], header: Header, options: Options) -> _La
 
 
 def headings_of(header: Header, options: Options) -> list[Heading]:
-    """One for each run of equal labels.
+    """A heading for each run of equal labels, with what is stated of its values.
 
-    What it holds is stated by xlsym's own title, else the caller, else the heading itself, else a title.
+    That is what xlsym's own title says, else the caller, else the heading itself, else another title.
     """
     names = [" ".join(_sort_labels(labels, header, options).words) for labels, _ in groupby(header.headings)]
     title, given, distinct = header.title, options.quantities, list(dict.fromkeys(names))
     if title.ours and title.meaning:
-        own = Meaning(stated_quantity(title.meaning.quantity, header.line, options))
-        return [Heading(name, own) for name in names]
-    known = [meaning_named(name) for name in names]
+        tagged = Meaning(stated_quantity(title.meaning.quantity, header.line, options))
+        return [Heading(name, tagged) for name in names]
     if len(given) in (len(distinct), len(names)):
         by_name = dict(zip(distinct, given, strict=False))
         chosen = [by_name[name] for name in names] if len(given) == len(distinct) else list(given)
-        for name, named, meaning in zip(names, known, chosen, strict=True):
+        for name, meaning in zip(names, chosen, strict=True):
+            named = meaning_named(name)
             if named and named.quantity != meaning.quantity and named in given:
                 raise refusal(header.line, f"--quantity would put {meaning} under {name!r}; check its order")
         return list(map(Heading, names, chosen))
@@ -136,14 +134,11 @@ def headings_of(header: Header, options: Options) -> list[Heading]:
         raise _unclear(distinct, header)
     if distinct == [""]:
         return [Heading("", title.meaning)] * len(names)
-    return [
-        Heading(x, named, not re.search("[a-z]{3}|sd", fold(x)))
-        for x, named in zip(names, known, strict=True)
-    ]
+    return [Heading(name, meaning_named(name), not re.search("[a-z]{3}|sd", fold(name))) for name in names]
 
 
 def meanings_under(header: Header, options: Options) -> list[Meaning]:
-    """One for each run of equal labels."""
+    """What the values are under each run of equal labels. Raises ValueError where nothing says."""
     headings = headings_of(header, options)
     if options.chosen is not None:
         return [options.chosen.get(heading, Meaning(SKIP)) for heading in headings]
@@ -172,13 +167,10 @@ def _unclear(distinct: Sequence[str], header: Header) -> ValueError:
 
 
 def _column(
-    places: slice,
-    heading: _Labels,
-    meaning: Meaning,
-    known: set[str],
-    header: Header,
-    options: Options,
-) -> Column:
+    places: slice, labels: Sequence[str], meaning: Meaning, known: set[str], header: Header, options: Options
+) -> ValueColumn:
+    """The column under these labels. Keys that are not `known` must be its numbers, or run along it."""
+    heading = _sort_labels(labels, header, options)
     name, line, quantity = " ".join(heading.words), header.line, meaning.quantity
     texts = dict(heading.keys)
     fixed = {key: value for key, value in options.keys_of(meaning).items() if key not in {*known, *texts}}
@@ -187,9 +179,8 @@ def _column(
     lacking = [key for key in options.law.names if key not in supplied]
     missing = [key for key in lacking if options.requires(key) or key in options.series]
     missing += [key for key in QUANTITIES[quantity].keys[1:] if key not in supplied]
-    if heading.numbers and not missing:
-        missing = lacking[:1] or ["psi"] * ("psi" not in supplied)
     if heading.numbers:
+        missing = missing or lacking[:1] or ["psi"] * ("psi" not in supplied)
         if len(heading.numbers) > 1 or len(missing) != 1:
             raise refusal(
                 line,
@@ -209,4 +200,4 @@ def _column(
             f"{' and '.join(flag(key, options) for key in missing)} (a list, if it changes along a row)",
         )
     keys = {key: options.parse(key, text, line) for key, text in texts.items()}
-    return Column(places, quantity, name, keys, along, fixed)
+    return ValueColumn(places, quantity, name, keys, along, fixed)

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import pairwise, takewhile
+from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from xlsym.tables.reading.captions import title_of
-from xlsym.tables.reading.keys import is_scheme
 from xlsym.tables.reading.labels import assignments, key_named
-from xlsym.tables.reading.line import Line, is_count, is_value, refusal
+from xlsym.tables.reading.line import Line, has_places, is_count, is_scheme, is_value, refusal
 
-_MOST_KEYS = 6
-_LONG_DECIMAL = re.compile(r"[.,][0-9]{3}")  # a key has fewer places, unless it is named
+_MOST_KEYS = 6  # more would only take further columns of short values for keys
 _CORNER = re.compile(r"(.{1,20}?) ?[\\/∖⧵╲]{1,2} ?(.{1,20})")
 
 
@@ -24,32 +23,30 @@ class KeyHeadings(NamedTuple):
     labels: tuple[str, ...]
 
 
-def key_headings(lines: Sequence[Line], own: Collection[str]) -> KeyHeadings | None:
-    """Those above the first row of values, whatever they say. None if there is no such row or no header."""
+def key_headings(lines: Sequence[Line], symbols: Collection[str]) -> KeyHeadings | None:
+    """The headings over the keys of the first row, whatever they say. None if there is no row or header."""
     rows = [index for index, line in enumerate(lines) if _is_row(line)]
     start = min((lines[index].indent for index in rows), default=0)
     # A first row with a slip in it must not pass for the header.
     keyed = (index for index, line in enumerate(lines) if line.indent == start and _starts_with_a_key(line))
     first = next(keyed, 0) if rows else 0
-    above = [line for line in lines[:first] if not assignments(line.text[:200], own) or line.indent > start]
+    above = [
+        line for line in lines[:first] if not assignments(line.text[:200], symbols) or line.indent > start
+    ]
     above = [line for line in above if not title_of(line.text)]
     if not above:
         return None
     entries = lines[first].cells[start:-1][:_MOST_KEYS]
     # The headings of the values may take two more lines.
     header = next((x for x in above[:-4:-1] if x.indent == start and len(x.filled) > 1), above[-1])
-    has_corner = not header.packed or not (is_value(header.cells[0]) or assignments(header.cells[0], own))
+    has_corner = not header.packed or not (is_value(header.cells[0]) or assignments(header.cells[0], symbols))
     labels = [header.label(start + place) if has_corner else "" for place in range(len(entries))]
-    short = takewhile(
-        lambda pair: key_named(pair[0], own) or not _LONG_DECIMAL.search(pair[1]),
-        zip(labels, entries, strict=True),
-    )
-    ends = (
-        place + 1
-        for place, (label, entry) in enumerate(short)
-        if is_count(entry) or is_scheme(entry) or key_named(label, own)
-    )
-    count = max(ends, default=1)
+    count = 1
+    for place, (label, entry) in enumerate(zip(labels, entries, strict=True), 1):
+        if not key_named(label, symbols) and has_places(entry, 3):
+            break
+        if key_named(label, symbols) or is_count(entry) or is_scheme(entry):
+            count = place
     return KeyHeadings(header, start, tuple(labels[:count])) if entries else None
 
 
@@ -59,29 +56,25 @@ def _is_row(line: Line) -> bool:
 
 
 def _starts_with_a_key(line: Line) -> bool:
-    """In pasted text, a line of whole numbers alone may be a header with no corner."""
+    """Whether a line is a row. In pasted text, whole numbers alone may be a header with no corner."""
     may_be_header = line.packed and all(map(is_count, line.cells))
     return _is_row(line) or (is_value(line.filled[0]) and not may_be_header)
 
 
-def with_key_names(lines: Sequence[Line], names: Sequence[str], own: Collection[str]) -> list[Line]:
-    """With these names over the keys, wherever the header stands."""
-    found = key_headings(lines, own)
+def with_key_names(lines: Sequence[Line], names: Sequence[str], symbols: Collection[str]) -> list[Line]:
+    """The lines with these names over the keys, wherever the header stands."""
+    found = key_headings(lines, symbols)
     if found is None:
         raise refusal(lines[0].number, "there is no header above the first row of values")
     header, start = found.line, found.start
     stop = start + (0 if header.packed and not any(found.labels) else len(names))
-
-    def named(cells: tuple[str, ...]) -> tuple[str, ...]:
-        return cells and (*cells[:start], *names, *cells[stop:])
-
-    renamed = replace(header, cells=named(header.cells), stored=named(header.stored))
+    renamed = header.edited(lambda cells: (*cells[:start], *names, *cells[stop:]))
     return [replace(renamed, number=x.number) if x.cells == header.cells else x for x in lines]
 
 
 def plain_lines(lines: Sequence[Line]) -> list[Line]:
-    """With one panel below another, and no corner heading."""
-    return [without_corner(line) for line in stacked_panels(lines)]
+    """The lines with one panel below another, and no corner heading."""
+    return [_without_corner(line) for line in _stacked_panels(lines)]
 
 
 def corner_keys(label: str) -> tuple[str, str] | None:
@@ -91,7 +84,7 @@ def corner_keys(label: str) -> tuple[str, str] | None:
     return (down, across) if down and across else None
 
 
-def without_corner(line: Line) -> Line:
+def _without_corner(line: Line) -> Line:
     r"""The header `r s=1 s=2` for `r\s 1 2`. Any other line stays as it is."""
     place = next((i for i, cell in enumerate(line.cells) if cell and not key_named(cell)), None)
     if place is None:
@@ -104,15 +97,15 @@ def without_corner(line: Line) -> Line:
         return line
     down, across = keys
 
-    def spelled(cells: Sequence[str]) -> tuple[str, ...]:
+    def spelled(cells: tuple[str, ...]) -> tuple[str, ...]:
         labels = (f"{across}={cell}" if is_value(cell.removesuffix("%")) else cell for cell in cells[stop:])
         return (*cells[:start], down, *labels)
 
-    header = replace(line, cells=spelled(line.cells), stored=line.stored and spelled(line.stored))
+    header = line.edited(spelled)
     return header if any(across in assignments(cell) for cell in header.cells[start + 1 :]) else line
 
 
-def stacked_panels(lines: Sequence[Line]) -> list[Line]:
+def _stacked_panels(lines: Sequence[Line]) -> list[Line]:
     """Panels that stand side by side, each with its own keys, put one below another."""
     stacked: list[Line] = []
     part: list[Line] = []
@@ -129,7 +122,7 @@ def stacked_panels(lines: Sequence[Line]) -> list[Line]:
 
 
 def _panel_starts(line: Line) -> list[int]:
-    """Where a header's first key stands, if it does so again after other headings."""
+    """The edges of a header's panels, if its first key comes again after other headings."""
     first = line.cells[line.indent]
     starts = [place for place, cell in enumerate(line.cells) if cell == first]
     is_apart = len(starts) > 1 and all(right - left > 1 for left, right in pairwise(starts))
@@ -138,11 +131,12 @@ def _panel_starts(line: Line) -> list[int]:
 
 
 def _cut(lines: list[Line], starts: Sequence[int]) -> list[Line]:
+    """The lines of each panel in turn."""
     if not starts:
         return lines
     for line in lines:
         if line.packed and _is_row(line) and len(line.cells) not in starts:
             raise refusal(line.number, "without its blank cells, the row cannot be shared among the panels")
     edges = pairwise([*starts[:-1], None])
-    parts = (replace(x, cells=x.cells[a:b], stored=x.stored[a:b]) for a, b in edges for x in lines)
+    parts = (x.edited(itemgetter(slice(a, b))) for a, b in edges for x in lines)
     return [line for line in parts if any(line.cells)]

@@ -2,10 +2,9 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 from xlsym._support.text import shorten
 from xlsym.tables.cell import KEYS, Cell
@@ -27,7 +26,7 @@ def is_json(text: str) -> bool:
 
 def read_json(text: str, options: Options) -> Table:
     content = _parse(text)
-    version = content.get("format_version") if isinstance(content, dict) else None
+    version = content.get("format_version")
     if not isinstance(version, str) or not is_whole(version) or version == "0":
         raise ValueError("this JSON is not a table from xlsym: it has no format_version from 1 up")
     if len(version) > 9 or int(version) > FORMAT_VERSION:
@@ -44,18 +43,23 @@ def read_json(text: str, options: Options) -> Table:
     def under_law(stated: str | None, declared: tuple[str, ...], has_psi: bool) -> Options:
         return replace(options, decimal=".").under_law(options.law_for(stated, declared, has_psi))
 
-    cells = [_cell(record, line, under_law) for record, line in zip(records, lines, strict=True)]
+    cells = [_cell(_mapping(x), line, under_law) for x, line in zip(records, lines, strict=True)]
     return Table(finish(cells, "."), precision, True, (f"Read as xlsym's JSON, format version {version}.",))
 
 
-def _parse(text: str) -> Any:
-    """Numbers stay text, so that none is rounded or too long for `int`."""
+def _parse(text: str) -> Mapping[str, object]:
+    """The JSON with its numbers as text, so that none is rounded or too long for `int`."""
     try:
-        return json.loads(text, parse_int=str, parse_float=str, parse_constant=str)
+        return _mapping(json.loads(text, parse_int=str, parse_float=str, parse_constant=str))
     except json.JSONDecodeError as error:
         raise refusal(error.lineno, f"the JSON is broken or cut short ({error.msg})") from None
     except RecursionError:
         raise ValueError("the JSON is nested too deeply to be a table") from None
+
+
+def _mapping(value: object) -> Mapping[str, object]:
+    """A JSON object as it is, and an empty one for any other value."""
+    return value if isinstance(value, dict) else {}
 
 
 def _lines(text: str, count: int) -> list[int | None]:
@@ -64,10 +68,10 @@ def _lines(text: str, count: int) -> list[int | None]:
     return [*lines] if len(lines) == count else [None] * count
 
 
-def _cell(record: Any, line: int | None, under_law: Callable[..., Options]) -> Cell:
-    known = ("quantity", "value", "dist", *KEYS) if isinstance(record, dict) else ()
-    fields = {name: record[name] for name in known if record.get(name) is not None}
-    if not {"quantity", "value"} <= fields.keys() or not all(isinstance(x, str) for x in fields.values()):
+def _cell(record: Mapping[str, object], line: int | None, under_law: Callable[..., Options]) -> Cell:
+    present = [name for name in ("quantity", "value", "dist", *KEYS) if record.get(name) is not None]
+    fields = {name: text for name in present if isinstance(text := record[name], str)}
+    if not {"quantity", "value"} <= fields.keys() or len(fields) < len(present):
         raise refusal(line, 'each cell needs "quantity" and "value", and holds only strings and numbers')
     others = record.get("parameters", {})
     if not isinstance(others, dict) or not all(isinstance(x, str) for x in others.values()):

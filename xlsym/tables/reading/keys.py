@@ -11,7 +11,7 @@ from xlsym.files.numerals import decimal_mark, key_of, plain_number
 from xlsym.schemes.notation import parse_ranks, ranks_text
 from xlsym.schemes.scheme import scheme_named
 from xlsym.tables.cell import SCHEME_KEYS
-from xlsym.tables.reading.line import plain_fraction, refusal
+from xlsym.tables.reading.line import on_line, plain_fraction, refusal
 from xlsym.tables.sampling import RANK_KEYS, Sampling, rank_in, top_rank, trim_text
 
 Key = str | int
@@ -21,18 +21,15 @@ USUAL_PARAMETERS = ("psi", "theta", "lambda", "alpha", "shape", "beta")
 """Names that are taken for parameters whatever the law calls its own."""
 WHOLE_KEYS = ("n", "m", "r", "s", "q", "k", "l")
 LISTED_KEYS = (*SCHEME_KEYS, "trim")
-"""Those of which one value is a list."""
-_SCHEME = re.compile(r"\([0-9][0-9,;*∗×^ –-]*\)|(?:lower-|upper-)?(?:[0-9]+-)?records")
+"""The keys of which one value is itself a list, such as `(0*3, 2)`."""
 _COUNT = re.compile(r"([0-9]{1,9})(?:[.,]0{0,2}|[.,]0{4,})?")  # 1,000 might be a thousand
 
 
 def parse_key(name: str, text: str, line: int | None, decimal: str | None = None) -> Key:
-    """A whole number, or text in its one spelling."""
+    """The value of a key: a whole number, or text in its one spelling."""
     if name in LISTED_KEYS:
-        try:
+        with on_line(line):
             return _listed_key(name, text)
-        except ValueError as error:
-            raise refusal(line, str(error)) from None
     if name in RANK_KEYS and (rank := top_rank(text)):
         return rank
     if name in WHOLE_KEYS:
@@ -53,10 +50,8 @@ def parse_real(
     digits = text.removesuffix("%").strip() if may_be_percent else text
     mark = decimal_mark([(line or 0, digits)], decimal=decimal)
     number = plain_number(digits, mark) or plain_number(digits)
-    try:
+    with on_line(line):
         key = _shortest(parse_decimal(number), digits != text) if number else plain_fraction(text)
-    except ValueError as error:
-        raise refusal(line, str(error)) from None
     if key is None or not Decimal(key.partition("/")[2] or 1):
         raise refusal(line, f"{name} must be a number, not {shorten(text)!r}")
     return key
@@ -65,11 +60,6 @@ def parse_real(
 def is_real(name: str, parameters: Collection[str]) -> bool:
     """Whether a key or a parameter takes other values than whole numbers and lists."""
     return name in parameters or name not in (*WHOLE_KEYS, *LISTED_KEYS)
-
-
-def is_scheme(text: str) -> bool:
-    """Whether a cell looks like `(0*3, 2)`, `(2-9)` or `lower-records`."""
-    return _SCHEME.fullmatch(text) is not None
 
 
 def _listed_key(name: str, text: str) -> str:
@@ -81,9 +71,9 @@ def _listed_key(name: str, text: str) -> str:
 
 
 def completed(keys: Keys, needed: Collection[str]) -> dict[str, Any]:
-    """With the n and m that a scheme implies, and with ranks as numbers. An s may be `r`.
+    """The keys with the n and m that a scheme implies, and with numbers for ranks such as `n-1`.
 
-    Journals write m for a scheme's number of failures.
+    An s may be given as `r`. Journals write m for a scheme's number of failures, so such an m is dropped.
     """
     found = dict(keys)
     if found.get("s") == "r" and "r" in found:
@@ -119,10 +109,11 @@ def out_of_range(keys: Keys) -> str | None:
         impossible = [name for name in "mqrs" if name in keys and keys[name] not in span(name, keys)]
     except (ValueError, TypeError) as error:
         return str(error)
-    for name in impossible:
-        limits = {limit: keys[limit] for limit in ("n", *SCHEME_KEYS, "m") if limit in keys and limit != name}
-        return f"{name} = {keys[name]} is impossible with {describe(limits)}"
-    return None
+    if not impossible:
+        return None
+    name = impossible[0]
+    limits = {limit: keys[limit] for limit in ("n", *SCHEME_KEYS, "m") if limit in keys and limit != name}
+    return f"{name} = {keys[name]} is impossible with {describe(limits)}"
 
 
 def describe(keys: Keys) -> str:

@@ -10,9 +10,9 @@ from xlsym._support.text import shorten
 from xlsym.distributions.symbols import in_words, is_plain
 from xlsym.tables.cell import KEYS, Pairs
 from xlsym.tables.quantities import QUANTITIES, find_quantity
-from xlsym.tables.reading.keys import LISTED_KEYS, USUAL_PARAMETERS, is_scheme
+from xlsym.tables.reading.keys import LISTED_KEYS, USUAL_PARAMETERS
 from xlsym.tables.reading.latex import plain_text
-from xlsym.tables.reading.line import is_value
+from xlsym.tables.reading.line import is_scheme, is_value
 from xlsym.tables.sampling import RANK_KEYS, top_rank
 
 VALUE_HEADINGS = ("printed", "value")
@@ -24,13 +24,13 @@ _MARKS = str.maketrans({"∗": "*", "′": "'", "’": "'"} | dict.fromkeys(" _^
 _TYPESETTING = str.maketrans(dict.fromkeys("${}\\"))
 _BEFORE_ASSIGNMENT = re.compile(r"(?:[,;] ?|,? and | )(?=[^\s=,;]++ ?=)")
 _TUPLES = re.compile(r"\(([^()=]*+)\) ?= ?\(([^()=]*+)\)")
-LONGEST_LABEL = 1000
+LONGEST_LABEL = 1000  # characters; it bounds the work on a cell that is a long number or prose
 SKIP = "-"
 """Stands in the list of quantities for a column that is not to be read."""
 
 
 class Meaning(NamedTuple):
-    """The `keys` hold where the table has none of that name. As text it is `mean` or `moment:r=n:k=2`."""
+    """A quantity, and `keys` for where the table has none. As text it is `mean` or `moment:r=n:k=2`."""
 
     quantity: str
     keys: Pairs = ()
@@ -72,38 +72,38 @@ def symbol_named(label: str) -> str:
     return in_words(unicodedata.normalize("NFKC", label[:LONGEST_LABEL]).translate(_TYPESETTING).strip())
 
 
-def key_named(label: str, own: Collection[str] = ()) -> str | None:
-    """The key or parameter that a heading names. `own` has the names of the law's parameters."""
-    name = symbol_named(label) if own else ""
-    if name in own:
+def key_named(label: str, symbols: Collection[str] = ()) -> str | None:
+    """The key or parameter that a heading names. `symbols` name the law's parameters."""
+    name = symbol_named(label) if symbols else ""
+    if name in symbols:
         return name
-    alike = [other for other in own if other.replace("_", "") == name.replace("_", "")]
+    alike = [other for other in symbols if other.replace("_", "") == name.replace("_", "")]
     if not alike and (key := _KEY_NAMES.get(in_words(fold(label)))):
         return key
-    return next(iter(alike or [other for other in own if fold(other) == fold(name)]), None)
+    return next(iter(alike or [other for other in symbols if fold(other) == fold(name)]), None)
 
 
-def assignments(label: str, own: Collection[str] = ()) -> dict[str, str]:
+def assignments(label: str, symbols: Collection[str] = ()) -> dict[str, str]:
     """The names and the texts of their values in `ψ = 0.5`, `a = 1, b = 2` or `(a, b) = (1, 2)`.
 
     Empty for any other label. A name need not be that of a key.
     """
-    if pair := _assignment(label, own):
+    if pair := _assignment(label, symbols):
         return dict([pair])
     parts = _BEFORE_ASSIGNMENT.split(label)
     if match := _TUPLES.fullmatch(label):
         names, values = (re.split(";" if ";" in side else ",", side) for side in match.groups())
         parts = list(map("=".join, zip(names, values, strict=True))) if len(names) == len(values) else []
-    pairs = dict(pair for part in parts if (pair := _assignment(part, own)))
+    pairs = dict(pair for part in parts if (pair := _assignment(part, symbols)))
     return pairs if len(pairs) == len(parts) else {}
 
 
-def _assignment(label: str, own: Collection[str]) -> tuple[str, str] | None:
+def _assignment(label: str, symbols: Collection[str]) -> tuple[str, str] | None:
     name, equals, value = label.partition("=")
     if not equals:
         return None
     # On its own, "location" is more likely to head estimates than a key.
-    key = "known_location" if fold(name) == "location" else key_named(name, own) or symbol_named(name)
+    key = "known_location" if fold(name) == "location" else key_named(name, symbols) or symbol_named(name)
     if key in ("r", *LISTED_KEYS) and is_scheme(value.strip()):
         return ("scheme" if key == "r" else key), value.strip()  # as in R = (0*3, 2)
     if key in RANK_KEYS and top_rank(value):
@@ -112,24 +112,22 @@ def _assignment(label: str, own: Collection[str]) -> tuple[str, str] | None:
 
 
 def meaning_named(label: str) -> Meaning | None:
-    """Of a heading that is a quantity's name or symbol."""
+    """What a heading means if it is a quantity's name or symbol."""
     folded = fold(label).removesuffix(".")
     if match := _COEFFICIENT.fullmatch(folded):
         folded = match["letter"] + "r"
-    return meaning_in_words(folded) or _symbols().get(folded)
+    return meaning_in_words(folded) or _quantity_headings().get(folded)
 
 
 @lru_cache(maxsize=256)  # every trial reading asks again
 def meaning_in_words(label: str) -> Meaning | None:
-    """Of the other words that name a quantity in a heading. A variance is a covariance with s = r."""
+    """What a heading such as `expected value` means. A variance is a covariance with s = r."""
     patterns = {
         "var(iances?)?": Meaning("cov", (("s", "r"),)),
         "medians?": Meaning("quantile", (("p", "0.5"),)),
         **{x.headings: Meaning(x.name) for x in QUANTITIES.values() if x.headings},
     }
-    return next(
-        (meaning for pattern, meaning in patterns.items() if re.fullmatch(pattern, fold(label))), None
-    )
+    return next((x for pattern, x in patterns.items() if re.fullmatch(pattern, fold(label))), None)
 
 
 def rank_named(label: str) -> str | None:
@@ -139,7 +137,8 @@ def rank_named(label: str) -> str | None:
 
 
 @cache
-def _symbols() -> dict[str, Meaning]:
+def _quantity_headings() -> dict[str, Meaning]:
+    """The meaning of each name and symbol of a quantity, after `fold`."""
     headings = {fold(name): name for name in QUANTITIES}
     for name, quantity in QUANTITIES.items():
         # An estimator's symbol may head one estimate or an average of many, so it settles nothing.

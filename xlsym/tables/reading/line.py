@@ -1,8 +1,9 @@
 """One row of a table, whatever the format that it came in."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from xlsym._support.text import SURD
@@ -13,12 +14,16 @@ _FRACTION = re.compile(r"([+\-−–]?)([0-9]++) ?/ ?([0-9]++)")
 _TIMES_TEN = re.compile(r"(?<=[0-9.]) ?[×·] ?10(?: ?\^ ?|(?=[−–-]))([+−–-]?)([0-9]++)")
 _ABSENT = re.compile("[-−–—]*|nan|n/?a", re.IGNORECASE)
 _FOOTNOTED = re.compile(r"([-−]?[0-9]*\.[0-9]++)(?:\^?(?:[*∗†‡]++|\\d?dagger)|\^[a-z])")
-_MOST_LINES_NAMED = 5
+_MOST_LINES_NAMED = 5  # enough to find the fault, in a note that stays short
+_SCHEME = re.compile(r"\([0-9][0-9,;*∗×^ –-]*\)|(?:lower-|upper-)?(?:[0-9]+-)?records")
 
 
 @dataclass(frozen=True)
 class Line:
-    """`packed` means that blank cells have vanished, as in text from a PDF, so places say little."""
+    """The cells of one row, and the `number` of its line in the file.
+
+    `packed` means that blank cells have vanished, as in text pasted from a PDF, so places say little.
+    """
 
     number: int
     cells: tuple[str, ...]
@@ -38,14 +43,22 @@ class Line:
         """How many blank cells lead the row."""
         return next((index for index, cell in enumerate(self.cells) if cell), len(self.cells))
 
+    @property
+    def is_mostly_values(self) -> bool:
+        return sum(map(is_value, self.cells)) > max(1, len(self.filled) / 2)
+
+    def edited(self, edit: Callable[[tuple[str, ...]], tuple[str, ...]]) -> "Line":
+        """The line with the same change made to its displayed and its stored cells."""
+        return replace(self, cells=edit(self.cells), stored=self.stored and edit(self.stored))
+
     def label(self, index: int) -> str:
-        """A key or heading. Unlike a value, it means what is stored rather than what is displayed."""
+        """The cell as a key or heading, which unlike a value means what is stored, not what is displayed."""
         cells = self.stored or self.cells
         return cells[index] if index < len(cells) else ""
 
 
 class PrintedTable(NamedTuple):
-    """One table of a file. `number` is that in its caption. `problem` says why it has no lines."""
+    """One table of a file, and the `number` in its caption. `problem` says why it has no lines."""
 
     number: str | None
     lines: list[Line]
@@ -54,13 +67,22 @@ class PrintedTable(NamedTuple):
 
 
 def roman(number: int) -> str:
-    """As journals number their tables, which are fewer than 40."""
+    """The Roman numeral, up to the 39 that is enough for the tables of a paper."""
     tens, units = divmod(min(max(number, 0), 39), 10)
     return "X" * tens + ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")[units]
 
 
 def refusal(line: int | None, cause: str) -> ValueError:
     return ValueError(cause if line is None else f"line {line}: {cause}")
+
+
+@contextmanager
+def on_line(line: int | None) -> Iterator[None]:
+    """Put the line before the message of a ValueError."""
+    try:
+        yield
+    except ValueError as error:
+        raise refusal(line, str(error)) from None
 
 
 def plain_fraction(text: str) -> str | None:
@@ -70,6 +92,7 @@ def plain_fraction(text: str) -> str | None:
 
 
 def is_value(text: str) -> bool:
+    """Whether a cell is a decimal, a fraction or a surd."""
     return is_numeral(text) or any(form.fullmatch(text) for form in (_FRACTION, SURD))
 
 
@@ -80,6 +103,16 @@ def is_whole(text: str) -> bool:
 def is_count(text: str) -> bool:
     """Whether a cell looks like a size or a rank: `3`, `3.`, `n` or `n-1`."""
     return is_whole(text.removesuffix(".")) or top_rank(text) is not None
+
+
+def is_scheme(text: str) -> bool:
+    """Whether a cell looks like `(0*3, 2)`, `(2-9)` or `lower-records`."""
+    return _SCHEME.fullmatch(text) is not None
+
+
+def has_places(text: str, count: int) -> bool:
+    """Whether `text` holds a number with at least so many decimal places. A key seldom has three."""
+    return re.search(f"[.,][0-9]{{{count}}}", text) is not None
 
 
 def is_absent(text: str) -> bool:

@@ -20,13 +20,18 @@ from xlsym.tables.reading.cells import finish, make_cell, stated_quantity
 from xlsym.tables.reading.keys import USUAL_PARAMETERS
 from xlsym.tables.reading.labels import VALUE_HEADINGS, fold, key_named
 from xlsym.tables.reading.line import Line, is_value, refusal, skipped_note
-from xlsym.tables.reading.naming import is_parameter, parameter_meanings, rank_meanings, with_captioned_values
+from xlsym.tables.reading.naming import (
+    is_parameter,
+    parameter_renaming,
+    rank_renaming,
+    with_captioned_values,
+)
 from xlsym.tables.reading.options import Options
 
 _NAMES = ("quantity", "dist", *VALUE_HEADINGS, *KEYS)
 
 
-class _Reading(NamedTuple):
+class _RowFormat(NamedTuple):
     """How rows of one quantity and one law are read. `keys` has the key or parameter of each such column."""
 
     quantity: str
@@ -48,7 +53,7 @@ def long_header(lines: Sequence[Line]) -> int | None:
 
 
 def read_long(lines: Sequence[Line], start: int, options: Options) -> Table:
-    """`start` is the place of the header; the lines above it are the caption."""
+    """The table whose header is at `start`. The lines above it are its caption."""
     header, *body = lines[start:]
     taken: list[str] = []
     options = options.under_caption(mentions_in(" ".join(line.text for line in lines[:start])), taken)
@@ -59,12 +64,12 @@ def read_long(lines: Sequence[Line], start: int, options: Options) -> Table:
     if "quantity" not in names and len(options.quantities) != 1:
         raise refusal(header.number, "there is no quantity column; name one quantity with --quantity")
     column = next(name for name in VALUE_HEADINGS if name in names)
-    own = options.law_for(None).spellings
-    keyed = [place for place, heading in enumerate(header.cells) if _key(heading, own)]
+    symbols = options.law_for(None).spellings
+    keyed = [place for place, heading in enumerate(header.cells) if _key(heading, symbols)]
 
     @cache
-    def reading(quantity: str, stated: str | None, filled: tuple[int, ...]) -> _Reading:
-        return _reading(header, quantity, stated, filled, options, taken)
+    def row_format(quantity: str, stated: str | None, filled: tuple[int, ...]) -> _RowFormat:
+        return _row_format(header, quantity, stated, filled, options, taken)
 
     cells, skipped = [], []
     above: dict[int, str] = {}
@@ -85,7 +90,7 @@ def read_long(lines: Sequence[Line], start: int, options: Options) -> Table:
         quantity = stated_quantity(
             named.get("quantity") or options.quantities[0].quantity, line.number, options
         )
-        how = reading(quantity, named.get("dist"), tuple(sorted(labels)))
+        how = row_format(quantity, named.get("dist"), tuple(sorted(labels)))
         cell = _cell(line.number, value, labels, how)
         extra = (
             (heading, line.cells[place] if place < len(line.cells) else "")
@@ -106,7 +111,7 @@ def read_long(lines: Sequence[Line], start: int, options: Options) -> Table:
 
 
 def _name(heading: str) -> str:
-    """In the long form a column `i` or `j` is more likely a row number than a rank."""
+    """The usual name of a column. Here an `i` or `j` is more likely a row number than a rank, and stays."""
     folded = fold(heading)
     if folded in _NAMES:
         return folded
@@ -114,10 +119,10 @@ def _name(heading: str) -> str:
     return "psi" if key == "theta" else key if key in ("psi", *OPTIONAL_KEYS) else heading
 
 
-def _key(heading: str, own: Collection[str]) -> str | None:
+def _key(heading: str, symbols: Collection[str]) -> str | None:
     """The key of a column, or the name of a parameter that it may hold."""
-    key = key_named(heading, own)
-    return key if key in (*own, *USUAL_PARAMETERS) or _name(heading) in KEYS else None
+    key = key_named(heading, symbols)
+    return key if key in (*symbols, *USUAL_PARAMETERS) or _name(heading) in KEYS else None
 
 
 def _is_extra(name: str, column: str) -> bool:
@@ -126,15 +131,15 @@ def _is_extra(name: str, column: str) -> bool:
 
 
 def _is_our_header(header: Line) -> bool:
-    """xlsym leaves out the dist column only for its default law."""
+    """Whether xlsym wrote this header without a dist column, as it does only for its default law."""
     names = [name for name in header.filled if not name.startswith(CONTINUED)]
     return names == ["quantity", *(key for key in KEYS if key in names), "value"]
 
 
-def _reading(
+def _row_format(
     header: Line, quantity: str, stated: str | None, filled: Sequence[int], options: Options, notes: list[str]
-) -> _Reading:
-    """For rows that have entries in the columns `filled`."""
+) -> _RowFormat:
+    """How to read the rows that have entries in the columns `filled`."""
     headings, wanted = {place: header.cells[place] for place in filled}, QUANTITIES[quantity]
     declared = []
     if stated == CUSTOM and options.dist is None and header.cells[0] == "quantity":
@@ -148,11 +153,11 @@ def _reading(
         if count > 1 and name in (*KEYS, *options.law.spellings):
             raise refusal(header.number, f"{count} columns are named {name}")
     used = list(names.values())
-    meanings = parameter_meanings([], [x for x in used if is_parameter(x, options)], options, header.number)
-    options = with_captioned_values(options, meanings, header.number, notes)
-    meanings = {**meanings, **rank_meanings(used, [quantity], options)}
-    keys = {place: key for place, name in names.items() if (key := meanings.get(name, name))}
-    return _Reading(quantity, keys, options)
+    renaming = parameter_renaming([], [x for x in used if is_parameter(x, options)], options, header.number)
+    options = with_captioned_values(options, renaming, header.number, notes)
+    renaming = {**renaming, **rank_renaming(used, [quantity], options)}
+    keys = {place: key for place, name in names.items() if (key := renaming.get(name, name))}
+    return _RowFormat(quantity, keys, options)
 
 
 def _value(line: Line, names: list[str], column: str) -> str:
@@ -170,8 +175,8 @@ def _value(line: Line, names: list[str], column: str) -> str:
     return value
 
 
-def _cell(line: int, value: str, labels: Mapping[int, str], reading: _Reading) -> Cell:
-    quantity, places, options = reading
+def _cell(line: int, value: str, labels: Mapping[int, str], row_format: _RowFormat) -> Cell:
+    quantity, places, options = row_format
     keys = {key: options.parse(key, labels[place], line) for place, key in places.items()}
     fixed = next((options.keys_of(x) for x in options.quantities if x.quantity == quantity), None)
     return make_cell(quantity, value, keys, line, options, fixed)

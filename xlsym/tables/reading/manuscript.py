@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 from xlsym.distributions.names import CUSTOM
@@ -14,7 +15,7 @@ from xlsym.tables.cell import Cell
 from xlsym.tables.reading.captions import caption_number, mentions_in
 from xlsym.tables.reading.latex import has_tabular, is_latex, tabular_lines
 from xlsym.tables.reading.latex_tables import latex_tables, latex_title
-from xlsym.tables.reading.line import Line, PrintedTable, is_value
+from xlsym.tables.reading.line import Line, PrintedTable
 from xlsym.tables.reading.pdf_rows import rows_of
 from xlsym.tables.reading.pdf_tables import pdf_tables
 from xlsym.tables.reading.splitting import split_lines
@@ -25,8 +26,9 @@ _LINES_NAMED = re.compile(r"\b([Ll])ine(s?) ([0-9]+(?:, [0-9]+)*)")
 
 @dataclass(frozen=True)
 class Manuscript:
-    """`is_whole` is True for a document, rather than a file of tables alone. `opening` has its first words.
+    """The tables of a file, and what leads from their lines back to the author's.
 
+    `is_whole` is True for a document, rather than a file of tables alone, and `opening` has its first words.
     Where LaTeX includes files, lines are numbered through them all, and `origins` leads back.
     In a PDF, which `is_paged`, a line has the number of its page.
     """
@@ -40,12 +42,12 @@ class Manuscript:
 
     @property
     def laws(self) -> list[str]:
-        """The first two that the opening names, as one of them is likely to be the subject."""
+        """The first two laws that the opening names, as one of them is likely to be the subject."""
         named = (mentions_in(clause).law for clause in re.split(r"[.,:;\n]", self.opening))
         return list(dict.fromkeys(law for law in named if law and law != CUSTOM))[:2]
 
     def placed(self, cell: Cell) -> Cell:
-        """With its place as the author knows it."""
+        """The cell with its page, or its file and line, as the author knows them."""
         if self.is_paged:
             return replace(cell, line=None, page=cell.line)
         if not self.origins or cell.line is None:
@@ -54,7 +56,7 @@ class Manuscript:
         return replace(cell, file=file, line=line)
 
     def worded(self, message: str) -> str:
-        """With the lines that it names as the author knows them."""
+        """The message with pages, or with files and their own lines, for the lines that it names."""
 
         def named(match: re.Match[str]) -> str:
             if self.is_paged:
@@ -68,15 +70,15 @@ class Manuscript:
 
 
 def manuscript_of(
-    document: Document, source: Source, encoding: str | None, decimal: str | None, own: Collection[str]
+    document: Document, source: Source, encoding: str | None, decimal: str | None, symbols: Collection[str]
 ) -> Manuscript:
-    """`own` has the names of the parameters of the caller's law."""
+    """The tables of a document of any format but JSON. `symbols` name the parameters of the caller's law."""
     if words := document.words:
         opening = "\n".join(row.text for row in rows_of(words[: _OPENING // 5]))
         return Manuscript(_joined(pdf_tables(words)), decimal, True, opening, is_paged=True)
     if document.text is None or not is_latex(document.text):
         with errors_named(document.name):
-            lines, decimal = split_lines(document, decimal, own)
+            lines, decimal = split_lines(document, decimal, symbols)
         return Manuscript(_joined(_at_captions(lines)), decimal)
     path = Path(source) if isinstance(source, str | os.PathLike) and source != "-" else None
     with errors_named(document.name):
@@ -92,22 +94,18 @@ def manuscript_of(
 
 
 def _at_captions(lines: Sequence[Line]) -> list[PrintedTable]:
-    """Captions stand above their tables if the first does, and else below."""
+    """The lines cut into tables. Captions stand above their tables if the first does, and else below."""
     numbers = {index: number for index, line in enumerate(lines) if (number := caption_number(line.text))}
     if len({*numbers.values()}) < 2:
         return [PrintedTable(next(iter(numbers.values()), None), list(lines))]
     places = list(numbers)
-    if any(sum(map(is_value, line.cells)) > max(1, len(line.filled) / 2) for line in lines[: places[0]]):
-        starts = [0, *(place + 1 for place in places[:-1])]
-        return [
-            PrintedTable(numbers[b], [lines[b], *lines[a:b]]) for a, b in zip(starts, places, strict=True)
-        ]
-    stops = [*places[1:], len(lines)]
-    return [PrintedTable(numbers[a], list(lines[a:b])) for a, b in zip(places, stops, strict=True)]
+    if any(line.is_mostly_values for line in lines[: places[0]]):
+        return [PrintedTable(numbers[b], [lines[b], *lines[a + 1 : b]]) for a, b in pairwise([-1, *places])]
+    return [PrintedTable(numbers[a], list(lines[a:b])) for a, b in pairwise([*places, len(lines)])]
 
 
 def _joined(tables: Sequence[PrintedTable]) -> list[PrintedTable]:
-    """A table that has the number of the one before it goes on with that one."""
+    """The tables, with each that repeats the number of the one before it joined to that one."""
     joined: list[PrintedTable] = []
     for table in tables:
         if joined and table.number and table.number == joined[-1].number:

@@ -1,9 +1,8 @@
 """What the caller says about a table, and the law that decides which parameters are looked for."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
 
 from xlsym._support.text import shorten
 from xlsym.distributions.family import Family, joined
@@ -17,10 +16,11 @@ from xlsym.tables.reading.labels import SKIP, Heading, Meaning, key_named, meani
 
 @dataclass(frozen=True)
 class TableLaw:
-    """`names` are those under which cells hold the parameters, and `spellings` lead to them.
+    """The law that a table is read under.
 
-    `needed` are the parameters that a cell must have, and `fixed` those whose values the law has. `stated` is
-    the law's name in the file. `source` is that, or else the caller's law or the caption's.
+    `names` are those under which cells hold the parameters, and `spellings` lead to them. `needed` are the
+    parameters that a cell must have, and `fixed` those whose values the law has. `stated` is the law's name
+    in the file. `source` is that, or else the caller's law or the caption's.
     """
 
     names: tuple[str, ...] = ("psi",)
@@ -28,11 +28,11 @@ class TableLaw:
     needed: tuple[str, ...] = ("psi",)
     fixed: tuple[str, ...] = ()
     stated: str | None = None
-    source: Any = None
+    source: object = None
     family: Family | None = None
 
     def key_given_as(self, name: str) -> str | None:
-        """For a parameter that the caller gives. Alpha and shape stand for each other."""
+        """The cells' name for a parameter that the caller gives. Alpha and shape stand for each other."""
         other = {"alpha": "shape", "shape": "alpha"}.get(name, name) if kind_of(self.source) else name
         return self.spellings.get(name) or self.spellings.get(other)
 
@@ -43,9 +43,10 @@ class TableLaw:
         return self.family.lacks(name)
 
 
-def table_law(stated: str | None, given: Any, declared: Sequence[str], has_psi: bool) -> TableLaw:
-    """`declared` are names that the file itself shows to be parameters, and `has_psi` whether it has a psi.
+def table_law(stated: str | None, given: object, declared: Sequence[str], has_psi: bool) -> TableLaw:
+    """The law that the file has `stated`, or else the one `given`.
 
+    `declared` are names that the file itself shows to be parameters, and `has_psi` whether it has a psi.
     A file that states its law has all that it needs, or else `verify` will say what it lacks.
     """
     source = given if stated in (None, CUSTOM) else stated
@@ -78,7 +79,7 @@ def table_law(stated: str | None, given: Any, declared: Sequence[str], has_psi: 
 
 @lru_cache(maxsize=16)  # a file repeats its law on every row
 def _named(text: str) -> Family | None:
-    """None for a name that is not known here. Its cells can still be read."""
+    """The laws of this name, or None if it is not known here. Their cells can still be read."""
     try:
         return family(text)
     except ValueError:
@@ -87,7 +88,7 @@ def _named(text: str) -> Family | None:
 
 @dataclass(frozen=True)
 class Options:
-    """`series` holds the keys given as lists, which label the values along a row.
+    """The caller's options. `series` holds the keys given as lists, which label the values along a row.
 
     `under_law` sets `law`, and moves the `parameters` to `keys` and `series` under the names that cells use.
     """
@@ -97,7 +98,7 @@ class Options:
     series: Mapping[str, tuple[Key, ...]]
     decimal: str | None
     parameters: Mapping[str, tuple[Key, ...]] = field(default_factory=dict)
-    dist: Any = None
+    dist: object = None
     captioned: Mentions = field(default_factory=Mentions)  # its law is None if the caller gives one
     law: TableLaw = field(default_factory=TableLaw)
     down: tuple[str, ...] = ()  # the names of the keys down the left, in place of their headings
@@ -106,7 +107,7 @@ class Options:
     chosen: Mapping[Heading, Meaning] | None = None  # in place of what is stated; other headings are skipped
 
     def under_caption(self, mentions: Mentions, notes: list[str]) -> "Options":
-        """With what a caption mentions, but for its law if the caller has given one."""
+        """The options with what a caption mentions, but for its law if the caller has given one."""
         if self.dist is None:
             if mentions.law not in (None, CUSTOM):
                 notes.append(f"The law is {mentions.law}, as the caption says; --dist names another.")
@@ -145,7 +146,7 @@ class Options:
         return key in self.law.needed if key in self.law.names else key not in OPTIONAL_KEYS
 
     def keys_of(self, meaning: Meaning) -> dict[str, Key]:
-        """Those that a meaning fixes and the caller does not."""
+        """The keys that a meaning fixes and the caller does not."""
         texts = {name: text for name, text in meaning.keys if name not in self.supplied}
         return {
             name: x if (name, x) == ("s", "r") else parse_key(name, x, None, ".") for name, x in texts.items()
@@ -158,10 +159,10 @@ class Options:
 
 def checked_options(
     quantity: str | Sequence[str] | None,
-    keys: Mapping[str, Any] | None,
+    keys: Mapping[str, object] | None,
     decimal: str | None,
-    dist: Any,
-    parameters: Mapping[str, Any] | None,
+    dist: object,
+    parameters: Mapping[str, object] | None,
     down: str | Sequence[str] | None = None,
     descending: bool = False,
 ) -> Options:
@@ -183,37 +184,29 @@ def checked_options(
         )
     if dist is not None:
         family(dist)  # refuses a name that is unknown
-    options = Options(
-        tuple(Meaning(SKIP) if x == SKIP else meaning_in_words(x) or parse_meaning(x) for x in names),
-        {},
-        {},
-        decimal,
-        {
-            name: tuple(parse_real(name, x, None, ".") for x in given_texts(values))
-            for name, values in parameters.items()
-        },
-        dist,
-        down=tuple(given_texts(down)) if down else (),
-        descending=descending,
-    )
+    meanings = tuple(Meaning(SKIP) if x == SKIP else meaning_in_words(x) or parse_meaning(x) for x in names)
+    values = {name: _parsed(parse_real, name, given_texts(value)) for name, value in parameters.items()}
+    down = tuple(given_texts(down)) if down else ()
+    options = Options(meanings, {}, {}, decimal, values, dist, down=down, descending=descending)
     for meaning in options.quantities:
         options.keys_of(meaning)  # refuses a value that is no number
-    return options.supplying(
-        {
-            name: tuple(parse_key(name, x, None, ".") for x in _texts(name, value))
-            for name, value in keys.items()
-        }
-    )
+    return options.supplying({name: _parsed(parse_key, name, _texts(name, x)) for name, x in keys.items()})
 
 
-def given_texts(value: Any) -> list[str]:
-    """Of one value, a list, or text with commas."""
-    is_listed = isinstance(value, Iterable) and not isinstance(value, str)
-    return [str(part).strip() for part in (value if is_listed else str(value).split(","))]
+def _parsed(parse: Callable[[str, str, None, str], Key], name: str, texts: Sequence[str]) -> tuple[Key, ...]:
+    return tuple(parse(name, text, None, ".") for text in texts)
 
 
-def _texts(name: str, value: Any) -> list[str]:
+def given_texts(value: object) -> list[str]:
+    """The text of each value in one value, a list, or text with commas."""
+    parts = value if isinstance(value, Iterable) and not isinstance(value, str) else str(value).split(",")
+    return [str(part).strip() for part in parts]
+
+
+def _texts(name: str, value: object) -> list[str]:
+    """The text of each value of a key. A scheme, ranks or a trim is one value for all its commas."""
     if name not in LISTED_KEYS:
         return given_texts(value)
-    is_listed = isinstance(value, Iterable) and not isinstance(value, str)
-    return [",".join(map(str, value)) if is_listed else str(getattr(value, "label", value)).strip()]
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [",".join(map(str, value))]
+    return [str(getattr(value, "label", value)).strip()]

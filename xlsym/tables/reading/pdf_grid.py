@@ -8,9 +8,8 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from xlsym.files.pdf import Word
-from xlsym.tables.reading.keys import is_scheme
 from xlsym.tables.reading.labels import assignments, key_named
-from xlsym.tables.reading.line import Line, is_count, refusal
+from xlsym.tables.reading.line import Line, is_count, is_scheme, refusal
 from xlsym.tables.reading.pdf_rows import SAME_LINE, Row
 
 _MOST_COLUMNS = 60

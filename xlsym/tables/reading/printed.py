@@ -12,7 +12,7 @@ from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block, find_blocks
 from xlsym.tables.reading.captions import Title
 from xlsym.tables.reading.cells import finish, make_cell
-from xlsym.tables.reading.columns import Column, find_columns, meanings_under
+from xlsym.tables.reading.columns import ValueColumn, meanings_under, value_columns
 from xlsym.tables.reading.headers import with_key_names
 from xlsym.tables.reading.keys import describe
 from xlsym.tables.reading.labels import SKIP, Heading, Meaning
@@ -38,7 +38,7 @@ class Outline(NamedTuple):
 
 
 def outline_of(lines: Sequence[Line], options: Options) -> Outline:
-    """Of `plain_lines`."""
+    """The blocks of a table, from lines that `plain_lines` has prepared."""
 
     @cache
     def parameters_under(title: Title) -> Collection[str]:
@@ -50,28 +50,28 @@ def outline_of(lines: Sequence[Line], options: Options) -> Outline:
     parts = []
     for block in blocks:
         notes: list[str] = []
-        own = options.under_caption(block.header.title.mentioned, notes)
-        parts.append(Part(*with_usual_parameters(block, own, notes), notes))
+        captioned = options.under_caption(block.header.title.mentioned, notes)
+        parts.append(Part(*with_usual_parameters(block, captioned, notes), notes))
     return Outline(parts, skipped)
 
 
 def read_outline(outline: Outline, chosen: Mapping[Heading, Meaning] | None = None) -> Table:
-    """With what the table and the caller state, or else with the `chosen` meanings alone."""
-    blocks, skipped = [part.block for part in outline.parts], outline.skipped
+    """The table as it and the caller state it, or else only the headings that have `chosen` meanings."""
+    blocks = [part.block for part in outline.parts]
     cells: list[Cell] = []
     layouts: list[str] = []
     remarks: list[str] = []
-    for block, own, notes in outline.parts:
-        own, taken = replace(own, chosen=chosen), list(notes)
-        if all(meaning.quantity == SKIP for meaning in meanings_under(block.header, own)):
+    for part in outline.parts:
+        block, options, taken = part.block, replace(part.options, chosen=chosen), list(part.notes)
+        if all(meaning.quantity == SKIP for meaning in meanings_under(block.header, options)):
             continue
-        block = with_usual_ranks(block, own, taken)
-        columns = find_columns(block.header, block.rows[0][1], own)
+        block = with_usual_ranks(block, options, taken)
+        columns = value_columns(block.header, block.rows[0][1], options)
         layouts.append(_layout(block, [column for column in columns if not column.skipped]))
         if chosen is None and (names := dict.fromkeys(repr(shorten(x.name)) for x in columns if x.skipped)):
             layouts.append(f"Skipped {', '.join(names)}, as --quantity says.")
         layouts += taken
-        cells += _cells(block, columns, own, remarks)
+        cells += _cells(block, columns, options, remarks)
     if not cells:
         raise refusal(blocks[0].header.line, "there are no values under this header")
     ours = all(block.header.title.ours for block in blocks)
@@ -83,22 +83,21 @@ def read_outline(outline: Outline, chosen: Mapping[Heading, Meaning] | None = No
         finish(cells, outline.parts[0].options.decimal),
         precisions.pop() if len(precisions) == 1 else "",
         ours,
-        (*dict.fromkeys(layouts), *remarks, *skipped_note(skipped)),
+        (*dict.fromkeys(layouts), *remarks, *skipped_note(outline.skipped)),
     )
 
 
-def _cells(block: Block, columns: Sequence[Column], options: Options, notes: list[str]) -> Iterator[Cell]:
+def _cells(
+    block: Block, columns: Sequence[ValueColumn], options: Options, notes: list[str]
+) -> Iterator[Cell]:
+    symbol = block.header.title.symbol
     for line, column, keys, text in entries(block, columns, options, notes):
         cell = make_cell(column.quantity, text, keys, line, options, column.fixed)
-        yield (
-            cell
-            if cell.symbol == block.header.title.symbol
-            else replace(cell, symbol=block.header.title.symbol)
-        )
+        yield cell if cell.symbol == symbol else replace(cell, symbol=symbol)
 
 
 def _check_distinct(cells: Iterable[Cell]) -> None:
-    """Two values in one place mean that a key is missing or misread."""
+    """Refuse two values in one place, which mean that a key is missing or misread."""
     seen: dict[tuple[object, ...], Cell] = {}
     for cell in cells:
         keys = keys_of(cell)
@@ -111,7 +110,7 @@ def _check_distinct(cells: Iterable[Cell]) -> None:
 
 
 def _check_one_triangle(cells: Iterable[Cell]) -> None:
-    """A stray covariance across the diagonal from all the others has lost a key."""
+    """Refuse a stray covariance across the diagonal from all the others: it has lost a key."""
     ranks = [
         (cell.r or 0, cell.s or 0, cell.line) for cell in cells if QUANTITIES[cell.quantity].is_symmetric
     ]
@@ -121,7 +120,8 @@ def _check_one_triangle(cells: Iterable[Cell]) -> None:
         raise refusal(line, f"r = {r} and s = {s} are in the other order from the rest; is a key missing?")
 
 
-def _layout(block: Block, columns: Sequence[Column]) -> str:
+def _layout(block: Block, columns: Sequence[ValueColumn]) -> str:
+    """The note that says what was read, and where each key stands."""
     quantities = dict.fromkeys(
         f"{shorten(column.name)!r} as {column.quantity}"
         if column.name not in ("", column.quantity)

@@ -2,96 +2,84 @@
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 from xlsym._support.text import shorten
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block, Header
-from xlsym.tables.reading.columns import Column
-from xlsym.tables.reading.keys import Key, Keys, describe, is_real, is_scheme, out_of_range, span
-from xlsym.tables.reading.line import Line, is_absent, is_count, name_lines, refusal
+from xlsym.tables.reading.columns import ValueColumn
+from xlsym.tables.reading.keys import Key, Keys, describe, is_real, out_of_range, span
+from xlsym.tables.reading.line import Line, is_absent, is_count, is_scheme, name_lines, refusal
 from xlsym.tables.reading.options import Options
 
-Shape = Callable[[int, int], bool]
+_Region = Callable[[int, int], bool]
 """Whether a value is printed, given its r and its s or n."""
 
-TRIANGLES: tuple[Shape, ...] = (operator.le, operator.ge, operator.lt, operator.gt)
-HALVES: tuple[Shape, ...] = (lambda r, n: 2 * r <= n + 1, lambda r, n: 2 * r <= n)
+_TRIANGLES: tuple[_Region, ...] = (operator.le, operator.ge, operator.lt, operator.gt)
+_HALVES: tuple[_Region, ...] = (lambda r, n: 2 * r <= n + 1, lambda r, n: 2 * r <= n)
 """The ranks that the table of a symmetric law needs, with and without the middle one."""
-Entry = tuple[int, Column, Keys, str]
+_Entry = tuple[int, ValueColumn, Keys, str]
 """A value's line, column, keys and text."""
 
 
-@dataclass(frozen=True)
-class KeyedRow:
-    """`values` has a list for each column that is read. `keyless` is True if the row prints no key."""
-
-    line: int
-    keys: Keys
-    values: list[list[str]]
-    keyless: bool
-
-
-class _SplitRow(NamedTuple):
-    """A row with its keys read, and the `rest` of its cells not yet dealt to the columns."""
+class _Row(NamedTuple):
+    """A row with its keys read. `keyless` is True if it prints none of them."""
 
     line: Line
     keys: Keys
-    rest: Sequence[str]
     keyless: bool
+    rest: Sequence[str]  # the cells after the keys
+    values: Sequence[list[str]] = ()  # those cells again, in a list for each column that is read
 
 
-def entries(block: Block, columns: Sequence[Column], options: Options, notes: list[str]) -> Iterator[Entry]:
+def entries(
+    block: Block, columns: Sequence[ValueColumn], options: Options, notes: list[str]
+) -> Iterator[_Entry]:
     """Each value in the columns that are not skipped."""
-    rows = _keyed_rows(block, columns, options, notes)
+    rows = _with_values(list(_keyed_rows(block, columns, options, notes)), columns, options)
     read = [column for column in columns if not column.skipped]
     return (_series_entries if columns[0].along else _single_entries)(rows, read, options, notes)
 
 
-def _keyed_rows(
-    block: Block, columns: Sequence[Column], options: Options, notes: list[str]
-) -> Iterator[KeyedRow]:
-    rows = list(_split_rows(block, columns, options, notes))
+def _with_values(rows: Sequence[_Row], columns: Sequence[ValueColumn], options: Options) -> Iterator[_Row]:
     triangle = _triangle(rows, columns, options)
     for row in rows:
-        number = row.line.number
         if row.line.packed:
-            values = _deal_packed(row, columns, triangle, options)
+            values = _packed_values(row, columns, triangle, options)
         else:
-            values = [_without_trailing_blanks(row.rest[column.places], column, number) for column in columns]
-        read = [texts for texts, column in zip(values, columns, strict=True) if not column.skipped]
-        yield KeyedRow(number, row.keys, read, row.keyless)
+            values = [_without_trailing_blanks(row.rest[x.places], x, row.line.number) for x in columns]
+        yield row._replace(values=[texts for texts, x in zip(values, columns, strict=True) if not x.skipped])
 
 
-def _split_rows(
-    block: Block, columns: Sequence[Column], options: Options, notes: list[str]
-) -> Iterator[_SplitRow]:
+def _keyed_rows(
+    block: Block, columns: Sequence[ValueColumn], options: Options, notes: list[str]
+) -> Iterator[_Row]:
+    """Each row with its keys: its own, those of its subtitle, and for a blank one that of the row above."""
     names = block.header.keys
     keys: dict[str, Key] = {}
     applied = None
     doubtful = []
-    for line, standing in block.rows:
+    for line, subtitled in block.rows:
         if line.packed:
             count = _count_keys(line, block.header, columns, options)
             texts, rest = [""] * (len(names) - count) + list(line.cells[:count]), line.cells[count:]
         else:
             texts, rest = [line.label(index) for index in range(len(names))], line.cells[len(names) :]
         stated = {name: text for name, text in zip(names, texts, strict=True) if text}
-        if standing is not applied:
-            stated, applied = standing | stated, standing
+        if subtitled is not applied:
+            stated, applied = subtitled | stated, subtitled
         keys = keys | {name: options.parse(name, text, line.number) for name, text in stated.items()}
         if blank := [name for name in names if name not in keys]:
             raise refusal(line.number, f"{blank[0]} is blank, and no row above gives it")
         if any(left and not right for left, right in pairwise(texts)):
             doubtful.append(line.number)
-        yield _SplitRow(line, keys, rest, keyless=not stated)
+        yield _Row(line, keys, not stated, rest)
     if doubtful:
         notes.append(f"A key is blank after one that is printed on {name_lines(doubtful)}; read as above.")
 
 
-def _count_keys(line: Line, header: Header, columns: Sequence[Column], options: Options) -> int:
+def _count_keys(line: Line, header: Header, columns: Sequence[ValueColumn], options: Options) -> int:
     """How many keys lead a row whose blanks have vanished. Those that vanish are the leftmost."""
     most, spare = len(header.keys), len(line.cells) - len(columns)
     if not most:
@@ -110,25 +98,24 @@ def _count_keys(line: Line, header: Header, columns: Sequence[Column], options: 
     return max(places, default=0)
 
 
-def _triangle(rows: Sequence[_SplitRow], columns: Sequence[Column], options: Options) -> Shape | None:
+def _triangle(rows: Sequence[_Row], columns: Sequence[ValueColumn], options: Options) -> _Region | None:
     """The half of a matrix that pasted rows fill. All must agree, so no value slips a place."""
     if not all(row.line.packed for row in rows):
         return None
-    shapes: Sequence[Shape] = ()
     if all(_is_matrix(rows[0], column, "s") for column in columns):
-        shapes = TRIANGLES
+        regions = _TRIANGLES
     elif all(_is_matrix(rows[0], column, "n") for column in columns):
-        shapes = HALVES
-    if not shapes:
+        regions = _HALVES
+    else:
         return None
 
-    def misfits(shape: Shape | None) -> int:
-        return sum(sum(_filled(row, columns, shape, options)) != len(row.rest) for row in rows)
+    def misfits(region: _Region | None) -> int:
+        return sum(sum(_filled(row, columns, region, options)) != len(row.rest) for row in rows)
 
-    best = min((None, *shapes), key=misfits)
+    best = min((None, *regions), key=misfits)
     if best is None or misfits(best):
-        return best  # dealing the values then names the row that does not fit
-    for other in shapes:
+        return best  # placing the values then names the row that does not fit
+    for other in regions:
         for row in () if misfits(other) else rows:
             if _filled(row, columns, other, options) != _filled(row, columns, best, options):
                 raise refusal(
@@ -138,14 +125,14 @@ def _triangle(rows: Sequence[_SplitRow], columns: Sequence[Column], options: Opt
     return best
 
 
-def _is_matrix(row: _SplitRow, column: Column, other: str) -> bool:
+def _is_matrix(row: _Row, column: ValueColumn, other: str) -> bool:
     """Whether r runs one way and the other key the other way."""
     has_key = column.skipped or other in QUANTITIES[column.quantity].keys  # or else s is a parameter
     return has_key and any(x in row.keys and y in column.keys for x, y in (("r", other), (other, "r")))
 
 
 def _filled(
-    row: _SplitRow, columns: Sequence[Column], triangle: Shape | None, options: Options
+    row: _Row, columns: Sequence[ValueColumn], triangle: _Region | None, options: Options
 ) -> list[bool]:
     """Which columns have a value: all, or those whose cells can exist and lie in the triangle."""
     if len(row.rest) == len(columns) and (triangle is None or any(map(is_absent, row.rest))):
@@ -153,15 +140,16 @@ def _filled(
     filled = []
     for column in columns:
         keys = {} if column.skipped else column.known(row.keys, options)
-        other = "n" if triangle in HALVES else "s"
+        other = "n" if triangle in _HALVES else "s"
         inside = column.skipped or triangle is None or triangle(int(keys["r"]), int(keys[other]))
         filled.append(column.skipped or (inside and not out_of_range(keys)))
     return filled
 
 
-def _deal_packed(
-    row: _SplitRow, columns: Sequence[Column], triangle: Shape | None, options: Options
+def _packed_values(
+    row: _Row, columns: Sequence[ValueColumn], triangle: _Region | None, options: Options
 ) -> list[list[str]]:
+    """The values of each column, from a row whose blank cells have vanished."""
     texts, line = row.rest, row.line.number
     if columns[0].along:
         each, left = divmod(len(texts), len(columns))
@@ -174,12 +162,12 @@ def _deal_packed(
         filled = _filled(row, columns, triangle, options)
         if sum(filled) == len(texts):
             queue = iter(texts)
-            dealt = [next(queue) if present else "" for present in filled]
-            return [[] if is_absent(text) else [text] for text in dealt]
+            spaced = [next(queue) if present else "" for present in filled]
+            return [[] if is_absent(text) else [text] for text in spaced]
     raise refusal(line, f"it has {len(texts)} values after its keys, under {len(columns)} headings")
 
 
-def _without_trailing_blanks(texts: Sequence[str], column: Column, line: int) -> list[str]:
+def _without_trailing_blanks(texts: Sequence[str], column: ValueColumn, line: int) -> list[str]:
     values = [text for text in texts if not is_absent(text)]
     if column.along is None and len(values) > 1:
         raise refusal(line, f"{shorten(values[1])!r} stands in a column with no heading of its own")
@@ -189,22 +177,23 @@ def _without_trailing_blanks(texts: Sequence[str], column: Column, line: int) ->
 
 
 def _single_entries(
-    rows: Iterable[KeyedRow], columns: Sequence[Column], options: Options, notes: list[str]
-) -> Iterator[Entry]:
+    rows: Iterable[_Row], columns: Sequence[ValueColumn], options: Options, notes: list[str]
+) -> Iterator[_Entry]:
+    """The entries of columns that have one value a row. Adds a note on those that are left blank."""
     gaps, printed = [], set()
     for row in rows:
         for column, texts in zip(columns, row.values, strict=True):
             if texts:
-                yield row.line, column, {**row.keys, **column.keys}, texts[0]
+                yield row.line.number, column, {**row.keys, **column.keys}, texts[0]
                 printed.add(_place(column, row, options))
             elif not out_of_range(column.known(row.keys, options)):
-                gaps.append((row.line, _place(column, row, options)))
+                gaps.append((row.line.number, _place(column, row, options)))
     if lines := [line for line, place in gaps if place not in printed]:
         notes.append(f"Values are left blank on {name_lines(list(dict.fromkeys(lines)))}.")
 
 
-def _place(column: Column, row: KeyedRow, options: Options) -> tuple[object, ...]:
-    """The same for a cell and its mirror image, as the empty half of a symmetric matrix is no gap."""
+def _place(column: ValueColumn, row: _Row, options: Options) -> tuple[object, ...]:
+    """What locates a cell. It is the same across the diagonal, as the empty half of a matrix is no gap."""
     keys = dict(column.known(row.keys, options))
     ranks = frozenset(keys.pop(name, None) for name in "rs")
     law = [{**row.keys, **column.keys}.get(name) for name in options.law.names]
@@ -212,17 +201,20 @@ def _place(column: Column, row: KeyedRow, options: Options) -> tuple[object, ...
 
 
 def _series_entries(
-    rows: Iterable[KeyedRow], columns: Sequence[Column], options: Options, notes: list[str]
-) -> Iterator[Entry]:
-    """Each series must have exactly the length that its keys imply, so no value can slip a place."""
+    rows: Iterable[_Row], columns: Sequence[ValueColumn], options: Options, notes: list[str]
+) -> Iterator[_Entry]:
+    """The entries that run along the rows, and may wrap: coefficients by r, or predictions by q.
+
+    Each series must have exactly the length that its keys imply, so no value can slip a place.
+    """
     for group in _wrapped_groups(rows, columns[0], options, notes):
         for index, column in enumerate(columns):
             keys = {**group[0].keys, **column.keys}
-            along = _along(column, keys, group[0].line, options)
-            values = [(row.line, text) for row in group for text in row.values[index]]
+            along = _along(column, keys, group[0].line.number, options)
+            values = [(row.line.number, text) for row in group for text in row.values[index]]
             if len(values) != len(along):
                 raise refusal(
-                    group[0].line,
+                    group[0].line.number,
                     f"{column.quantity} has {len(along)} values along {column.along} for {describe(keys)}, "
                     f"and {len(values)} are printed from here; is a value or a key missing?",
                 )
@@ -230,7 +222,8 @@ def _series_entries(
                 yield line, column, keys | {str(column.along): key}, text
 
 
-def _along(column: Column, keys: Keys, line: int, options: Options) -> Sequence[Key]:
+def _along(column: ValueColumn, keys: Keys, line: int, options: Options) -> Sequence[Key]:
+    """The values that the key takes along a series."""
     name = str(column.along)
     known = column.known(keys, options)
     if name in options.series:
@@ -241,9 +234,10 @@ def _along(column: Column, keys: Keys, line: int, options: Options) -> Sequence[
 
 
 def _wrapped_groups(
-    rows: Iterable[KeyedRow], column: Column, options: Options, notes: list[str]
-) -> list[list[KeyedRow]]:
-    groups: list[list[KeyedRow]] = []
+    rows: Iterable[_Row], column: ValueColumn, options: Options, notes: list[str]
+) -> list[list[_Row]]:
+    """The rows of each series: its first, and those without keys onto which it wraps."""
+    groups: list[list[_Row]] = []
     lacking = 0
     for row in rows:
         if groups and row.keyless and lacking > 0:
@@ -252,17 +246,16 @@ def _wrapped_groups(
             if groups and row.keyless:
                 row = _with_next_m(row, groups[-1][0], column, notes)
             groups.append([row])
-            lacking = len(_along(column, row.keys, row.line, options))
+            lacking = len(_along(column, row.keys, row.line.number, options))
         lacking -= len(row.values[0])
     return groups
 
 
-def _with_next_m(row: KeyedRow, above: KeyedRow, column: Column, notes: list[str]) -> KeyedRow:
-    """A full series followed by one with no keys. The check of its length then confirms m or refuses it."""
+def _with_next_m(row: _Row, above: _Row, column: ValueColumn, notes: list[str]) -> _Row:
+    """A row without keys after a full series, with the next m. Its length then confirms or refuses that."""
+    line = row.line.number
     if "m" not in above.keys or column.along not in ("r", "q"):
-        raise refusal(
-            row.line, f"the values for {describe(above.keys)} are complete, and this row has no keys"
-        )
+        raise refusal(line, f"the values for {describe(above.keys)} are complete, and this row has no keys")
     m = int(above.keys["m"]) + 1
-    notes.append(f"Line {row.line} lacks its m; read as {m}, the only m that fits its number of values.")
-    return KeyedRow(row.line, {**above.keys, "m": m}, row.values, keyless=False)
+    notes.append(f"Line {line} lacks its m; read as {m}, the only m that fits its number of values.")
+    return row._replace(keys={**above.keys, "m": m})

@@ -23,18 +23,18 @@ _TOKEN = re.compile(r"(?:[^\s(]++|\([0-9][0-9,* -]*+\)|\([^()]{0,40}\)|\()++")
 
 
 def split_lines(
-    document: Document, decimal: str | None, own: Collection[str]
+    document: Document, decimal: str | None, symbols: Collection[str]
 ) -> tuple[list[Line], str | None]:
     """The lines that are not blank, and the decimal mark where it is known by now.
 
-    `own` has the names of the parameters of the caller's law.
+    `symbols` name the parameters of the caller's law.
     """
     if document.text is None:
         return _sheet_lines(document, decimal)
     texts = document.text.split("\n")
     if any(line.lstrip(" :-").startswith("|") and _is_rule(line) for line in texts):
         lines = list(_markdown_lines(texts))
-    elif header := next((x for x in texts if _is_delimited_header(x, own)), _delimited_row(texts)):
+    elif header := next((x for x in texts if _is_delimited_header(x, symbols)), _delimited_row(texts)):
         rows = split_rows(document.text, decimal, several_columns=True)
         # Some PDF viewers put tabs between cells, and still drop the blank ones.
         packed = "\t" in header and all(all(row.cells) for row in rows) and not _is_long_header(header)
@@ -63,14 +63,15 @@ def _is_long_header(line: str) -> bool:
     return any(cell in VALUE_HEADINGS for cell in _header_cells(line))
 
 
-def _is_delimited_header(line: str, own: Collection[str]) -> bool:
+def _is_delimited_header(line: str, symbols: Collection[str]) -> bool:
+    """Whether a line is the header of a table whose cells commas, semicolons, tabs or bars separate."""
     cells = _header_cells(line)
     if not cells or not _DELIMITER.search(line.strip(" ")):
         return False
     first = next(part for part in _DELIMITER.split(line[:2000]) if fold(part).strip("\"'"))
     # Parameters may come before the first key. A caption's law has single letters for them.
     key = next(
-        (cell for cell in cells if key_named(cell) or not (len(cell) == 1 or key_named(cell, own))), ""
+        (cell for cell in cells if key_named(cell) or not (len(cell) == 1 or key_named(cell, symbols))), ""
     )
     return bool(key_named(key) or corner_keys(first.strip("\"' ")) or _is_long_header(line))
 
@@ -86,7 +87,7 @@ def _sheet_lines(sheet: Document, decimal: str | None) -> tuple[list[Line], str]
 
 
 def _marked_lines(rows: Sequence[Row], decimal: str | None) -> tuple[list[Line], str]:
-    """Stored numbers are given the decimal mark of the numbers typed as text, so that one mark serves."""
+    """A sheet's lines, and their one decimal mark: stored numbers get that of the numbers typed as text."""
     typed = [(row.line, cell) for row in rows for i, cell in enumerate(row.cells) if i not in row.numeric]
     mark = decimal_mark(typed, decimal=decimal)
 
