@@ -5,8 +5,8 @@ import re
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import NamedTuple
 
-_LONGEST_FORMAT = 255
-_DIGITS_KEPT = 15
+_LONGEST_FORMAT = 255  # as in Excel
+_DIGITS_KEPT = 15  # of a float, by spreadsheets
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|[eE][+-]|.', re.DOTALL)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) *([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?)\]")
 _COMPARISONS = {
@@ -27,7 +27,7 @@ _OUTLINE = re.compile(
 )
 
 
-class _Layout(NamedTuple):
+class _Precision(NamedTuple):
     fewest_places: int
     most_places: int
     exponent_step: int  # 0 without an exponent, 3 in engineering notation
@@ -44,8 +44,8 @@ def displayed(number: str, number_format: str) -> str:
     if len(number_format) > _LONGEST_FORMAT:
         return number
     value = Decimal(number)
-    layouts = [layout for section in _sections_for(value, number_format) if (layout := _layout(section))]
-    return _rounded(value, max(layouts)) if layouts else number
+    precisions = list(filter(None, map(_precision, _sections_for(value, number_format))))
+    return _rounded(value, max(precisions)) if precisions else number
 
 
 def _sections_for(value: Decimal, number_format: str) -> list[list[str]]:
@@ -85,7 +85,7 @@ def _outline(token: str) -> str:
     return "!" if re.search(r"\d|^[.,]$", text) else "t"
 
 
-def _layout(section: list[str]) -> _Layout | None:
+def _precision(section: list[str]) -> _Precision | None:
     outline = "".join(map(_outline, section))
     match, percents = _OUTLINE.fullmatch(outline), outline.count("%")
     if not match or percents > (0 if match["exponent"] else 1):
@@ -94,11 +94,11 @@ def _layout(section: list[str]) -> _Layout | None:
     if step is None:
         return None
     decimals = (match["decimals"] or "").replace(" ", "")
-    return _Layout(len(decimals.rstrip("#?")) + 2 * percents, len(decimals) + 2 * percents, step)
+    return _Precision(len(decimals.rstrip("#?")) + 2 * percents, len(decimals) + 2 * percents, step)
 
 
-def _rounded(value: Decimal, layout: _Layout) -> str:
-    fewest, most, step = layout
+def _rounded(value: Decimal, precision: _Precision) -> str:
+    fewest, most, step = precision
 
     def power_of_ten(number: Decimal) -> int:
         return number.adjusted() // step * step if step and number else 0

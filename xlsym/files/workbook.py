@@ -6,7 +6,7 @@ import zipfile
 from xlsym.files.document import Document, FileRefusal, Row, check_cell_count
 from xlsym.files.number_formats import displayed
 from xlsym.files.numerals import is_numeral, is_time
-from xlsym.files.xlsx import Cell, Grid, Tab, Workbook
+from xlsym.files.xlsx import StoredCell, StoredSheet, Tab, Workbook
 
 
 def read_workbook(name: str, data: bytes, sheet: str | int | None) -> Document:
@@ -25,20 +25,20 @@ def _read_sheet(name: str, book: Workbook, sheet: str | int | None) -> Document:
     wanted = [tab for tab in pages if not tab.is_hidden] if sheet is None else [_named_tab(sheet, book.tabs)]
     if not wanted:
         raise FileRefusal(f"no visible sheet has cells; the sheets are {_listed(book.tabs)} (see --sheet)")
-    grids = {tab.title: book.grid(tab) for tab in wanted}
-    title = _only_sheet_with_data(grids)
-    grid = grids[title]
-    if grid.uncomputed:
-        line, cell = grid.uncomputed[0]
+    sheets = {tab.title: book.sheet(tab) for tab in wanted}
+    title = _only_sheet_with_data(sheets)
+    stored = sheets[title]
+    if stored.uncomputed:
+        line, cell = stored.uncomputed[0]
         raise FileRefusal(
             f"line {line}: the formula in cell {cell} has no stored value; "
             "open the workbook in a spreadsheet program and save it again"
         )
-    if not grid.cells:
+    if not stored.cells:
         raise FileRefusal(f"sheet {title!r} is empty")
     notes = (f"Read sheet {title!r} (see --sheet).",) if len(pages) > 1 and sheet is None else ()
-    merges = sorted(grid.merges, key=lambda merge: merge.top)
-    return Document(name, rows=_rows(grid), merges=tuple(merges), notes=notes)
+    merges = sorted(stored.merges, key=lambda merge: merge.top)
+    return Document(name, rows=_rows(stored), merges=tuple(merges), notes=notes)
 
 
 def _named_tab(sheet: str | int, tabs: list[Tab]) -> Tab:
@@ -54,7 +54,7 @@ def _named_tab(sheet: str | int, tabs: list[Tab]) -> Tab:
 
 
 def _tab_at(position: str, tabs: list[Tab]) -> Tab | None:
-    """A person counts the tabs in view, and a program all of them."""
+    """The tab at a position from 1. A person counts those in view and a program all, so both must agree."""
     stored, seen = (
         {str(i): tab for i, tab in enumerate(counted, 1)}.get(position)
         for counted in (tabs, [tab for tab in tabs if not tab.is_hidden])
@@ -73,10 +73,10 @@ def _listed(tabs: list[Tab]) -> str:
     )
 
 
-def _only_sheet_with_data(grids: dict[str, Grid]) -> str:
+def _only_sheet_with_data(sheets: dict[str, StoredSheet]) -> str:
     numbers = {
-        title: sum(is_time(cell.text) for row in grid.cells.values() for cell in row.values())
-        for title, grid in grids.items()
+        title: sum(is_time(cell.text) for row in stored.cells.values() for cell in row.values())
+        for title, stored in sheets.items()
     }
     # A cover sheet may hold one number, such as a year.
     titles = [title for title, count in numbers.items() if count > 1]
@@ -84,12 +84,12 @@ def _only_sheet_with_data(grids: dict[str, Grid]) -> str:
         raise FileRefusal(
             f"several sheets hold numbers ({', '.join(map(repr, titles))}); pick one with --sheet"
         )
-    return max(grids, key=lambda title: (numbers[title], len(grids[title].cells)))
+    return max(sheets, key=lambda title: (numbers[title], len(sheets[title].cells)))
 
 
-def _rows(grid: Grid) -> tuple[Row, ...]:
-    width = max(max(found) + 1 for found in grid.cells.values())
-    check_cell_count(width * len(grid.cells))
+def _rows(stored: StoredSheet) -> tuple[Row, ...]:
+    width = max(max(found) + 1 for found in stored.cells.values())
+    check_cell_count(width * len(stored.cells))
     return tuple(
         Row(
             line,
@@ -97,11 +97,11 @@ def _rows(grid: Grid) -> tuple[Row, ...]:
             tuple(_shown(found[i]) if i in found else "" for i in range(width)),
             frozenset(i for i, cell in found.items() if cell.number_format is not None),
         )
-        for line, found in sorted(grid.cells.items())
+        for line, found in sorted(stored.cells.items())
     )
 
 
-def _shown(cell: Cell) -> str:
+def _shown(cell: StoredCell) -> str:
     if cell.number_format in (None, "General") or not is_numeral(cell.text):
         return cell.text
     return displayed(cell.text, cell.number_format or "")

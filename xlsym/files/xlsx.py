@@ -30,13 +30,13 @@ class Tab(NamedTuple):
     is_hidden: bool
 
 
-class Cell(NamedTuple):
+class StoredCell(NamedTuple):
     text: str
     number_format: str | None = None  # None unless the cell is a number
 
 
-class Grid(NamedTuple):
-    cells: dict[int, dict[int, Cell]]
+class StoredSheet(NamedTuple):
+    cells: dict[int, dict[int, StoredCell]]
     """The cells that are not blank, by line from 1 and position from 0."""
     uncomputed: list[tuple[int, str]]
     """The line and the name of each formula that has no stored value."""
@@ -67,62 +67,63 @@ class Workbook:
             str(i) for i, style in enumerate(styles.iterfind("dxfs/dxf")) if style.find("numFmt") is not None
         }
 
-    def grid(self, tab: Tab) -> Grid:
-        grid, line, size = Grid({}, [], []), 0, 0
+    def sheet(self, tab: Tab) -> StoredSheet:
+        sheet, line, size = StoredSheet({}, [], []), 0, 0
         reformatted: list[CellRange] = []
         for element in self._elements(tab.part):
             if element.tag == "row":
                 line = int(float(element.get("r", line + 1)))
-                size += self._read_row(element, line, grid)
+                size += self._read_row(element, line, sheet)
                 check_cell_count(size)
                 element.clear()
             elif element.tag == "mergeCell":
                 area = CellRange(element.attrib["ref"])
-                grid.merges.append(
-                    Merge(area.coord, area.min_row, area.max_row, area.min_col - 1, area.max_col - 1)
-                )
+                left, right = area.min_col - 1, area.max_col - 1
+                sheet.merges.append(Merge(area.coord, area.min_row, area.max_row, left, right))
             elif element.tag == "conditionalFormatting" and any(
                 rule.get("dxfId") in self._rule_formats for rule in element
             ):
                 reformatted += MultiCellRange(element.attrib["sqref"]).ranges
-        _forget_formats(grid, reformatted)
-        return grid
+        _forget_formats(sheet, reformatted)
+        return sheet
 
-    def _read_row(self, row: Element, line: int, grid: Grid) -> int:
-        """Add the row to `grid`, and return its width."""
+    def _read_row(self, row: Element, line: int, sheet: StoredSheet) -> int:
+        """Add the row to `sheet`, and return its width."""
         column = 0
         for element in row.findall("c"):
             column = coordinate_to_tuple(name)[1] if (name := element.get("r")) else column + 1
             cell = self._cell(element)
             if cell.text:
-                grid.cells.setdefault(line, {})[column - 1] = cell
+                sheet.cells.setdefault(line, {})[column - 1] = cell
             # A formula whose result is empty text has no value either, but has the type of text.
             elif element.find("f") is not None and element.get("t", "n") not in ("s", "str", "inlineStr"):
-                grid.uncomputed.append((line, f"{get_column_letter(column)}{line}"))
+                sheet.uncomputed.append((line, f"{get_column_letter(column)}{line}"))
         return column or 1
 
-    def _cell(self, element: Element) -> Cell:
-        kind, stored = element.get("t", "n"), (element.findtext("v") or "").strip()
+    def _cell(self, element: Element) -> StoredCell:
+        kind, text = element.get("t", "n"), (element.findtext("v") or "").strip()
         if kind == "inlineStr":
-            return Cell("".join(map(_string, element.findall("is"))))
-        if not stored:
-            return Cell("")
+            return StoredCell("".join(map(_string, element.findall("is"))))
+        if not text:
+            return StoredCell("")
         if kind == "n":
-            return self._number(stored, self._formats.get(int(element.get("s") or 0), "General"))
+            return self._number(text, self._formats.get(int(element.get("s") or 0), "General"))
         if kind == "s":
-            return Cell(self._strings[int(stored)])
+            return StoredCell(self._strings[int(text)])
         if kind == "b":
-            return Cell(str(stored not in ("0", "false")))
-        return Cell(str(from_ISO8601(stored)) if kind == "d" else stored)
+            return StoredCell(str(text not in ("0", "false")))
+        return StoredCell(str(from_ISO8601(text)) if kind == "d" else text)
 
-    def _number(self, stored: str, number_format: str) -> Cell:
-        value = float(stored) if re.search("[.eE]", stored) else int(stored)
+    def _number(self, text: str, number_format: str) -> StoredCell:
+        value = float(text) if re.search("[.eE]", text) else int(text)
         if number_format not in self._date_formats:
-            return Cell(str(value).removesuffix(".0"), number_format)
+            return StoredCell(str(value).removesuffix(".0"), number_format)
         try:
-            return Cell(str(from_excel(value, self._epoch, timedelta=is_timedelta_format(number_format))))
+            return StoredCell(
+                str(from_excel(value, self._epoch, timedelta=is_timedelta_format(number_format)))
+            )
         except (OverflowError, ValueError):
-            return Cell("#VALUE!")
+            return StoredCell("#VALUE!")
 
     def _links(self, main: str) -> dict[str, tuple[str, str]]:
         """The kind and the name of each part, by its id."""
@@ -154,9 +155,8 @@ def _tabs(book: Element, links: dict[str, tuple[str, str]]) -> Iterator[Tab]:
         # Old macro modules are listed as sheets, but link to no part.
         if link := next((value for name, value in sheet.items() if name.endswith("}id")), None):
             kind, part = links[link]
-            yield Tab(
-                sheet.attrib["name"], part, kind == "chartsheet", sheet.get("state", "visible") != "visible"
-            )
+            is_hidden = sheet.get("state", "visible") != "visible"
+            yield Tab(sheet.attrib["name"], part, kind == "chartsheet", is_hidden)
 
 
 def _string(item: Element) -> str:
@@ -174,15 +174,15 @@ def _number_formats(styles: Element) -> dict[int, str]:
     }
 
 
-def _forget_formats(grid: Grid, ranges: list[CellRange]) -> None:
-    """Where a rule of conditional formatting may replace the format, what is displayed is not known."""
+def _forget_formats(sheet: StoredSheet, ranges: list[CellRange]) -> None:
+    """Drop the number formats in ranges where conditional formatting may replace them."""
     size = 0
     for area in ranges:
-        size += len(grid.cells)
-        for line, row in grid.cells.items():
+        size += len(sheet.cells)
+        for line, row in sheet.cells.items():
             if area.min_row <= line <= area.max_row:
                 size += len(row)
                 for i, cell in row.items():
                     if area.min_col <= i + 1 <= area.max_col and cell.number_format:
-                        row[i] = Cell(cell.text, "General")
+                        row[i] = StoredCell(cell.text, "General")
         check_cell_count(size)
