@@ -46,7 +46,7 @@ def find_delimiter(lines: Sequence[Located], decimal: str | None, several_column
                 "separate the values with semicolons, or put one on each line"
             )
     spaced_texts = [text for text in texts if _commas_are_inside_numbers(text)]
-    return SPACES if _weight(spaced_texts) > _weight(texts) / 2 else ","
+    return SPACES if _numbers_in(spaced_texts) > _numbers_in(texts) / 2 else ","
 
 
 def numbers_the_rows(cells: Sequence[str]) -> bool:
@@ -55,7 +55,7 @@ def numbers_the_rows(cells: Sequence[str]) -> bool:
 
 
 def _mask(quoted: re.Match[str]) -> str:
-    # No comma or space can join "+0e0" to a neighbour as one number.
+    """A plain stand-in for a quoted cell. No comma or space can join "+0e0" to a neighbour as one number."""
     return "+0e0" if is_time(quoted[0][1:-1]) else "text"
 
 
@@ -63,16 +63,16 @@ def _is_marked_number(text: str) -> bool:
     return without_mark(text) != text and is_time(text) and len(text.split()) == 2
 
 
-def _weight(texts: Sequence[str]) -> int:
+def _numbers_in(texts: Sequence[str]) -> int:
     return sum(len(_NUMBER.findall(text)) for text in texts)
 
 
 def _header_and_body(lines: list[Located]) -> tuple[str, list[Located]]:
     """The run of lines that holds the most numbers, and the line above it."""
     runs = [list(run) for _, run in groupby(lines, lambda line: bool(_NUMBER.search(line[1])))]
-    body = max(runs, key=lambda run: _weight([text for _, text in run]), default=[])
+    body = max(runs, key=lambda run: _numbers_in([text for _, text in run]), default=[])
     wordless = [i for i, (_, text) in enumerate(body) if not _WORD.search(text)]
-    if _weight([body[i][1] for i in wordless]) >= _weight([text for _, text in body]) / 2 > 0:
+    if _numbers_in([body[i][1] for i in wordless]) >= _numbers_in([text for _, text in body]) / 2 > 0:
         body = body[wordless[0] :]  # a title may hold numbers too
     elif len(body) > 1 and sounds_like_title(body[0][1]):
         body = body[1:]
@@ -110,7 +110,7 @@ def _commas_are_inside_numbers(text: str) -> bool:
 def _split_or_keep(
     header: str, whole: list[Located], example: Located, decimal: str | None, several_columns: bool
 ) -> str:
-    """Decide whether lines such as `152,7` or `1 234` are one number each or two."""
+    """`ONE_COLUMN` if lines such as `152,7` or `1 234` are one number each, or else their delimiter."""
     texts = [without_mark(text).strip() for _, text in whole]
     delimiter = SPACES if any(" " in text for text in texts) else ","
     if re.search(r",\S", header) and not is_one_name(header):

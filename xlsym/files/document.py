@@ -6,6 +6,7 @@ from typing import NamedTuple
 from xlsym.files.numerals import is_time
 from xlsym.files.pdf import Word
 
+# A file is held whole, and then as cells, so these two bound the memory that reading takes.
 LARGEST_FILE = 64 * 2**20
 _MOST_CELLS = 5_000_000
 
@@ -59,7 +60,7 @@ class Document:
 
 
 class FileRefusal(ValueError):
-    """Tells our own errors from the many kinds that a damaged workbook raises in openpyxl."""
+    """An error of our own, as opposed to the many kinds that a damaged workbook raises in openpyxl."""
 
 
 def check_cell_count(count: int) -> None:

@@ -66,6 +66,7 @@ def words(text: str) -> list[str]:
 
 
 def names_durations(header: str) -> bool:
+    """Whether `header` has a word for a life or a time, or is a unit of one."""
     found = set(words(header))
     if len(found) == 1 and found <= {"day", "week", "month", "year"}:
         return False  # as likely a date as a lifetime
@@ -88,11 +89,8 @@ def is_one_name(header: str) -> bool:
 
 def is_time_name(header: str) -> bool:
     """Whether `header` names the times and says nothing else, unlike a title."""
-    return (
-        (names_durations(header) or names_values(header))
-        and is_one_name(header)
-        and not is_measurement(header)
-    )
+    names_times = names_durations(header) or names_values(header)
+    return names_times and is_one_name(header) and not is_measurement(header)
 
 
 def sounds_like_title(text: str) -> bool:

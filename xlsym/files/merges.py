@@ -37,7 +37,7 @@ def life_test_rows(rows: Sequence[Row], merges: Iterable[Merge]) -> tuple[Row, .
 
 
 def _bounded(merges: Iterable[Merge]) -> list[Merge]:
-    """Merges cannot overlap, so only a damaged sheet makes this much work."""
+    """The merges, if they cover few enough cells. They cannot overlap, so only a damaged sheet has more."""
     found = list(merges)
     check_cell_count(sum(merge.bottom - merge.top for merge in found))
     return found
@@ -87,7 +87,7 @@ def _header(rows: Sequence[Row]) -> Row:
 
 
 def _check_tall_times(rows: Sequence[Row], data: Sequence[Row], merges: Sequence[Merge], header: Row) -> None:
-    """A time merged over rows that hold nothing else may be one unit in a tall cell, or a tie."""
+    """Refuse a time merged over rows that hold nothing else: it may be one unit in a tall cell, or a tie."""
     by_line, corners = {row.line: row for row in data}, {(merge.top, merge.left) for merge in merges}
 
     def holds_the_time(merge: Merge) -> bool:
@@ -104,7 +104,7 @@ def _check_tall_times(rows: Sequence[Row], data: Sequence[Row], merges: Sequence
 
 
 def _repeat_across(rows: Sequence[Row], merges: Sequence[Merge]) -> tuple[Row, ...]:
-    """In a table whose rows begin with their names, it is the columns that are units."""
+    """The rows with merged values given to each column, if the rows begin with their names."""
     for times in rows:
         start, *places = [i for i, cell in enumerate(times.cells) if cell]
         if is_time_name(times.cells[start]) and places and all(is_time(times.cells[i]) for i in places):

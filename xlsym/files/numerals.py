@@ -132,7 +132,7 @@ def may_be_grouped(text: str) -> bool:
 
 
 def _points_may_group(cells: list[Located]) -> bool:
-    """In a column such as 870, 1.020, 1.350 the points are as likely to separate thousands."""
+    """Whether the points are as likely to separate thousands, as in a column 870, 1.020, 1.350."""
     pointed = [abs(float(text)) for _, text in cells if may_be_grouped(text)]
     whole = [int(text) for _, text in cells if re.fullmatch("[0-9]{1,3}", text)]
     return bool(whole and pointed) and max(whole) > 10 * min(pointed) and max(whole) >= 100

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     import pypdfium2
 
-_MOST_PAGES = 300
+_MOST_PAGES = 300  # enough for a thesis; a longer file is refused before any time is spent on it
 _MOST_CHARACTERS = 1_500_000  # 300 pages of dense tables, and about ten seconds of reading
 _FEWEST_CHARACTERS = 20  # a scan may have a stamp or a page number as text
 # In ems. A word's letters are closer than the thinnest space, and a script is nearer than the next line.
@@ -19,7 +19,7 @@ _LOCK = threading.Lock()  # PDFium must never be called from two threads at once
 
 
 class Word(NamedTuple):
-    """In points, as if the page were turned by `turn` right angles to stand the word upright.
+    """A word and its place in points, once the page is turned by `turn` right angles to stand it upright.
 
     `y` is the baseline, and grows downwards. In the text, `^` and `_` start what is raised or lowered.
     """
@@ -38,7 +38,7 @@ def is_pdf(data: bytes) -> bool:
 
 
 def pdf_words(data: bytes) -> list[Word]:
-    """In the order in which they are drawn."""
+    """The words of all pages, in the order in which they are drawn."""
     try:
         import pypdfium2
     except ImportError:
@@ -70,7 +70,7 @@ def pdf_words(data: bytes) -> list[Word]:
 def _in_drawn_order(
     page: "pypdfium2.PdfPage", text: "pypdfium2.PdfTextPage", characters: dict[int, Word]
 ) -> Iterable[Word]:
-    """PDFium sorts what it takes for one line from left to right, which shuffles the rows of turned text."""
+    """The characters as drawn. PDFium sorts each line from left to right, which shuffles turned text."""
     import pypdfium2.raw as pdfium
 
     if not any(character.turn for character in characters.values()):
@@ -87,7 +87,7 @@ def _in_drawn_order(
 
 
 def _characters(text: "pypdfium2.PdfTextPage", page: int) -> Iterator[tuple[int, Word]]:
-    """By their index, those that are level or at a right angle, which leaves out a slanting watermark."""
+    """The characters at a multiple of a right angle, by their index. A slanting watermark is left out."""
     import pypdfium2.raw as pdfium
 
     handle, matrix, box = text.raw, pdfium.FS_MATRIX(), pdfium.FS_RECTF()
@@ -110,24 +110,12 @@ def _characters(text: "pypdfium2.PdfTextPage", page: int) -> Iterator[tuple[int,
             (-x.value, -box.left, y.value),
             (-y.value, -box.bottom, -x.value),
         )[turn]
-        yield (
-            index,
-            Word(
-                _character(code, pdfium.FPDFText_IsHyphen(handle, index) == 1),
-                left,
-                right,
-                baseline,
-                size,
-                page,
-                turn,
-            ),
-        )
+        character = "-" if pdfium.FPDFText_IsHyphen(handle, index) == 1 else _character(code)
+        yield index, Word(character, left, right, baseline, size, page, turn)
 
 
-def _character(code: int, is_hyphen: bool) -> str:
-    """A sign that the font does not name must not vanish, as it may be a minus."""
-    if is_hyphen:
-        return "-"
+def _character(code: int) -> str:
+    """The character of a code. One that the font does not name leaves a mark, as it may be a minus."""
     if 0xD800 <= code <= 0xDFFF:  # half of a letter from the mathematical alphabets
         return chr(code)
     return chr(code) if code <= 0x10FFFF and chr(code).isprintable() else "\ufffd"
@@ -142,10 +130,8 @@ def _joined(characters: Iterable[Word]) -> Iterator[Word]:
             if is_next and abs(shift) < _MOST_SHIFT:
                 new = (shift > _LEAST_SHIFT) - (shift < -_LEAST_SHIFT)
                 mark = ("", "_", "^")[new] if new != level else ""
-                word = word._replace(
-                    text=word.text + mark + character.text, right=max(word.right, character.right)
-                )
-                level = new
+                text, right = word.text + mark + character.text, max(word.right, character.right)
+                word, level = word._replace(text=text, right=right), new
                 continue
         if word:
             yield _whole(word)
@@ -155,5 +141,5 @@ def _joined(characters: Iterable[Word]) -> Iterator[Word]:
 
 
 def _whole(word: Word) -> Word:
-    """With the halves of its characters joined."""
+    """The word with its surrogate pairs joined into characters."""
     return word._replace(text=word.text.encode("utf-16", "surrogatepass").decode("utf-16", "replace"))

@@ -17,7 +17,7 @@ _DECLARATION = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE)
 # "#,time" is a header, "#3" a label, and "#N/A" or "###" a value that a spreadsheet lost.
 _COMMENT = re.compile(r"[ \t]*(?:#(?![,;\t|\d]|\S+[,;\t][0-9]|(?:N/A|[A-Z/0]+[!?]|#+(?:[,;\t\n]|$)))|//|```)")
 _RULE = re.compile(r"(?=.*[-=_]{3})[-=_:+| \t]+")
-_LINES_EXAMINED = 2000
+_LINES_EXAMINED = 2000  # for the delimiter; more would only slow a long file
 
 
 def split_rows(text: str, decimal: str | None = None, *, several_columns: bool = False) -> list[Row]:
@@ -33,7 +33,7 @@ def split_rows(text: str, decimal: str | None = None, *, several_columns: bool =
     else:
         lines = (line for line in enumerate(text.split("\n"), 1) if _is_content(line[1]))
         delimiter = find_delimiter(list(islice(lines, _LINES_EXAMINED)), decimal, several_columns)
-    rows = [Row(line, cells) for line, cells in _records(text, delimiter) if any(cells)]
+    rows = [Row(line, cells) for line, cells in _split_lines(text, delimiter) if any(cells)]
     rows = _commented_header(rows, text, delimiter) + rows
     return list(_rejoin_names(rows, text)) if delimiter == SPACES else rows
 
@@ -62,7 +62,7 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     return re.compile(rf'{padding}(?:"((?:[^"]++|"")*+)"{padding}|(?!")([^{stops}\n]*+))([{stops}\n])')
 
 
-def _records(text: str, delimiter: str) -> Iterator[tuple[int, tuple[str, ...]]]:
+def _split_lines(text: str, delimiter: str) -> Iterator[tuple[int, tuple[str, ...]]]:
     text += "\n"
     pattern = _cell_pattern(delimiter)
     position, line = 0, 1

@@ -23,8 +23,8 @@ _DEFINITION = re.compile(
 _COMMAND = re.compile(r"\\(?:([a-zA-Z]+)|.)")
 _BRACE = re.compile(r"\\.|[{}]", re.DOTALL)
 _OPENING = re.compile(r"\s*+\{")
-_MOST_INPUTS = 1000
-_LONGEST_ARGUMENT = 5000
+_MOST_INPUTS = 1000  # files that each include the next twice would take for ever
+_LONGEST_ARGUMENT = 5000  # characters; it ends the search for a brace that is never closed
 # These stop a macro that names itself. Those in tables are seldom more than two deep, or long.
 _DEEPEST_MACRO, _MOST_GROWTH = 4, 20
 
@@ -97,18 +97,19 @@ class TexSource:
 
 
 def _typeset(text: str) -> str:
-    """Every line keeps its number."""
+    """The text without comments and what else is never typeset. Every line keeps its number."""
     text = _COMMENT.sub(lambda match: match[1] or "", text)
     return _UNSET.sub(lambda match: "\n" * match[0].count("\n"), text)
 
 
 def argument(text: str, start: int) -> tuple[str, int] | None:
     """What stands in the braces that open at `start`, and the position after them. None if there are none."""
-    opening, depth = _OPENING.match(text, start), 1
-    for brace in _BRACE.finditer(text, opening.end(), start + _LONGEST_ARGUMENT) if opening else ():
-        depth += {"{": 1, "}": -1}.get(brace[0], 0)
-        if opening and not depth:
-            return text[opening.end() : brace.start()], brace.end()
+    if opening := _OPENING.match(text, start):
+        depth = 1
+        for brace in _BRACE.finditer(text, opening.end(), start + _LONGEST_ARGUMENT):
+            depth += {"{": 1, "}": -1}.get(brace[0], 0)
+            if not depth:
+                return text[opening.end() : brace.start()], brace.end()
     return None
 
 
@@ -123,7 +124,7 @@ def macros_in(text: str) -> dict[str, Macro]:
 
 
 def expanded(text: str, macros: dict[str, Macro]) -> str:
-    """With each macro replaced by its body. This is substitution alone: no TeX is run."""
+    """The text with each macro replaced by its body. This is substitution alone: no TeX is run."""
     longest = _MOST_GROWTH * len(text) + _LONGEST_ARGUMENT
     for _ in range(_DEEPEST_MACRO if macros else 0):
         pieces, done, size = [], 0, 0

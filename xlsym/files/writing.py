@@ -14,7 +14,7 @@ from typing import IO
 _Path = str | os.PathLike[str]
 
 _DESCRIPTOR = re.compile(r"(?:/dev|(?P<process>/proc/[0-9]+)(?:/task/[0-9]+)?)/fd/(?P<number>[0-9]{1,9})")
-_MOST_LINKS = 40
+_MOST_LINKS = 40  # as in Linux; it ends a circle of links
 # These say that a file cannot be swapped for another, though it may still be written.
 _NOT_REPLACEABLE = {
     errno.EACCES,
@@ -58,7 +58,7 @@ def write_file(path: _Path, content: str | bytes) -> None:
 
 
 def write_all(stream: IO[bytes] | io.RawIOBase, data: bytes) -> None:
-    """An unbuffered stream may take only a part, and fail no sooner than at the next write."""
+    """Write all the data. An unbuffered stream may take a part, and fail only at the next write."""
     rest = memoryview(data)
     while rest:
         written = stream.write(rest)
@@ -96,7 +96,7 @@ def _chain_of_links(path: _Path) -> list[str]:
 
 
 def _descriptor_named(path: _Path) -> re.Match[str] | None:
-    """Every step counts, because a descriptor is itself a link to the file behind it."""
+    """The match for /dev/fd/3 or its like, at any step of the links: a descriptor is itself a link."""
     for folder, name in map(os.path.split, _chain_of_links(path)):
         if match := _DESCRIPTOR.fullmatch(os.path.join(os.path.realpath(folder), name)):
             return match
@@ -105,9 +105,9 @@ def _descriptor_named(path: _Path) -> re.Match[str] | None:
 
 def _own_descriptor(path: _Path) -> int | None:
     match = _descriptor_named(path)
-    return (
-        int(match["number"]) if match and match["process"] in (None, os.path.realpath("/proc/self")) else None
-    )
+    if match and match["process"] in (None, os.path.realpath("/proc/self")):
+        return int(match["number"])
+    return None
 
 
 def _is_open_for_writing(descriptor: int) -> bool:
@@ -119,7 +119,7 @@ def _is_open_for_writing(descriptor: int) -> bool:
 
 
 def _write_descriptor(descriptor: int, data: bytes) -> None:
-    """Opening its path again would lose the position, and with it what was written before."""
+    """Write at the position of a descriptor, which opening its path again would lose."""
     printed = {1: sys.stdout, 2: sys.stderr}.get(descriptor)
     if printed and not printed.closed:
         printed.flush()
@@ -169,7 +169,7 @@ def _attributes(path: Path) -> dict[str, bytes]:
 
 
 def _sync(stream: io.FileIO) -> None:
-    """Some disks report that they are full only now."""
+    """Flush to the disk, which may report only now that it is full."""
     try:
         os.fsync(stream.fileno())
     except OSError as error:
@@ -178,7 +178,7 @@ def _sync(stream: io.FileIO) -> None:
 
 
 def _overwrite(target: Path, data: bytes) -> None:
-    """The file grows first and shrinks last, so that a full disk is met before an old byte is touched."""
+    """Write in place. The file grows first, so that a full disk is met before an old byte is touched."""
     with open(target, "r+b", buffering=0) as stream:
         old = stream.readall()
         try:

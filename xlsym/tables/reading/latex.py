@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from xlsym.files.headings import word_set
 from xlsym.tables.reading.line import Line, is_whole, refusal, with_exponents, without_footnote
 
 TABULAR = r"tabular[*xy]?|longtable\*?|xltabular|supertabular|NiceTabular|tblr|array"
@@ -20,7 +21,7 @@ _TOKEN = re.compile(r"\\[a-zA-Z]++\*?|\\\\\*?|\\.?|[{}&]|[^\\{}&]++", re.DOTALL)
 _OPTIONAL = re.compile(r"(?:[ \t]*+(?:\[[^\]\n]{0,200}\]|\([lr]{1,2}\)))*+")
 _SPACE = re.compile(r"\s*+")
 _RUN_ON = "↪"
-_WIDEST_ROW = 200
+_WIDEST_ROW = 200  # cells; a wider row has lost its ends, and a span must not fill the memory
 
 _ROW_ENDS = {"\\", "tabularnewline", "cr", "endhead", "endfirsthead", "endfoot", "endlastfoot"}
 # Commands that print nothing of their own, by the number of their arguments that print nothing either.
@@ -37,16 +38,7 @@ _SILENT_NAMES = (
     "specialrule",
 )
 _SILENT = {name: count for count, names in enumerate(_SILENT_NAMES) for name in names.split()}
-_HAS_OPTIONAL = {
-    "toprule",
-    "midrule",
-    "bottomrule",
-    "addlinespace",
-    "pagebreak",
-    "makecell",
-    "shortstack",
-    "num",
-}
+_HAS_OPTIONAL = word_set("toprule midrule bottomrule addlinespace pagebreak makecell shortstack num")
 _SYMBOLS = {
     **dict.fromkeys(("quad", "qquad", "enspace", " ", "\n", "\t", ";", ":"), " "),
     **dict.fromkeys(("ldots", "cdots", "dots"), "…"),
@@ -55,15 +47,9 @@ _SYMBOLS = {
     **{character: character for character in "%&#_"},
     **{"psi": "ψ", "theta": "θ", "varphi": "φ", "phi": "φ", "sigma": "σ", "mu": "μ"},
     **{"hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde", "ast": "*", "star": "*"},
-    **{
-        "prime": "'",
-        "times": "×",
-        "cdot": "×",
-        "le": "≤",
-        "leq": "≤",
-        "textminus": "-",
-        "hookrightarrow": _RUN_ON,
-    },
+    **dict.fromkeys(("times", "cdot"), "×"),
+    **dict.fromkeys(("le", "leq"), "≤"),
+    **{"prime": "'", "textminus": "-", "hookrightarrow": _RUN_ON},
 }
 
 
@@ -78,7 +64,7 @@ def has_tabular(text: str) -> bool:
 
 
 def plain_text(markup: str, line: int = 1) -> str:
-    """One cell's text."""
+    """One cell's markup as plain text."""
     return " ".join(row.text for row in _Scanner(markup, line).rows())
 
 
@@ -103,7 +89,7 @@ def _join_run_ons(rows: Iterator[Line]) -> Iterator[Line]:
 
 
 class _Scanner:
-    """One pass over the markup, so that no input takes longer than its length."""
+    """A reader of rows that passes over the markup once, so that its time grows only with the length."""
 
     def __init__(self, markup: str, line: int) -> None:
         # The space keeps 1\frac{1}{2} from reading as 11/2.

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from xlsym.files.tex import argument, expanded, macros_in
+from xlsym.files.tex import Macro, argument, expanded, macros_in
 from xlsym.tables.reading.latex import TABULAR, plain_text, tabular_lines
 from xlsym.tables.reading.line import Line, PrintedTable, is_value, refusal, roman
 
@@ -40,7 +40,7 @@ class _Caption:
 
 @dataclass
 class _Tabular:
-    """`start` and `stop` bound its body. `tag` is the title that xlsym wrote for it."""
+    """An environment, whose body runs from `start` to `stop`. `tag` is the title that xlsym wrote for it."""
 
     name: str
     start: int
@@ -67,9 +67,10 @@ class _Counter:
             self.count -= 1
         elif division == (self.within or "section"):
             self._divisions += 1
-            self.count *= not self.within
+            self.count = 0 if self.within else self.count
 
     def step(self) -> str:
+        """Count a table, and return its number as it is printed."""
         self.count += 1
         division = chr(ord("A") + (self._divisions - 1) % 26) if self._is_appendix else str(self._divisions)
         text = self.style or r"\thesection." * bool(self.within) + r"\arabic{table}"
@@ -79,7 +80,7 @@ class _Counter:
 
 
 class _Finder:
-    """One pass over the text. `captions` gets each table, with no number or text if it has no caption."""
+    """One pass over the text, which gives each table a caption, with no number or text if it has none."""
 
     def __init__(self, text: str) -> None:
         self.text, self.captions = text, list[_Caption]()
@@ -89,9 +90,10 @@ class _Finder:
         self._float: list[_Caption | _Tabular] | None = None
         self._panel: list[_Caption | _Tabular] | None = None
         self._own: _Caption | None = None  # the caption inside the open tabular
-        self._tag, self._line, self._last = "", 1, 0
+        self._tag, self._line = "", 1
+        self._last = 0  # where the last caption outside a float, or its last tabular, ends; else 0
 
-    def run(self) -> None:
+    def run(self) -> list[_Caption]:
         start = max(0, self.text.find("\\begin{document}"))
         stop = self.text.find("\\end{document}", start)
         position = done = 0
@@ -101,10 +103,10 @@ class _Finder:
             done, position = event.start(), event.start("words") if event["number"] else event.end()
             if event.start() >= start or not (event["side"] or event["caption"] or event["number"]):
                 self._take(event)
-        while self._open:
-            self._place(self._open.pop(0))
-            self._open.clear()
+        if self._open:  # it was never closed, and is refused with its line
+            self._place(self._open[0])
         self._end_float()
+        return self.captions
 
     def _take(self, event: re.Match[str]) -> None:
         counter = self._counter
@@ -130,13 +132,13 @@ class _Finder:
         elif event["within"]:
             counter.within = event["within"]
         else:
-            counter.style = (argument(self.text, event.end()) or ("",))[0]
+            counter.style = _argument_after(event)
 
     def _caption(self, event: re.Match[str]) -> None:
         if event["number"]:
             caption = _Caption(event["number"], _BEGIN_TABULAR.split(event["words"])[0])
         else:
-            caption = _Caption(None, (argument(self.text, event.end()) or ("",))[0])
+            caption = _Caption(None, _argument_after(event))
             is_loose = self._float is None and not self._open
             if is_loose and event["caption"] == "caption":  # it is a figure's
                 return
@@ -178,7 +180,7 @@ class _Finder:
             if not self._last or _PROSE.search(gap) or tabular.name == "array":
                 self.captions.append(_Caption(None, ""))
             self.captions[-1].tabulars.append(tabular)
-            self._last = (tabular.stop or 0) * bool(self.captions[-1].number)
+            self._last = (tabular.stop or 0) if self.captions[-1].number else 0
             return
         self._last = 0
 
@@ -190,7 +192,7 @@ class _Finder:
                 self._float.append(item)
 
     def _end_float(self) -> None:
-        """Its captions stand above their tables if the first does, and else below."""
+        """Pair a float's tabulars with its captions, which stand above them if the first does, else below."""
         items, self._float = self._float or [], None
         if any(isinstance(item, _Caption) and item.number for item in items):
             items = [item for item in items if isinstance(item, _Tabular) or item.number]
@@ -204,33 +206,27 @@ class _Finder:
             else:
                 captions[min(place, len(captions) - 1)].tabulars.append(item)
         self.captions += captions
-        self._last *= not items
+        if items:
+            self._last = 0
 
 
-def latex_title(text: str) -> str:
-    """The manuscript's, as markup."""
-    match = _TITLE.search(text)
-    found = match and argument(text, match.end())
+def _argument_after(command: re.Match[str]) -> str:
+    found = argument(command.string, command.end())
     return found[0] if found else ""
 
 
+def latex_title(text: str) -> str:
+    """The manuscript's title, as markup."""
+    match = _TITLE.search(text)
+    return _argument_after(match) if match else ""
+
+
 def latex_tables(text: str) -> list[PrintedTable]:
-    """In the order of the text. Each has its title as a line of one cell, and then its rows."""
-    finder, macros = _Finder(text), macros_in(text)
-    finder.run()
-    tables = []
-    for caption in finder.captions:
-        lines: list[Line] = []
+    """The tables in the order of the text. Each has its title as a line of one cell, and then its rows."""
+    macros, tables = macros_in(text), []
+    for caption in _Finder(text).run():
         try:
-            for tabular in caption.tabulars:
-                if tabular.stop is None:
-                    raise refusal(tabular.line, f"\\begin{{{tabular.name}}} has no partner")
-                words = " ".join(expanded(caption.text, macros).split())
-                title = tabular.tag or (f"Table: {words}" if words and not lines else "")
-                subtitle = plain_text(expanded(tabular.subtitle, macros), tabular.line)
-                lines += [Line(tabular.line, (x,)) for x in (title, subtitle) if x]
-                body = _STACKED_TEXT.sub(r"{\2}", expanded(text[tabular.start : tabular.stop], macros))
-                lines += tabular_lines(body, tabular.line, tabular.name)
+            lines = _lines(caption, text, macros)
         except ValueError as error:
             tables.append(PrintedTable(caption.number, [], str(error)))
             continue
@@ -242,3 +238,17 @@ def latex_tables(text: str) -> list[PrintedTable]:
         elif caption.number or any(is_value(cell) for line in lines for cell in line.cells):
             tables.append(PrintedTable(caption.number, lines))
     return tables
+
+
+def _lines(caption: _Caption, text: str, macros: dict[str, Macro]) -> list[Line]:
+    lines: list[Line] = []
+    words = " ".join(expanded(caption.text, macros).split())
+    for tabular in caption.tabulars:
+        if tabular.stop is None:
+            raise refusal(tabular.line, f"\\begin{{{tabular.name}}} has no partner")
+        title = tabular.tag or (f"Table: {words}" if words and not lines else "")
+        subtitle = plain_text(expanded(tabular.subtitle, macros), tabular.line)
+        lines += [Line(tabular.line, (x,)) for x in (title, subtitle) if x]
+        body = _STACKED_TEXT.sub(r"{\2}", expanded(text[tabular.start : tabular.stop], macros))
+        lines += tabular_lines(body, tabular.line, tabular.name)
+    return lines

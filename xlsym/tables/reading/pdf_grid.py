@@ -1,6 +1,5 @@
 """The rows of a table in a PDF as lines of cells: its columns, and the headings over each."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cache
@@ -9,11 +8,10 @@ from typing import NamedTuple
 
 from xlsym.files.pdf import Word
 from xlsym.tables.reading.labels import assignments, key_named
-from xlsym.tables.reading.line import Line, is_count, is_scheme, refusal
-from xlsym.tables.reading.pdf_rows import SAME_LINE, Row
+from xlsym.tables.reading.line import Line, has_places, is_count, is_scheme, refusal
+from xlsym.tables.reading.pdf_rows import SAME_LINE, TextRow
 
-_MOST_COLUMNS = 60
-_LONG_DECIMAL = re.compile(r"[.,][0-9]{3}")
+_MOST_COLUMNS = 60  # sharing them among the headings takes time that grows steeply with their number
 
 
 class Span(NamedTuple):
@@ -24,38 +22,31 @@ class Span(NamedTuple):
         return word.left < self.right and self.left < word.right
 
     def distance(self, word: Word) -> float:
-        """From centre to centre."""
+        """How far the word's centre is from this one."""
         return abs(self.left + self.right - word.left - word.right) / 2
 
 
-def grid_lines(header: Sequence[Row], body: Sequence[Row]) -> list[Line]:
-    """Each line has the number of its page."""
+def grid_lines(header: Sequence[TextRow], body: Sequence[TextRow]) -> list[Line]:
+    """The header and the rows as lines of cells, each with the number of its page."""
     page, filled = body[0].first.page, [phrase for row in body if row.is_numeric for phrase in row.phrases]
     columns = _columns(filled)
     # A column that is blank throughout shows only by its heading.
-    columns = _columns(
-        [
-            *filled,
-            *(x for row in header for x in row.phrases if len(row.phrases) > 1 and _heads_blanks(x, columns)),
-        ]
-    )
+    headings = [phrase for row in header if len(row.phrases) > 1 for phrase in row.phrases]
+    columns = _columns(filled + [phrase for phrase in headings if _heads_blanks(phrase, columns)])
     if len(columns) > _MOST_COLUMNS:
         raise refusal(page, f"the table has over {_MOST_COLUMNS} columns")
     rows = [Line(row.first.page, _cells(row, columns)) for row in body]
-    is_key = _key_columns(
-        [line for line, row in zip(rows, body, strict=True) if row.is_numeric], len(columns)
-    )
+    is_key = _key_columns([line for line, row in zip(rows, body, strict=True) if row.is_numeric])
     names = Counter(name for row in header for x in row.phrases for name in assignments(x.text))
-    subtitles = [
-        row for row in header if len(row.phrases) == 1 and {names[x] for x in assignments(row.text)} == {1}
-    ]
+    lone = [row for row in header if len(row.phrases) == 1]
+    subtitles = [row for row in lone if {names[name] for name in assignments(row.text)} == {1}]
     labels = _labels([x for row in header if row not in subtitles for x in row.phrases], columns, is_key)
     depth = max(map(len, labels))
     for place in reversed(range(1, len(labels))):  # as in print, a label stands once over all its columns
-        own, left = labels[place], labels[place - 1]
-        shared = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], zip(own, left, strict=False)))
-        if own == left or shared < len(own):
-            labels[place] = [""] * shared + own[shared:]
+        label, left = labels[place], labels[place - 1]
+        shared = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], zip(label, left, strict=False)))
+        if label == left or shared < len(label):
+            labels[place] = [""] * shared + label[shared:]
     levels = (tuple(x[level] if level < len(x) else "" for x in labels) for level in range(depth))
     return [*(Line(page, (row.text,)) for row in subtitles), *(Line(page, x) for x in levels), *rows]
 
@@ -71,7 +62,7 @@ def _columns(phrases: Sequence[Word]) -> list[Span]:
 
 
 def _heads_blanks(phrase: Word, columns: Sequence[Span]) -> bool:
-    """A heading that is set left or right may miss its own column, but not by much."""
+    """Whether a heading is outside the filled columns by more than one that is set left or right."""
     reach = phrase._replace(left=phrase.left - phrase.size, right=phrase.right + phrase.size)
     is_outside = phrase.right < columns[0].left or phrase.left > columns[-1].right
     return is_outside and not any(column.overlaps(reach) for column in columns)
@@ -83,7 +74,7 @@ def _nearest(phrase: Word, columns: Sequence[Span]) -> int:
     )
 
 
-def _cells(row: Row, columns: Sequence[Span]) -> tuple[str, ...]:
+def _cells(row: TextRow, columns: Sequence[Span]) -> tuple[str, ...]:
     if not row.is_numeric and len(row.phrases) == 1:
         return (row.text,)
     cells = [""] * len(columns)
@@ -93,29 +84,26 @@ def _cells(row: Row, columns: Sequence[Span]) -> tuple[str, ...]:
     return tuple(cells)
 
 
-def _key_columns(rows: Sequence[Line], count: int) -> list[bool]:
-    """Those of whole numbers, and those of short ones that stand first or just before a key."""
-    flags = [False] * (count + 1)
-    for place in reversed(range(count - 1)):
+def _key_columns(rows: Sequence[Line]) -> list[bool]:
+    """Whether each column holds keys: whole numbers, or short ones that stand first or before a key."""
+    flags = [False] * len(rows[0].cells)
+    for place in reversed(range(len(flags) - 1)):
         entries = [text for row in rows if (text := row.cells[place])]
         is_whole = bool(entries) and all(is_count(x) or is_scheme(x) or key_named(x) for x in entries)
-        is_short = not any(map(_LONG_DECIMAL.search, entries))
+        is_short = not any(has_places(entry, 3) for entry in entries)
         flags[place] = is_whole or (is_short and (place == 0 or flags[place + 1]))
-    return flags[:count]
+    return flags
 
 
 def _labels(phrases: Sequence[Word], columns: Sequence[Span], is_key: Sequence[bool]) -> list[list[str]]:
-    """For each column, from the top down. A key has one."""
+    """The labels over each column, from the top down. A key has one."""
     labels: list[list[str]] = [[] for _ in columns]
     places = [place for place, key in enumerate(is_key) if not key]
     levels: list[list[Word]] = []
     for phrase in sorted(phrases, key=lambda x: x.y):
         place = _nearest(phrase, columns)
-        if (
-            is_key[place]
-            and not assignments(phrase.text)
-            and not any(columns[i].overlaps(phrase) for i in places)
-        ):
+        is_over_values = any(columns[i].overlaps(phrase) for i in places)
+        if is_key[place] and not (is_over_values or assignments(phrase.text)):
             labels[place] = [" ".join([*labels[place], phrase.text])]
         elif levels and phrase.y - levels[-1][0].y < SAME_LINE * phrase.size:
             levels[-1].append(phrase)
@@ -125,9 +113,8 @@ def _labels(phrases: Sequence[Word], columns: Sequence[Span], is_key: Sequence[b
     for level in reversed(levels):
         level.sort(key=lambda x: x.left)
         below = [tuple(labels[place]) for place in places]
-        for phrase, covered in zip(
-            level, _repeating(level, spans, below) or _centred(level, spans, below), strict=True
-        ):
+        shares = _repeating(level, spans, below) or _centred(level, spans, below)
+        for phrase, covered in zip(level, shares, strict=True):
             for index in covered:
                 labels[places[index]].insert(0, phrase.text)
     return labels
@@ -142,14 +129,14 @@ def _repeating(level: Sequence[Word], spans: Sequence[Span], below: Sequence[tup
 
 
 def _centred(level: Sequence[Word], spans: Sequence[Span], below: Sequence[tuple[str, ...]]) -> list[range]:
-    """The columns under each heading, such that the headings are as near to their centres as can be."""
+    """The columns under each heading, chosen by dynamic programming to centre the headings on them."""
     if len(level) == len(spans):
         return [range(index, index + 1) for index in range(len(spans))]
     if len(level) > len(spans):
         return [range(place := _nearest(phrase, spans), place + 1) for phrase in level]
 
     def bare(start: int, stop: int) -> float:
-        """A column needs a heading much more if it has none yet."""
+        """The cost of leaving these columns out, which is far higher for one with no label yet."""
         return sum(level[0].size * (0.5 if below[index] else 10) for index in range(start, stop))
 
     @cache
@@ -161,9 +148,8 @@ def _centred(level: Sequence[Word], spans: Sequence[Span], below: Sequence[tuple
         for start in range(free, last):
             for stop in range(start + 1, last + 1):
                 cost, rest = best(index + 1, stop)
-                cost += bare(free, start) + Span(spans[start].left, spans[stop - 1].right).distance(
-                    level[index]
-                )
+                offset = Span(spans[start].left, spans[stop - 1].right).distance(level[index])
+                cost += bare(free, start) + offset
                 choices.append((cost, (range(start, stop), *rest)))
         return min(choices, key=lambda choice: choice[0])
 

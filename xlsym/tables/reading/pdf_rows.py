@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from xlsym.files.pdf import Word
 from xlsym.tables.reading.captions import caption_number
-from xlsym.tables.reading.line import is_absent, is_value, with_exponents, without_footnote
+from xlsym.tables.reading.line import has_places, is_absent, is_value, with_exponents, without_footnote
 from xlsym.tables.sampling import top_rank
 
 # Distances are in ems.
@@ -28,7 +28,7 @@ _WORD = re.compile(r"[^\W\d_]{3}")
 
 
 @dataclass(frozen=True)
-class Row:
+class TextRow:
     """Phrases from left to right. A cell that spans rows is in the first of them, and keeps its own y."""
 
     phrases: tuple[Word, ...]
@@ -44,7 +44,7 @@ class Row:
 
     @cached_property
     def number(self) -> str | None:
-        """That of the table, if this row starts a caption."""
+        """The number of the table, if this row starts a caption."""
         return caption_number(self.text)
 
     @cached_property
@@ -52,7 +52,7 @@ class Row:
         texts = [phrase.text for phrase in self.phrases]
         numbers = sum(bool(_NUMBER_LIKE.match(text)) or is_absent(text) for text in texts)
         # A rank may be n or n - 1, but a header has n too, and no long decimal.
-        ranks = sum(top_rank(text) is not None for text in texts) * has_places(self.phrases[-1], 4)
+        ranks = sum(top_rank(text) is not None for text in texts) * has_places(self.phrases[-1].text, 4)
         return numbers > 0 and 2 * (numbers + ranks) > len(texts)
 
     @cached_property
@@ -62,18 +62,13 @@ class Row:
         gaps = sum(b.left - a.right > _LOOSEST_SPACE * a.size for a, b in pairwise(self.phrases))
         return sum(bool(_WORD.search(word)) for word in words) >= 5 and len(words) >= 4 * (gaps + 1) - 1
 
-    def below(self, other: "Row") -> float:
+    def below(self, other: "TextRow") -> float:
         """How many ems this row is under the other. Infinite on another page."""
         is_beside = (self.first.page, self.first.turn) == (other.first.page, other.first.turn)
         return (self.y - other.y) / self.first.size if is_beside else float("inf")
 
 
-def has_places(phrase: Word, count: int) -> bool:
-    """Whether it holds a number with at least so many decimal places."""
-    return re.search(f"[.,][0-9]{{{count}}}", phrase.text) is not None
-
-
-def rows_of(words: Iterable[Word]) -> list[Row]:
+def rows_of(words: Iterable[Word]) -> list[TextRow]:
     runs: list[list[Word]] = []
     for word in words:
         if runs and _goes_on(runs[-1], word):
@@ -81,11 +76,11 @@ def rows_of(words: Iterable[Word]) -> list[Row]:
         else:
             runs.append([word])
     # From the end, so that one key after another is lifted to the first of its rows.
-    rows: list[Row] = []
+    rows: list[TextRow] = []
     for run in reversed(runs):
-        row = Row(_phrases(run), max(run, key=lambda word: round(word.size)).y)
+        row = TextRow(_phrases(run), max(run, key=lambda word: round(word.size)).y)
         if rows and _leads_into(row, rows[-1]):
-            row = Row((*row.phrases, *rows[-1].phrases), min(row.y, rows.pop().y))
+            row = TextRow((*row.phrases, *rows[-1].phrases), min(row.y, rows.pop().y))
         rows.append(row)
     return rows[::-1]
 
@@ -96,19 +91,14 @@ def _goes_on(run: Sequence[Word], word: Word) -> bool:
     return (last.page, last.turn) == (word.page, word.turn) and is_level and word.left > last.left - word.size
 
 
-def _leads_into(row: Row, following: Row) -> bool:
+def _leads_into(row: TextRow, following: TextRow) -> bool:
     """Whether the next row goes on to the right of this one, after a cell that is centred on several rows."""
     drop = following.below(row)
-    if (
-        abs(drop) > _TALLEST_CELL
-        or following.first.left <= row.phrases[-1].right
-        or row.number
-        or following.number
-    ):
+    is_to_the_right = abs(drop) <= _TALLEST_CELL and following.first.left > row.phrases[-1].right
+    if not is_to_the_right or row.number or following.number:
         return False
-    is_key = len(row.phrases) <= 3 and not any(
-        len(x.text) > _LONGEST_KEY or has_places(x, 3) for x in row.phrases
-    )
+    are_short = all(len(x.text) <= _LONGEST_KEY and not has_places(x.text, 3) for x in row.phrases)
+    is_key = len(row.phrases) <= 3 and are_short
     return abs(drop) < SAME_LINE or (drop < 0 and is_key and not following.is_prose)
 
 
@@ -130,6 +120,5 @@ def _space_between(left: str, right: str, gap: float) -> str | None:
         return "" if gap < _WIDEST_SIGN_GAP else None
     if is_value(left) and is_value(right):  # the digits after a point may be set in groups
         return "" if "." in left[:-1] and right.isdigit() and gap < _WIDEST_SIGN_GAP else None
-    return (
-        " " if gap < (_WIDEST_PAUSE if left[-1] in ",.:;" and not is_value(left) else _WIDEST_SPACE) else None
-    )
+    is_pause = left[-1] in ",.:;" and not is_value(left)
+    return " " if gap < (_WIDEST_PAUSE if is_pause else _WIDEST_SPACE) else None

@@ -9,16 +9,16 @@ from itertools import groupby, pairwise, takewhile
 from xlsym.files.pdf import Word
 from xlsym.tables.reading.captions import caption_words
 from xlsym.tables.reading.labels import assignments
-from xlsym.tables.reading.line import Line, PrintedTable, is_count, is_whole
+from xlsym.tables.reading.line import Line, PrintedTable, has_places, is_count, is_whole
 from xlsym.tables.reading.pdf_grid import grid_lines
-from xlsym.tables.reading.pdf_rows import Row, has_places, rows_of
+from xlsym.tables.reading.pdf_rows import TextRow, rows_of
 
 # Distances are in ems.
 _WIDEST_ROW_GAP = 4  # in a double-spaced manuscript, with a rule between the rows
-_WIDEST_CAPTION_GAP = 6
-_ALIGNED = 0.15
+_WIDEST_CAPTION_GAP = 6  # a wider one would give a table the caption of another
+_ALIGNED = 0.15  # edges that are nearer count as one; it is under the width of any digit
 _MOST_HEADER_ROWS = 12  # each line of a cell is drawn as a row of its own
-_MOST_CAPTION_ROWS = 10
+_MOST_CAPTION_ROWS = 10  # with more, a paragraph that opens "Table 3." could pass for a caption
 _CONTINUED = re.compile(r"\bcont(?:inued|'?d|\.)", re.IGNORECASE)
 
 
@@ -28,8 +28,8 @@ class _Piece:
 
     start: int
     stop: int
-    header: list[Row]
-    body: list[Row]
+    header: list[TextRow]
+    body: list[TextRow]
 
 
 @dataclass
@@ -40,7 +40,7 @@ class _Found:
 
 
 def pdf_tables(words: Sequence[Word]) -> list[PrintedTable]:
-    """In reading order. Each has its caption as a line of one cell, and each line the number of its page."""
+    """The tables in reading order, each with its caption as a line. A line has the number of its page."""
     rows = _without_margins(rows_of(words))
     pieces = list(_pieces(rows))
     found: list[_Found] = []
@@ -62,56 +62,50 @@ def pdf_tables(words: Sequence[Word]) -> list[PrintedTable]:
             done += len(below)
     found += _bare_captions(rows[done:])
     numbers = {table.number for table in found if table.pieces}
-    return [
-        _printed(x) for x in found if (x.number and (x.pieces or x.number not in numbers)) or _is_table(x)
-    ]
+    found = [table for table in found if table.pieces or table.number not in numbers]
+    return [_printed(table) for table in found if table.number or _is_table(table)]
 
 
-def _without_margins(rows: Sequence[Row]) -> list[Row]:
-    """Without page numbers, running heads and notes such as "continued on the next page"."""
+def _without_margins(rows: Sequence[TextRow]) -> list[TextRow]:
+    """The rows without page numbers, running heads and notes such as "continued on the next page"."""
     pages = [list(group) for _, group in groupby(rows, key=lambda row: row.first.page)]
 
-    def outermost(page: Sequence[Row]) -> list[Row]:
+    def outermost(page: Sequence[TextRow]) -> list[TextRow]:
         level = [row for row in page if not row.first.turn]
         ends = (min(row.y for row in level), max(row.y for row in level)) if level else ()
         return [row for row in level if any(abs(row.y - end) < row.first.size for end in ends)]
 
-    def place(row: Row) -> tuple[str, int]:
+    def place(row: TextRow) -> tuple[str, int]:
         return re.sub("[0-9]+", "", row.text), round(row.y)
 
     repeats = Counter(place(row) for page in pages for row in outermost(page))
     kept = []
     for page in pages:
-        margins = [
-            row
-            for row in outermost(page)
-            if is_whole(row.text.strip("-–— "))
-            or (
-                repeats[place(row)] > 1 and not row.is_numeric and not row.number and _stands_apart(row, page)
-            )
-        ]
-        is_note = [bool(_CONTINUED.search(x.text)) and not x.number and len(x.text.split()) < 7 for x in page]
-        kept += [row for row, note in zip(page, is_note, strict=True) if row not in margins and not note]
+        margins = [row for row in outermost(page) if is_whole(row.text.strip("-–— "))]
+        margins += [row for row in outermost(page) if repeats[place(row)] > 1 and _may_be_head(row, page)]
+        kept += [row for row in page if row not in margins and not _says_continued(row)]
     return kept
 
 
-def _stands_apart(row: Row, page: Sequence[Row]) -> bool:
-    """A header that is repeated on each page has its rows just under it."""
-    return len(row.phrases) < 3 and all(not 0.5 < other.below(row) < 2 for other in page)
+def _may_be_head(row: TextRow, page: Sequence[TextRow]) -> bool:
+    """Whether a row may be a running head. A table's repeated header has its rows just under it."""
+    is_text = not row.is_numeric and not row.number and len(row.phrases) < 3
+    return is_text and not any(0.5 < other.below(row) < 2 for other in page)
 
 
-def _is_text(row: Row) -> bool:
+def _says_continued(row: TextRow) -> bool:
+    return bool(_CONTINUED.search(row.text)) and not row.number and len(row.text.split()) < 7
+
+
+def _is_text(row: TextRow) -> bool:
     return row.is_prose or row.number is not None
 
 
-def _pieces(rows: Sequence[Row]) -> Iterator[_Piece]:
+def _pieces(rows: Sequence[TextRow]) -> Iterator[_Piece]:
     index = done = 0
     while index < len(rows):
-        if (
-            not rows[index].is_numeric
-            or _is_text(rows[index])
-            or (len(rows[index].phrases) < 2 and index != done)
-        ):
+        is_lone_number = len(rows[index].phrases) < 2 and index != done
+        if not rows[index].is_numeric or _is_text(rows[index]) or is_lone_number:
             index += 1
             continue
         stop = _body_end(rows, index)
@@ -122,21 +116,21 @@ def _pieces(rows: Sequence[Row]) -> Iterator[_Piece]:
         index = done = stop
 
 
-def _headings_among(body: Sequence[Row]) -> list[Row]:
+def _headings_among(body: Sequence[TextRow]) -> list[TextRow]:
     """The first rows, if they are numbers that head the columns, and so leave those of the keys blank."""
     numeric = [row for row in body if row.is_numeric]
     left = min(row.first.right for row in numeric)
     values = max(sum(not is_count(x.text) for x in row.phrases) for row in numeric)
 
-    def is_heading(row: Row) -> bool:
-        is_short = not any(has_places(phrase, 4) for phrase in row.phrases)
+    def is_heading(row: TextRow) -> bool:
+        is_short = not any(has_places(phrase.text, 4) for phrase in row.phrases)
         return not row.is_numeric or (row.first.left > left and len(row.phrases) <= values and is_short)
 
     return list(takewhile(is_heading, body[: min(2, len(body) - 1)]))
 
 
-def _body_end(rows: Sequence[Row], index: int) -> int:
-    """Subtitles may stand among the rows, but a second header ends them."""
+def _body_end(rows: Sequence[TextRow], index: int) -> int:
+    """Where the rows from `index` end. Subtitles may stand among them, but a second header may not."""
     stop = index + 1
     for place in range(index + 1, len(rows)):
         row = rows[place]
@@ -151,8 +145,8 @@ def _body_end(rows: Sequence[Row], index: int) -> int:
     return stop
 
 
-def _header_start(rows: Sequence[Row], done: int, index: int) -> int:
-    """A lone phrase belongs to the header only if it is nearer to that than to the row above it."""
+def _header_start(rows: Sequence[TextRow], done: int, index: int) -> int:
+    """Where the header over `index` starts. A lone phrase joins whichever row is nearer."""
     start = index
     for place in reversed(range(max(done, index - _MOST_HEADER_ROWS), index)):
         row, gap = rows[place], rows[place + 1].below(rows[place])
@@ -165,16 +159,15 @@ def _header_start(rows: Sequence[Row], done: int, index: int) -> int:
     return start
 
 
-def _caption_ending(rows: Sequence[Row]) -> list[Row]:
+def _caption_ending(rows: Sequence[TextRow]) -> list[TextRow]:
     """The caption that these rows end with. It may be at the foot of the page before its table."""
-    starts = [
-        index for index, row in enumerate(rows) if row.number and index >= len(rows) - _MOST_CAPTION_ROWS
-    ]
+    rows = rows[-_MOST_CAPTION_ROWS:]
+    starts = [index for index, row in enumerate(rows) if row.number]
     caption = list(rows[starts[-1] :]) if starts else []
     return caption if all(b.below(a) < _WIDEST_CAPTION_GAP for a, b in pairwise(caption)) else []
 
 
-def _caption_starting(rows: Sequence[Row], table: Row, following: Row | None) -> list[Row]:
+def _caption_starting(rows: Sequence[TextRow], table: TextRow, following: TextRow | None) -> list[TextRow]:
     """The caption just under a table, unless it is nearer to the table that follows."""
     if not rows or not rows[0].number or not 0 < rows[0].below(table) < _WIDEST_CAPTION_GAP:
         return []
@@ -183,24 +176,22 @@ def _caption_starting(rows: Sequence[Row], table: Row, following: Row | None) ->
         if row.number or not 0 < row.below(caption[-1]) < 1.5:
             break
         caption.append(row)
-    is_taken = (
-        following and len(caption) == len(rows) and 0 < following.below(rows[-1]) < rows[0].below(table)
-    )
-    return [] if is_taken else caption
+    is_nearer_next = following and 0 < following.below(rows[-1]) < rows[0].below(table)
+    return [] if is_nearer_next and len(caption) == len(rows) else caption
 
 
-def _captioned(rows: Sequence[Row], pieces: Sequence[_Piece] = ()) -> _Found:
+def _captioned(rows: Sequence[TextRow], pieces: Sequence[_Piece] = ()) -> _Found:
     text = re.sub(r"(?<=[a-z])-\n(?=[a-z])", "", "\n".join(row.text for row in rows)).replace("\n", " ")
     return _Found(rows[0].number, caption_words(text), list(pieces))
 
 
-def _bare_captions(rows: Sequence[Row]) -> list[_Found]:
-    """Those with no numbers beside them. A sentence that ends in "Table 3." is none."""
+def _bare_captions(rows: Sequence[TextRow]) -> list[_Found]:
+    """The captions among rows that have no numbers beside them."""
     return [_Found(row.number) for row in rows if row.number]
 
 
 def _add(found: list[_Found], piece: _Piece) -> None:
-    """A piece without a header goes on in the columns of the one before it, or else is a table of its own."""
+    """Add a piece to the last table. One without a header must line up with it, or else starts another."""
     table = found[-1]
     if len(found) > 1 and table.number and table.number == found[-2].number and found[-2].pieces:
         found.pop()
@@ -210,15 +201,15 @@ def _add(found: list[_Found], piece: _Piece) -> None:
     elif (shift := _shift(table.pieces[-1].body, piece.body)) is not None:
         table.pieces[-1].stop = piece.stop
         table.pieces[-1].body += [
-            Row(tuple(x._replace(left=x.left + shift, right=x.right + shift) for x in row.phrases), row.y)
+            TextRow(tuple(x._replace(left=x.left + shift, right=x.right + shift) for x in row.phrases), row.y)
             for row in piece.body
         ]
     else:
         found.append(_Found(pieces=[piece]))
 
 
-def _shift(earlier: Sequence[Row], later: Sequence[Row]) -> float | None:
-    """What lines the later rows up with the earlier, as margins differ by page. None if nothing does."""
+def _shift(earlier: Sequence[TextRow], later: Sequence[TextRow]) -> float | None:
+    """How far to move the later rows to line them up, as margins differ by page. None if nothing does."""
     old, new = ([x for row in rows if row.is_numeric for x in row.phrases] for rows in (earlier, later))
     edges = {round(x.right, 1) for x in old}
     for shift in (
@@ -233,9 +224,9 @@ def _shift(earlier: Sequence[Row], later: Sequence[Row]) -> float | None:
 
 
 def _is_table(found: _Found) -> bool:
-    """Without a caption it takes rows of decimals, which formulas and the axes of figures seldom have."""
+    """Whether rows without a caption end in decimals, as formulas and the axes of figures seldom do."""
     rows = (row for piece in found.pieces for row in piece.body)
-    return sum(len(row.phrases) > 1 and has_places(row.phrases[-1], 2) for row in rows) > 1
+    return sum(len(row.phrases) > 1 and has_places(row.phrases[-1].text, 2) for row in rows) > 1
 
 
 def _printed(found: _Found) -> PrintedTable:
