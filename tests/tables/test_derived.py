@@ -1,9 +1,12 @@
 import io
+import math
 from collections import Counter
 
+import numpy as np
 import pytest
 import sympy
 from click.testing import CliRunner
+from scipy import stats
 
 from xlsym import read_table, table, verify
 from xlsym._support.text import signed_square
@@ -114,3 +117,31 @@ def test_a_long_root_is_left_unfactored_and_is_right():
     assert float(square) == pytest.approx(
         float(table("skewness", 1, 70, r=35, digits=17).cells[0].text) ** 2, rel=1e-14
     )
+
+
+def test_l_moments_of_a_scipy_law_come_in_floats():
+    # Hosking (1990) gives the Gumbel's: Euler's constant, log 2, and the two ratios below.
+    ratios = [math.log2(9 / 8), 16 - 10 * math.log2(3)]
+    moments = [np.euler_gamma, math.log(2), *(ratio * math.log(2) for ratio in ratios)]
+    written = table("l_moment", dist=stats.gumbel_r(), floats=True, decimals=7)
+    assert [cell.text for cell in written] == [f"{x:.7f}" for x in moments]
+    assert texts("l_ratio", dist=stats.gumbel_r(), floats=True) == [f"{x:.6f}" for x in ratios]
+    assert verify(written, dist=stats.gumbel_r()).counts["ok"] == 4
+    # The means of the uniform's order statistics are r / (n + 1).
+    assert texts("l_moment", dist=stats.uniform(), r=2, trim=(1, 1), floats=True) == ["0.100000"]
+    assert texts("l_moment", dist=stats.t(5), r=3, floats=True, decimals=6) == ["0.000000"]
+
+
+@pytest.mark.parametrize(
+    ("quantity", "options", "message"),
+    [
+        ("mean", {"n": 2}, "ask for floats=True"),
+        ("l_moment", {"exact": True}, "ask for floats=True"),
+        ("l_moment", {"r": 2, "floats": True, "digits": 14}, "ask for fewer"),
+        ("l_moment", {"r": 3, "floats": True}, "may be 0, so ask for decimals"),
+        ("l_ratio", {"r": 2, "floats": True}, "first L-moment .* is 0"),
+    ],
+)
+def test_what_a_scipy_law_cannot_give_is_refused_with_advice(quantity, options, message):
+    with pytest.raises(ValueError, match=message):
+        table(quantity, dist=stats.t(5), **options)

@@ -92,9 +92,12 @@ def _critical_value(design: Design, cell: Cell, rounding: Rounding, floats: bool
 
 
 def _texts(design: Design, cells: list[Cell], mode: Mode) -> Iterable[str]:
+    is_critical = QUANTITIES[cells[0].quantity].critical_value
+    if not (mode.floats or is_critical or has_formula(design.law)):
+        raise ValueError(f"{design.law} is known in floats alone; ask for floats=True, or give its formula")
     if mode.rounding is None:
         return _exact_texts(design, cells)
-    if QUANTITIES[cells[0].quantity].critical_value:
+    if is_critical:
         values = [_critical_value(design, x, mode.rounding, mode.floats) for x in track(cells, "values")]
     else:
         values = _from_formula(design, cells, mode.rounding, mode.floats)

@@ -178,7 +178,9 @@ def vouched(approximation: Approximation, rounding: Rounding) -> Decimal:
     is_sharp = error <= _NEAR_TIE * unit and (value or not rounding.significant)
     if is_sharp or rounding.between(value - error, value + error) is not None:
         return rounded
+    may_be_zero = rounding.significant and abs(value) <= error
+    advice = "it may be 0, so ask for decimals" if may_be_zero else "ask for fewer"
     raise AccuracyError(
         f"{rounding} are more than can be vouched for: the value {float(value):.6g} is computed in floats, "
-        f"with an error of up to {float(error):.0e}; ask for fewer"
+        f"with an error of up to {float(error):.0e}; {advice}"
     )

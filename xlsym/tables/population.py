@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
 import sympy
 
 from xlsym._support.arguments import Expr
 from xlsym._support.errors import AccuracyError
 from xlsym._support.rounding import FLOAT_DIGITS, Rounding, decimals_as
-from xlsym.distributions.law import Law, rounded_l_moment
+from xlsym.distributions.law import Law, has_formula, rounded_l_moment
+from xlsym.distributions.population import LMoment
 from xlsym.moments.engine import Form
 from xlsym.pivots.forms import Approximation
 from xlsym.schemes.scheme import Complete
@@ -48,7 +50,7 @@ class PopulationDesign(Design):
             finer = Rounding(rounding.count + spare)
             top, bottom = (Fraction(self._rounded(finer, order)) for order in (r, divisor))
             if not bottom:
-                raise ValueError(f"l_ratio has no value at r = {r}, as the first L-moment of {self.law} is 0")
+                raise self._no_ratio(r)
             # Each term is off by at most half a unit of its last digit.
             ratio, error = top / bottom, Fraction(11, 10**finer.count)
             if (rounded := rounding.between(ratio * (1 - error), ratio * (1 + error))) is not None:
@@ -56,8 +58,29 @@ class PopulationDesign(Design):
         raise AccuracyError(f"{rounding} of l_ratio could not be settled; the value may be an exact tie")
 
     def approximate(self, cells: Sequence[Cell]) -> list[Approximation]:
+        if not has_formula(self.law):
+            return [self._from_means(*_orders(cell)) for cell in cells]
         values = decimals_as(self.rounded(cells, Rounding(FLOAT_DIGITS)), "float").tolist()
         return [Approximation(value, LEAST_ERROR * abs(value)) for value in values]
+
+    def _from_means(self, r: int, divisor: int | None = None) -> Approximation:
+        """The value for a law that is known in floats alone, with the error that its means carry into it."""
+        if divisor is not None:
+            top, bottom = self._from_means(r), self._from_means(divisor)
+            if abs(bottom.value) <= bottom.error:
+                raise self._no_ratio(r)
+            ratio = top.value / bottom.value
+            return Approximation(
+                ratio, (top.error + abs(ratio) * bottom.error) / (abs(bottom.value) - bottom.error)
+            )
+        terms = LMoment.checked(r, self._trim, self.law.loc, self.law.scale)
+        sample = Design(self.law, Sampling(Complete(terms.n), None))
+        means, errors = np.transpose(sample.approximate([Cell("mean", "", r=rank) for rank in terms.weights]))
+        weights = np.array(list(terms.weights.values()), dtype=float) / r
+        return Approximation(float(weights @ means), float(np.abs(weights) @ errors))
+
+    def _no_ratio(self, r: int) -> ValueError:
+        return ValueError(f"l_ratio has no value at r = {r}, as the first L-moment of {self.law} is 0")
 
     def check_float_digits(self, cell: Cell, rounding: Rounding) -> None:
         """Refuses nothing: L-moments are cheap, so each is computed and then judged by its own error."""
