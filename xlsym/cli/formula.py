@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from xlsym.tables.grid import Grid
 
 
-@click.command()
+@click.command(short_help="Print closed forms in the law's parameters.")
 @click.argument("quantity")
-@click.option("--n", type=options.Values(), help="Sample sizes.")
+@click.option("--n", type=options.Values(), help="Sample sizes, or numbers of records.")
 @options.scheme_options(several=True)
 @options.key_options("rsklmq")
 @options.location_option
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     "--form",
     type=click.Choice(["factored", "compact"]),
     default="factored",
-    help="compact is in the mixing weight w: short, and safe in floats.  [default: factored]",
+    help="compact is in a mixture's weights: shorter, and safe in floats.  [default: factored]",
 )
 @options.output_options("text", "latex")
 def formula(
@@ -37,7 +37,7 @@ def formula(
     output: Output,
     **keys: object,
 ) -> None:
-    """Print closed forms in the law's parameters, but for those that --set gives.
+    """Print closed forms in the law's parameters. Each stays a symbol unless --set gives its value.
 
     QUANTITY is a moment such as mean, cov, skewness or l_moment, or an estimator's such as b or V2.
     With -o FILE.tex the result is ready to \\input into a LaTeX document.

@@ -27,13 +27,13 @@ Decorator = Callable[[Command], Command]
 _RANGE = re.compile(r"([0-9]{1,18}) *(?:-|–|\.\.) *([0-9]{1,18})")
 _SHORT_PARAMETERS = ("psi", "alpha", "shape")
 _KEY_HELP = {
-    "m": "Censored units, or values of a scheme yet to come.",
+    "m": "Censored units, or values of a scheme yet to come.  [default: 0; 1 for predictions]",
     "r": "Ranks, such as 1-3,n-1,n, or the orders of L-moments.",
-    "s": "Second ranks.",
+    "s": "Second ranks, for cov and the like.",
     "q": "Ranks to predict.",
-    "k": "Orders of the first rank.",
-    "l": "Orders of the second rank.",
-    "p": "Probabilities.",
+    "k": "Powers of X(r) in moment and product_moment.  [default: 1]",
+    "l": "Powers of X(s) in product_moment.  [default: 1]",
+    "p": "Probabilities of quantiles.  [default: 0.025,0.05,0.95,0.975]",
 }
 
 
@@ -115,7 +115,7 @@ location_option = click.option(
     "--location", metavar="NUMBER", help="A known location, so that only the scale is estimated."
 )
 trim_option = click.option(
-    "--trim", metavar="LOW,HIGH", help="The lowest and highest values that l_moment leaves out: 1,1."
+    "--trim", metavar="LOW,HIGH", help="How many of the lowest and highest values an L-moment leaves out."
 )
 data_option = click.option(
     "--data", metavar="FILE", help="Failures behind estimates such as blue_scale.  [default: the bearings]"
@@ -155,7 +155,7 @@ def output_options(*formats: str) -> Decorator:
 
     return _gathered(
         gather,
-        click.option("--format", type=click.Choice(formats), help="[default: text, or by the name in -o]"),
+        click.option("--format", type=click.Choice(formats), help="[default: by the suffix in -o, or text]"),
         click.option(
             "-o", "--output", metavar="FILE", callback=_writable, help="Write here, not to standard output."
         ),
@@ -212,6 +212,7 @@ def dist_options(default: str | None = DEFAULT_DIST, several: bool = False) -> D
                 dist = f"{dist}:{name}={lists.pop(name)[0]}"
         arguments |= {"dist": dist, "parameters": lists} if several else {"dist": dist}
 
+    shown_default = default or f"the one that the file names, or {DEFAULT_DIST}"
     return _gathered(
         gather,
         click.option(
@@ -219,13 +220,13 @@ def dist_options(default: str | None = DEFAULT_DIST, several: bool = False) -> D
             metavar="NAME",
             is_eager=True,
             callback=_list_laws,
-            help="The law, or `list` to see them all.  [default: xlindley]",
+            help=f"The law, or `list` to see them all.  [default: {shown_default}]",
         ),
         click.option(
             "--set",
             metavar="NAME=VALUE",
             multiple=True,
-            help="A parameter of the law, such as b=1/2. Repeat it for several.",
+            help=f"A parameter of the law, such as b=1/2{' or a=1,2' * several}. Repeat it for several.",
         ),
         *(
             click.option(f"--{x}", metavar="VALUE", help=f"Short for --set {x}=VALUE.")
@@ -288,6 +289,9 @@ def scheme_options(several: bool = False) -> Decorator:
         click.option("--records", is_flag=True, help="Upper records, in place of order statistics."),
         click.option("--lower-records", is_flag=True, help="Lower records."),
         click.option(
-            "--record-k", type=click.IntRange(1, 10**9 - 1), metavar="K", help="The k of k-records."
+            "--record-k",
+            type=click.IntRange(1, 10**9 - 1),
+            metavar="K",
+            help="The k of k-records, upper unless --lower-records is given.",
         ),
     )

@@ -8,10 +8,10 @@ from xlsym.cli.output import Output
 
 
 @click.command()
-@click.option("--n", type=int, help="Units on test.")
+@click.option("--n", type=int, help="Units on test, or the number of records.")
 @options.scheme_options()
 @click.option("--m", type=int, default=0, show_default=True, help="Censored units, or values yet to come.")
-@options.key_options("q")
+@click.option("--q", type=options.Values(), help="Ranks to predict.  [default: all up to 20, else a few]")
 @options.dist_options()
 @click.option("--replications", type=int, default=10_000, show_default=True, help="Samples to draw.")
 @click.option("--seed", type=int, default=0, show_default=True, help="The seed of the random numbers.")

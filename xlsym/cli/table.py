@@ -18,18 +18,18 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 
 @click.command()
 @click.argument("quantity")
-@click.option("--n", type=options.Values(), help="Sample sizes, such as 1-10,15.")
+@click.option("--n", type=options.Values(), help="Sample sizes, such as 1-10,15, or numbers of records.")
 @options.scheme_options(several=True)
 @options.key_options("mrsqklp")
 @options.location_option
 @options.trim_option
 @options.dist_options(several=True)
-@click.option("--exact", is_flag=True, help="Rationals, as p/q.")
+@click.option("--exact", is_flag=True, help="Rationals as p/q, with square roots in sd and the like.")
 @click.option(
-    "--digits", type=int, help="Significant digits.  [default: 9; 6 for --float or pivots by quadrature]"
+    "--digits", type=int, help="Significant digits.  [default: 9; 6 for values that come in floats alone]"
 )
 @click.option("--decimals", type=int, help="Decimal places.")
-@click.option("--float", "floats", is_flag=True, help="Use the float engine: far larger n, fewer digits.")
+@click.option("--float", "floats", is_flag=True, help="Compute in floats: far larger n, fewer digits.")
 @options.data_option
 @options.output_options("text", "csv", "json", "latex", "markdown", "xlsx")
 @click.option(
@@ -43,7 +43,7 @@ def _list_quantities(ctx: click.Context, _: click.Parameter, wanted: bool) -> No
 def table(
     n: list[int] | None, schemes: options.Schemes, data: str | None, output: Output, **settings: Any
 ) -> None:
-    """Export a quantity over a grid, exactly or correctly rounded.
+    """Tabulate a quantity, exactly or correctly rounded.
 
     QUANTITY is one of those that --list shows. The table covers every valid r, s and q unless they
     are given, and every combination of the values listed for the law's parameters.

@@ -11,7 +11,9 @@ _PLAIN_KEYS = [key for key in KEYS if key not in ("psi", *OPTIONAL_KEYS)]
 
 @click.command(short_help="Recompute every cell of a manuscript, a table or the paper.")
 @click.argument("file", required=False)
-@click.option("--table", type=options.Values(), help="Which tables; for a FILE of one, its label.")
+@click.option(
+    "--table", type=options.Values(), help="Which tables to check. For a FILE of one table, its label."
+)
 @click.option("--spec", metavar="FILE", help="A TOML file of options for each table of a manuscript.")
 @options.dist_options(default=None, several=True)  # a file may name its own
 @click.option("--digits", type=int, help="Digits of the true values.  [default: 12, or more for long cells]")
@@ -20,10 +22,12 @@ _PLAIN_KEYS = [key for key in KEYS if key not in ("psi", *OPTIONAL_KEYS)]
 )
 @click.option("--tolerance", metavar="NUMBER", help="An absolute error that the source admits, such as 1e-7.")
 @click.option(
-    "--replications", type=int, help="Samples behind simulated cells; 0 if computed.  [default: the paper's]"
+    "--replications",
+    type=int,
+    help="Samples behind simulated cells; 0 if computed.  [default: the paper's; 0 for an export]",
 )
 @click.option(
-    "--quantile-replications", type=int, help="Samples behind the critical values of widths and coverages."
+    "--quantile-replications", type=int, help="The same for the critical values behind widths and coverages."
 )
 @options.data_option
 @click.option(
