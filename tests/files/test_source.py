@@ -65,6 +65,16 @@ def test_unreadable_paths(tmp_path):
         load([1, 2])
 
 
+def test_unreadable_streams(tmp_path, monkeypatch):
+    with pytest.raises(ValueError, match="open it in binary mode"):
+        load(io.TextIOWrapper(io.BytesIO(b"\xe9"), "utf-8"))
+    with open(tmp_path / "written", "wb") as stream, pytest.raises(ValueError, match="cannot be read"):
+        load(stream)
+    monkeypatch.setattr("sys.stdin", None)
+    with pytest.raises(ValueError, match="standard input: it is closed"):
+        load("-")
+
+
 def test_size_limit():
     with pytest.raises(ValueError, match="limit of 64 MiB"):
         load(io.BytesIO(b"1" * (LARGEST_FILE + 1)))

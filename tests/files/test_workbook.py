@@ -176,3 +176,22 @@ def test_cells_as_other_programs_store_them():
     row = load(edited(workbook(data=[[1]]), b"</sheetData>", cells)).rows[1]
     assert (row.line, row.cells) == (2, ("time", "0.1", "", "#N/A", "False", "1700000000000000001"))
     assert row.numeric == {1, 5}
+
+
+def test_text_that_is_stored_once_for_all_sheets_as_excel_does():
+    stream = edited(workbook(data=[[1]]), b"</sheetData>", b'<row><c t="s"><v>1</v></c></row></sheetData>')
+    result = io.BytesIO()
+    with zipfile.ZipFile(stream) as source, zipfile.ZipFile(result, "w") as target:
+        for name in set(source.namelist()) - {"xl/sharedStrings.xml"}:
+            target.writestr(name, source.read(name))
+        target.writestr("xl/sharedStrings.xml", "<sst><si><t>unit</t></si><si><t>time</t></si></sst>")
+    assert load(io.BytesIO(result.getvalue())).rows[1].cells == ("time",)
+
+
+def test_an_empty_sheet_and_another_kind_of_archive_are_refused():
+    with pytest.raises(ValueError, match="sheet 'data' is empty"):
+        load(workbook(data=[]))
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        archive.writestr("content.xml", "")
+    with pytest.raises(ValueError, match="not an xlsx workbook"):
+        load(io.BytesIO(stream.getvalue()))

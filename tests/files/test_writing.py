@@ -167,3 +167,34 @@ def test_paths_that_name_no_file(kept, name, cause):
         with pytest.raises(ValueError, match=cause):
             act(f"{kept.parent}/{name}")
     assert (kept.read_text(), sorted(os.listdir(kept.parent))) == ("precious\n", ["kept", "loop"])
+
+
+def failing(code):
+    def fail(*_):
+        raise OSError(code, os.strerror(code))
+
+    return fail
+
+
+@pytest.mark.parametrize(
+    ("call", "code"),
+    [("os.fsync", errno.EINVAL), ("os.listxattr", errno.ENOTSUP), ("pathlib.Path.replace", errno.EBUSY)],
+)
+def test_a_disk_that_cannot_sync_or_swap_files_is_still_written(kept, monkeypatch, call, code):
+    monkeypatch.setattr(call, failing(code))
+    write_file(kept, "result")
+    assert (kept.read_text(), list(kept.parent.iterdir())) == ("result", [kept])
+
+
+def test_a_disk_that_is_full_at_the_sync_leaves_the_old_content(kept, monkeypatch):
+    monkeypatch.setattr("os.fsync", failing(errno.ENOSPC))
+    with pytest.raises(ValueError, match="No space left"):
+        write_file(kept, "result")
+    assert (kept.read_text(), list(kept.parent.iterdir())) == ("precious\n", [kept])
+
+
+def test_the_error_says_if_the_old_content_is_lost(kept, monkeypatch):
+    kept.with_name("twin").hardlink_to(kept)
+    monkeypatch.setattr(writing, "write_all", failing(errno.EIO))
+    with pytest.raises(ValueError, match="could not be restored"):
+        write_file(kept, "result")

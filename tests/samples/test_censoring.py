@@ -325,6 +325,25 @@ REFUSALS = [
     ("1/3/2", {"records": True}, "line 3: 2 is not above the 3 before it"),
     ("3/2/1", {"records": True}, "they run as lower records do"),
     ("1/2/3", {"records": "best"}, "records must be a label"),
+    ("1/2/3", {"records": True, "n": 5}, "records need no --n"),
+    ("time,count/5,1/7,2", {"records": True}, "line 3 counts 2 equal values"),
+    ("1/2", {"removals": [600_000, 600_000]}, "over the limit of 1,000,000"),
+    ("time,removed,withdrawn/31,0,2/58,3,0", {}, "several columns hold removals"),
+    ("time,status,removals/31,F,0/58,S,2/77,F,0", {}, "line 3 has removals but no failure"),
+    ("rank,time/0,31/3,58/6,77", {"n": 9}, "the first failure has rank 1"),
+    ("rank,time/2,31/3,58+/6,77", {"n": 9}, "with ranks, list only the failures"),
+    ("lower,upper,lb/1,5,2/3,8,4", {}, "all name bounds"),
+    ("lower,upper/Inf,5/3,8/4,9", {}, "line 2: 'Inf' in column 'lower' cannot be a lower bound"),
+    ("lower,upper,status/3,Inf,failed/4,9,interval", {}, "line 2: 'Inf' in column 'upper' leaves the life"),
+    ("lower,upper,status/3,5,left/4,9,interval", {}, "line 2: '3' in column 'lower' opens an interval"),
+    ("lower,upper,status/3,3,interval/4,9,interval", {}, "line 2: '3' in column 'upper' equals its lower"),
+    ("failure times,suspension times,count/31,140,2/58,,1", {}, "only two lists without counts"),
+    ("lot,failed,censored/a,2,0/b,3,4", {}, "no column of numbers gives their times"),
+    ("time,failed,deaths,censored/31,2,0,0/58,3,2,4", {}, "several columns count failures"),
+    ("time,failed,survivors/31,2,9/58,3,4/77,2,0", {}, "or those that stay"),
+    ("time,at risk,failed/31,5,2/58,3,4", {}, "line 3: '3' in column 'at risk' is fewer"),
+    ("time,failed,censored,count/31,2,0,2/58,3,4,9", {}, "line 3: '9' in column 'count' is not the sum"),
+    ("inspection time,failed,censored/50,2,0/50,3,4", {}, "line 3: '50' in column 'inspection time' is"),
 ]
 
 
@@ -332,3 +351,51 @@ REFUSALS = [
 def test_refusal_names_the_column_or_the_cause(text, options, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("time,status/31,F/58,F/58,removed/58,R", {}),
+        ("time,status (1=censored)/31,0/58,0/58,1/58,1", {}),
+        ("time,cens/31,no/58,no/58,yes/58,yes", {}),
+        ("time,removed/31,0/58,0/58,1/58,1", {}),
+        ("time,status,removed/31,F,0/58,F,0/58,S,1/58,S,1", {}),
+        ("time,removed/31,1/58,1/58,0/58,0", {"status": "removed", "failed": 1}),
+        ("time,failed,censored/31,1,0/58,1,2", {"count": "failed"}),
+        ("lower,upper,status/31,,failed/58,58,failed/58,,censored/58,,censored", {}),
+    ],
+)
+def test_rarer_ways_to_list_two_failures_and_two_survivors(text, options):
+    sample = read(text, **options)
+    assert (sample.times, sample.n, sample.censored, sample.removals) == ((31, 58), 4, (), None)
+
+
+def test_n_settles_that_zeros_and_ones_are_removals():
+    assert read("time,removed/1.5,0/2.5,1/3.5,0", n=4).removals == (0, 1, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "times"),
+    [
+        ("1,5\n2,5", {"decimal": ","}, (1.5, 2.5)),
+        ("1,500\n2,500", {"decimal": "."}, (1500, 2500)),
+        ("7\n8,5\n9,5\n11,5", {}, (7, 8.5, 9.5, 11.5)),
+        ("1,05\n2,1\n3,1", {}, (1.05, 2.1, 3.1)),
+    ],
+)
+def test_lines_with_a_comma_that_are_one_number(text, options, times):
+    assert read_sample(io.StringIO(text), **options).times == times
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "message"),
+    [
+        ({}, {}, "it is empty"),
+        ({"31.5": [58, 77]}, {}, "may be a value"),
+        ({"time": [58, 77]}, {"sheet": 1}, "are for files"),
+    ],
+)
+def test_refusal_of_a_data_frame(columns, options, message):
+    with pytest.raises(ValueError, match=message):
+        read_sample(pd.DataFrame(columns), **options)

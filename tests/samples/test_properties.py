@@ -4,6 +4,7 @@ import io
 from collections import Counter
 from math import inf
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -26,6 +27,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(
     cents=st.lists(st.integers(-(10**4), 10**8), min_size=2, max_size=12, unique=True),
@@ -51,11 +53,11 @@ def test_planted_sample_is_recovered(cents, survivors, codes, delimiter, marks, 
     assert sample.n == len(rows)
 
 
-FATES = st.sampled_from(["failed", "right", "left", "interval"])
+OUTCOMES = st.sampled_from(["failed", "right", "left", "interval"])
 
 
 @given(
-    units=st.lists(st.tuples(st.integers(1, 60), FATES, st.integers(1, 30)), max_size=10),
+    units=st.lists(st.tuples(st.integers(1, 60), OUTCOMES, st.integers(1, 30)), max_size=10),
     header=st.sampled_from([("lower", "upper"), ("L", "R"), ("Start time", "End time"), ("from", "to")]),
     ends=st.sampled_from([("0", "Inf"), ("", ""), ("*", "*"), ("NA", "NA"), ("-inf", "inf")]),
     delimiter=st.sampled_from(",;\t"),
@@ -65,8 +67,8 @@ def test_planted_bounds_are_recovered(units, header, ends, delimiter, random):
     units = [*units, (7, "failed", 1), (9, "interval", 2), (80, "right", 3)]
     random.shuffle(units)
     spans = [
-        {"failed": (t, t), "right": (t, inf), "left": (-inf, t), "interval": (t, t + 5)}[fate]
-        for t, fate, _ in units
+        {"failed": (t, t), "right": (t, inf), "left": (-inf, t), "interval": (t, t + 5)}[outcome]
+        for t, outcome, _ in units
     ]
     spelling = {-inf: ends[0], inf: ends[1]}
     rows = [
@@ -86,17 +88,18 @@ def test_planted_bounds_are_recovered(units, header, ends, delimiter, random):
 @given(
     steps=st.lists(st.tuples(st.integers(1, 99), st.integers(0, 9)), min_size=2, max_size=9),
     name=st.sampled_from(["R", "R_i", "removals", "Units withdrawn", "No. removed"]),
-    sideways=st.booleans(),
+    transposed=st.booleans(),
 )
-def test_planted_removals_are_recovered(steps, name, sideways):
+def test_planted_removals_are_recovered(steps, name, transposed):
     removals = (2, 0, *(removed for _, removed in steps))
     times = [0.5, 0.75, *(100 * i + step + 0.5 for i, (step, _) in enumerate(steps))]
     rows = [["time", *times], [name, *removals]]
-    text = "\n".join(";".join(map(str, row)) for row in (rows if sideways else zip(*rows, strict=True)))
+    text = "\n".join(";".join(map(str, row)) for row in (rows if transposed else zip(*rows, strict=True)))
     sample = read_sample(io.StringIO(text))
     assert (sample.times, sample.removals, sample.n) == (tuple(times), removals, len(times) + sum(removals))
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join).map(str.encode) | st.binary(max_size=60))
 def test_any_content_gives_a_sample_or_a_message(data):

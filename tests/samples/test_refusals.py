@@ -75,6 +75,13 @@ REFUSALS = [
     ("1\n2\n2+", {"n": 5}, "--n is 5, but 3 units are listed, 1 of them censored"),
     ("1\n2", {"n": 0}, "n must be from 2"),
     ("1\n2", {"decimal": ";"}, "decimal must be"),
+    ("52100;steel\n31;\n58;", {}, "line 1: '52100 steel' may be data or a remark"),
+    pytest.param("remark\n" * 51 + "1\n2", {}, "no numbers were found before line 52", id="long preamble"),
+    pytest.param(("5," * 1001 + "\n") * 2, {"column": 1}, "limit of 1,000 columns", id="wide"),
+    ("status\n1\n0", {"status": 1}, "leaves none for the times"),
+    ("time,status\n1,a\n2,b", {"failed": []}, "--failed needs at least one value"),
+    ("time,count\n5,0\n7,0", {}, "every count is 0"),
+    ("time,count,freq\n5,1,2\n7,3,1", {}, "it is unclear whether 'count', 'freq' counts"),
 ]
 
 
@@ -96,7 +103,7 @@ def test_refusal_of_groups(text, message):
         read_samples(io.StringIO(text), "lot")
 
 
-@pytest.mark.parametrize("options", [{"n": 2.5}, {"n": "3"}, {"n": True}, {"column": 1.0}])
+@pytest.mark.parametrize("options", [{"n": 2.5}, {"n": "3"}, {"n": True}, {"column": 1.0}, {"records": 2}])
 def test_option_of_the_wrong_type(options):
     with pytest.raises(TypeError, match=next(iter(options))):
         read_sample(io.StringIO("1\n2"), **options)

@@ -40,7 +40,8 @@ def audit_of(text, **options):
         ("Size of sample n\n2 3\n1. 0.5000 0.3333\n2. 1.5000 0.8333\n3. 1.8333", {}, 5, "left as r by"),
         ("1 2 3\n1 0.1111 0.1111 0.1111\n2 0.3611 0.3611\n3 1.3611", {"keys": {"n": 3}}, 6, "as cov by"),
         ("n,rank,mean\n3,1,0.3333\n3,2,0.8333\n3,3,1.8333", {}, 3, "left as n, r by"),
-        ("rank,size,mean\n1,3,0.3333\n2,3,0.8333\n3,3,1.8333", {}, 3, "left as r, n by"),
+        pytest.param("rank,size,mean\n1,3,0.3333\n2,3,0.8333\n3,3,1.8333", {}, 3, "left as r, n by",
+                     marks=pytest.mark.slow),
         ("i\\n,2,3,4\n1,1.5000,1.8333,2.0833\n2,,,1.0833", {"quantity": "mean"}, 4, "from the largest"),
         ("i\\n 2 3 4\n1 1.5000 1.8333 2.0833\n2 1.0833", {"descending": True}, 4, "as mean by"),
         ("r\\n,2,3\n1,0.5000,0.3333\n2,1.5000,0.8333\n3,NaN,1.8333", {"quantity": "mean"}, 5, "Read mean"),
@@ -79,7 +80,7 @@ def test_a_slip_in_an_identified_column_is_found_and_an_unknown_column_is_listed
     ("header", "options"),
     [
         ("n r Mean", {}),
-        ("n rank Mean", {}),
+        pytest.param("n rank Mean", {}, marks=pytest.mark.slow),
         ("n r E[X_{r:n}]", {}),
         ("n r X", {"quantity": "mean"}),
         ("Table 1. Expected values of order statistics\nn r psi=1", {}),
@@ -117,6 +118,7 @@ def test_a_stated_direction_is_never_overruled():
     assert audit_of("Table 1. The r-th largest\n" + text_of("n r Mean", mean)).counts["wrong"] == 10
 
 
+@pytest.mark.slow
 @settings(max_examples=5, deadline=None)
 @given(st.integers(0, 10**6), st.sampled_from(["random", "scaled", "shuffled", "half"]), st.booleans())
 def test_random_and_corrupted_tables_are_not_identified(seed, damage, has_keys):
@@ -132,7 +134,12 @@ def test_random_and_corrupted_tables_are_not_identified(seed, damage, has_keys):
         audit_of(text_of("n r X" if has_keys else "size rank X", lambda *place: values[place]))
 
 
-@pytest.mark.parametrize("delimiter", [",", " "])
+def test_values_that_are_a_hundredth_off_are_not_identified():
+    with pytest.raises(ValueError, match="--quantity"):
+        audit_of(text_of("n r X", lambda n, r: 1.01 * mean(n, r)))
+
+
+@pytest.mark.parametrize("delimiter", [",", pytest.param(" ", marks=pytest.mark.slow)])
 def test_a_first_row_with_a_slip_is_not_taken_for_the_header(delimiter):
     text = "n rank mean\n3 1 #DIV/0!\n3 2 0.8333\n3 3 1.8333".replace(" ", delimiter)
     with pytest.raises(ValueError, match="line"):

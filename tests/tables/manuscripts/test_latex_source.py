@@ -6,11 +6,12 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from xlsym import table, verify
+from xlsym import read_table, table, verify
 from xlsym.cli import main
 
 ROWS = "$n$ & $r$ & Mean \\\\\n3 & 1 & 0.3333 \\\\\n & 2 & 0.8333 \\\\\n & 3 & 1.8333 \\\\\n"
 MEANS = f"\\begin{{tabular}}{{rrr}}\n{ROWS}\\end{{tabular}}"
+PAIR = r"\begin{tabular}{rrr} $n$ & $r$ & Mean \\ 2 & 1 & 0.5000 \end{tabular}"
 DATA = r"\begin{tabular}{rrr} 12.1 & 17.3 & 25.2 \end{tabular}"
 ARRAY = r"\[ \begin{array}{cc} 1 & 0 \\ 0 & 1 \end{array} \]"
 
@@ -58,6 +59,9 @@ def test_what_cannot_be_checked_is_listed_and_stops_nothing():
           f"\\caption[]{{A, continued}}\\\\ \\endhead {ROWS}\\end{{longtable}}", floated(MEANS)], ["1", "2"]),
         ([r"\iffalse", floated(DATA), r"\fi", "% " + floated(DATA).replace("\n", " "), floated(MEANS)],
          ["1"]),
+        ([r"\numberwithin{table}{section}\section{A}\appendix\section{B}", floated(MEANS)], ["A.1"]),
+        ([floated(MEANS), floated(PAIR).replace(r"\caption", r"\ContinuedFloat\caption")], ["1"]),
+        ([rf"\begin{{table}}{MEANS}\end{{table}}"], ["1"]),
         ([floated(r"\begin{tabular}{c}" + MEANS + r"\end{tabular}")], ["1"]),
         ([floated(MEANS.replace("Mean", r"\begin{tabular}[c]{@{}c@{}}Mean\\ value\end{tabular}"))], ["1"]),
         ([r"\newcommand{\mc}[1]{\multicolumn{1}{c}{#1}}\def\three{3}\def\loop{\loop\loop}",
@@ -67,6 +71,32 @@ def test_what_cannot_be_checked_is_listed_and_stops_nothing():
 def test_tables_have_the_numbers_that_tex_prints(parts, expected):
     audit = audit_of(document(*parts))
     assert (labels(audit), audit.differences, audit.unchecked) == (expected, (), ())
+
+
+def test_the_caption_of_a_subtable_gives_its_keys():
+    panel = r"\begin{subtable}{3cm}\caption{$n = %s$}\begin{tabular}{rr} r & Mean \\ 1 & %s \end{tabular}"
+    body = "".join(panel % pair + r"\end{subtable}" for pair in ((2, "0.5000"), (4, "0.2500")))
+    audit = audit_of(document(floated(body), floated(MEANS)))
+    assert [(x.table, x.cell.n, x.verdict) for x in audit.findings[:3]] == [
+        ("1", 2, "ok"),
+        ("1", 4, "ok"),
+        ("2", 3, "ok"),
+    ]
+
+
+def test_a_macro_that_grows_without_end_is_left_as_it_is():
+    text = document(MEANS.replace("0.8333", r"\again"), preamble=r"\def\again{" + r"\again " * 500 + "}")
+    with pytest.raises(ValueError, match="again"):
+        read_table(io.StringIO(text), keys={"psi": 1})
+
+
+def test_too_many_included_files_and_an_impossible_name_are_listed(tmp_path):
+    (tmp_path / "rule.tex").write_text(r"\relax")
+    inputs = r"\input{" + "x" * 300 + "}" + r"\input{rule}" * 1000
+    (paper := tmp_path / "paper.tex").write_text(document(floated(MEANS), inputs))
+    too_long, too_many = verify(paper).unchecked
+    assert "was not read" in too_long.reason
+    assert "over 1,000 files" in too_many.reason
 
 
 def test_roman_numbers_answer_to_their_values():

@@ -16,7 +16,7 @@ EXAMPLES = Path(__file__).parents[3] / "examples"
 
 @pytest.mark.parametrize(
     ("name", "count", "unchecked"),
-    [("two_columns", 98, ["II", "V"]), ("panels", 151, [])],
+    [("two_columns", 98, ["II", "V"]), pytest.param("panels", 151, [], marks=pytest.mark.slow)],
 )
 def test_every_planted_error_is_found_and_no_other(name, count, unchecked):
     source = EXAMPLES / f"{name}.tex"
@@ -67,6 +67,36 @@ def test_a_reason_names_its_page():
     second = [["Table 1. Moments"], [], ["n", "r", "Mean"], ["3", "4", "0.3333"]]
     (unchecked,) = verify(drawn([["Nothing to check on this page"]], second), dist="exponential").unchecked
     assert unchecked.reason.startswith("page 2: r = 4 is impossible")
+
+
+HEAD = [["Table 1. Moments"], [], ["n", "r", "Mean"], ["3", "1", "0.3333"]]
+
+
+@pytest.mark.parametrize(
+    ("pages", "tables", "unchecked"),
+    [
+        ([HEAD, [["Table 1. (continued)"], [], ["", "2", "0.8333"]]], ["1", "1"], []),
+        ([[*HEAD[2:], ["", "2", "0.8333"], ["", "3", "1.8333"]]], ["1", "1", "1"], []),
+        ([[*HEAD, ["n = 4"], ["", "2", "0.5833"]]], ["1", "1"], []),
+        ([HEAD, [["Table 2. A picture"]]], ["1"], ["2"]),
+        ([HEAD, [["12.15", "", "", "", "17.325"], ["31.77", "", "", "", "38.261"]]], ["1"], ["2"]),
+    ],
+    ids=["continued", "no caption", "subtitle", "no rows", "other columns"],
+)
+def test_rows_go_to_the_table_that_they_belong_to(pages, tables, unchecked):
+    audit = verify(drawn(*pages), dist="exponential")
+    assert [finding.table for finding in audit.findings if finding.verdict == "ok"] == tables
+    assert [part.table for part in audit.unchecked] == unchecked
+
+
+def test_a_slanting_watermark_is_not_read():
+    figure = Figure(figsize=(8, 11))
+    for down, row in enumerate(HEAD):
+        for across, text in enumerate(row):
+            figure.text(0.1 + 0.12 * across, 0.9 - 0.018 * down, text)
+        figure.text(0.4, 0.85, "2024", rotation=45)
+    figure.savefig(stream := io.BytesIO(), format="pdf")
+    assert [cell.text for cell in read_table(io.BytesIO(stream.getvalue()), dist="exponential")] == ["0.3333"]
 
 
 def blank(pages):

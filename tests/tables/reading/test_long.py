@@ -13,7 +13,7 @@ def read(text, **options):
     return read_table(io.StringIO(text), **options)
 
 
-@pytest.mark.parametrize("number", range(1, 15))
+@pytest.mark.parametrize("number", [1, 14, *(pytest.param(x, marks=pytest.mark.slow) for x in range(2, 14))])
 def test_the_bundled_tables_read_as_the_csv_module_reads_them(number):
     text = (files("xlsym.tables") / "paper" / f"table{number:02}.csv").read_text()
     table = read(text)
@@ -63,6 +63,8 @@ def test_a_sheet_gives_values_as_displayed_and_keys_as_stored():
         ("maen,1,2,1,0.64", "did you mean 'mean'"),
         ("mean,1,,1,0.64", "mean needs n"),
         ("mean,1,2,3,0.64", "r = 3 is impossible with n = 2"),
+        ("mean,1,0,1,0.64", "n must be at least 1"),
+        ("mean,1e9999999,2,1,0.64", "exponent"),
         ("mean,0,2,1,0.64", "psi must be a positive number"),
         ("mean,1,2.5,1,0.64", "n must be a whole number"),
     ],
@@ -80,6 +82,8 @@ def test_a_bad_row_is_named_by_its_line(row, message):
         ({"keys": {"rank": 2}}, "not 'rank'"),
         ({"keys": {"n": "two"}}, "n must be a whole number"),
         ({"decimal": ";"}, "decimal must be"),
+        ({"quantity": "mean:k=2"}, "must be a quantity and values of its keys"),
+        ({"keys": {"ranks": "3-1"}}, "rank"),
     ],
 )
 def test_options_that_are_bad_or_contradict_the_file_are_refused(options, message):
@@ -89,3 +93,27 @@ def test_options_that_are_bad_or_contradict_the_file_are_refused(options, messag
 
 def test_an_option_that_agrees_with_the_file_is_allowed():
     assert len(read("quantity,psi,n,r,printed\nmean,0.5,1,1,1.25", quantity="mean", keys={"psi": "1/2"})) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("quantity,psi,n,r,printed", "line 1: there are no values"),
+        ("quantity,psi,n,r,printed,printed\nmean,1,1,1,1.25,1.25", "line 1: 2 columns are named printed"),
+        ("quantity,psi,n,n,r,printed\nmean,1,1,1,1,1.25", "line 1: 2 columns are named n"),
+        ("quantity,psi,n,r,printed,\nmean,1,1,1,1,25", "line 2: '25' stands in a column with no heading"),
+    ],
+)
+def test_a_faulty_header_is_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+def test_files_may_be_joined_with_their_headers():
+    assert len(read("quantity,psi,n,r,printed\nmean,1,1,1,1.25\n" * 2)) == 2
+
+
+@pytest.mark.parametrize("options", [{"quantity": 3}, {"keys": ["n"]}])
+def test_an_option_of_the_wrong_type(options):
+    with pytest.raises(TypeError, match=next(iter(options))):
+        read("quantity,psi,n,r,printed\nmean,1,1,1,1.25", **options)

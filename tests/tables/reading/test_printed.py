@@ -230,3 +230,25 @@ def test_a_skipped_column_beside_values_along_a_row():
 def test_variance_may_be_given_as_the_quantity(text):
     table = read(text, "Variance", psi=1)
     assert (table.cells[0].quantity, summary(table)) == ("cov", ["1 2 2 2: 1.75"])
+
+
+@pytest.mark.parametrize(
+    ("text", "quantity", "message"),
+    [
+        (",n,r,psi=1\n5,2,1,0.64", "mean", "line 2: '5' stands left of the first heading"),
+        ("n,n,r,psi=1\n2,2,1,0.64", "mean", "line 1: a key is named twice"),
+        ("n,r,psi=1\n2,1,-", "mean", "line 1: there are no values"),
+        ("psi,n,m,X,Y\n1,3,1,0.5,0.6", "V1,a", "line 1: some headings are over one value"),
+        ("psi n mean\n1 2 0.64 1.86\n0.47 1.21", None, "line 3: the values for psi = 1, n = 2 are complete"),
+        pytest.param("n & r" + " & 1" * 200 + r" \\", "mean", "over 200 cells", id="wide"),
+    ],
+)
+def test_a_layout_that_cannot_be_right_is_refused(text, quantity, message):
+    with pytest.raises(ValueError, match=message):
+        read_table(io.StringIO(text), quantity=quantity)
+
+
+@pytest.mark.parametrize("text", ["n,psi,r\n,,2\n2,1,1.86", "psi n r=n\n1 2 1.86"])
+def test_a_rank_may_head_the_values(text):
+    (cell,) = read_table(io.StringIO(text), quantity="mean")
+    assert (cell.n, cell.r, cell.text) == (2, 2, "1.86")

@@ -66,6 +66,7 @@ def read_back(table_cells, format):
     return read_table(io.BytesIO(content if isinstance(content, bytes) else content.encode()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", FORMATS)
 @settings(max_examples=20)
 @given(st.lists(grids, min_size=1, max_size=2))
@@ -76,6 +77,11 @@ def test_every_export_reads_back_with_equal_cells(format, parts):
     assert table.computed
     assert table.precision == ("" if format in ("csv", "xlsx") else "7 digits")
     assert all(cell.line for cell in table)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_an_export_of_two_quantities_reads_back(format):
+    assert Counter(read_back(FROZEN_CELLS, format)) == Counter(FROZEN_CELLS)
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -96,6 +102,9 @@ def test_the_exports_of_format_version_1_still_read(path):
         ('"format_version"', '"version"', "not a table from xlsym"),
         ('"n": 3', '"n": [3]', "line 5: each cell"),
         ('"n": 3', '"n": 3.5', "line 5: n must be a whole number"),
+        ('"cells"', '"rows"', '"cells" must be a list'),
+        ('"n": 3', '"parameters": [3]', 'line 5: "parameters" must map'),
+        pytest.param('"n": 3', '"n": ' + "[" * 100_000, "nested too deeply", id="nested"),
         ("]", "", "line 11: the JSON is broken"),
     ],
 )
@@ -109,6 +118,7 @@ splinters = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", FROZEN, ids=lambda path: path.name)
 @given(st.lists(st.tuples(st.floats(0, 1), st.integers(0, 8), splinters), min_size=1, max_size=4))
 def test_a_damaged_export_gives_cells_or_a_short_value_error(path, edits):
