@@ -13,7 +13,7 @@ from sympy import Rational, exp, pi, sqrt
 
 from xlsym import AccuracyError, Exponential, evaluate
 from xlsym._support.interval import Interval
-from xlsym.formulas.evaluation import enclose
+from xlsym.quadrature.constants import enclose
 
 INDEX = sympy.Symbol("i", integer=True)
 TWO = Rational(2)

@@ -21,6 +21,7 @@ from xlsym.distributions.exact.recognition import Forms
 from xlsym.distributions.exact.values import gathered, of_means
 from xlsym.distributions.phases import Phases
 from xlsym.distributions.rank_density import RankDensity
+from xlsym.quadrature.constants import enclose
 from xlsym.quadrature.formula import Branch, Formula
 from xlsym.quadrature.function import VARIABLE, Function, logarithm
 from xlsym.quadrature.integrator import Integrator
@@ -46,11 +47,6 @@ def tie_bits_for(constants: Iterable[object]) -> int:
                     value = Function(node).ball(arb(0), 8)
                     lengths.append(int(abs(magnitude(value))) if value.rel_accuracy_bits() > 0 else 0)
     return _LEAST_TIE_BITS + 2 * min(max(lengths), _LONGEST_CONSTANT)
-
-
-def enclosed(constant: Expr, bits: int) -> Interval:
-    """An interval that holds a constant of a law."""
-    return Interval.of_ball(Function(constant).ball(arb(0), bits), bits)
 
 
 def _factored(value: Expr) -> Expr:
@@ -105,7 +101,7 @@ class PopulationMoment(NamedTuple):
         def estimate(bits: int) -> list[Interval]:
             integrator = Integrator(survey, Complete(1), bits)
             moments = [integrator.moments(1, (j,))[0] for j in self._orders]
-            return [self.combined(moments, lambda x: enclosed(x, bits), lambda x: x.apply(arb.sqrt))]
+            return [self.combined(moments, lambda x: enclose(x, bits), lambda x: x.apply(arb.sqrt))]
 
         return round_estimates(estimate, rounding, tie_bits)[0]
 
@@ -153,7 +149,7 @@ class LMoment(NamedTuple):
 
         def estimate(bits: int) -> list[Interval]:
             means = Integrator(survey, sample, bits).moments(max(self.weights), (1,))
-            loc, scale = enclosed(self.loc, bits), enclosed(self.scale, bits)
+            loc, scale = enclose(self.loc, bits), enclose(self.scale, bits)
             return [self._combined([means[r - 1] for r in self.weights], loc, scale)]
 
         return round_estimates(estimate, rounding, tie_bits + 2 * self.n)[0]
@@ -174,7 +170,7 @@ def entropy(formula: Formula, scale: Expr, tie_bits: int) -> float:
     def estimate(bits: int) -> list[Interval]:
         integrator = Integrator(survey, Complete(1), bits)
         mean = integrator.moments(1, (1,))[0]
-        return [mean + (integrator.mass * enclosed(scale, bits)).apply(arb.log)]
+        return [mean + (integrator.mass * enclose(scale, bits)).apply(arb.log)]
 
     return float(round_estimates(estimate, Rounding(FLOAT_DIGITS), tie_bits)[0])
 

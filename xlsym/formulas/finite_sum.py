@@ -10,10 +10,11 @@ from sympy.printing.precedence import PRECEDENCE
 
 from xlsym._support.arguments import Expr, without_floats
 from xlsym._support.internals import SeesSimultaneousSubs, digits_of_bits
-from xlsym.formulas.evaluation import UNDEFINED, check_term_count, evaluate
+from xlsym.formulas.evaluation import UNDEFINED, evaluate
 from xlsym.formulas.lambdified import Lambdified
 from xlsym.formulas.substitution import checked_values
 from xlsym.formulas.sum_latex import sum_latex
+from xlsym.quadrature.constants import check_term_count
 
 
 @dataclass(frozen=True)

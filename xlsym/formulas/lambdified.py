@@ -24,9 +24,10 @@ from xlsym._support import internals
 from xlsym._support.arguments import Expr, exact_real, shown, without_floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.rounding import Rounding
-from xlsym.formulas.evaluation import UNDEFINED, approximate, check_term_count
+from xlsym.formulas.evaluation import UNDEFINED
 from xlsym.formulas.substitution import checked_values
 from xlsym.quadrature.building import substituted
+from xlsym.quadrature.constants import approximate, check_term_count
 
 _GUARD_DIGITS = 12
 _LARGEST_BINARY_EXPONENT = 400_000

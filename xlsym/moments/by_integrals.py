@@ -20,12 +20,12 @@ from xlsym._support.rounding import Rounding
 from xlsym.distributions.exact.curves import Curve
 from xlsym.distributions.law import Law, forms_of, phases_of, require_phases
 from xlsym.distributions.phases import Phases
-from xlsym.formulas.evaluation import approximate, enclose
 from xlsym.moments import mixture_integrals
 from xlsym.moments.arithmetic import Covariance, Solver, TabledArithmetic
 from xlsym.moments.curve_integrals import CURVE_WORK, CurveIntegrals
 from xlsym.moments.interval_solver import interval_solver
 from xlsym.moments.mixture_integrals import Integrals, Weights
+from xlsym.quadrature.constants import approximate, enclose
 from xlsym.schemes.differences import Differences, NoDifferences
 from xlsym.schemes.scheme import Scheme
 

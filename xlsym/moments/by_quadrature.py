@@ -9,9 +9,9 @@ from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr
 from xlsym._support.interval import Interval
 from xlsym.distributions.law import Law, order_statistic_survey, survey_of
-from xlsym.formulas.evaluation import enclose
 from xlsym.moments.arithmetic import Covariance, Number, Solver, TabledArithmetic
 from xlsym.moments.interval_solver import interval_solver
+from xlsym.quadrature.constants import enclose
 from xlsym.quadrature.integrator import Integrator
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Complete, Scheme

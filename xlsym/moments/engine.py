@@ -44,7 +44,6 @@ from xlsym.distributions.law import (
     require_phases,
 )
 from xlsym.distributions.population import tie_bits_for
-from xlsym.formulas.evaluation import enclose as enclose_constant
 from xlsym.moments.arithmetic import (
     OUTSIDE_FLOATS,
     Arithmetic,
@@ -72,6 +71,7 @@ from xlsym.moments.closed_forms.special_functions import (
     no_estimators,
 )
 from xlsym.moments.closed_forms.symbolic import symbolic_limits
+from xlsym.quadrature.constants import enclose as enclose_constant
 from xlsym.schemes.scheme import Complete, Scheme
 
 if TYPE_CHECKING:

@@ -15,9 +15,9 @@ from xlsym.distributions.exact.values import conditional
 from xlsym.distributions.law import Law, constants_of, forms_of, require_phases, survey_of
 from xlsym.distributions.population import tie_bits_for
 from xlsym.distributions.rank_density import RankDensity
-from xlsym.formulas.evaluation import approximate, enclose
 from xlsym.moments.by_integrals import is_erlang
 from xlsym.moments.closed_forms.special_functions import SPECIAL_SINGLE, closed_moment
+from xlsym.quadrature.constants import approximate, enclose
 from xlsym.quadrature.integrator import Integrator
 from xlsym.schemes.scheme import Scheme
 
