@@ -129,3 +129,16 @@ def test_simultaneous_subs_arrives_by_xreplace_with_a_dummy_named_subs_m():
 
     assert (Probe(X) + Y).subs({X: 5, Y: 2}, simultaneous=True) == Probe(7) + 2
     assert Probe(X).xreplace({X: 5}) == Probe(5)
+
+
+def test_cse_reads_args_from_its_own_module_and_skips_objects_that_are_not_sympys():
+    class Probe(internals.ClosedToCse, sympy.Sum):
+        pass
+
+    i, taken = sympy.symbols("i x0")
+    term, limits = taken * (i + 1) ** (i + 1) * (Y + 1), (i, 0, 3)
+    total = Probe(term, limits)
+    [(name, shared)], reduced = sympy.cse([total, (Y + 1) ** (Y + 1)])
+    assert (shared, reduced) == (Y + 1, [total, name**name])
+    assert name != taken
+    assert total.args == (term, limits)

@@ -5,7 +5,9 @@ mpmath's documented numbers round at one global precision. Its `libmp` takes the
 
 # ruff: noqa: SLF001
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
@@ -123,3 +125,32 @@ class SeesSimultaneousSubs:
         if any(isinstance(old, sympy.Dummy) and old.name == "subs_m" for old in rule):
             rule = {**rule, **self._checked(rule)}
         return sympy.Basic._xreplace(self, rule)
+
+
+@dataclass(frozen=True)
+class _Sealed:
+    """An expression in an object that is not SymPy's, which `cse` passes along unopened."""
+
+    expression: sympy.Expr
+
+
+class ClosedToCse:
+    """A mixin for an expression with bound symbols, which `sympy.cse` must take as a whole.
+
+    `cse` would move parts of a sum out of reach of its indices. It has no hook, and it reads the same `args`
+    as users do, so only the caller's module tells the two apart. Marking the expression as an atom is not
+    enough: `cse` then still puts rounded parts into it, and may reuse the name of one of its symbols.
+    """
+
+    __slots__ = ()
+
+    def __new__(cls, first: object, *others: object, **options: object) -> sympy.Expr:
+        if isinstance(first, _Sealed):
+            return first.expression
+        return super().__new__(cls, first, *others, **options)  # type: ignore[call-arg]
+
+    @property
+    def args(self: sympy.Expr) -> tuple[sympy.Basic, ...]:
+        if sys._getframe(1).f_globals.get("__name__") == sympy.cse.__module__:
+            return (_Sealed(self), *self.free_symbols)
+        return tuple(self._args)

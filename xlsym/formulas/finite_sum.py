@@ -1,15 +1,13 @@
 """A SymPy `Sum` for finite nested sums whose inner limits depend on outer indices."""
 
-import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import sympy
 from sympy.printing.precedence import PRECEDENCE
 
 from xlsym._support.arguments import Expr, without_floats
-from xlsym._support.internals import SeesSimultaneousSubs, digits_of_bits
+from xlsym._support.internals import ClosedToCse, SeesSimultaneousSubs, digits_of_bits
 from xlsym.formulas.evaluation import UNDEFINED, evaluate
 from xlsym.formulas.lambdified import Lambdified
 from xlsym.formulas.substitution import checked_values
@@ -17,33 +15,13 @@ from xlsym.formulas.sum_latex import sum_latex
 from xlsym.quadrature.constants import check_term_count
 
 
-@dataclass(frozen=True)
-class _Sealed:
-    """A sum that SymPy passes along without looking inside."""
-
-    total: Expr
-
-
-class FiniteSum(Lambdified, SeesSimultaneousSubs, sympy.Sum):  # type: ignore[misc]
+class FiniteSum(Lambdified, ClosedToCse, SeesSimultaneousSubs, sympy.Sum):  # type: ignore[misc]
     """SymPy's own `doit` starts from the innermost sum and seeks a closed form, and its `evalf` may
     switch to an approximation. Here both add up the terms, from the outermost sum inwards.
     """
 
     # Printers know SymPy's `Sum` by its name. This gets a subclass its brackets under a power or a factorial.
     precedence = PRECEDENCE["Pow"]
-
-    def __new__(cls, function: Any, *limits: Any, **assumptions: Any) -> Any:
-        if isinstance(function, _Sealed):
-            return function.total
-        return super().__new__(cls, function, *limits, **assumptions)
-
-    @property
-    def args(self) -> Any:
-        # `cse` would move parts of the term out of reach of their indices, and has no hook to prevent it.
-        # It is shown the free symbols alone, so that it does not reuse their names.
-        if sys._getframe(1).f_globals.get("__name__") == sympy.cse.__module__:
-            return (_Sealed(self), *self.free_symbols)
-        return self._args
 
     def doit(self, **hints: Any) -> Expr:
         check_term_count(self)
