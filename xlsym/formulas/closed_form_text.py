@@ -12,7 +12,8 @@ from xlsym.distributions.law import Law, phases_of
 from xlsym.distributions.phases import Phases
 from xlsym.formulas.latex_width import LINE, width
 
-_LONG_NUMBER = re.compile(r"\d{41,}")
+_LONG_NUMBER = re.compile(r"\d{41,}")  # over half a line, so it may be broken
+_INDENT = 25  # in points: room for an equals sign or a \quad
 _DIGIT_GROUP = re.compile(r"\d{1,10}")
 
 
@@ -49,7 +50,7 @@ def _unconditional(label: str, value: Expr, condition: str) -> str:
 
 
 def _paragraph(label: str, value: Expr, condition: str = "") -> str:
-    r"""TeX breaks the lines and pages of mathematics in a paragraph, though not between \left and \right."""
+    r"""The equation as a paragraph, in which TeX breaks lines and pages, unless \left and \right bar it."""
     tex = as_latex(value).replace(r"\left(", r"\allowbreak(").replace(r"\right)", ")")
     tex = _LONG_NUMBER.sub(lambda number: "\\allowbreak\n".join(_DIGIT_GROUP.findall(number[0])), tex)
     tex = tex.replace(" + ", "\n+ ").replace(" - ", "\n- ")
@@ -57,13 +58,22 @@ def _paragraph(label: str, value: Expr, condition: str = "") -> str:
 
 
 def compact_latex(value: Expr, law: Law, label: str = "") -> str:
-    r"""A compact form with names for the law's mixing weights, in lines that fit a page. It needs amsmath.
+    r"""LaTeX for a compact form, with names for the mixing weights, in lines that fit a page.
 
-    The result is an `aligned` environment, to go between \[ and \]. `label` is LaTeX for the left-hand side.
+    `value` is a closed form of this law, from `OrderStatistics` or `LifeTest` with form="compact". `label` is
+    LaTeX for the left-hand side. The result is an `aligned` environment of amsmath, to go between \[ and \].
+
+    >>> from xlsym import Lindley, OrderStatistics
+    >>> law = Lindley(sympy.Symbol("psi"))
+    >>> print(compact_latex(OrderStatistics(law, 1, form="compact").moment(1), law, r"\mu"))
+    \begin{aligned}
+    \mu &= \frac{w + 1}{\psi} \\
+    w &= \frac{1}{\psi + 1}
+    \end{aligned}
     """
     value, condition = _with_condition(value)
     parts = _named_parts(value, law, label)
-    room = LINE - max(width(name) for name, _ in parts) - 25  # the widest name sets every line's indent
+    room = LINE - max(width(name) for name, _ in parts) - _INDENT  # the widest name sets every line's indent
     lines = [line for name, part in parts for line in _lines(name, part, room)]
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + condition + "\n\\end{aligned}"
 
@@ -98,11 +108,11 @@ def _lines(name: str, value: Expr, room: float) -> list[str]:
 
 
 def _pieces(value: Expr, room: float) -> Iterator[str]:
-    """Its terms, lowest powers first. A fraction too wide for a line comes as (p/q), in groups of digits."""
+    """The terms, lowest powers first. A fraction too wide for a line comes as (p/q), in groups of digits."""
     for i, term in enumerate(value.as_ordered_terms("rev-lex")):
         coefficient, rest = term.as_coeff_Mul()
         sign = " - " if coefficient < 0 else " + " * bool(i)
-        if width(whole := as_latex(abs(coefficient) * rest)) <= room - 25:
+        if width(whole := as_latex(abs(coefficient) * rest)) <= room - _INDENT:
             yield sign + whole
             continue
         yield sign + "("

@@ -17,6 +17,7 @@ def evaluate(expression: "Scalar | sympy.MatrixBase", digits: int = 50) -> Expr:
 
     The terms are added in interval arithmetic. The width of the result measures the cancellation,
     and the working precision rises until only one rounding is possible. `mp.dps` is neither read nor set.
+    A matrix gives a matrix of `Float`s, and anything else one `Float`.
 
     >>> from sympy import sqrt
     >>> from xlsym import evaluate, formulas

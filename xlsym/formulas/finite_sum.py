@@ -1,9 +1,9 @@
 """A SymPy `Sum` for finite nested sums whose inner limits depend on outer indices."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import sympy
+from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from xlsym._support.arguments import Expr, without_floats
@@ -16,14 +16,16 @@ from xlsym.quadrature.constants import check_term_count
 
 
 class FiniteSum(Lambdified, ClosedToCse, SeesSimultaneousSubs, sympy.Sum):  # type: ignore[misc]
-    """SymPy's own `doit` starts from the innermost sum and seeks a closed form, and its `evalf` may
-    switch to an approximation. Here both add up the terms, from the outermost sum inwards.
+    """A sum whose `doit` and `evalf` add up the terms, from the outermost sum inwards.
+
+    SymPy's own `doit` starts from the innermost sum and seeks a closed form, and its `evalf` may switch to an
+    approximation. Here `subs` also checks the ranks and the parameters that it is given.
     """
 
     # Printers know SymPy's `Sum` by its name. This gets a subclass its brackets under a power or a factorial.
     precedence = PRECEDENCE["Pow"]
 
-    def doit(self, **hints: Any) -> Expr:
+    def doit(self, **hints: object) -> Expr:
         check_term_count(self)
         total = _expanded(without_floats(self))
         if total.has(sympy.nan, sympy.zoo):
@@ -33,7 +35,7 @@ class FiniteSum(Lambdified, ClosedToCse, SeesSimultaneousSubs, sympy.Sum):  # ty
     def _eval_evalf(self, prec: int) -> Expr:
         return None if self.free_symbols else evaluate(self, digits_of_bits(prec) + 2)
 
-    def subs(self, *args: Any, **kwargs: Any) -> Expr:
+    def subs(self, *args: Expr, **kwargs: object) -> Expr:
         if not kwargs.get("simultaneous"):
             return super().subs(*args, **kwargs)
         # Checked here, while the symbols still have their names.
@@ -47,7 +49,7 @@ class FiniteSum(Lambdified, ClosedToCse, SeesSimultaneousSubs, sympy.Sum):  # ty
     def _checked(self, values: Mapping[Expr, object]) -> dict[Expr, Expr]:
         return checked_values(self, values)
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: LatexPrinter) -> str:
         return sum_latex(self, printer)
 
 
@@ -68,6 +70,6 @@ def _with_sums_expanded(expression: Expr) -> Expr:
     return expression.func(*map(_with_sums_expanded, expression.args))
 
 
-def nested_sum(term: Expr, *ranges: tuple[Expr, Any]) -> Expr:
+def nested_sum(term: Expr, *ranges: tuple[Expr, Expr]) -> Expr:
     """The sum over each index from 0 to its upper limit, outermost first, as it is written."""
     return FiniteSum(term, *((index, 0, high) for index, high in reversed(ranges)))

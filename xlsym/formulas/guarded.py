@@ -4,9 +4,11 @@ As plain code a ratio of gamma functions overflows, a difference of sums cancels
 numbers. In every other way each class here passes for SymPy's own.
 """
 
-from typing import Any
+from collections.abc import Callable
 
 import sympy
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.printer import Printer
 
 from xlsym._support.arguments import Expr
 from xlsym._support.internals import digits_of_bits, is_for_lambdify
@@ -33,7 +35,7 @@ class _Guarded(Lambdified):
             return plain.evalf(digits_of_bits(prec) + 2)
         return evaluate(plain, digits_of_bits(prec) + 2)  # each sum may be far larger than their total
 
-    def _code(self, printer: Any, method: Any) -> str:
+    def _code(self, printer: Printer, method: Callable[..., object]) -> str:
         if is_for_lambdify(printer) or self.atoms(sympy.Sum):  # type: ignore[attr-defined]
             return super()._code(printer, method)
         return str(printer._print(self.plain(*self.args)))
@@ -52,14 +54,17 @@ class GuardedCases(_Guarded, sympy.Piecewise):  # type: ignore[misc]
 
 
 class GuardedHarmonic(_Guarded, sympy.harmonic):  # type: ignore[misc]
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         count, *order = map(printer._print, self.args)
         text = f"H_{{{count}}}" + "".join(f"^{{({m})}}" for m in order)
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
 
 def _with_guarded_harmonics(node: Expr) -> Expr:
-    """Unevaluated, since `replace` and SymPy's cache would each take the new parts for the old."""
+    """The expression with each harmonic number guarded.
+
+    It is rebuilt unevaluated, since `replace` and SymPy's cache would each take the new parts for the old.
+    """
     if isinstance(node, sympy.harmonic):
         return GuardedHarmonic(*node.args)
     if not node.has(sympy.harmonic):
@@ -69,7 +74,7 @@ def _with_guarded_harmonics(node: Expr) -> Expr:
 
 
 def guarded(value: Expr, condition: Expr) -> Expr:
-    """The value where the condition holds. A plain rational function is safe as it is."""
+    """The value in these classes, and nan where the condition fails. A rational function needs no guard."""
     value = _with_guarded_harmonics(value)
     if value.has(sympy.Function, sympy.Sum) and (value.is_Add or value.is_Mul):
         value = (GuardedSum if value.is_Add else GuardedProduct)(*value.args, evaluate=False)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 LINE = 320
 
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\S")
+# In points, as are all widths here.
 _WIDTHS = {
     **dict.fromkeys("0123456789", 5.0),
     **dict.fromkeys("()[]!,'|", 4.0),
@@ -17,13 +18,14 @@ _WIDTHS = {
     r"\sum": 16.0,
     r"\begin": math.inf,
 }
-_LETTER = 5.6
+_LETTER = 5.6  # any token that is not listed
 _DISPLAY, _TEXT, _SCRIPT = range(3)
-_SHRINK = 0.8
-_STACKED = {r"\frac": 3.0, r"\binom": 15.0}
+_SHRINK = 0.8  # of a subscript or a superscript
+_STACKED = {r"\frac": 3.0, r"\binom": 15.0}  # the room at their sides
 
 
 def width(tex: str) -> float:
+    """About how many points wide the formula is, in display style."""
     return _group(iter(_TOKEN.findall(tex)), _DISPLAY)
 
 

@@ -2,6 +2,9 @@
 
 At rate 1 the density is Q(t) exp(-t) and the survival function P(t) exp(-t). The proofs go as for XLindley,
 with the multinomial theorem in place of the binomial one for the powers of P.
+
+`exact/curves.py` gives sums of the same value. These are written in the mixing weights, with the rate taken
+out in front, as the paper writes its theorems.
 """
 
 import math

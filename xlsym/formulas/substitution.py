@@ -29,7 +29,7 @@ def _concerns(total: Expr, old: Expr) -> bool:
 
 
 def _check_sizes(total: Expr, values: dict[Expr, Expr]) -> None:
-    """Comes first, for SymPy works out a factorial or a power as soon as it can."""
+    """Refuses a huge rank or order. This comes first, since SymPy works out a factorial as soon as it can."""
     counts = {end for part in total.atoms(sympy.Sum) for _, *ends in part.limits for end in ends}
     counts |= {power.exp for power in total.atoms(sympy.Pow)}
     for function in total.atoms(sympy.factorial, sympy.gamma, sympy.binomial):
@@ -46,7 +46,7 @@ def _outermost_sums(node: Expr) -> list[Expr]:
 
 
 def _check_ranks(total: Expr, values: dict[Expr, Expr]) -> None:
-    """Ranks out of order would silently give 0."""
+    """Refuses ranks that are out of order, for which the sum would silently be 0."""
     counts = [factorial.args[0] for factorial in total.atoms(sympy.factorial)]
     for part in _outermost_sums(total):
         first_term = dict.fromkeys(part.variables, sympy.S.Zero)
@@ -60,6 +60,7 @@ def _check_ranks(total: Expr, values: dict[Expr, Expr]) -> None:
 
 
 def _check_signs(total: Expr, values: dict[Expr, Expr]) -> None:
+    """Refuses values that make the base of a power negative, which no valid parameter does."""
     for base in sympy.ordered({power.base for power in total.atoms(sympy.Pow) if power.base.has(*values)}):
         value = base.xreplace(values)
         if value.is_number and value.is_negative:

@@ -2,9 +2,9 @@
 
 import re
 from itertools import pairwise, zip_longest
-from typing import Any
 
 import sympy
+from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from xlsym._support.arguments import Expr
@@ -14,8 +14,8 @@ from xlsym.formulas.latex_width import LINE, width
 _ENDS_IN_SIGN = re.compile(r"\\sum_\{[^{}]*\}\^\{[^{}]*\}$")
 
 
-def sum_latex(total: Expr, printer: Any) -> str:
-    """One line if that fits, or else amsmath's `aligned`."""
+def sum_latex(total: Expr, printer: LatexPrinter) -> str:
+    """The sum on one line if that fits, or else in amsmath's `aligned`."""
     lines: list[str] = []
     for piece in _sum_pieces(total, printer):
         if lines and width(f"{lines[-1]} {piece}") <= LINE:
@@ -32,8 +32,8 @@ def sum_latex(total: Expr, printer: Any) -> str:
     return rf"\left[{block}\right]" if is_printing_a_part(printer) else block
 
 
-def _sum_pieces(total: Expr, printer: Any) -> list[str]:
-    """A line may end after any piece. One that starts with + or - is a new term, and any other a factor."""
+def _sum_pieces(total: Expr, printer: LatexPrinter) -> list[str]:
+    """Pieces of LaTeX, between which a line may end. Those with a sign in front are terms, not factors."""
     constant, term = total.function.as_independent(*total.variables, as_Add=False)
     prefix = [] if constant == 1 else [printer._print(constant)]
     if constant.is_Add or constant.could_extract_minus_sign() or constant.has(sympy.Sum):
@@ -44,7 +44,7 @@ def _sum_pieces(total: Expr, printer: Any) -> list[str]:
     return [*prefix, *([joined] if width(joined) <= LINE else [*signs, first]), *rest]
 
 
-def _product_pieces(product: Expr, printer: Any) -> list[str]:
+def _product_pieces(product: Expr, printer: LatexPrinter) -> list[str]:
     above, below, brackets, sums = [], [], [], []
     for factor in sympy.Mul.make_args(product):
         base, exponent = factor.as_base_exp()
@@ -60,7 +60,7 @@ def _product_pieces(product: Expr, printer: Any) -> list[str]:
     return [*_fractions(above, below, printer), *brackets, *closed, *(sums[-1] if sums else [])]
 
 
-def _fractions(above: list[Expr], below: list[Expr], printer: Any) -> list[str]:
+def _fractions(above: list[Expr], below: list[Expr], printer: LatexPrinter) -> list[str]:
     rows = zip_longest(_rows(above, printer), _rows(below, printer), fillvalue=sympy.S.One)
     return [
         printer.parenthesize(top, PRECEDENCE["Add"])
@@ -70,7 +70,7 @@ def _fractions(above: list[Expr], below: list[Expr], printer: Any) -> list[str]:
     ]
 
 
-def _rows(factors: list[Expr], printer: Any) -> list[Expr]:
+def _rows(factors: list[Expr], printer: LatexPrinter) -> list[Expr]:
     """The factors, gathered into products that each fit a line."""
     rows: list[Expr] = []
     for factor in factors:
@@ -81,7 +81,7 @@ def _rows(factors: list[Expr], printer: Any) -> list[Expr]:
     return rows
 
 
-def _bracket_pieces(terms: Expr, printer: Any) -> list[str]:
+def _bracket_pieces(terms: Expr, printer: LatexPrinter) -> list[str]:
     whole = rf"\left[{printer._print(terms)}\right]"
     if width(whole) <= LINE:
         return [whole]
@@ -94,6 +94,6 @@ def _bracket_pieces(terms: Expr, printer: Any) -> list[str]:
 
 
 def _between_brackets(pieces: list[str]) -> list[str]:
-    r"""Of a fixed size, for \left and \right cannot span lines."""
+    r"""The pieces in brackets of a fixed size, since \left and \right cannot span lines."""
     opened = [rf"\Biggl[ {pieces[0]}", *pieces[1:]]
     return [*opened[:-1], rf"{opened[-1]} \Biggr]"]

@@ -1,11 +1,9 @@
-"""The paper's formulas, written as it writes them."""
-
-from typing import Any
+"""The paper's formulas, written as it writes them, and their analogues for other laws."""
 
 import sympy
 from sympy import S, binomial, factorial, gamma
 
-from xlsym._support.arguments import Expr, exact_real, parameter, shown
+from xlsym._support.arguments import Expr, Scalar, exact_real, parameter, shown
 from xlsym._support.balls import one_at_a_time
 from xlsym.distributions.conversion import as_law
 from xlsym.distributions.exact.beta_forms import BetaForm, LogForm
@@ -22,11 +20,11 @@ from xlsym.formulas.mixture_sums import product_sum, single_sum
 from xlsym.schemes.scheme import Scheme
 from xlsym.schemes.weights import Sampling, count
 
-# The logarithm of 1 / S.
+# The exponential law as the logarithm of 1 / S, which gives its moments as harmonic numbers.
 _EXPONENTIAL = Forms((LogForm(BetaForm(S.One, S.NegativeOne, S.Zero, S.One, is_survival=True)),))
 
 
-def _index_maker(*arguments: Any) -> Index:
+def _index_maker(*arguments: Expr) -> Index:
     """Summation indices that cannot capture a symbol of the caller's."""
     taken = {symbol.name for argument in arguments for symbol in argument.free_symbols}
 
@@ -40,7 +38,7 @@ def _index_maker(*arguments: Any) -> Index:
     return index
 
 
-def _unshifted(law: Law) -> ErlangMixture:
+def _as_mixture(law: Law) -> ErlangMixture:
     _require_unshifted(law)
     return law if isinstance(law, ErlangMixture) else ErlangMixture(*require_phases(law), scale=law.scale)
 
@@ -53,7 +51,7 @@ def _require_unshifted(law: Law) -> None:
 
 
 @one_at_a_time
-def _by_class(
+def _from_forms(
     law: Law, forms: Forms, unit: Expr, sampling: Sampling, ranks: list[Expr], orders: list[Expr]
 ) -> Expr:
     """The theorem for `unit` times a variable with these forms."""
@@ -68,7 +66,7 @@ def _by_class(
 
 
 def _written(ranges: Ranges, term: Expr) -> Expr:
-    """As a sum, but for ranges of one term, and for those over an order that is a number."""
+    """The term as a nested sum. A range of one value, or over an order that is a number, is written out."""
     for i, (index, high) in enumerate(ranges):
         if high == 0 or (high.is_Integer and all(x.name.startswith(ORDER_INDICES) for x, _ in ranges)):
             parts = []
@@ -80,12 +78,15 @@ def _written(ranges: Ranges, term: Expr) -> Expr:
 
 
 def _has_harmonic_form(law: Law, sampling: Sampling, r: Expr, k: Expr) -> bool:
-    """The exponential's first two moments. With numbers for r and n, the sum shows more than its value."""
+    """Whether this is one of the exponential's first two moments, with a symbol for r or n.
+
+    With numbers for both, the sum says more than the fraction that the harmonic numbers would become.
+    """
     is_general = sampling.is_complete and not (r.is_number and sampling.n.is_number)
     return is_general and k in (1, 2) and len(require_phases(law).weights) == 1
 
 
-def _law(psi: Any) -> Law:
+def _law(psi: object) -> Law:
     return as_law(psi) or XLindley(psi)
 
 
@@ -100,8 +101,12 @@ def _single_term(alive: Expr, rho: Expr, k: Expr, psi: Expr) -> Expr:
     )
 
 
-def single_moment(r: Any, n: Any, k: Any, psi: Any) -> Expr:
+def single_moment(r: Scalar, n: Scalar | Scheme, k: Scalar, psi: object) -> Expr:
     """Theorem 3.1: E[X(r:n)**k] as an unevaluated sum. Its terms alternate, so use `doit` or `evaluate`.
+
+    It is n! / ((r - 1)! (n - r)!) times the sum over e < r of (-1)**e binomial(r - 1, e) I(n - r + e), where
+    I(a) is the integral of x**k S(x)**a f(x). `n` is the sample size or a scheme, and `psi` is XLindley's
+    parameter or another law. Any number may be a symbol.
 
     >>> single_moment(3, 5, 1, 1).doit()
     2766037061/2764800000
@@ -123,10 +128,10 @@ def single_moment(r: Any, n: Any, k: Any, psi: Any) -> Expr:
     r, k = sampling.rank(r), count("k", k, 0)
     if law := as_law(psi):
         if not phases_of(law):
-            return _by_class(law, forms_of(law), law.scale, sampling, [r], [k])
+            return _from_forms(law, forms_of(law), law.scale, sampling, [r], [k])
         if _has_harmonic_form(law, sampling, r, k):
-            return _by_class(law, _EXPONENTIAL, law.scale / require_phases(law).rate, sampling, [r], [k])
-        return single_sum(_unshifted(law), sampling, r, k, _index_maker(r, sampling.n, k, law))
+            return _from_forms(law, _EXPONENTIAL, law.scale / require_phases(law).rate, sampling, [r], [k])
+        return single_sum(_as_mixture(law), sampling, r, k, _index_maker(r, sampling.n, k, law))
     psi = parameter("psi", psi, "positive")
     epsilon, rho = map(_index_maker(r, sampling.n, k, psi), ("epsilon", "rho"))
     constant, weight, alive = sampling.single(r, epsilon)
@@ -135,8 +140,11 @@ def single_moment(r: Any, n: Any, k: Any, psi: Any) -> Expr:
     )
 
 
-def product_moment(r: Any, s: Any, n: Any, k: Any, l: Any, psi: Any) -> Expr:
+def product_moment(r: Scalar, s: Scalar, n: Scalar | Scheme, k: Scalar, l: Scalar, psi: object) -> Expr:
     """Theorem 4.1: E[X(r:n)**k * X(s:n)**l], for r < s, as an unevaluated sum.
+
+    It is an alternating double sum of the integrals of x**k y**l S(x)**a S(y)**b f(x) f(y) over x < y.
+    The arguments are as for `single_moment`.
 
     >>> product_moment(2, 4, 5, 1, 1, 1).doit()
     15139601897/13824000000
@@ -146,8 +154,8 @@ def product_moment(r: Any, s: Any, n: Any, k: Any, l: Any, psi: Any) -> Expr:
     k, l = count("k", k, 0), count("l", l, 0)
     if law := as_law(psi):
         if not phases_of(law):
-            return _by_class(law, forms_of(law), law.scale, sampling, [r, s], [k, l])
-        return product_sum(_unshifted(law), sampling, r, s, k, l, _index_maker(r, s, n, k, l, law))
+            return _from_forms(law, forms_of(law), law.scale, sampling, [r, s], [k, l])
+        return product_sum(_as_mixture(law), sampling, r, s, k, l, _index_maker(r, s, n, k, l, law))
     psi = parameter("psi", psi, "positive")
     names = ("epsilon", "rho", "gamma", "eta", "delta")
     epsilon, rho, g, eta, delta = map(_index_maker(r, s, n, k, l, psi), names)
@@ -170,8 +178,8 @@ def product_moment(r: Any, s: Any, n: Any, k: Any, l: Any, psi: Any) -> Expr:
     return nested_sum(constant * term, *ranges)
 
 
-def population_moment(k: Any, psi: Any) -> Expr:
-    """E[X**k]: Remark 3.1(a), with the factor k! that the paper leaves out.
+def population_moment(k: Scalar, psi: object) -> Expr:
+    """E[X**k]: Remark 3.1(a), with the factor k! that the paper leaves out. `psi` may be another law.
 
     >>> population_moment(*sympy.symbols("k psi"))
     (k + psi**2 + 2*psi + 1)*factorial(k)/(psi**k*(psi + 1)**2)
@@ -180,15 +188,17 @@ def population_moment(k: Any, psi: Any) -> Expr:
     if law := as_law(psi):
         if not phases_of(law):
             return single_moment(1, 1, k, law)
-        law = _unshifted(law)
+        law = _as_mixture(law)
         terms = (w * factorial(k + i) / factorial(i) for i, w in enumerate(law.weights))
         return (law.scale / law.rate) ** k * sympy.Add(*terms)
     psi = parameter("psi", psi, "positive")
     return factorial(k) * (psi**2 + 2 * psi + k + 1) / (psi**k * (1 + psi) ** 2)
 
 
-def minimum_moment(n: Any, k: Any, psi: Any) -> Expr:
+def minimum_moment(n: Scalar | Scheme, k: Scalar, psi: object) -> Expr:
     """E[X(1:n)**k]: Remark 3.1(b), with gamma(rho + k + 1) where the paper has gamma(rho + k + 2).
+
+    It is n times the integral of x**k S(x)**(n - 1) f(x). The arguments are as for `single_moment`.
 
     >>> minimum_moment(3, 1, 1).doit()
     373/864
@@ -200,13 +210,24 @@ def minimum_moment(n: Any, k: Any, psi: Any) -> Expr:
     return nested_sum(sympy.powsimp(n * _single_term(n, rho, k, psi), combine="exp"), (rho, n - 1))
 
 
-def maximum_moment(n: Any, k: Any, psi: Any) -> Expr:
-    """E[X(n:n)**k]: Remark 3.1(b), corrected as for the minimum."""
+def maximum_moment(n: Scalar | Scheme, k: Scalar, psi: object) -> Expr:
+    """E[X(n:n)**k]: Remark 3.1(b), corrected as for the minimum. It is `single_moment` at the last rank.
+
+    >>> maximum_moment(2, 1, 1).doit()
+    119/64
+    """
     return single_moment(n.size if isinstance(n, Scheme) else n, n, k, psi)
 
 
-def marginal_density(r: Any, n: Any, x: Any, psi: Any) -> Expr:
-    """The density of X(r:n) at x > 0."""
+def marginal_density(r: Scalar, n: Scalar, x: Scalar, psi: object) -> Expr:
+    """The density of X(r:n) at x: n! / ((r - 1)! (n - r)!) F(x)**(r - 1) S(x)**(n - r) f(x).
+
+    It holds inside the support. `psi` is XLindley's parameter or another law.
+
+    >>> from xlsym import Uniform
+    >>> marginal_density(2, 3, sympy.Symbol("x"), Uniform())
+    6*x*(1 - x)
+    """
     sampling = Sampling(n, 1)
     r, n = sampling.rank(r), sampling.n
     constant = sampling.constant(r)
@@ -216,8 +237,12 @@ def marginal_density(r: Any, n: Any, x: Any, psi: Any) -> Expr:
     )
 
 
-def joint_density(r: Any, s: Any, n: Any, x: Any, y: Any, psi: Any) -> Expr:
-    """The joint density of X(r:n) and X(s:n) at 0 < x < y."""
+def joint_density(r: Scalar, s: Scalar, n: Scalar, x: Scalar, y: Scalar, psi: object) -> Expr:
+    """The joint density of X(r:n) and X(s:n), for r < s, at x < y inside the support.
+
+    It is F(x)**(r - 1) (F(y) - F(x))**(s - r - 1) S(y)**(n - s) f(x) f(y), times
+    n! / ((r - 1)! (s - r - 1)! (n - s)!). `psi` is XLindley's parameter or another law.
+    """
     sampling = Sampling(n, 2)
     (r, s), n = sampling.ranks(r, s), sampling.n
     constant = sampling.constant(r, s)

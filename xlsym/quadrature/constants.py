@@ -7,9 +7,9 @@ exact integers, and so does any part that is whole, such as a binomial coefficie
 import math
 import operator
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from fractions import Fraction
 from functools import partial, reduce
-from typing import Any
 
 import sympy
 from flint import arb
@@ -24,13 +24,14 @@ from xlsym._support.rounding import Rounding, rational_value, round_correctly
 from xlsym.quadrature.building import Held
 
 Indices = dict[Expr, int]
-Program = Callable[[Indices], Any]  # gives an int, a Fraction or an Interval
+Value = int | Fraction | Interval  # a Fraction only in exact work, and an Interval only with `bits`
+Program = Callable[[Indices], Value]
 
-_LARGEST_EXACT_ARGUMENT = 100_000
+_LARGEST_EXACT_ARGUMENT = 100_000  # of a power or a factorial: past it, an exact integer is too slow to form
 
 
 class _NotRationalError(Exception):
-    pass
+    """Exact work has met a part that needs intervals."""
 
 
 class _Compiler:
@@ -40,14 +41,15 @@ class _Compiler:
         self.bits = bits
 
     def compile(self, node: Expr, bound: frozenset[Expr] = frozenset()) -> Program:
+        """`bound` are the indices of the sums around the node."""
         used = frozenset(node.free_symbols)
         program = self._translate(node, used)
         if used == bound or node.is_Symbol:
             return program
         # This part depends on fewer indices than the sum around it, so its values repeat.
-        values: dict[tuple[int, ...], Any] = {}
+        values: dict[tuple[int, ...], Value] = {}
 
-        def remembered(indices: Indices) -> Any:
+        def remembered(indices: Indices) -> Value:
             key = tuple(indices[index] for index in used)
             if key not in values:
                 values[key] = program(indices)
@@ -74,7 +76,7 @@ class _Compiler:
         parts = [self.compile(part, used) for part in functions.arguments_of(node)]
         return lambda indices: combine(*(part(indices) for part in parts))
 
-    def _operation(self, node: Expr) -> Callable[..., Any] | None:
+    def _operation(self, node: Expr) -> Callable[..., Value] | None:
         if node.is_Add or node.is_Mul:
             return lambda *values: reduce(operator.add if node.is_Add else operator.mul, values)
         if node.is_Pow:
@@ -94,7 +96,7 @@ class _Compiler:
     def _branches(self, node: Expr, used: frozenset[Expr]) -> Program:
         branches = [(self.compile(value, used), condition) for value, condition in node.args]
 
-        def chosen(indices: Indices) -> Any:
+        def chosen(indices: Indices) -> Value:
             for value, condition in branches:
                 holds = _at_indices(condition, indices)
                 if holds is sympy.true:
@@ -112,65 +114,62 @@ class _Compiler:
         term = self.compile(sympy.Sum(node.function, *inner) if inner else node.function, used | {index})
         ends = [_Compiler(None).compile(end) for end in (low, high)]
 
-        def total(indices: Indices) -> Any:
+        def total(indices: Indices) -> Value:
             try:
-                first, last = (end(indices) for end in ends)
-                if first % 1 or last % 1:
-                    raise _NotRationalError
+                first, last = (_whole(end(indices)) for end in ends)
             except _NotRationalError:
-                raise ValueError(f"a sum's limits must be whole numbers, not {low} and {high}") from None
-            sign, span = 1, range(int(first), int(last) + 1)
-            if last < first:  # SymPy's convention for reversed limits
-                sign, span = -1, range(int(last) + 1, int(first))
+                first = last = None
+            if first is None or last is None:
+                raise ValueError(f"a sum's limits must be whole numbers, not {low} and {high}")
+            # SymPy's convention for reversed limits.
+            sign, span = (1, range(first, last + 1)) if first <= last else (-1, range(last + 1, first))
             values: Iterable[int] = span if indices else track(span, "summing")
             return sign * sum(term(indices | {index: value}) for value in values)
 
         return total
 
-    def _ratio(self, top: int, bottom: int) -> Any:
+    def _ratio(self, top: int, bottom: int) -> Value:
         return Fraction(top, bottom) if self.bits is None else Interval.of_ratio(top, bottom, self.bits)
 
-    def interval(self, value: Any) -> Interval:
+    def interval(self, value: Value) -> Interval:
         if self.bits is None:
             raise _NotRationalError
-        return value if isinstance(value, Interval) else Interval.of_ratio(value, 1, self.bits)
+        return (
+            value if isinstance(value, Interval) else Interval.of_ratio(*value.as_integer_ratio(), self.bits)
+        )
 
-    def _function(self, function: Callable[..., arb], *values: Any) -> Interval:
+    def _function(self, function: Callable[..., arb], *values: Value) -> Interval:
         return Interval.of_function(function, list(map(self.interval, values)), self.interval(1).bits)
 
-    def _extreme(self, greatest: bool, *values: Any) -> Any:
-        if not any(isinstance(value, Interval) for value in values):
-            return (max if greatest else min)(values)
+    def _extreme(self, greatest: bool, *values: Value) -> Value:
+        exact = [value for value in values if not isinstance(value, Interval)]
+        if len(exact) == len(values):
+            return max(exact) if greatest else min(exact)
         return self._function(lambda *balls: reduce(arb.max if greatest else arb.min, balls), *values)
 
-    def _power(self, base: Any, exponent: Any) -> Any:
-        exponent = _whole_if_possible(exponent)
-        if not _is_small_integer(exponent):
-            if isinstance(exponent, int):
-                return self.interval(base) ** exponent
+    def _power(self, base: Value, exponent: Value) -> Value:
+        if (whole := _whole(exponent)) is None:
             value = self._function(functions.power, base, exponent)
             is_real = dyadic_of(self.interval(base).ends[0])[0] >= 0  # more bits may show it
             return value if is_real else Interval.unknown(value.bits)
-        if isinstance(base, Interval):
-            return base**exponent
-        if exponent >= 0:
-            return base ** int(exponent)
-        return self._ratio(*(Fraction(base) ** int(exponent)).as_integer_ratio())
+        if isinstance(base, Interval) or abs(whole) > _LARGEST_EXACT_ARGUMENT:
+            return self.interval(base) ** whole
+        return base**whole if whole >= 0 else self._ratio(*(Fraction(base) ** whole).as_integer_ratio())
 
-    def _binomial(self, n: Any, k: Any) -> Any:
-        n, k = _whole_if_possible(n), _whole_if_possible(k)
-        if _is_small_integer(n) and _is_small_integer(k):
-            return math.comb(int(n), int(k)) if min(n, k) >= 0 else int(sympy.binomial(n, k))
-        if isinstance(k, int) and (k < 0 or (isinstance(n, int) and 0 <= n < k)):
+    def _binomial(self, top: Value, bottom: Value) -> Value:
+        n, k = _whole(top), _whole(bottom)
+        if n is not None and k is not None and max(abs(n), abs(k)) <= _LARGEST_EXACT_ARGUMENT:
+            return math.comb(n, k) if min(n, k) >= 0 else int(sympy.binomial(n, k))
+        if k is not None and (k < 0 or (n is not None and 0 <= n < k)):
             return 0
-        return self._function(lambda n, k: n.fac() * (k + 1).rgamma() * (n - k + 1).rgamma(), n, k)
+        return self._function(lambda a, b: a.fac() * (b + 1).rgamma() * (a - b + 1).rgamma(), top, bottom)
 
-    def _gamma(self, x: Any) -> Any:
-        if not _is_small_integer(x := _whole_if_possible(x)):
+    def _gamma(self, x: Value) -> Value:
+        if (whole := _whole(x)) is None or abs(whole) > _LARGEST_EXACT_ARGUMENT:
             return self._function(arb.gamma, x)
-        if x < 1:
-            raise ValueError(f"the expression is undefined: it holds the factorial of {x - 1}")
-        return math.factorial(int(x) - 1)
+        if whole < 1:
+            raise ValueError(f"the expression is undefined: it holds the factorial of {whole - 1}")
+        return math.factorial(whole - 1)
 
 
 def _at_indices(node: Expr, indices: Indices) -> Expr:
@@ -178,7 +177,7 @@ def _at_indices(node: Expr, indices: Indices) -> Expr:
 
 
 def _worked_out(node: Expr, indices: Indices) -> Expr:
-    """Any other function will do in a sum, if it turns into an exact value once its indices are numbers."""
+    """A function that has no row in the table, at these indices, if it then turns into an exact value."""
     value = functions.in_tabled_functions(_at_indices(node, indices))
     if value == node or value.has(sympy.Float):
         raise ValueError(
@@ -188,18 +187,15 @@ def _worked_out(node: Expr, indices: Indices) -> Expr:
     return value
 
 
-def _whole_if_possible(value: Any) -> Any:
-    """An interval such as that of i*(i + 1)/2 may be exactly one integer."""
-    whole = value.whole_value if isinstance(value, Interval) else None
-    return value if whole is None else whole
-
-
-def _is_small_integer(value: Any) -> bool:
-    return not isinstance(value, Interval) and value % 1 == 0 and abs(value) <= _LARGEST_EXACT_ARGUMENT
+def _whole(value: Value) -> int | None:
+    """The integer that a value is, if any. An interval such as that of i*(i + 1)/2 may be exactly one."""
+    if isinstance(value, Interval):
+        return value.whole_value
+    return value.numerator if value.denominator == 1 else None
 
 
 def _term_count(node: Expr) -> int:
-    """A rough count, with each index at the middle of its range."""
+    """About how many terms its longest sum has, with each index at the middle of its range."""
     if not isinstance(node, sympy.Sum):
         return max(map(_term_count, node.args), default=1)
     count = 1
@@ -215,6 +211,7 @@ def _term_count(node: Expr) -> int:
 
 
 def check_term_count(expression: Expr) -> None:
+    """Raises LimitError for a sum that would take too long to add up."""
     limits.SUM_TERMS.check(_term_count(expression))
 
 
@@ -232,8 +229,10 @@ def enclose(expression: Expr, bits: int) -> Interval:
 
 
 def _exact_value(expression: Expr) -> Fraction | None:
+    """The value if it can be shown to be rational, which settles a tie or a zero."""
     try:
-        return Fraction(_Compiler(None).compile(expression)({}))
+        value = _Compiler(None).compile(expression)({})
+        return None if isinstance(value, Interval) else Fraction(value)
     except ZeroDivisionError:
         raise ValueError("the expression is undefined: it divides by zero") from None
     except _NotRationalError:
@@ -243,8 +242,8 @@ def _exact_value(expression: Expr) -> Fraction | None:
         return rational_value(expression.doit())
 
 
-def approximate(expression: Expr, rounding: Rounding) -> Any:
-    """The correctly rounded `Decimal`."""
+def approximate(expression: Expr, rounding: Rounding) -> Decimal:
+    """The value, correctly rounded."""
     return round_correctly(
         lambda bits: [enclose(expression, bits)], lambda: [_exact_value(expression)], rounding
     )[0]
