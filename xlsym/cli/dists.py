@@ -15,6 +15,7 @@ def dists() -> None:
     from xlsym.distributions.definition import parameters_of
     from xlsym.distributions.family import option_for
     from xlsym.distributions.law_names import LAWS, family
+    from xlsym.distributions.lindley_family import ERLANG_DENSITY
     from xlsym.quadrature.function import VARIABLE
 
     x = sympy.Symbol("x")
@@ -27,7 +28,7 @@ def dists() -> None:
             shown = cdf if len(str(cdf)) < _LONGEST_CDF else f"density {definition_of(kind).formula.pdf()}"
             others.append([name, needs, f"{low} < x < {high}", str(shown).replace(VARIABLE.name, "x")])
         elif "shape" in parameters:  # it cannot be a symbol
-            mixtures.append([name, needs, kind.__doc__])
+            mixtures.append([name, needs, ERLANG_DENSITY])
         else:
             mixtures.append([name, needs, kind(*map(sympy.Symbol, parameters)).pdf_expression(x)])
     tables = (

@@ -1,6 +1,7 @@
-"""Named laws outside the Lindley family, each by its distribution function in standard form."""
+"""Named laws outside the Lindley family, each by its distribution function in standard form.
 
-from typing import Any
+Each takes `loc` and `scale` after its own parameters, which must be positive.
+"""
 
 import sympy
 from sympy import (
@@ -21,7 +22,7 @@ from sympy import (
     uppergamma,
 )
 
-from xlsym._support.arguments import Expr, parameter
+from xlsym._support.arguments import Expr, Scalar, parameter
 from xlsym.distributions.definition import Definition
 from xlsym.distributions.law import Law
 from xlsym.quadrature.formula import Formula
@@ -32,7 +33,7 @@ _LINE = (-oo, oo)
 
 
 def _cdf(
-    cdf: Expr, support: tuple[Any, Any] = (0, oo), sf: Expr = None, pdf: Expr = None, ppf: Expr = None
+    cdf: Expr, support: tuple[Expr, Expr] = (0, oo), sf: Expr = None, pdf: Expr = None, ppf: Expr = None
 ) -> Definition:
     """`sf` and `pdf` are given where deriving them would cancel, and `ppf` where it has a closed form."""
     formula = Formula("cdf", cdf, (sympy.S(support[0]), sympy.S(support[1])), sf, pdf, ppf)
@@ -40,36 +41,41 @@ def _cdf(
 
 
 class ClassicalLaw(Law):
-    """A law without a shape."""
+    """A named law that is given by its `_definition`. Those with a shape have constructors of their own."""
 
-    def __init__(self, loc: Any = 0, scale: Any = 1) -> None:
+    def __init__(self, loc: Scalar = 0, scale: Scalar = 1) -> None:
         self._define((), loc, scale)
 
-    def _define(self, values: tuple[Any, ...], loc: Any, scale: Any) -> None:
+    def _define(self, values: tuple[Scalar, ...], loc: Scalar, scale: Scalar) -> None:
         given = zip(self._definition.parameters, values, strict=True)
         self._values = tuple(parameter(symbol.name, value, "positive") for symbol, value in given)
         self._place(loc, scale)
 
-    def _arguments(self) -> dict[str, Any]:
+    def _arguments(self) -> dict[str, Expr]:
         return {**self.parameters, "loc": self.loc, "scale": self.scale}
 
 
 class _ShapedLaw(ClassicalLaw):
-    def __init__(self, psi: Any, loc: Any = 0, scale: Any = 1) -> None:
+    def __init__(self, psi: Scalar, loc: Scalar = 0, scale: Scalar = 1) -> None:
         self._define((psi,), loc, scale)
 
     @property
     def psi(self) -> Expr:
+        """The shape."""
         return self._values[0]
 
 
 class _LawWithAB(ClassicalLaw):
-    def __init__(self, a: Any, b: Any, loc: Any = 0, scale: Any = 1) -> None:
+    def __init__(self, a: Scalar, b: Scalar, loc: Scalar = 0, scale: Scalar = 1) -> None:
         self._define((a, b), loc, scale)
 
 
 class Normal(ClassicalLaw):
-    """Mean `loc` and standard deviation `scale`."""
+    """The density is exp(-x**2 / 2) / sqrt(2 * pi), so `loc` is the mean and `scale` the standard deviation.
+
+    >>> Normal(10, 2).moment(2)
+    104.0
+    """
 
     _definition = _cdf(
         erfc(-x / sqrt(2)) / 2,
@@ -81,13 +87,13 @@ class Normal(ClassicalLaw):
 
 
 class HalfNormal(ClassicalLaw):
-    """The absolute value of a standard normal variable."""
+    """The absolute value of a standard normal variable: the cdf is erf(x / sqrt(2))."""
 
     _definition = _cdf(erf(x / sqrt(2)), sf=erfc(x / sqrt(2)), ppf=sqrt(2) * erfinv(x))
 
 
 class Lognormal(_ShapedLaw):
-    """The log is normal, with mean log(scale) and standard deviation psi."""
+    """The cdf is Phi(log(x) / psi): the log is normal, with mean log(scale) and standard deviation psi."""
 
     _definition = _cdf(
         erfc(log(1 / x) / psi / sqrt(2)) / 2,
@@ -133,7 +139,7 @@ class Cauchy(ClassicalLaw):
 
 
 def _student_cdf() -> Expr:
-    """From the mass beyond x, or near 0 from the mass between 0 and x, so that neither cancels."""
+    """The cdf from the mass beyond x, or near 0 from the mass between 0 and x, so that neither cancels."""
     half = sympy.S.Half
     beyond = betainc_regularized(psi / 2, half, 0, psi / (psi + x**2)) / 2
     within = betainc_regularized(half, psi / 2, 0, x**2 / (psi + x**2)) / 2
@@ -141,7 +147,7 @@ def _student_cdf() -> Expr:
 
 
 class StudentT(_ShapedLaw):
-    """With psi degrees of freedom."""
+    """With psi degrees of freedom: the density is proportional to (1 + x**2/psi)**(-(psi + 1)/2)."""
 
     _definition = _cdf(
         _student_cdf(),
@@ -151,7 +157,7 @@ class StudentT(_ShapedLaw):
 
 
 class Uniform(ClassicalLaw):
-    """From `loc` to `loc + scale`."""
+    """The cdf is x, from 0 to 1. So the law runs from `loc` to `loc + scale`."""
 
     _definition = _cdf(x, (0, 1), ppf=x)
 
@@ -163,7 +169,7 @@ class Gumbel(ClassicalLaw):
 
 
 class GumbelMin(ClassicalLaw):
-    """The law of the smallest extreme value, which the log of a Weibull life has: 1 - exp(-exp(x))."""
+    """The law of the smallest extreme value, as of the log of a Weibull life: the cdf is 1 - exp(-exp(x))."""
 
     _definition = _cdf(1 - exp(-exp(x)), _LINE, ppf=log(-log(1 - x)))
 
@@ -171,8 +177,8 @@ class GumbelMin(ClassicalLaw):
 class Weibull(_ShapedLaw):
     """The cdf is 1 - exp(-x**psi).
 
-    >>> round(Weibull(2).moment(1) ** 2 * 4, 12)
-    3.14159265359
+    >>> round(Weibull(2, scale=1000).sf(500), 6)
+    0.778801
     """
 
     _definition = _cdf(1 - exp(-(x**psi)), ppf=(-log(1 - x)) ** (1 / psi))
@@ -218,7 +224,7 @@ class ToppLeone(_ShapedLaw):
 
 
 class InverseLindley(_ShapedLaw):
-    """The reciprocal of a Lindley variable."""
+    """The reciprocal of a Lindley variable: the cdf is (1 + psi / ((1 + psi) * x)) * exp(-psi / x)."""
 
     _definition = _cdf(
         (1 + psi / (1 + psi) / x) * exp(-psi / x), pdf=psi**2 / (1 + psi) * (1 + x) / x**3 * exp(-psi / x)
@@ -226,18 +232,22 @@ class InverseLindley(_ShapedLaw):
 
 
 class PowerLindley(_ShapedLaw):
-    """A Lindley variable to the power 1 / alpha."""
+    """A Lindley variable to the power 1 / alpha.
+
+    The cdf is 1 - (1 + psi * x**alpha / (1 + psi)) * exp(-psi * x**alpha).
+    """
 
     _definition = _cdf(
         1 - (1 + psi * x**alpha / (1 + psi)) * exp(-psi * x**alpha),
         pdf=alpha * psi**2 / (1 + psi) * (1 + x**alpha) * x ** (alpha - 1) * exp(-psi * x**alpha),
     )
 
-    def __init__(self, psi: Any, alpha: Any, loc: Any = 0, scale: Any = 1) -> None:
+    def __init__(self, psi: Scalar, alpha: Scalar, loc: Scalar = 0, scale: Scalar = 1) -> None:
         self._define((psi, alpha), loc, scale)
 
     @property
     def alpha(self) -> Expr:
+        """The power of x."""
         return self._values[1]
 
 
@@ -290,9 +300,10 @@ class BurrXII(ClassicalLaw):
         ppf=((1 - x) ** (-1 / d) - 1) ** (1 / c),
     )
 
-    def __init__(self, c: Any, d: Any, loc: Any = 0, scale: Any = 1) -> None:
+    def __init__(self, c: Scalar, d: Scalar, loc: Scalar = 0, scale: Scalar = 1) -> None:
         self._define((c, d), loc, scale)
 
 
 def definition_of(kind: type[ClassicalLaw]) -> Definition:
+    """A named law's formula, with symbols for its parameters."""
     return kind._definition  # noqa: SLF001

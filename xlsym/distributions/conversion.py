@@ -1,7 +1,6 @@
 """What a caller may give in place of a law."""
 
 import sys
-from typing import Any
 
 import sympy
 
@@ -9,7 +8,7 @@ from xlsym._support.arguments import shown
 from xlsym.distributions.law import Law, defined, placed
 
 
-def as_law(value: Any) -> Law | None:
+def as_law(value: object) -> Law | None:
     """A law itself, or the law of a random variable of SymPy or SciPy. None for anything else."""
     # A random variable can only exist once that module, which is slow to import, is loaded.
     if isinstance(value, sympy.Expr) and "sympy.stats" in sys.modules:
@@ -25,7 +24,8 @@ def as_law(value: Any) -> Law | None:
     return value if isinstance(value, Law) else None
 
 
-def require_law(value: Any) -> Law:
+def require_law(value: object) -> Law:
+    """As `as_law`, but anything else is a TypeError."""
     if (law := as_law(value)) is None:
         raise TypeError(f"the law must be a distribution such as XLindley(4), not {shown(value)}")
     return law

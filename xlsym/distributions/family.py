@@ -13,12 +13,13 @@ from xlsym.distributions.conversion import require_law
 from xlsym.distributions.law import Law, phases_of
 from xlsym.distributions.parameter_names import in_words, listed
 
+Key = TypeVar("Key")  # a name or a symbol
 Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """From the values of parameters, by name, to a law.
+    """The laws that differ only in the values of some named parameters.
 
     `make` takes a value for every name, and `values` are those given so far.
     `aliases` are other names for parameters: psi for a sole one, or a for the c of `Beta(c, 2)`.
@@ -28,8 +29,8 @@ class Family:
 
     title: str
     names: tuple[str, ...]
-    make: Callable[[dict[str, Any]], Any]
-    values: Mapping[str, Any] = field(default_factory=dict)
+    make: Callable[[dict[str, Expr]], object]
+    values: Mapping[str, Expr] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
     psi: str | None = None
     positive: frozenset[str] = frozenset()  # SymPy may have simplified the formula on that ground
@@ -63,7 +64,7 @@ class Family:
         return phases is not None and not any(weight.has(rate) for weight in phases.weights)
 
     def symbols(self, positive: bool = False) -> dict[str, Expr]:
-        """For the parameters that have no value. Each is real, or positive if it must be or is asked."""
+        """A symbol for each parameter without a value: real, or positive if it must be or is asked."""
         if whole := [name for name in self.unknown if name in self.whole]:
             raise ValueError(
                 f"{self.title}'s {whole[0]} is whole, so it needs a value; give {option_for(whole[0])}"
@@ -73,13 +74,13 @@ class Family:
             for name in self.unknown
         }
 
-    def name_for(self, spelling: Any) -> str | None:
+    def name_for(self, spelling: object) -> str | None:
         """The parameter that a name or a symbol means, if any."""
         name = in_words(str(spelling))
         return self.aliases.get(name, name if name in self.names else None)
 
-    def by_name(self, values: Mapping[Any, Value]) -> dict[str, Value]:
-        """The same mapping, from the parameters' own names."""
+    def by_name(self, values: Mapping[Key, Value]) -> dict[str, Value]:
+        """The same values under the parameters' own names. Raises ValueError for any other name."""
         found: dict[str, Value] = {}
         for spelling, value in checked_mapping(values).items():
             name = self.name_for(spelling)
@@ -91,7 +92,7 @@ class Family:
         return found
 
     def lacks(self, name: str) -> str:
-        """Why a parameter of this name is refused."""
+        """The message that refuses a parameter of this name."""
         has = "it has no shape, and no parameter but its location and scale"
         if self.names:
             has = f"its {'parameters are' if self.names[1:] else 'one parameter is'} {listed(self.names)}"
@@ -99,7 +100,7 @@ class Family:
             f"{shorten(name)} does not apply to {self.title}: {has}; check it against --dist or the formula"
         )
 
-    def given(self, values: Mapping[Any, Any]) -> "Family":
+    def given(self, values: Mapping[Key, object]) -> "Family":
         """The family in which these parameters have values too."""
         # A float stays one, for a function of the user's that takes only floats.
         found = {
@@ -118,7 +119,7 @@ class Family:
                 )
         return replace(self, values={**self.values, **found}) if found else self
 
-    def at(self, values: Mapping[Any, Any]) -> Law:
+    def at(self, values: Mapping[Key, object]) -> Law:
         """The law with these values, which must leave no parameter without one."""
         known = self.given(values).values
         lacking = [name for name in self.names if name not in known]
@@ -126,19 +127,20 @@ class Family:
             raise ValueError(_request(self.title, needed))
         return require_law(self.make({name: known.get(name, 1) for name in self.names}))
 
-    def __call__(self, psi: Any = None) -> Law:
+    def __call__(self, psi: object = None) -> Law:
         """The law with this value for psi, or for the only parameter that has none."""
         name = self.unknown[0] if len(self.unknown) == 1 else "psi"
         return self.at({} if psi is None else {name: psi})
 
 
-def checked_mapping(parameters: Any) -> Mapping[Any, Any]:
+def checked_mapping(parameters: object) -> Mapping[Any, Any]:
+    """The argument `parameters`, which may be None."""
     if not isinstance(parameters, Mapping | None):
         raise TypeError(f"parameters must be a mapping such as {{'a': 2}}, not {shown(parameters)}")
     return parameters or {}
 
 
-def joined(parameters: Any, **short: Any) -> dict[str, Any]:
+def joined(parameters: object, **short: object) -> dict[str, Any]:
     """One mapping from the argument `parameters` and those that are short for it, such as `psi`."""
     found: dict[str, Any] = {}
     for spelling, value in (*checked_mapping(parameters).items(), *short.items()):
@@ -153,6 +155,7 @@ def option_for(name: str) -> str:
 
 
 def _request(title: str, names: Collection[str]) -> str:
+    """The message that asks for the values of these parameters."""
     example = ", ".join(f"{name!r}: 2" for name in names)
     product = next((name for name in names if "x" in name and name != "xi"), None)
     return (

@@ -3,12 +3,12 @@
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Self, SupportsFloat
 
 import numpy as np
 from scipy import stats
 
-from xlsym._support.arguments import Floats, key_text, parameter
+from xlsym._support.arguments import Expr, Floats, Scalar, key_text, parameter
 from xlsym._support.errors import AccuracyError
 from xlsym.distributions.float_only import FloatOnlyLaw
 from xlsym.distributions.floats import FloatForm
@@ -18,7 +18,7 @@ from xlsym.quadrature.tails import TailIndices
 
 _PROBES = 6 * 2.0 ** np.arange(7)  # minus the logs of the tail chances at which a tail's index is measured
 _ROUND_TRIP = 1e-6  # a quantile whose tail chance is further off than this is not trusted
-_SMALL_CHANCES = np.array([3e-13, 7e-14])
+_SMALL_CHANCES = np.array([3e-13, 7e-14])  # at which a tail that is formed as 1 - p shows its rounding
 _FAR = 1e-9  # a smaller tail chance may have been formed as 1 - p
 _EPSILON = 5e-16  # the absolute error of a tail that has been formed so
 _STEADY = 1.02  # an index that grows faster from one probe to the next belongs to no power
@@ -74,6 +74,7 @@ class _SciPyForm(SearchedForm):
         return values
 
     def _tail_index(self, upper: bool) -> float:
+        """The a for which this tail falls as x**-a, measured from quantiles. Infinite for a lighter one."""
         if math.isfinite(self.support[upper]):
             return math.inf
         distances = np.abs(self._far(np.exp(-_PROBES), upper) - self._inverse(np.array([0.5]), upper))
@@ -111,21 +112,21 @@ class _SciPyForm(SearchedForm):
         return self._by_smaller_tail(self._far, below, above)
 
 
-def _plain(shape: Any) -> Any:
-    """A table hands a function of its parameters SymPy's numbers, which SciPy cannot compute with."""
+def _plain(shape: SupportsFloat) -> float:
+    """A shape as an int or a float. A table passes SymPy's numbers, which SciPy cannot compute with."""
     return shape if isinstance(shape, int) else float(shape)
 
 
 class SciPyLaw(FloatOnlyLaw):
     """The law of loc + scale * Z, for a frozen distribution or a random variable Z of SciPy's."""
 
-    def __init__(self, variable: Any, loc: Any = 0, scale: Any = 1) -> None:
+    def __init__(self, variable: Any, loc: Scalar = 0, scale: Scalar = 1) -> None:
         self._variable = variable
         self._place(loc, scale)
 
     @classmethod
     def of(cls, variable: Any) -> Self | None:
-        """None for an object of SciPy's that is no distribution."""
+        """The law of a distribution of SciPy's, or None for another of its objects."""
         family = getattr(variable, "dist", variable)
         is_discrete = any("Discrete" in kind.__name__ for kind in type(variable).__mro__)
         if is_discrete or isinstance(family, stats.rv_discrete):
@@ -149,7 +150,7 @@ class SciPyLaw(FloatOnlyLaw):
     def _form(self) -> FloatForm:
         return _SciPyForm(self._variable)
 
-    def _identity(self) -> tuple[Any, ...]:
+    def _identity(self) -> tuple[object, ...]:
         return (self._name(), *self._floats.form.quantile(*np.array([[0.1, 0.7], [0.9, 0.3]])).tolist())
 
     def _name(self) -> str:
@@ -157,14 +158,14 @@ class SciPyLaw(FloatOnlyLaw):
             return str(self._variable)
         return f"{self._variable.dist.name}({', '.join(map(str, self._variable.args))})"
 
-    def _arguments(self) -> dict[str, Any]:
+    def _arguments(self) -> dict[str, Expr]:
         return {"variable": self._variable, "loc": self.loc, "scale": self.scale}
 
-    def subs(self, symbols: Any, value: Any = None) -> Self:
+    def subs(self, symbols: object, value: object = None) -> Self:
+        """Always an error, since SciPy's parameters are numbers."""
         raise ValueError(f"{self} has no symbols")
 
     def __repr__(self) -> str:
-        place = f", loc={key_text(self.loc)}, scale={key_text(self.scale)}" * (
-            (self.loc, self.scale) != (0, 1)
-        )
+        is_standard = (self.loc, self.scale) == (0, 1)
+        place = "" if is_standard else f", loc={key_text(self.loc)}, scale={key_text(self.scale)}"
         return f"Law(SciPy's {self._name()}{place})"

@@ -10,6 +10,7 @@ from xlsym.distributions.definition import Definition
 
 
 def is_random(expression: Expr) -> bool:
+    """Whether the expression holds a random variable."""
     return bool(random_symbols(expression))
 
 

@@ -5,16 +5,16 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import sympy
 
-from xlsym._support.arguments import exact_real, key_text, shown
+from xlsym._support.arguments import Expr, exact_real, key_text, shown
 from xlsym._support.text import shorten
 from xlsym.distributions import classical, lindley_family
 from xlsym.distributions.conversion import as_law
 from xlsym.distributions.definition import Definition, name_of_symbol, parameters_of
 from xlsym.distributions.family import Family as Family
+from xlsym.distributions.family import Value
 from xlsym.distributions.law import Law, defined, text_of
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.distributions.parameter_names import in_words, ordered
@@ -42,33 +42,31 @@ _FORMULA = re.compile(
 _INFINITY = re.compile(r"([-+−]?)(?:oo|inf|infinity|∞)", re.IGNORECASE)
 
 
-def _support(text: str, names: dict[str, Any]) -> list[Any]:
+def _end(text: str, x: Expr) -> Expr:
+    if infinite := _INFINITY.fullmatch(text.strip()):
+        return sympy.oo if infinite[1] in ("", "+") else -sympy.oo
+    return parse(text, {"x": x}, with_parameters=True)
+
+
+def _support(text: str, x: Expr) -> list[Expr]:
     bare = text[1:-1] if re.fullmatch(r"[(\[][^()]*[)\]]", text) else text
     if bare.count(",") != 1:
         raise ValueError(f"the support must be two ends such as 0,1 or -inf,inf, not {shown(text)}")
-    infinite = [_INFINITY.fullmatch(end.strip()) for end in bare.split(",")]
-    return [
-        parse(end, names, with_parameters=True)
-        if match is None
-        else sympy.oo
-        if match[1] in "+"
-        else -sympy.oo
-        for end, match in zip(bare.split(","), infinite, strict=True)
-    ]
+    return [_end(end, x) for end in bare.split(",")]
 
 
 def _of_formula(match: re.Match[str]) -> Family:
     x = sympy.Symbol("x", real=True)
     expression = parse(match["expression"], {"x": x}, with_parameters=True)
-    support = _support((match["support"] or "0,inf").strip(), {"x": x})
-    definition = Definition.checked(match["kind"], expression, x, support)  # type: ignore[arg-type]
+    support = _support((match["support"] or "0,inf").strip(), x)
+    definition = Definition.checked("cdf" if match["kind"] == "cdf" else "pdf", expression, x, support)
     text = "".join(match["text"].replace("**", "^").split())
     found = _of_law(defined(definition._replace(text=text)))
     # A typed name has no default, or a slip such as ax for a*x could pass unseen.
     return found if found.names in (("psi",), ("theta",)) else replace(found, psi=None)
 
 
-def kind_of(dist: Any) -> type[Law] | None:
+def kind_of(dist: object) -> type[Law] | None:
     """The named law that a name, a class or a law is of."""
     if isinstance(dist, str):
         folded = re.sub(r"[\s_-]", "", dist.partition(":")[0]).lower()
@@ -96,11 +94,11 @@ def _of_text(text: str) -> Family:
     return found.given(values)
 
 
-def _called(function: Callable[..., Any], names: tuple[str, ...], values: Mapping[str, Any]) -> Any:
+def _called(function: Callable[..., object], names: tuple[str, ...], values: Mapping[str, Expr]) -> object:
     return function(*(values[name] for name in names))
 
 
-def _of_function(function: Callable[..., Any], title: str, names: tuple[str, ...]) -> Family:
+def _of_function(function: Callable[..., object], title: str, names: tuple[str, ...]) -> Family:
     aliases = {"psi": names[0]} if len(names) == 1 and names != ("psi",) else {}
     psi = "psi" if "psi" in names else aliases.get("psi")
     return Family(title, names, partial(_called, function, names), aliases=aliases, psi=psi)
@@ -111,7 +109,7 @@ def _of_class(kind: type[Law]) -> Family:
     return replace(found, whole=frozenset({"shape"})) if kind is lindley_family.Erlang else found
 
 
-def _of_callable(function: Callable[..., Any]) -> Family:
+def _of_callable(function: Callable[..., object]) -> Family:
     """A function of one argument takes psi, and one of several takes the parameters of their names."""
     try:
         arguments = inspect.signature(function).parameters.values()
@@ -122,7 +120,7 @@ def _of_callable(function: Callable[..., Any]) -> Family:
     return _of_function(function, "this law", names if len(names) > 1 else ("psi",))
 
 
-def _with_values(law: Law, names: tuple[str, ...], values: Mapping[str, Any]) -> Law:
+def _with_values(law: Law, names: tuple[str, ...], values: Mapping[str, Expr]) -> Law:
     return law.subs({name: values[name] for name in names}) if names else law
 
 
@@ -142,8 +140,11 @@ def _of_law(law: Law) -> Family:
     return Family(title, names, partial(_with_values, law, symbols), known, aliases, psi, positive)
 
 
-def family(dist: Any) -> Family:
-    """From a name, a law's class, a function of the parameters, or a law whose symbols are the parameters."""
+def family(dist: object) -> Family:
+    """The family that a `dist` argument means.
+
+    That is a name, a law's class, a function of the parameters, or a law whose symbols are the parameters.
+    """
     if isinstance(dist, Family):
         return dist
     if isinstance(dist, str):
@@ -159,7 +160,7 @@ def family(dist: Any) -> Family:
     return _of_callable(dist)
 
 
-def split_name(kind: type[Law], parameters: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+def split_name(kind: type[Law], parameters: Mapping[str, Value]) -> tuple[str, dict[str, Value]]:
     """A named law's name in tables, and the parameters that are not part of it.
 
     Beside psi the others stand in the name, as in `erlang:shape=3`. Every format version has them there.

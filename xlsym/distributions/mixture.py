@@ -1,11 +1,10 @@
 """Mixtures of Erlang laws with one rate: the family whose moments are rational."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection
 
 import sympy
 
-from xlsym._support.arguments import Expr, parameter, shown
+from xlsym._support.arguments import Expr, Scalar, parameter, shown
 from xlsym._support.memo import computed_once
 from xlsym.distributions.definition import name_of_symbol
 from xlsym.distributions.law import Law
@@ -19,19 +18,20 @@ from xlsym.quadrature.function import VARIABLE
 class ErlangMixture(Law):
     """The law of `loc + scale * Z`, where Z is Erlang of shape i + 1 and this rate with chance weights[i].
 
-    The weights are normalised to sum to 1.
+    The density of Z is the sum of weights[i] * rate**(i + 1) * z**i * exp(-rate*z) / i!. The weights must not
+    be negative, and are normalised to sum to 1.
 
     >>> ErlangMixture(2, [3, 1])
     ErlangMixture(rate=2, weights=(3/4, 1/4))
     """
 
-    def __init__(self, rate: Any, weights: Sequence[Any], loc: Any = 0, scale: Any = 1) -> None:
+    def __init__(self, rate: Scalar, weights: Collection[Scalar], loc: Scalar = 0, scale: Scalar = 1) -> None:
         if isinstance(weights, str) or not hasattr(weights, "__len__"):
             raise TypeError(f"weights must be a sequence of numbers, not {shown(weights)}")
         checked = [parameter(f"weights[{i}]", weight, "nonnegative") for i, weight in enumerate(weights)]
         self._define(Phases.normalised(parameter("rate", rate, "positive"), checked), loc, scale)
 
-    def _define(self, phases: Phases, loc: Any, scale: Any) -> None:
+    def _define(self, phases: Phases, loc: Scalar, scale: Scalar) -> None:
         self._phases: Phases = phases
         self._values = (phases.rate, *phases.weights)
         self._place(loc, scale)
@@ -64,11 +64,13 @@ class ErlangMixture(Law):
 
     @property
     def rate(self) -> Expr:
+        """The rate that all the Erlang laws share."""
         return self._phases.rate
 
     @property
     def weights(self) -> tuple[Expr, ...]:
+        """The chance of each Erlang law, from shape 1 up."""
         return self._phases.weights
 
-    def _arguments(self) -> dict[str, Any]:
+    def _arguments(self) -> dict[str, Expr]:
         return {"rate": self.rate, "weights": self.weights, "loc": self.loc, "scale": self.scale}

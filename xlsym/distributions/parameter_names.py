@@ -38,7 +38,7 @@ def heading_name(symbol: str) -> str:
 
 
 def in_latex(name: str) -> str:
-    """A plain name, for math mode."""
+    """A plain name as LaTeX for math mode."""
     stem, index = _split(name)
     is_greek = stem in GREEK.values() and stem != "omicron"
     if (is_greek or len(stem) == 1) and re.fullmatch("_?[0-9]+|", index):
@@ -53,7 +53,7 @@ def _split(name: str) -> tuple[str, str]:
 
 
 def listed(names: Iterable[str]) -> str:
-    """As in a sentence: `a, b and c`."""
+    """The names as in a sentence: `a, b and c`."""
     *first, last = names
     return f"{', '.join(first)} and {last}" if first else last
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import sympy
 from flint import arb
@@ -16,6 +15,7 @@ from xlsym.distributions.parameter_names import in_words, is_plain
 from xlsym.quadrature.building import applied
 from xlsym.quadrature.function import Function
 
+# These bound the time and the recursion that SymPy spends on a text.
 LONGEST_FORMULA = 500
 _DEEPEST = 24
 _LARGEST_CONSTANT_BITS = 5 * 10**8  # enough for the gamma function of any shape that can be computed
@@ -29,6 +29,7 @@ _LOOKALIKES = str.maketrans(
 )
 _CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "e": sympy.E, "E": sympy.E, "EulerGamma": sympy.EulerGamma}
 _PLAIN = "exp log sin cos tan asin acos atan sinh cosh tanh erf erfc gamma harmonic sign"
+# The number of arguments of each function, and how it is built.
 FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     **{name: (1, getattr(sympy, name)) for name in _PLAIN.split()},
     **{name: (2, getattr(sympy, name)) for name in ("beta", "lowergamma", "uppergamma", "polygamma")},
@@ -44,7 +45,7 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
 
 
 def parse(text: str, symbols: Mapping[str, Expr], with_parameters: bool = False) -> Expr:
-    """Raises ValueError, which says where the text goes wrong.
+    """The expression that the text means, by recursive descent. A ValueError says where it goes wrong.
 
     `with_parameters` makes a real symbol of each other name that is no constant or called function.
     """
@@ -139,6 +140,7 @@ class _Parser:
         return self._built(function, *self._closed(count))
 
     def _closed(self, count: int) -> list[Expr]:
+        """This many expressions between commas, up to the closing bracket."""
         parts = []
         for closing in [","] * (count - 1) + [")"]:
             parts.append(self._sum())
@@ -146,8 +148,8 @@ class _Parser:
                 raise self._unexpected(f"an operator or {closing!r}")
         return parts
 
-    def _built(self, function: Any, *arguments: Any) -> Expr:
-        """Constants are checked as they arise, since SymPy would not finish with exp(exp(exp(99)))."""
+    def _built(self, function: Callable[..., Expr], *arguments: Expr) -> Expr:
+        """function(*arguments), with its constants checked: SymPy would hang on exp(exp(exp(99)))."""
         try:
             result = applied(function, *map(sympy.S, arguments))
             if result.has(sympy.I, sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):

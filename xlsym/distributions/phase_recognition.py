@@ -15,7 +15,7 @@ _COVERED = (
 
 
 def degree_bound(node: Expr, x: Expr) -> int:
-    """Without multiplying anything out, which could take for ever."""
+    """At least the degree in x. Nothing is multiplied out, which could take for ever."""
     if node.is_Pow and node.exp.is_Integer:
         return abs(int(node.exp)) * degree_bound(node.base, x)
     degrees = (
@@ -26,7 +26,10 @@ def degree_bound(node: Expr, x: Expr) -> int:
 
 @one_at_a_time
 def split_density(expression: Expr, x: Expr) -> tuple[list[Expr], Expr]:
-    """The polynomial's coefficients, lowest power first, and the rate."""
+    """The coefficients, lowest power first, and the rate of a polynomial times exp(-rate*x).
+
+    Raises ValueError, with the cause, for any other expression.
+    """
     if not isinstance(x, sympy.Symbol):
         raise TypeError(f"x must be a SymPy Symbol, not {shown(x)}")
     if not isinstance(expression, sympy.Expr):
@@ -73,7 +76,7 @@ def split_density(expression: Expr, x: Expr) -> tuple[list[Expr], Expr]:
 
 
 def _is_exponential_polynomial(node: Expr) -> bool:
-    """By its form alone, so that SymPy is not set to simplify any formula that comes."""
+    """Whether it is built of x and exp(a*x + b) by sums and products. This is quick, unlike simplifying."""
     if node == VARIABLE or not node.has(VARIABLE):
         return all(x.is_Atom or x.is_Add or x.is_Mul or x.is_Pow for x in sympy.preorder_traversal(node))
     if isinstance(node, sympy.exp):
@@ -86,17 +89,12 @@ def _is_exponential_polynomial(node: Expr) -> bool:
 @one_at_a_time
 def recognised_phases(formula: Formula) -> Phases | None:
     """The Erlang mixture that this formula defines, if it does."""
-    if (
-        formula.kind == "quantile"
-        or formula.support != (0, sympy.oo)
-        or formula.expression.has(sympy.Piecewise)
-    ):
+    is_on_half_line = formula.kind != "quantile" and formula.support == (0, sympy.oo)
+    if not is_on_half_line or formula.expression.has(sympy.Piecewise):
         return None
-    density = formula.pdf()
-    constant, shape = density.as_independent(VARIABLE, as_Add=False)
-    if len(
-        {power.exp.diff(VARIABLE) for power in shape.atoms(sympy.exp)}
-    ) != 1 or not _is_exponential_polynomial(shape):
+    constant, shape = formula.pdf().as_independent(VARIABLE, as_Add=False)
+    slopes = {power.exp.diff(VARIABLE) for power in shape.atoms(sympy.exp)}
+    if len(slopes) != 1 or not _is_exponential_polynomial(shape):
         return None
     # An exponential under a power, as in (1 - exp(-x))**9, makes several rates.
     if any(power.base.has(sympy.exp) for power in shape.atoms(sympy.Pow)):

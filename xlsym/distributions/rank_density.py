@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import sympy
+from sympy.polys.rings import PolyElement
 
 from xlsym._support.arguments import Expr
 from xlsym.distributions.phases import Phases
@@ -12,9 +12,9 @@ from xlsym.schemes.scheme import Scheme
 
 
 class RankDensity:
-    """At rate 1 it is the sum over g and j of terms[g][j] * t**j * exp(-g*t).
+    """The density of rank r at rate 1, as the sum over g and j of terms[g][j] * t**j * exp(-g*t).
 
-    The terms are polynomials in the weights that are not rational, and in one spare variable.
+    The terms are polynomials in the weights that are not rational, and in a spare variable for the caller.
     """
 
     def __init__(self, phases: Phases, scheme: Scheme, r: int) -> None:
@@ -45,14 +45,16 @@ class RankDensity:
                 for j in range(len(polynomial) + len(survival) - 1)
             ]
 
-    def expression(self, element: Any, spare: Expr = sympy.S.Zero) -> Expr:
+    def expression(self, element: PolyElement, spare: Expr = sympy.S.Zero) -> Expr:
+        """An element of the ring in the law's own weights, with this value for the spare variable."""
         return self.ring(element).as_expr(spare, *self._meanings)
 
-    def total(self, integral: Callable[[int, int], Any]) -> Any:
+    def total(self, integral: Callable[[int, int], PolyElement]) -> PolyElement:
         """The sum of each term's coefficient times integral(g, j), in the ring."""
         return sum(
             c * integral(g, j) for g, polynomial in self.terms.items() for j, c in enumerate(polynomial)
         )
 
     def mean(self) -> Expr:
+        """The mean at rate 1."""
         return self.expression(self.total(lambda g, j: sympy.QQ(math.factorial(j + 1), g ** (j + 2))))

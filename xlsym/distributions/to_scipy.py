@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from xlsym._support.arguments import Floats
+from xlsym.distributions.population import MomentKind
 
 NEWER_NAMES = {
     "pdf": "pdf", "cdf": "cdf", "sf": "ccdf", "ppf": "icdf", "isf": "iccdf",
@@ -16,8 +17,8 @@ NEWER_NAMES = {
 """What SciPy's random variables call a law's methods. They derive any that they are not given, badly."""
 
 
-def _passing_nan(method: Callable[[Floats], Any]) -> Any:
-    """SciPy marks points outside the support with NaN, and expects NaN back. It may pass them as complex."""
+def _passing_nan(method: Callable[[Floats], Floats]) -> Callable[[object, Floats], Floats]:
+    """The method, with NaN for NaN. So SciPy marks points outside the support, at times as complex."""
 
     def call(_: object, x: Floats) -> Floats:
         missing = np.isnan(x)
@@ -26,8 +27,10 @@ def _passing_nan(method: Callable[[Floats], Any]) -> Any:
     return call
 
 
-def as_scipy_variable(law: Any, moment: Callable[[int, Any], float], entropy: Callable[[], float]) -> Any:
-    """`moment` takes an order and SciPy's kind of moment."""
+def as_scipy_variable(
+    law: Any, moment: Callable[[int, MomentKind], float], entropy: Callable[[], float]
+) -> object:
+    """The random variable with the law's float methods, and with these moments and this entropy."""
     members = {
         "__make_distribution_version__": "1.16.0",
         "parameters": (),

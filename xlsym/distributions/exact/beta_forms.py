@@ -10,15 +10,7 @@ from xlsym._support.arguments import Expr
 from xlsym._support.limits import Limit
 from xlsym.distributions.exact.gamma_integrals import regular
 from xlsym.distributions.exact.series import NoClosedFormError
-from xlsym.distributions.exact.terms import (
-    Form,
-    Index,
-    Tail,
-    Term,
-    over_ranks,
-    power,
-    rising,
-)
+from xlsym.distributions.exact.terms import Form, Index, Tail, Term, over_ranks, power, rising
 from xlsym.schemes.weights import Sampling
 
 LOG_ORDER = Limit(8, "the order of a closed form in polygamma functions", "Ask for digits")
@@ -38,10 +30,8 @@ class BetaForm(NamedTuple):
 
     @property
     def tails(self) -> tuple[Tail, Tail]:
-        at_one, at_zero = (
-            [(-self.beta, S.One)] * (self.beta != 0),
-            [(-self.alpha, self.shape)] * (self.alpha != 0),
-        )
+        at_one = [(-self.beta, S.One)] if self.beta != 0 else []
+        at_zero = [(-self.alpha, self.shape)] if self.alpha != 0 else []
         return (at_one, at_zero) if self.is_survival else (at_zero, at_one)
 
     def single(self, sampling: Sampling, r: Expr, k: Expr, index: Index) -> list[Term]:
@@ -91,7 +81,10 @@ class LogForm(NamedTuple):
 
 
 def _derivative_at_zero(term: Expr, order: Expr, k: int) -> Expr:
-    """Through the cumulants, which keeps it short. Polygamma functions become harmonic numbers."""
+    """The k-th derivative of a product in `order`, at 0, with harmonic numbers for polygamma functions.
+
+    It is found as moments are from cumulants, which keeps it short.
+    """
 
     def in_harmonics(m: Expr, z: Expr) -> Expr:
         if m == 0:
@@ -123,7 +116,7 @@ class GeometricForm(NamedTuple):
             raise NoClosedFormError
 
         def integral(alive: Expr) -> list[Term]:
-            """What is left of the series of -log(1 - z) from its term `alive` on."""
+            """A multiple of what is left of the series of -log(1 - z), from its term `alive` on."""
             z, rho = self.z, index("rho")
             factor = 1 / (self.rate * alive * z**alive)
             return [

@@ -47,7 +47,7 @@ def _factors(node: Expr, exponent: Expr = S.One) -> list[tuple[Expr, Expr]]:
 
 
 def _binomial(formula: Formula, binomial: Expr) -> _Binomial:
-    """Supposing that this sum in the formula is a multiple of 1 + ratio * x**c."""
+    """The law as a `_Binomial`, if this sum in its formula is a multiple of 1 + ratio * x**c."""
     terms = series_of(binomial, T)
     if len(terms) != 2 or any(rate for _, rate in terms):
         raise NoClosedFormError
@@ -76,9 +76,8 @@ def _binomial(formula: Formula, binomial: Expr) -> _Binomial:
         return sympy.cancel(sum(exponent * base.diff(w) / base for base, exponent in varying))
 
     shape = in_w(formula.expression)
-    if (
-        formula.kind == "cdf"
-    ):  # but for a constant it is a product, whose derivative is that times its log slope
+    if formula.kind == "cdf":
+        # But for a constant it is a product, whose derivative is that times its log slope.
         factors = _factors(shape.as_independent(w, as_Add=True)[1])
         factors.append((log_slope(factors), S.One))
     else:
@@ -97,7 +96,10 @@ def _binomials(formula: Formula) -> Iterator[_Binomial]:
 
 
 def _of_quantile(quantile: Expr, is_survival: bool) -> BetaForm:
-    """With exp(-t) for S or for F, each factor must be exp(-rate*t), or that times 1 - exp(-step*t)."""
+    """The form of a quantile function that is a product of powers.
+
+    With exp(-t) for S or for F, each factor must be exp(-rate*t), or that times 1 - exp(-step*t).
+    """
     scale, rate, beta, steps = S.One, S.Zero, S.Zero, set()
     for base, exponent in _factors(quantile):
         terms = series_of(base, plus({CONSTANT: S.One}, scaled(EXP, -1)) if is_survival else EXP)
@@ -113,7 +115,7 @@ def _of_quantile(quantile: Expr, is_survival: bool) -> BetaForm:
 
 
 def beta_forms(formula: Formula) -> list[Form]:
-    """Those of a formula without kinks."""
+    """The beta forms of a formula without kinks."""
     if formula.kind == "quantile":
         return list(each(partial(_of_quantile, formula.expression), [True, False]))
     low, high = formula.support
@@ -132,7 +134,7 @@ def beta_forms(formula: Formula) -> list[Form]:
 
 
 def geometric_forms(of_exp: Formula) -> list[Form]:
-    """Of x, from the formula of exp(x)."""
+    """The geometric form of x, if it has one, from the formula of exp(x)."""
     for c, ratio, p, g in _binomials(of_exp):
         if (p, g, of_exp.support) == (1, -2, (1, oo)) and ratio != -1:
             return [GeometricForm(simple((1 if sign(c) == 1 else ratio) / (1 + ratio)), c * sign(c))]

@@ -6,7 +6,7 @@ Weibull law, single moments hold gamma functions, and product moments Lieblein's
 
 from collections.abc import Callable
 from functools import partial
-from itertools import combinations, count, product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import sympy
@@ -32,15 +32,7 @@ from xlsym.distributions.exact.series import (
     sign,
     simple,
 )
-from xlsym.distributions.exact.terms import (
-    Index,
-    Ranges,
-    Tail,
-    Term,
-    over_ranks,
-    power,
-    rising,
-)
+from xlsym.distributions.exact.terms import Index, Ranges, Tail, Term, over_ranks, power, rising
 from xlsym.schemes.weights import Sampling
 
 ORDER_INDICES = ("kappa", "nu")  # they expand the powers k and l of a value that has several terms
@@ -56,7 +48,7 @@ class _Power(NamedTuple):
 
 
 def _multinomial(factors: list[tuple[Series, Expr, str]], index: Index) -> _Power:
-    """A product of powers. Each factor is a series, its exponent, and the name of its indices."""
+    """A product of powers by the multinomial theorem. Each is a series, an exponent and an index name."""
     ranges, coefficient, degree, rate = [], S.One, S.Zero, S.Zero
     for series, left, name in factors:
         if len(series) > 1 and left.is_number and not (left.is_Integer and left >= 0):
@@ -74,7 +66,7 @@ def _multinomial(factors: list[tuple[Series, Expr, str]], index: Index) -> _Powe
 
 
 def _rate(total: Expr) -> Expr:
-    """With the indices that cancel gone, and a common factor in front."""
+    """A sum of rates, without the indices that cancel, and with a common factor in front."""
     return sympy.factor_terms(total.expand(), clear=False)
 
 
@@ -88,20 +80,20 @@ class Piece(NamedTuple):
 
     @property
     def is_rational(self) -> bool:
+        """Whether x has whole degrees only, which makes every moment rational."""
         return all(degree.is_Integer and degree >= 0 for degree, _ in self.value)
 
     def tail(self, is_far: bool) -> Tail:
-        """At the end where t is infinite, or else where it is 0."""
+        """The tail at the end where t is infinite, or else at that where it is 0."""
         if is_far:
             rates = {rate for _, rate in self.density}
             slowest = [p for p in sympy.ordered(rates) if all(sign(p - other) != 1 for other in rates)]
             return [(-rate, p) for _, rate in self.value if rate != 0 for p in slowest]
-        series = self.density
-        for order in count(1):
-            if not any(degree for degree, _ in self.value) or simple(at_zero(series)) != 0:
-                return [(-degree, S(order)) for degree, _ in self.value if degree != 0]
-            series = derivative(series)
-        raise AssertionError
+        growths = [-degree for degree, _ in self.value if degree != 0]
+        series, decay = self.density, S.One
+        while growths and simple(at_zero(series)) == 0:  # each zero of the density makes the tail lighter
+            series, decay = derivative(series), decay + 1
+        return [(growth, decay) for growth in growths]
 
     def _has_poles(self, k: Expr) -> bool:
         return any(sign(degree * k) == -1 for degree, _ in self.value)
@@ -110,14 +102,14 @@ class Piece(NamedTuple):
         return _multinomial([(self.value, k, names[0]), (self.survival, exponent, names[1])], index)
 
     def integral(self, k: Expr, exponent: Expr, index: Index, names: tuple[str, str]) -> Term:
-        """Of x**k S**exponent f."""
+        """The integral of x**k S**exponent f over the piece."""
         ranges, coefficient, degree, rate = self._integrand(k, exponent, index, names)
         whole = GammaIntegral if self._has_poles(k) else gamma_integral
         parts = (c * whole(degree + m + 1, _rate(rate + p)) for (m, p), c in self.density.items())
         return Term(ranges, coefficient * sympy.Add(*parts))
 
     def double_integral(self, k: Expr, l: Expr, a: Expr, b: Expr, index: Index) -> list[Term]:
-        """Of x**k y**l S(x)**a S(y)**b f(x) f(y), over x < y."""
+        """The integral of x**k y**l S(x)**a S(y)**b f(x) f(y) over x < y, both within the piece."""
         earlier = self._integrand(k, a, index, ("kappa", "eta"))
         later = self._integrand(l, b, index, ("nu", "gamma"))
         near, far = (later, earlier) if self.falls else (earlier, later)  # in t
@@ -172,6 +164,7 @@ class Curve(NamedTuple):
         return rate if len(self.pieces) == 1 and degree == 0 and not others else None
 
     def _collapses(self, sampling: Sampling) -> bool:
+        """Whether x is a sum of powers of S, whose moments need no sum over the ranks."""
         is_power_of_tail = self._exponential_rate() and not any(m for m, _ in self.pieces[0].value)
         return sampling.is_complete and bool(is_power_of_tail)
 
@@ -188,9 +181,8 @@ class Curve(NamedTuple):
     def single(self, sampling: Sampling, r: Expr, k: Expr, index: Index) -> list[Term]:
         n = sampling.n
         if sampling.records:
-            return (self._mirrored() if sampling.records.lower else self).record(
-                sampling.alive(r), r, k, index
-            )
+            upper = self._mirrored() if sampling.records.lower else self
+            return upper.record(sampling.alive(r), r, k, index)
         if self._is_better_mirrored(sampling):
             return self._mirrored().single(sampling, n - r + 1, k, index)
         if self._collapses(sampling):
@@ -204,7 +196,7 @@ class Curve(NamedTuple):
         )
 
     def record(self, alive: Expr, r: Expr, k: Expr, index: Index) -> list[Term]:
-        """Upper record r, at which t has a gamma law."""
+        """E[X**k] for upper record r, at which t has a gamma law."""
         if (rate := self._exponential_rate()) is None:
             raise NoClosedFormError
         x, rate = _multinomial([(self.pieces[0].value, k, "kappa")], index), alive * rate
@@ -212,6 +204,7 @@ class Curve(NamedTuple):
         return [Term(x.ranges, x.coefficient * moment)]
 
     def product(self, sampling: Sampling, r: Expr, s: Expr, k: Expr, l: Expr, index: Index) -> list[Term]:
+        """Terms that add up to E[X(r)**k X(s)**l]."""
         n = sampling.n
         if sampling.records:
             raise NoClosedFormError

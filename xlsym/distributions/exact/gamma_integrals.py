@@ -4,10 +4,9 @@ A negative power of t, as in the inverse Lindley law, makes terms diverge that c
 So each may be replaced by Hadamard's finite part: the integral from e, less its powers of e and of log e.
 """
 
-from typing import Any
-
 import sympy
 from sympy import EulerGamma, S, factorial, gamma, log
+from sympy.printing.latex import LatexPrinter
 
 from xlsym._support.arguments import Expr
 from xlsym.distributions.exact.terms import power
@@ -25,7 +24,7 @@ def lieblein(u: Expr, a: Expr, v: Expr, b: Expr) -> Expr:
 
 
 def by_parts(u: Expr, a: Expr, v: Expr, b: Expr, delta: Expr) -> Expr:
-    """Summed over delta < v, the same integral for a whole v."""
+    """One term of `lieblein` for a whole v, by parts. The integral is their sum over 0 <= delta < v."""
     return gamma(v) / (factorial(delta) * b ** (v - delta)) * gamma_integral(u + delta, a + b)
 
 
@@ -36,7 +35,7 @@ class FinitePart(sympy.Function):  # type: ignore[misc]
         """Its formula away from the poles."""
         return (gamma_integral if len(self.args) == 2 else lieblein)(*self.args)
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         text = rf"\left(\mathrm{{f.p.}}\, {printer._print(self.regular())}\right)"
         return text if exp is None else f"{text}^{{{exp}}}"
 
@@ -87,5 +86,5 @@ def _against_exponential_integral(u: int, a: Expr, b: Expr) -> Expr:
 
 
 def regular(expression: Expr) -> Expr:
-    """With the usual formula in place of each finite part."""
+    """The expression with the usual formula in place of each finite part."""
     return expression.replace(lambda x: isinstance(x, FinitePart), FinitePart.regular)

@@ -52,7 +52,7 @@ class Forms(NamedTuple):
 
     members: tuple[Form, ...] = ()
     assumed: Expr = S.true
-    is_positive: bool = False
+    is_positive: bool = False  # whether the values are known to be
 
     @property
     def rational(self) -> Curve | None:
@@ -63,7 +63,7 @@ class Forms(NamedTuple):
 
 @one_at_a_time
 def recognised_forms(formula: Formula) -> Forms:
-    """Empty for a law outside every class."""
+    """The forms of the law with this formula. There are none for a law outside every class."""
     is_cdf = formula.kind == "cdf"
     if formula.density is not None:
         formula = Formula("pdf", formula.density, formula.support)
@@ -73,9 +73,7 @@ def recognised_forms(formula: Formula) -> Forms:
     stretches = next(each(_stretches, [formula]), [])
     supports = [part.support for part in stretches] if len(stretches) > 1 else []
     assumed = [low <= high for low, high in supports if low != -oo and high != oo]
-    stretches = [
-        x for x in stretches if x.expression.has(VARIABLE) or (x.kind != "cdf" and x.expression != 0)
-    ]
+    stretches = list(filter(_has_mass, stretches))
     curves = list(_curves(stretches))
     members: list[Form] = [*curves]
     if len(stretches) == 1:
@@ -93,6 +91,10 @@ def recognised_forms(formula: Formula) -> Forms:
     else:
         is_positive = stretches[0].support[0] == 0 or sign(stretches[0].support[0]) == 1
     return Forms(tuple(members), sympy.And(*assumed), is_positive)
+
+
+def _has_mass(stretch: Formula) -> bool:
+    return bool(stretch.expression.has(VARIABLE) or (stretch.kind != "cdf" and stretch.expression != 0))
 
 
 def _stretches(formula: Formula) -> list[Formula]:
@@ -119,7 +121,7 @@ def _stretches(formula: Formula) -> list[Formula]:
 
 
 def _stretches_at(formula: Formula, trial: dict[Expr, Expr]) -> list[Formula]:
-    """Split as it is at these held values, and then with the symbols put back."""
+    """The stretches as they lie at these trial values, with the symbols put back."""
     symbols = {value: symbol for symbol, value in trial.items()}
     found = []
     for branch in branches(formula.mapped(lambda part: substituted(part, trial)), Budget()):
@@ -177,6 +179,8 @@ def _pieces(formula: Formula) -> Iterator[Piece]:
 
 
 def _curves(stretches: list[Formula]) -> Iterator[Curve]:
+    """Each way to write the law as a curve, with its density normalised and integrated to S."""
+
     def curve(pieces: Iterable[Piece]) -> Curve:
         tails = [(piece, tail_integral(piece.density)) for piece in pieces if piece.density]
         total = simple(sum(at_zero(tail) for _, tail in tails))
@@ -220,7 +224,7 @@ def _exp_of(term: Expr) -> Expr:
 
 
 def _at_log(node: Expr) -> Expr:
-    """With log(x) for x, in powers of x."""
+    """The expression at log(x) in place of x, written in powers of x."""
     if not node.has(VARIABLE):
         return node
     if isinstance(node, sympy.tanh):

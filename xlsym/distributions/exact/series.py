@@ -12,7 +12,8 @@ from xlsym._support.arguments import Expr, with_positive_symbols
 from xlsym.quadrature.building import applied, unheld
 from xlsym.quadrature.function import VARIABLE
 
-Series = dict[tuple[Any, Any], Any]  # the coefficient, by degree and rate
+Series = dict[tuple[Any, Any], Any]  # the coefficient by degree and rate, in SymPy or a ring
+Choice = TypeVar("Choice")
 Found = TypeVar("Found")
 
 CONSTANT = (S.Zero, S.Zero)
@@ -33,16 +34,14 @@ def plus(*parts: Series) -> Series:
 
 
 def times(first: Series, second: Series) -> Series:
-    return plus(
-        *({(m + n, p + q): c * d for (m, p), c in first.items()} for (n, q), d in second.items()),
-    )
+    return plus(*({(m + n, p + q): c * d for (m, p), c in first.items()} for (n, q), d in second.items()))
 
 
-def scaled(series: Series, factor: Any) -> Series:
+def scaled(series: Series, factor: Expr) -> Series:
     return {key: c * factor for key, c in series.items()}
 
 
-def tail_integral(series: Series, number: Callable[[Any], Any] = S) -> Series:
+def tail_integral(series: Series, number: Callable[[Expr], Expr] = S) -> Series:
     """The integral from t upwards, for whole degrees. `number` turns a rate into a number to divide by.
 
     A term that does not decay counts by the same formula, or as 0 at rate 0. Such terms cancel in every
@@ -56,7 +55,7 @@ def tail_integral(series: Series, number: Callable[[Any], Any] = S) -> Series:
     return total
 
 
-def at_zero(series: Series) -> Any:
+def at_zero(series: Series) -> Expr:
     """The value at t = 0, for degrees that are not negative."""
     return sum(c for (degree, _), c in series.items() if degree == 0)
 
@@ -66,8 +65,8 @@ def derivative(series: Series) -> Series:
     return reduced(plus(lowered, {(m, p): -c * p for (m, p), c in series.items()}))
 
 
-def simple(constant: Any) -> Expr:
-    """In lowest terms, so that a zero shows."""
+def simple(constant: Expr) -> Expr:
+    """The constant in lowest terms, so that a zero shows."""
     if (constant := S(constant)).is_Rational:
         return constant
     powers = sympy.powdenest(sympy.expand_power_base(constant, force=True), force=True)
@@ -81,7 +80,7 @@ def sign(constant: Expr) -> int | None:
 
 
 def reduced(series: Series) -> Series:
-    """With like terms gathered, and without those that vanish."""
+    """The series with like terms gathered, and without those that vanish."""
     gathered = plus(*({(simple(m).expand(), simple(p).expand()): c} for (m, p), c in series.items()))
     terms = {key: value for key, c in gathered.items() if (value := simple(c)) != 0}
     if len(terms) > MOST_TERMS:
@@ -89,7 +88,7 @@ def reduced(series: Series) -> Series:
     return terms
 
 
-def each(attempt: Callable[[Any], Found], choices: Iterable[Any]) -> Iterator[Found]:
+def each(attempt: Callable[[Choice], Found], choices: Iterable[Choice]) -> Iterator[Found]:
     """The results for those choices that lead to a closed form."""
     for choice in choices:
         with suppress(NoClosedFormError):
@@ -97,12 +96,12 @@ def each(attempt: Callable[[Any], Found], choices: Iterable[Any]) -> Iterator[Fo
 
 
 def parts_with_x(expression: Expr, *kinds: type) -> list[Expr]:
-    """Those of these kinds, in a fixed order."""
+    """The parts of these kinds that hold the variable, in a fixed order."""
     return [part for part in sympy.ordered(expression.atoms(*kinds)) if part.has(VARIABLE)]
 
 
 def series_of(node: Expr, x: Series) -> Series:
-    """The formula with x for its variable, by its structure alone. Raises NoClosedFormError if it is none."""
+    """The formula as a series, when its variable is the series x. Raises NoClosedFormError if it is none."""
     if node == VARIABLE:
         return x
     if not node.has(VARIABLE):
@@ -114,7 +113,7 @@ def series_of(node: Expr, x: Series) -> Series:
     if isinstance(node, sympy.sinh | sympy.cosh):
         return series_of(node.rewrite(sympy.exp, deep=False), x)
     if isinstance(node, sympy.log):
-        degree, rate, c = only_term(series_of(node.args[0], x))
+        degree, rate, c = _only_term(series_of(node.args[0], x))
         if degree == 0 and sign(c) != -1:
             return reduced({CONSTANT: sympy.log(c), (S.One, S.Zero): -rate})
     elif isinstance(node, sympy.exp) or (node.is_Pow and not node.base.has(VARIABLE)):
@@ -131,8 +130,8 @@ def _product(factors: list[Series]) -> Series:
     return reduce(lambda a, b: reduced(times(a, b)), factors, {CONSTANT: S.One})
 
 
-def only_term(series: Series) -> tuple[Expr, Expr, Expr]:
-    """Its degree, rate and coefficient. Raises NoClosedFormError if there are several."""
+def _only_term(series: Series) -> tuple[Expr, Expr, Expr]:
+    """The degree, rate and coefficient of a series of one term. Raises NoClosedFormError for another."""
     if len(series) != 1:
         raise NoClosedFormError
     [((degree, rate), c)] = series.items()
@@ -142,7 +141,7 @@ def only_term(series: Series) -> tuple[Expr, Expr, Expr]:
 def _power(base: Series, exponent: Expr) -> Series:
     if exponent.is_Integer and 0 <= exponent < MOST_TERMS:
         return _product([base] * int(exponent))
-    degree, rate, c = only_term(base)
+    degree, rate, c = _only_term(base)
     if sign(c) == -1 and not exponent.is_Integer:
         raise NoClosedFormError
     factor = S.One if c == 1 else applied(sympy.Pow, c, exponent)

@@ -1,7 +1,7 @@
 """What the classes of laws have in common: sums still to be added up, and the tails that bound the orders."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import sympy
 from sympy import gamma
@@ -14,7 +14,7 @@ from xlsym.schemes.weights import Sampling
 Index = Callable[[str], Expr]  # makes a summation index of about this name
 Ranges = list[tuple[Expr, Expr]]  # each index, outermost first, runs from 0 to its limit
 Tail = list[tuple[Expr, Expr]]  # for each (growth, decay), x has a part u**-growth and the tail u**decay
-Demand = tuple[int, Any, Any]  # a side (0 below, 1 above), an order, and the values that lie that far out
+Demand = tuple[int, Expr, Expr]  # a side (0 below, 1 above), an order, and the values that lie that far out
 
 _LONGEST_PRODUCT = 12  # of factors that read better than a ratio of gamma functions
 
@@ -31,7 +31,7 @@ class Form(Protocol):
 
     @property
     def tails(self) -> tuple[Tail, Tail]:
-        """The lower and the upper."""
+        """The lower and the upper tail, which decide whether a moment exists."""
 
     def single(self, sampling: Sampling, r: Expr, k: Expr, index: Index) -> list[Term]:
         """Terms that add up to E[X(r)**k]. Raises NoClosedFormError where the class has none."""
@@ -42,11 +42,9 @@ def power(base: Expr, exponent: Expr) -> Expr:
     is_plain = base == 1 or all(x.q == 1 for x in exponent.atoms(sympy.Rational))
     if is_plain:
         return base**exponent
-    return (
-        1 / power(base, -exponent)
-        if exponent.is_Rational and exponent < 0
-        else applied(sympy.Pow, base, exponent)
-    )
+    if exponent.is_Rational and exponent < 0:
+        return 1 / power(base, -exponent)
+    return applied(sympy.Pow, base, exponent)
 
 
 def rising(start: Expr, length: Expr) -> Expr:
@@ -64,7 +62,9 @@ def over_ranks(
     return [Term([(epsilon, r - 1), *more], constant * (weight * term)) for more, term in integral(alive)]
 
 
-def demands(ranks: Sequence[Any], orders: Sequence[Any], alive: Sequence[Any], lower: bool) -> list[Demand]:
+def demands(
+    ranks: Sequence[Expr], orders: Sequence[Expr], alive: Sequence[Expr], lower: bool
+) -> list[Demand]:
     """What the mean of a product of powers asks of the tails. `alive` are at risk at each of the ranks."""
     first = [(int(lower), sum(orders[: i + 1]), rank) for i, rank in enumerate(ranks)]
     return first + [(int(not lower), sum(orders[i:]), count) for i, count in enumerate(alive)]
@@ -85,7 +85,7 @@ def existence(tails: tuple[Tail, Tail], asked: Sequence[Demand]) -> Expr:
 
 
 def tightest(condition: Expr) -> Expr:
-    """Without a lower bound that a greater number implies."""
+    """The condition without those lower bounds that a greater one implies."""
     parts = sympy.And.make_args(condition)
     bounds = [x for x in parts if isinstance(x, sympy.StrictGreaterThan) and x.rhs.is_Rational]
     implied = {x for x in bounds if any(y.lhs == x.lhs and y.rhs > x.rhs for y in bounds)}

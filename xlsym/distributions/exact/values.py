@@ -17,15 +17,7 @@ from xlsym.distributions.exact.curves import Curve
 from xlsym.distributions.exact.gamma_integrals import regular
 from xlsym.distributions.exact.recognition import Forms
 from xlsym.distributions.exact.series import NoClosedFormError, sign
-from xlsym.distributions.exact.terms import (
-    Form,
-    Index,
-    Ranges,
-    Term,
-    demands,
-    existence,
-    tightest,
-)
+from xlsym.distributions.exact.terms import Form, Index, Ranges, Term, demands, existence, tightest
 from xlsym.schemes.weights import Sampling
 
 OTHER_PRECISIONS = 'ask for digits (precision=50, --digits 50) or floats (precision="float", --float)'
@@ -60,14 +52,12 @@ class Moment:
 
     @one_at_a_time
     def condition(self) -> Expr:
-        """On the symbols, for the moment to exist. Raises NoMomentError if it never does."""
+        """The condition on the symbols under which the moment exists. NoMomentError if it never does."""
         if not self._forms.members:
             raise self.refusal()
         sampling = self._sampling
-        alive, lower = (
-            list(map(sampling.alive, self._ranks)),
-            bool(sampling.records and sampling.records.lower),
-        )
+        alive = list(map(sampling.alive, self._ranks))
+        lower = bool(sampling.records and sampling.records.lower)
         # A negative order turns on where x vanishes, which only a form that can take that order shows.
         is_negative = any(sign(k) != 1 and k != 0 for k in self._orders)
         form = self._shortest(_dummy, is_numeric=False)[0] if is_negative else self._forms.members[0]
@@ -103,13 +93,13 @@ class Moment:
 
     @one_at_a_time
     def terms(self, index: Index = _dummy) -> list[Term]:
-        """Those whose sum is the moment, under the `condition`."""
+        """The terms whose sum is the moment, under the `condition`."""
         return self._shortest(index, is_numeric=False)[1]
 
     @one_at_a_time
     def value(self) -> Expr:
         """The terms added up, for ranks that are numbers."""
-        total = added_up(self._shortest(_dummy, is_numeric=True)[1])
+        total = _added_up(self._shortest(_dummy, is_numeric=True)[1])
         if total.has(S.NaN, sympy.zoo):  # poles whose finite parts have no closed form here
             raise self.refusal()
         return gathered(total)
@@ -124,8 +114,8 @@ def _points(ranges: Ranges, chosen: dict[Expr, Expr]) -> Iterator[dict[Expr, Exp
         yield from _points(inner, chosen | {index: S(value)})
 
 
-def added_up(terms: list[Term]) -> Expr:
-    """For limits that are numbers."""
+def _added_up(terms: list[Term]) -> Expr:
+    """The total of terms whose limits are numbers."""
     parts = ((term, point) for ranges, term in terms for point in _points(ranges, {}))
     first = list(islice(parts, 10 * SPECIAL_TERMS.most))  # enough to say how far past the limit it is
     SPECIAL_TERMS.check(len(first))
@@ -133,11 +123,11 @@ def added_up(terms: list[Term]) -> Expr:
 
 
 def gathered(total: Expr) -> Expr:
-    """With one term for each product of special functions and roots, and their common factors in front."""
+    """The sum with one term for each product of special functions and roots, and common factors in front."""
     total = regular(total).replace(sympy.betainc, _incomplete_beta)
     groups: dict[Expr, list[Expr]] = defaultdict(list)
     for term in _summands(total.xreplace(_lowered_gammas(total))):
-        rational, special = sympy.sift(sympy.Mul.make_args(term), is_rational_function, binary=True)
+        rational, special = sympy.sift(sympy.Mul.make_args(term), _is_rational_function, binary=True)
         groups[sympy.Mul(*special)].append(sympy.Mul(*rational))
     terms = [x for special, parts in groups.items() if (x := special * sympy.factor(sympy.Add(*parts))) != 0]
     factors = [set(sympy.Mul.make_args(term)) for term in terms]
@@ -147,7 +137,7 @@ def gathered(total: Expr) -> Expr:
 
 def tidied(value: Expr) -> Expr:
     """A function of moments: factored, or multiplied out if that is quick and shortens it."""
-    if is_rational_function(value):
+    if _is_rational_function(value):
         return sympy.factor(value)
     if sympy.count_ops(value) > _MOST_OPERATIONS_TIDIED:
         return value
@@ -155,7 +145,7 @@ def tidied(value: Expr) -> Expr:
 
 
 def _lowered_gammas(total: Expr) -> dict[Expr, Expr]:
-    """Each gamma function by the lowest of those whose arguments differ from its own by a whole number."""
+    """Each gamma function as a multiple of the lowest whose argument is a whole number below its own."""
     families = sympy.sift(total.atoms(sympy.gamma), lambda x: x.args[0] - x.args[0].as_coeff_Add()[0] // 1)
     lowered: dict[Expr, Expr] = {}
     for family in (family for family in families.values() if len(family) <= _LARGEST_FAMILY):
@@ -165,8 +155,8 @@ def _lowered_gammas(total: Expr) -> dict[Expr, Expr]:
 
 
 def _summands(node: Expr) -> list[Expr]:
-    """Multiplied out, but for rational functions, which `expand` would merge with the rest."""
-    if is_rational_function(node):
+    """The terms after multiplying out all but rational functions, which `expand` would not spare."""
+    if _is_rational_function(node):
         return [node]
     if node.is_Add:
         return [term for part in node.args for term in _summands(part)]
@@ -180,8 +170,8 @@ def _summands(node: Expr) -> list[Expr]:
     return list(sympy.Add.make_args(sympy.expand_log(node, deep=False, force=True)))
 
 
-def is_rational_function(value: Expr) -> bool:
-    """Of its symbols, with rational coefficients."""
+def _is_rational_function(value: Expr) -> bool:
+    """Whether it is a rational function of its symbols, with rational coefficients."""
     parts = sympy.preorder_traversal(value)
     return all(
         x.is_Rational or x.is_Symbol or x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer) for x in parts
@@ -189,7 +179,7 @@ def is_rational_function(value: Expr) -> bool:
 
 
 def _incomplete_beta(a: Expr, b: Expr, low: Expr, z: Expr) -> Expr:
-    """A polynomial in z where b is whole."""
+    """The incomplete beta function, as a polynomial in z if a and b are whole."""
     if b.is_Integer and 0 < b <= limits.ORDER.most and a.is_Integer:
         return sum((-1) ** j * sympy.binomial(b - 1, j) * z ** (a + j) / (a + j) for j in range(b))
     return sympy.betainc(a, b, low, z)
