@@ -90,18 +90,17 @@ def _from_floats(approximation: Approximation, digits: int | None) -> _TrueValue
 def _from_digits(
     rounded: Callable[[Rounding], list[Decimal]], cells: Sequence[Cell], digits: int | None
 ) -> list[_TrueValue]:
-    """The cells' true values, each `rounded` twice: to be shown, and to be compared."""
+    """The cells' true values, `rounded` in one way to be compared and in another to be shown."""
     printed = [_Printed(cell) for cell in cells]
     places, longest = max(0, *(x.places for x in printed)), max(x.digits for x in printed)
     limits.DIGITS.check(places - _SPARE_PLACES)
     shown = Rounding(digits or max(_LEAST_SHOWN_DIGITS, longest + _SPARE_SHOWN_DIGITS))
     compared = Rounding(places + _SPARE_PLACES, significant=False)
-    # The longer one first: the work that is kept from it then serves the other.
-    values = {x: rounded(x) for x in sorted((shown, compared), key=lambda x: -x.count)}
-    return [
-        _TrueValue(Fraction(value), Fraction(0), decimal_text(text))
-        for value, text in zip(values[compared], values[shown], strict=True)
-    ]
+    values, error = list(map(Fraction, rounded(compared))), Fraction(1, 2 * 10**compared.count)
+    # These usually settle the rounding that is shown, which then needs no work of its own.
+    texts = [x for value in values if (x := shown.between(value - error, value + error)) is not None]
+    texts = texts if len(texts) == len(values) else rounded(shown)
+    return [_TrueValue(x, Fraction(0), decimal_text(text)) for x, text in zip(values, texts, strict=True)]
 
 
 def _formula_values(design: Design, cells: Sequence[Cell], digits: int | None) -> list[_TrueValue]:
