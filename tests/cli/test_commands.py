@@ -42,6 +42,11 @@ def test_dists_lists_just_the_options_that_a_law_needs(name):
     assert run(f"table mean --n 1 --dist {name} {' '.join(needs[1:])}").exit_code == 2
 
 
+def test_the_lists_of_laws_and_quantities():
+    assert run("table mean --dist list").stdout == run("dists").stdout
+    assert "cov psi n r s Variances and covariances" in " ".join(run("table --list").stdout.split())
+
+
 def test_formula_prints_the_closed_form():
     psi = sympy.Symbol("psi")
     expected = OrderStatistics(XLindley(psi), 3).product_moment(1, 2, 2)
@@ -104,6 +109,15 @@ def test_limits_lift_on_request():
         ("table mean --psi 1 --n 3 -o missing/out.csv", "folder does not exist"),
         ("table mean --psi 1 --n 3 --format xlsx", "-o FILE"),
         ("table mean --psi 1 --n 3 --alpha 2", "--dist"),
+        ("table mean --n 2 --cdf x --pdf x", "give one of --dist, --cdf and --pdf"),
+        ("table mean --n 2 --support 0,1", "--support goes with"),
+        ("table mean --psi 1 --records", "the number of records with --n"),
+        ("table mean --psi 1 --records --removals 1,0", "records have no --removals"),
+        ("formula l_moment --form compact", "no compact form"),
+        ("verify --n 3", "describe a FILE"),
+        ("verify --down n,r", "describe a file"),
+        ("simulate --psi 1", "give --n"),
+        ("simulate --psi 1 --ranks 1,2 --ranks 1,3", "--ranks once"),
         ("formula T1 --n 3", "no closed form"),
         ("verify --table 15", "from 1 to 14"),
         ("verify absent.csv", "absent.csv"),

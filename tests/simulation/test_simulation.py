@@ -56,3 +56,10 @@ def test_any_law_agrees_with_its_exact_figures(law, scheme):
     study = simulate(law, scheme, 1, replications=20_000)
     assert all(abs(x.simulated - x.exact) < 4 * x.standard_error for x in study.figures)
     assert any(x.quantity == "emspe_blup" for x in study.figures) == (law == Normal())
+
+
+def test_a_study_names_its_figures():
+    study = simulate(XLindley(1), 3, 1, replications=10)
+    assert "<td>avg_blue_scale</td>" in study._repr_html_()
+    with pytest.raises(KeyError, match=r"it has \[\('avg_blup', 3\)\]"):
+        study["avg_blup"]

@@ -1,15 +1,14 @@
 from fractions import Fraction
+from math import perm
 
 import pytest
 import sympy
-from oracles import PSI, X
+from oracles import LAWS, PSI, X
 
 from xlsym import (
     AccuracyError,
     ErlangMixture,
-    LifeTest,
     LimitError,
-    OrderStatistics,
     XLindley,
     read_table,
     table,
@@ -22,6 +21,10 @@ from xlsym.tables.quantities import QUANTITIES
 
 def texts(result):
     return [cell.text for cell in result]
+
+
+def sweep(cases, *quick):
+    return [case if case in quick else pytest.param(case, marks=pytest.mark.slow) for case in cases]
 
 
 def test_each_precision_is_the_exact_value_rounded():
@@ -38,27 +41,40 @@ def test_a_grid_covers_every_valid_cell():
     assert keys == [(3, 1, 3), (4, 1, 4), (4, 2, 3), (4, 2, 4)]
 
 
-def test_values_are_those_of_the_classes():
-    test = LifeTest(XLindley(2), 5, 2, "exact")
-    assert texts(table("c_blip", 2, 5, m=2, q=5, exact=True)) == [str(x) for x in test.blip(5).coefficients]
-    assert texts(table("mean", PSI, 1, exact=True)) == [str(XLindley(PSI).moment(1))]
-    assert texts(table("T1", 1, 6, m=2, p=0.975, digits=10)) == ["5.432189141"]
+def test_a_symbol_gives_closed_forms():
+    (cell,) = table("mean", PSI, 1, exact=True)
+    density = LAWS["xlindley"][1] * sympy.exp(-PSI * X)
+    expected = sympy.integrate(sympy.expand(X * density), (X, 0, sympy.oo))
+    assert sympy.cancel(sympy.S(cell.text, locals={"psi": PSI}) - expected) == 0
 
 
 def test_floats_print_only_right_digits():
-    assert texts(table("b", 1, 60, floats=True, digits=7)) == texts(table("b", 1, 60, digits=7))
-    assert verify(table("mean", 1, 5000, r=[1, 50], floats=True)).counts["ok"] == 2
+    # The exponential's BLUE of scale is the total time on test after the first failure, over k - 1.
+    n, k, keys = 60, 50, {"dist": "exponential", "floats": True, "digits": 7}
+    weights = [(1 - n) / (k - 1), *[1 / (k - 1)] * (k - 2), (n - k + 1) / (k - 1)]
+    assert texts(table("b", 1, n, m=n - k, **keys)) == [f"{x:#.7g}" for x in weights]
+    # The mean of its r-th value is a sum of reciprocals (Renyi, 1953).
+    means = table("mean", 1, 5000, r=[1, 50], **keys)
+    assert texts(means) == [f"{sum(1 / (5000 - i) for i in range(r)):#.7g}" for r in (1, 50)]
+    assert verify(means).counts["ok"] == 2
 
 
-@pytest.mark.parametrize("quantity", QUANTITIES)
-def test_every_quantity_verifies_in_every_format(quantity, tmp_path):
+def test_a_tie_is_printed_from_floats():
+    assert texts(table("mean", 1, 2, r=1, floats=True, decimals=5)) == ["0.64062"]  # of 41/64
+
+
+@pytest.mark.parametrize(
+    "quantity", sweep(QUANTITIES, "cov", "skewness", "l_ratio", "c_blip", "blup", "T2star")
+)
+def test_every_quantity_reads_back_from_every_format(quantity, tmp_path):
+    """tests/tables/test_values.py checks the values themselves."""
     keys = {"m": [1, 2], "p": [0.025, 0.9]}
     keys = {key: values for key, values in keys.items() if key in QUANTITIES[quantity].keys}
     n = {"sample": 10, "population": None}.get(QUANTITIES[quantity].kind, 4)
     precisions = (
-        [{"exact": True}, {"digits": 25}] if not QUANTITIES[quantity].critical_value else [{"decimals": 4}]
+        [{"decimals": 4}] if QUANTITIES[quantity].critical_value else [{"exact": True}, {"digits": 25}]
     )
-    for precision in precisions[quantity in ("skewness", "correlation") :]:  # roots do not read back
+    for precision in precisions:
         written = table(quantity, ["1/3", 2], n, dist="quasilindley:alpha=2", **keys, **precision)
         for suffix in SUFFIXES:
             written.save(tmp_path / f"table{suffix}")
@@ -67,11 +83,13 @@ def test_every_quantity_verifies_in_every_format(quantity, tmp_path):
 
 
 def test_rationals_past_pythons_limit_write_and_read_back(tmp_path):
-    table("cov", 4, 90, r=89, s=90, exact=True).save(tmp_path / "long.csv")
+    psi = Fraction(10**900 + 1, 10**900)
+    table("mean", psi, 3, r=1, exact=True).save(tmp_path / "long.csv")
     (cell,) = read_table(tmp_path / "long.csv")
     assert len(cell.text) > 2 * 4300
-    expected = OrderStatistics(XLindley(4), 90, "float").covariance()[88, 89]
-    assert float(parse_fraction(cell.text)) == pytest.approx(expected, rel=1e-12)
+    # The integral of the cube of the survival function, (1 + c x) exp(-psi x).
+    c = psi / (1 + psi) ** 2
+    assert parse_fraction(cell.text) == sum(perm(3, j) * c**j / (3 * psi) ** (j + 1) for j in range(4))
 
 
 def test_a_law_of_ones_own_makes_tables_and_verifies():
@@ -102,6 +120,16 @@ def test_a_law_of_ones_own_makes_tables_and_verifies():
             AccuracyError,
             "vouched",
         ),
+        (("mean", 1), {}, ValueError, "n is needed"),
+        (("mean", 1, []), {}, ValueError, "n must have at least one value"),
+        (("mean", [], 3), {}, ValueError, "psi must have at least one value"),
+        (("mean", 1, 3), {"r": []}, ValueError, "r must have at least one value"),
+        (("mean", None, 3), {"dist": XLindley(1, loc=2)}, ValueError, "for location 0 and scale 1"),
+        (("T1", 1, 3), {"p": 1}, ValueError, "strictly between 0 and 1"),
+        (("b", 1, 3), {"location": sympy.pi}, ValueError, "a decimal or a fraction"),
+        (("b", 1, 3), {"ranks": [2]}, ValueError, "no m is valid"),
+        (("b", 1, 5), {"ranks": [1, 3], "r": 2}, ValueError, "r must be among 1, 3, not 2"),
+        (("quantile", None, 1), {"dist": "pdf=exp(-x^3)", "digits": 20}, AccuracyError, "vouched"),
         (("blue_scale", 1, 3), {}, ValueError, "needs data"),
         (("mean", 1, range(1, 10**30)), {}, LimitError, "cells"),
         (("cov", 1, 10**9), {}, LimitError, "past the limit"),

@@ -6,7 +6,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from xlsym import LifeTest, OrderStatistics, XLindley, table, verify
+from xlsym import LifeTest, OrderStatistics, Table, XLindley, table, verify
+from xlsym.tables.cell import Cell
 from xlsym.tables.paper import paper_table
 
 
@@ -98,3 +99,57 @@ def test_estimates_from_other_data_need_those_data():
 def test_an_impossible_cell_is_named_by_its_line():
     with pytest.raises(ValueError, match="line 2"):
         one_cell("a", {"psi": 1, "n": 3, "m": 2, "r": 1}, "1.0")
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        (Cell("mean", "1.0", psi="1", n=2), "mean needs a value for r"),
+        (Cell("range_mean", "1.0", psi="1", n=1), "at least 2 values"),
+        (Cell("T2", "1/2", psi="1", n=2, m=0, p="0.5"), "no exact form, so 1/2 must be a decimal"),
+        (Cell("mean", "1/2", n=1, r=1, dist="gumbel"), "irrational values, so 1/2 must be a decimal"),
+        (Cell("cov", "0.00001234567890123456", psi="1", n=500, r=1, s=500), "past the limit"),
+        # The median of the range of two exponential values is log 2, but it comes in floats alone.
+        (
+            Cell("range_quantile", "0.693147180559945309", "1", 2, p="0.5", dist="exponential"),
+            "more digits than",
+        ),
+    ],
+)
+def test_a_cell_that_cannot_be_judged_is_refused(cell, message):
+    with pytest.raises(ValueError, match=message):
+        verify(Table((cell,)))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"table": [1, 2]}, "takes one number"),
+        ({"tolerance": -1}, "tolerance must be"),
+        ({"quantile_replications": -1}, "quantile_replications must be"),
+        ({"spec": {"table": {"2": {}}}}, "names table '2', but the tables are file, 1"),
+        ({"spec": {"table": {"1": 3}}}, "must be a section"),
+        ({"spec": {"set": 3}}, "only set has names"),
+        ({"spec": {"digits": "3"}}, "digits must be a whole number"),
+        ({"spec": {"down": 3}}, "down must be a name"),
+        ({"spec": {"records": True, "removals": "1,0"}}, "records have no removals"),
+        ({"spec": {"support": [0, 1]}}, "support goes with cdf or pdf"),
+    ],
+)
+def test_a_bad_option_is_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        verify(table("mean", 1, 2), **options)
+
+
+def test_a_spec_gives_the_scheme_of_a_files_only_table():
+    # The exponential's 2-records rise by 1/2 on average.
+    spec = {"dist": "exponential", "n": 2, "table": {"1": {"record-k": 2, "quantity": "mean"}}}
+    assert verify(io.StringIO("r mean\n1 0.50000\n2 1.00000"), spec=spec).counts["ok"] == 2
+
+
+def test_an_audit_shows_itself_in_a_terminal_and_a_notebook():
+    audit = verify(io.StringIO("quantity,psi,n,r,value,who\nmean,1,2,1,0.74062,<b>\n"))  # it is 41/64
+    assert "0.74062  0.640625000000" in repr(audit)
+    assert "<td>&lt;b&gt;</td><td>0.74062</td><td>0.640625000000</td><td>wrong</td>" in audit._repr_html_()
+    with pytest.raises(ValueError, match="format must be"):
+        audit.render("latex")
