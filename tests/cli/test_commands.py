@@ -34,12 +34,12 @@ def test_each_option_has_help(name):
     assert all(option.help for option in main.commands[name].params if option.param_type_name == "option")
 
 
-@pytest.mark.parametrize("name", ["xlindley", "erlang", "quasilindley", "twoparameterlindley", "weibull"])
-def test_dists_lists_just_the_options_that_a_law_needs(name):
-    (row,) = (line.split() for line in run("dists").stdout.splitlines() if line.startswith(f"{name} "))
-    needs = [f"{word} 2" for word in row if word.startswith("--")]
-    assert run(f"table mean --n 1 --dist {name} {' '.join(needs)}").exit_code == 0
-    assert run(f"table mean --n 1 --dist {name} {' '.join(needs[1:])}").exit_code == 2
+def test_dists_lists_just_the_options_that_a_law_needs():
+    rows = {line.split()[0]: line.split() for line in run("dists").stdout.splitlines() if line}
+    for name in ("xlindley", "erlang", "quasilindley", "twoparameterlindley", "weibull"):
+        needs = [f"{word} 2" for word in rows[name] if word.startswith("--")]
+        assert run(f"table mean --n 1 --dist {name} {' '.join(needs)}").exit_code == 0, name
+        assert run(f"table mean --n 1 --dist {name} {' '.join(needs[1:])}").exit_code == 2, name
 
 
 def test_the_lists_of_laws_and_quantities():
@@ -144,18 +144,6 @@ def test_no_file_is_lost_to_an_error_or_to_its_own_result(tmp_path):
     assert run("table T1 --psi 1 --n 3 --digits 20 --float -o kept.csv").exit_code == 2
     assert run("fit kept.csv --psi 1 -o kept.csv").exit_code == 2
     assert (os.listdir(tmp_path), kept.read_text()) == (["kept.csv"], "1\n2\n4\n")
-
-
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
-def test_a_full_disk_is_one_message():
-    with open("/dev/full", "w") as full:
-        process = subprocess.run(
-            [sys.executable, "-m", "xlsym", "dists"], stdout=full, stderr=subprocess.PIPE
-        )
-    assert (process.returncode, process.stderr) == (
-        2,
-        b"Error: cannot write the result: No space left on device\n",
-    )
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")

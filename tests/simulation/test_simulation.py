@@ -10,7 +10,9 @@ from xlsym.simulation.expectations import Figures
 
 
 @pytest.mark.parametrize(
-    ("law", "n", "m", "q"), [(XLindley(1), 10, 2, None), (Akash(2), 100, 96, 5)], ids=str
+    ("law", "n", "m", "q"),
+    [(XLindley(1), 10, 2, None), pytest.param(Akash(2), 100, 96, 5, marks=pytest.mark.slow)],
+    ids=str,
 )
 def test_each_figure_is_near_its_exact_value(law, n, m, q):
     study = simulate(law, n, m, replications=200_000, seed=1, q=q)
@@ -21,6 +23,7 @@ def test_each_figure_is_near_its_exact_value(law, n, m, q):
     assert study["emspe_blip", n - m + 1].exact == pytest.approx(LifeTest(law, n, m).blip(n - m + 1).mspe)
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_between_seeds():
     studies = [simulate(XLindley(2), 4, 1, replications=500, seed=seed) for seed in range(60)]
     for key in ("avg_blie_location", "width_T2", ("emspe_blup", 4), ("coverage_T1star", 4)):
@@ -39,7 +42,10 @@ def test_a_width_carries_the_noise_of_simulated_critical_values():
 
 @pytest.mark.parametrize(
     ("scheme", "options"),
-    [(Progressive([0, 0, 3, 0, 3, 0, 0, 5]), {"m": 1}), (10, {"ranks": range(2, 10)})],
+    [
+        pytest.param(Progressive([0, 0, 3, 0, 3, 0, 0, 5]), {"m": 1}, marks=pytest.mark.slow),
+        (10, {"ranks": range(2, 10)}),
+    ],
     ids=str,
 )
 def test_intervals_cover_under_progressive_and_double_censoring(scheme, options):
@@ -50,7 +56,9 @@ def test_intervals_cover_under_progressive_and_double_censoring(scheme, options)
 
 
 @pytest.mark.parametrize(
-    ("law", "scheme"), [(Normal(), 5), (LogLogistic(3), Progressive([1, 0, 0, 0]))], ids=str
+    ("law", "scheme"),
+    [(Normal(), 5), pytest.param(LogLogistic(3), Progressive([1, 0, 0, 0]), marks=pytest.mark.slow)],
+    ids=str,
 )
 def test_any_law_agrees_with_its_exact_figures(law, scheme):
     study = simulate(law, scheme, 1, replications=20_000)

@@ -79,7 +79,14 @@ def test_a_table_runs_over_every_combination(dist):
     assert cells[2].parameters == {"a": "1", "b": "3"}
 
 
-@pytest.mark.parametrize("dist", [OWN, Kumaraswamy, "cdf=1-(1-x^a)^b:support=0,1"])
+@pytest.mark.parametrize(
+    "dist",
+    [
+        pytest.param(OWN, marks=pytest.mark.slow),
+        pytest.param(Kumaraswamy, marks=pytest.mark.slow),
+        "cdf=1-(1-x^a)^b:support=0,1",
+    ],
+)
 def test_every_format_reads_back_and_verifies(dist):
     written = table("mean", n=2, dist=dist, parameters={"a": [1, 2], "b": "1/2"}, decimals=5)
     for format, options in product(FORMATS, ({}, {"dist": dist})):

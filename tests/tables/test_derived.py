@@ -46,14 +46,14 @@ def test_floats_give_the_correct_digits(quantity):
     assert texts(quantity, floats=True, **keys) == texts(quantity, **keys)
 
 
-@pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.parametrize("law", [{"dist": "lindley", "psi": [1, 2]}, {"dist": "halflogistic"}])
-def test_trimmed_l_moments_read_back(law, format):
+def test_trimmed_l_moments_read_back(law):
     written = table("l_moment", r=[1, 2], trim=[(1, 1), (0, 2)], decimals=5, **law)
-    content = file_content(written.cells, written.precision, format)
-    read = read_table(io.BytesIO(content if isinstance(content, bytes) else content.encode()))
-    assert Counter(read) == Counter(written)
-    assert {cell.trim for cell in read} == {"(1, 1)", "(0, 2)"}
+    assert {cell.trim for cell in written} == {"(1, 1)", "(0, 2)"}
+    for format in FORMATS:
+        content = file_content(written.cells, written.precision, format)
+        read = read_table(io.BytesIO(content if isinstance(content, bytes) else content.encode()))
+        assert Counter(read) == Counter(written), format
 
 
 def test_printed_l_moments():

@@ -112,6 +112,7 @@ def test_keys_that_contradict_the_scheme_are_refused(text, message):
         verify(io.StringIO(text), quantity="mean")
 
 
+@pytest.mark.slow
 def test_a_typed_cdf_is_exported_verified_and_a_changed_digit_flagged(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run('table b --cdf "x^psi*(2-x)^psi" --support 0,1 --psi 1/2,2 --n 5 --m 0-1 --decimals 5 -o t.tex')

@@ -22,12 +22,14 @@ def one_cell(quantity, keys, printed, **options):
     return finding
 
 
+@pytest.mark.slow
 def test_the_papers_computed_tables(audit):
     verdicts = Counter(finding.verdict for finding in audit.findings if finding.z is None)
     assert verdicts == {"ok": 2201, "last-digit": 66}
     assert len(audit.findings) == 4339
 
 
+@pytest.mark.slow
 def test_the_papers_simulated_tables(audit):
     wrong = Counter(finding.cell.quantity for finding in audit.differences if finding.z is not None)
     assert not {"T1", "T2", "T3", "T4", "T1star"} & wrong.keys()
@@ -35,6 +37,7 @@ def test_the_papers_simulated_tables(audit):
     assert wrong["avg_blue_scale"] == 52
 
 
+@pytest.mark.slow
 def test_reports_hold_every_cell(audit):
     rows = list(csv.DictReader(io.StringIO(audit.render("csv"))))
     assert len(rows) == len(json.loads(audit.render("json"))["cells"]) == len(audit.to_pandas()) == 4339
