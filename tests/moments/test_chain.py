@@ -24,7 +24,7 @@ def test_the_compressed_covariances_agree_with_a_backward_pass_that_has_no_compr
     recursion = Recursion(np.array(weights), range(300, 0, -1))
     covariance, form = recursion.covariance(300), np.random.default_rng(1).normal(size=300)
     form -= form @ recursion.spacing_means / recursion.spacing_means.sum()
-    variance = recursion.conditional_moments(form, 2)[2, 0]
+    variance = recursion.moments_of_form(form, 2)[2]
     assert form @ (covariance @ form) == pytest.approx(variance, rel=1e-12)
     of_values = form - np.append(form[1:], 0)
     assert of_values @ covariance.of_sums() @ of_values == pytest.approx(variance, rel=1e-11)

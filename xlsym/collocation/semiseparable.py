@@ -33,7 +33,10 @@ class Passage(NamedTuple):
 
 
 class Semiseparable:
-    """Of one quantity for each of `count` steps, from one pass along them."""
+    """The covariance matrix of one quantity for each of `count` steps, such as their spacings.
+
+    `passage` takes a run of steps and the rows that are carried into it.
+    """
 
     def __init__(self, count: int, passage: Callable[[slice, Floats], Passage]) -> None:
         self._blocks: list[_Block] = []
@@ -44,7 +47,6 @@ class Semiseparable:
             onward, carried = _compressed(carried, old, importance)
             within = columns[old:] + columns[old:].T + np.diag(variances)
             self._blocks.append(_Block(ranks, within, columns[:old], onward))
-        self._with_states = carried
         self.diagonal = np.concatenate([block.within.diagonal() for block in self._blocks])
 
     def dense(self) -> Floats:
@@ -59,32 +61,20 @@ class Semiseparable:
 
     def __matmul__(self, weights: Floats) -> Floats:
         within = np.concatenate([block.within @ weights[block.ranks] for block in self._blocks])
-        return (
-            within + self._with_earlier(weights) + self._with_later(weights, np.zeros(len(self._with_states)))
-        )
-
-    def with_function_of_state(self, values: Floats) -> Floats:
-        """Each spacing's covariance with a function of the state after the last step."""
-        return self._with_later(np.zeros(len(self.diagonal)), self._with_states @ values)
+        return within + self._with_earlier(weights) + self._with_later(weights)
 
     def running_variances(self) -> Floats:
-        """Of the sum of the first spacing, the first two, and so on."""
+        """The variances of the running sums: of the first spacing, of the first two, and so on."""
         within = np.concatenate([np.triu(block.within, 1).sum(axis=0) for block in self._blocks])
         return np.cumsum(self.diagonal + 2 * (within + self._with_earlier(np.ones(len(within)))))
 
     def of_sums(self) -> Floats:
-        """The whole covariance matrix of those sums."""
-        matrix = np.empty((len(self.diagonal),) * 2)
-        past, edge = np.zeros((0, 0)), np.zeros(0)
-        for ranks, within, inflow, onward in self._blocks:
-            start, stop = ranks.start, ranks.stop
-            above = edge[:, None] + (past @ inflow).cumsum(axis=0).cumsum(axis=1)
-            margin, corner = (above[-1], edge[-1]) if start else (np.zeros(stop), 0.0)
-            own = np.triu(within.cumsum(axis=0).cumsum(axis=1) + margin + (margin - corner)[:, None])
-            matrix[:start, ranks], matrix[ranks, :start] = above, above.T
-            matrix[ranks, ranks] = own + np.triu(own, 1).T
-            past = np.concatenate([past @ onward[: len(inflow)], onward[len(inflow) :]])
-            edge = matrix[stop - 1, :stop]
+        """The whole covariance matrix of the running sums, which is exactly symmetric."""
+        matrix = self.dense()
+        np.cumsum(matrix, axis=1, out=matrix)
+        for i in range(1, len(matrix)):
+            matrix[i, i:] += matrix[i - 1, i:]
+            matrix[i, :i] = matrix[:i, i]
         return matrix
 
     def _with_earlier(self, weights: Floats) -> Floats:
@@ -95,8 +85,9 @@ class Semiseparable:
             carried = np.concatenate([carried, weights[ranks]]) @ onward
         return np.concatenate(parts)
 
-    def _with_later(self, weights: Floats, carried: Floats) -> Floats:
-        parts = []
+    def _with_later(self, weights: Floats) -> Floats:
+        """Each spacing's covariance with the weighted spacings of later blocks."""
+        carried, parts = np.zeros(self._blocks[-1].onward.shape[1]), []
         for ranks, _, inflow, onward in reversed(self._blocks):
             both = onward @ carried
             parts.append(both[len(inflow) :])
@@ -105,7 +96,10 @@ class Semiseparable:
 
 
 def _compressed(rows: Floats, old: int, importance: Floats | float) -> tuple[Floats, Floats]:
-    """Two factors of `rows`. The `old` ones have their weights already, and the rest count alike."""
+    """Two thin factors whose product is `rows`, by a singular value decomposition.
+
+    Each new row is first scaled to size 1. The `old` ones keep the sizes that the last compression gave them.
+    """
     sizes = np.abs(rows * importance).max(axis=1, keepdims=True)
     sizes[:old] = sizes[sizes == 0] = 1
     rows = rows / sizes

@@ -3,7 +3,6 @@
 import math
 import sys
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -14,22 +13,22 @@ from xlsym.collocation import covariances
 from xlsym.collocation.mesh import COARSE, FINE, Fineness
 from xlsym.collocation.walk import Walk
 from xlsym.distributions.law import Law, has_formula, in_floats, standard_form
-from xlsym.moments.arithmetic import OUTSIDE_FLOATS, Estimates, Formula, Increment, Spacings
-from xlsym.moments.floats import FloatArithmetic, StepCovariance
+from xlsym.moments.arithmetic import OUTSIDE_FLOATS, Estimates, Formula, Number, Spacings
+from xlsym.moments.floats import FloatArithmetic, StepCovariance, merged
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Complete, Scheme
 
 _TOLERANCE = 1e-12  # of the change between two meshes, for a moment of up to 1,000 units
-_COARSER = 100  # for a law of SciPy's, whose tail may end at a chance of 1e-16
+_SCIPY_FACTOR = 100  # on that tolerance, since a SciPy law's tail may end at a chance of 1e-16
 _ROUNDING = 3e-17  # of a value, averaged over the nodes
 _NOISE = 2e-14  # of a sum, as a share of its terms
 _NEIGHBOURS = 128  # ranks that share a walk, so that asking rank by rank repeats little work
 _LARGEST_SHARED_MATRIX = 1500  # as many ranks as a table of covariances can have
 
 
-def _unless_noise(values: Any, sizes: Any) -> Any:
+def _unless_noise(value: float, size: float) -> np.float64:
     """0 for what is left of terms of this size by rounding alone, as in a symmetric law's odd moments."""
-    return np.where(np.abs(values) < _NOISE * sizes, 0.0, values)[()]
+    return np.float64(0 if abs(value) < _NOISE * size else value)
 
 
 class CollocationArithmetic(FloatArithmetic):
@@ -43,11 +42,11 @@ class CollocationArithmetic(FloatArithmetic):
         self._fineness = fineness
         # Rounding moves a rank by a share of its deviation that grows as the root of n.
         self.tolerance = (
-            _TOLERANCE * max(1, math.sqrt(scheme.n / 1000)) * (1 if has_formula(law) else _COARSER)
+            _TOLERANCE * max(1, math.sqrt(scheme.n / 1000)) * (1 if has_formula(law) else _SCIPY_FACTOR)
         )
 
     def _require_spread(self, walk: Walk, places: Iterable[int]) -> None:
-        """Both meshes may agree by chance where a value's rounding is a large share of its deviation."""
+        """Refuses values whose rounding is much of their deviation, as the meshes may agree by chance."""
         for i in places:
             mean, window = walk.means[i], walk.mesh.window(i)
             spread = np.vdot(
@@ -58,11 +57,12 @@ class CollocationArithmetic(FloatArithmetic):
                     f"the values of X({walk.ranks[i]}) of {self.law} are too close together for floats"
                 )
 
-    def total(self, terms: list[Any]) -> Any:
-        return _unless_noise(sum(terms), sum(map(abs, terms)))  # the two meshes show what else cancels
+    def total(self, terms: list[Number]) -> Number:
+        floats = np.array(terms)
+        return _unless_noise(sum(floats), sum(np.abs(floats)))  # the two meshes show what else cancels
 
     def _walk(self, ranks: Iterable[int], order: int) -> Walk:
-        """Good for each rank's moments up to this order, as far as they exist."""
+        """A walk that serves each rank's moments up to this order, as far as they exist."""
         limits.FLOAT_ORDER.check(order)
         ranks = tuple(ranks)
 
@@ -93,17 +93,17 @@ class CollocationArithmetic(FloatArithmetic):
         walk = self._walk([r] if is_alone else ranks, k if self._tails.is_heavy else max(k, 2))
         return walk, int(walk.places([r])[0])
 
-    def single(self, r: int, k: int) -> Any:
+    def single(self, r: int, k: int) -> np.float64:
         walk, place = self._around(r, k)
         return self._moment(walk, place, k, 0.0)
 
-    def central(self, r: int, k: int) -> Any:
+    def central(self, r: int, k: int) -> np.float64:
         walk, place = self._around(r, k)
         self._require_spread(walk, [place])
         return self._moment(walk, place, k, walk.means[place])
 
     @staticmethod
-    def _moment(walk: Walk, place: int, k: int, centre: float) -> Any:
+    def _moment(walk: Walk, place: int, k: int, centre: float) -> np.float64:
         return _unless_noise(walk.moment(place, k, centre), walk.moment(place, k, centre, absolute=True))
 
     def means(self, ranks: Ranks) -> Array:
@@ -112,11 +112,10 @@ class CollocationArithmetic(FloatArithmetic):
             self._tails.require_moment(self.law, self.scheme, [r], [1])
         walk = self._walk(ranks, 1 if self._tails.is_heavy else 2)
         places = walk.places(ranks)
-        return np.asarray(
-            _unless_noise(walk.means[places], walk.expectations(np.abs(walk.mesh.values))[places])
-        )
+        means, sizes = walk.means[places], walk.expectations(np.abs(walk.mesh.values))[places]
+        return np.where(np.abs(means) < _NOISE * sizes, 0.0, means)
 
-    def product(self, r: int, s: int, k: int, l: int) -> Any:
+    def product(self, r: int, s: int, k: int, l: int) -> np.float64:
         self._tails.require_moment(self.law, self.scheme, [r, s], [k, l])
         is_shared = s <= _NEIGHBOURS and not self._tails.is_heavy
         walk = self._walk(range(1, self._up_to(s) + 1) if is_shared else (r, s), k + l)
@@ -137,12 +136,9 @@ class CollocationArithmetic(FloatArithmetic):
             return covariances.of_values(walk, walk.places(ranks))
 
         matrix = self.memo.get(("covariance", *ranks), compute)
-        is_whole = len(rows) == len(columns) == len(ranks)
-        return (
-            matrix
-            if is_whole
-            else matrix[np.ix_(np.searchsorted(ranks, rows), np.searchsorted(ranks, columns))]
-        )
+        if len(rows) == len(columns) == len(ranks):
+            return matrix
+        return matrix[np.ix_(np.searchsorted(ranks, rows), np.searchsorted(ranks, columns))]
 
     def spacings(self, ranks: Ranks) -> Spacings:
         limits.FLOAT_RANKS.check(len(ranks))
@@ -150,24 +146,17 @@ class CollocationArithmetic(FloatArithmetic):
             self._tails.require_moment(self.law, self.scheme, [r], [2])
         walk = self._walk(ranks, 2)
         if walk.has_leaps:
-            matrix = np.diff(np.diff(self.covariances(ranks, ranks), axis=0, prepend=0), axis=1, prepend=0)
-            return Spacings(np.diff(walk.means[walk.places(ranks)], prepend=0), matrix)
+            return super().spacings(ranks)
         self._require_spread(walk, walk.places([ranks[0], ranks[-1]]))
         start = int(walk.places(ranks[:1])[0])
         means, covariance = self.memo.get(("spacings", *ranks), lambda: covariances.of_spacings(walk, start))
         counted = tuple(r - ranks[0] + 1 for r in ranks)
-        return Spacings(np.add.reduceat(means, [0, *counted[:-1]]), StepCovariance(covariance, counted, 1.0))
+        return Spacings(merged(means, counted), StepCovariance(covariance, counted, 1.0))
 
-    def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
+    def _ranks_with(self, ranks: Ranks, q: int) -> Ranks:
         # The ranks near q share its walk, unless one of them has no variance.
         near = range(max(q - (q - 1) % _NEIGHBOURS, min(q, ranks[0])), self._up_to(q) + 1)
-        every = sorted({*ranks, *([q] if self._tails.is_heavy or self.scheme.replaces else near)})
-        means, covariance = self.spacings(tuple(every))
-        weights = 1.0 * (np.array(every) <= q) - (np.array(every) <= anchor)
-        products, ends = covariance @ weights, np.searchsorted(every, ranks) + 1
-        return Increment(
-            weights @ means, weights @ products, np.add.reduceat(products[: ends[-1]], [0, *ends[:-1]])
-        )
+        return tuple(sorted({*ranks, *([q] if self._tails.is_heavy or self.scheme.replaces else near)}))
 
 
 class TwoMeshes:

@@ -185,4 +185,4 @@ class ChainForms(Forms):
         return Outline(centre, spread, offset == 0 and bool((numerator >= 0).all()))
 
     def moments(self, coefficients: Floats, order: int) -> Floats:
-        return self._recursion(len(coefficients)).conditional_moments(coefficients * self._unit, order)[:, 0]
+        return self._recursion(len(coefficients)).moments_of_form(coefficients * self._unit, order)

@@ -1,21 +1,19 @@
 """An Erlang mixture in floats: the exact moments rounded once while that is cheap, the recursion beyond."""
 
-from typing import Any
-
 import numpy as np
 
 from xlsym._support import limits
 from xlsym._support.arguments import Array, shown
 from xlsym.distributions.law import Law, in_floats, require_phases
-from xlsym.moments.arithmetic import Arithmetic, Increment, Spacings, block
+from xlsym.moments.arithmetic import Arithmetic, Increment, Number, Spacings, block
 from xlsym.moments.chain.recursion import Recursion
 from xlsym.moments.floats import FloatArithmetic, StepCovariance, float_power, merged
 from xlsym.quadrature.function import float_value
-from xlsym.schemes.ranks import Ranks
+from xlsym.schemes.ranks import Ranks, first
 from xlsym.schemes.scheme import Scheme
 
-_LEAST_DEPTH = 100
-_WIDEST_RATE = 1e100
+_LEAST_DEPTH = 100  # ranks: a chain this short takes milliseconds, and serves any table of small samples
+_WIDEST_RATE = 1e100  # so that a third power of the rate is still a float
 
 
 class ChainArithmetic(FloatArithmetic):
@@ -34,7 +32,7 @@ class ChainArithmetic(FloatArithmetic):
         self.unit = np.float64(float_value(1 / phases.rate))
 
     def recursion(self, rank: int, order: int = 2) -> Recursion:
-        """One that reaches this rank. It works at rate 1: multiply its times by `unit`."""
+        """A recursion that reaches this rank. It works at rate 1, so multiply its times by `unit`."""
         limits.FLOAT_RANK.check(rank)
         limits.FLOAT_ORDER.check(order)
         depth, order = self._depth(rank), max(order, 2)
@@ -43,30 +41,30 @@ class ChainArithmetic(FloatArithmetic):
         )
 
     def _depth(self, rank: int) -> int:
-        """A few fixed depths, so that work is shared and no result depends on what was asked before."""
+        """The chain's length for this rank: a power of 10, so that no result depends on earlier calls."""
         return min(self.scheme.size, max(_LEAST_DEPTH, int(10 ** len(str(rank - 1)))))
 
     def _size(self, rank: int) -> int:
-        """Rounded up to two binary digits, so that asking rank by rank repeats little work."""
+        """The rank rounded up to two binary digits, so that asking rank by rank repeats little work."""
         shift = max(rank.bit_length() - 2, 0)
         return min(self._depth(rank), max(_LEAST_DEPTH, -(-rank >> shift) << shift))
 
-    def central(self, r: int, k: int) -> Any:
+    def central(self, r: int, k: int) -> Number:
         if k == 2:  # as a sum of spacings' covariances, it does not cancel
             size = self._size(r)
             variances = self.memo.get(
                 ("variances", size), lambda: self.recursion(size).covariance(size).running_variances()
             )
-            return variances[r - 1] * self.unit**2
+            return self.unit**2 * float(variances[r - 1])
         return super().central(r, k)
 
     def means(self, ranks: Ranks) -> Array:
         return np.asarray(self.recursion(ranks[-1]).means[np.subtract(ranks, 1)] * self.unit)
 
-    def single(self, r: int, k: int) -> Any:
+    def single(self, r: int, k: int) -> Number:
         return self.recursion(r, k).single(r, k) * float_power(self.unit, k)
 
-    def product(self, r: int, s: int, k: int, l: int) -> Any:
+    def product(self, r: int, s: int, k: int, l: int) -> Number:
         return self.recursion(s, k + l).product(r, s, k, l) * float_power(self.unit, k + l)
 
     def covariances(self, rows: Ranks, columns: Ranks) -> Array:
@@ -82,19 +80,12 @@ class ChainArithmetic(FloatArithmetic):
         covariance = StepCovariance(recursion.covariance(last), ranks, self.unit**2)
         return Spacings(merged(recursion.spacing_means[:last], ranks) * self.unit, covariance)
 
-    def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
-        if q > ranks[-1]:
-            mean, variance, covariances = self.recursion(q).increment(anchor, q)
-        else:
-            recursion, places = self.recursion(ranks[-1]), np.arange(ranks[-1])
-            weights = 1.0 * (places < q) - (places < anchor)
-            covariances = recursion.covariance(ranks[-1]) @ weights
-            mean, variance = weights @ recursion.spacing_means[: ranks[-1]], weights @ covariances
-        return Increment(mean * self.unit, variance * self.unit**2, merged(covariances, ranks) * self.unit**2)
+    def _ranks_with(self, ranks: Ranks, q: int) -> Ranks:
+        limits.FLOAT_RANK.check(q)
+        return first(ranks[-1] if q < ranks[-1] else self._size(q))
 
 
-def _rounded(values: Any) -> Any:
-    return np.vectorize(lambda value: int(value.p) / int(value.q), otypes=[float])(values)[()]
+_rounded = np.vectorize(lambda value: int(value.p) / int(value.q), otypes=[float])
 
 
 class RoundedArithmetic(ChainArithmetic):
@@ -108,4 +99,4 @@ class RoundedArithmetic(ChainArithmetic):
         return Spacings(*map(_rounded, self._exact.spacings(ranks)))
 
     def increment(self, ranks: Ranks, anchor: int, q: int) -> Increment:
-        return Increment(*map(_rounded, self._exact.increment(ranks, anchor, q)))
+        return Increment(*(_rounded(part)[()] for part in self._exact.increment(ranks, anchor, q)))

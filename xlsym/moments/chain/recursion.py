@@ -9,17 +9,16 @@ from xlsym._support.arguments import Floats
 from xlsym._support.memo import Memo
 from xlsym._support.progress import track
 from xlsym.collocation.semiseparable import Passage, Semiseparable
-from xlsym.moments.arithmetic import Increment
 from xlsym.moments.chain.building import build_chain
 from xlsym.moments.chain.discounting import ByState, DiscountedStep, transformed
 from xlsym.moments.chain.steps import Complexes, Step, timings
 
-NEGLIGIBLE_CHANCE = 1e-21
-_STEPS_AT_ONCE = 64
+_NEGLIGIBLE_CHANCE = 1e-21  # of a state: those of a long chain then add up to less than a float shows
+_STEPS_AT_ONCE = 64  # in one banded solve: more would save few calls, and cost memory
 
 
 def _advance_moments(step: Step, moments: Floats) -> Floats:
-    """Row i holds E[T**i / i!; state] for the time T so far. Each tick adds an exponential time."""
+    """The moments after one more failure. Row i holds E[T**i / i!; state] for the time T so far."""
     moments = step.arrive(moments)
     ticking = [step.spread(moments[0])]
     for row in moments[1:]:
@@ -28,11 +27,14 @@ def _advance_moments(step: Step, moments: Floats) -> Floats:
 
 
 class Recursion:
-    """The failures of these numbers at risk, accurate for moments up to `order`."""
+    """Moments of the failures with these numbers at risk, accurate up to `order`.
+
+    `dropped_chance` bounds the chance of the states that are left out.
+    """
 
     def __init__(self, weights: Floats, at_risk: Sequence[int], order: int = 2) -> None:
         # High moments live in the far tail, so they need more of the states.
-        cutoff = max(1e-290, NEGLIGIBLE_CHANCE * 1e-4 ** max(0, order - 2))
+        cutoff = max(1e-290, _NEGLIGIBLE_CHANCE * 1e-4 ** max(0, order - 2))
         self._steps, self.spacing_means = build_chain(weights, at_risk, cutoff)
         self.means = np.cumsum(self.spacing_means)
         self._memo = Memo(6)
@@ -79,14 +81,12 @@ class Recursion:
         return self.spacing_means[:count], self._memo.get("variances", compute)[:count]
 
     def covariance(self, count: int) -> Semiseparable:
-        """Of the first spacings."""
+        """The covariance matrix of the first `count` spacings."""
         return self._memo.get(("covariance", count), lambda: Semiseparable(count, self._passage))
 
     def _passage(self, ranks: slice, carried: Floats) -> Passage:
-        old, (variances, excess, with_ticks) = (
-            len(carried),
-            timings(self._steps[ranks], self.spacing_means[ranks]),
-        )
+        old = len(carried)
+        variances, excess, with_ticks = timings(self._steps[ranks], self.spacing_means[ranks])
         columns = np.zeros((old + len(variances), len(variances)))
         for i, step in enumerate(self._steps[ranks]):
             carried = step.arrive(carried)
@@ -95,24 +95,16 @@ class Recursion:
             carried = step.leave(np.concatenate([ticking, with_ticks[i][None]]))
         return Passage(columns, variances, carried)
 
-    def conditional_moments(self, coefficients: Floats, order: int, skipped: int = 0) -> Floats:
-        """Row i: E[L**i | state], for L the coefficients times the spacings after the first `skipped`."""
-        steps = self._steps[skipped : skipped + len(coefficients)]
+    def moments_of_form(self, coefficients: Floats, order: int) -> Floats:
+        """E[L**i] for i from 0 to `order`, where L is the coefficients times the first spacings."""
+        steps = self._steps[: len(coefficients)]
         moments: Floats = np.eye(order + 1, 1) * np.ones(len(steps[-1].advance))
         for step, coefficient in zip(steps[::-1], coefficients[::-1], strict=True):
             moments = step.on_failure(moments)
             for i in range(order + 1):
                 moments[i] = step.collect(moments[i] + (i * coefficient / step.alive * moments[i - 1]))
             moments = step.on_arrival(moments)
-        return moments
-
-    def increment(self, observed: int, q: int) -> Increment:
-        covariance, last = self.covariance(observed), self._steps[observed - 1]
-        chances = last.leave(last.ticks)
-        _, first, second = self.conditional_moments(np.ones(q - observed), 2, skipped=observed)
-        mean = chances @ first
-        variance = chances @ second - mean**2
-        return Increment(mean, variance, covariance.with_function_of_state(first - mean))
+        return moments[:, 0]
 
     def _discounted_steps(self, count: int) -> list[DiscountedStep]:
         steps = self._discounted  # replaced, never extended, since threads may share it
@@ -120,7 +112,7 @@ class Recursion:
         return steps[:count]
 
     def transform_given_state(self, coefficients: Floats, s: Complexes, skipped: int = 0) -> ByState:
-        """E[exp(-s L) | state], for L as in `conditional_moments`."""
+        """E[exp(-s L) | state], for L the coefficients times the spacings after the first `skipped`."""
         steps = self._discounted_steps(skipped + len(coefficients))[skipped:][::-1]
         return transformed(DiscountedStep.back, steps, coefficients[::-1], s, steps[0].size)
 
@@ -130,7 +122,7 @@ class Recursion:
         return transformed(DiscountedStep.forward, steps, coefficients, s, 1)
 
     def log_transform(self, coefficients: Floats, s: Complexes) -> Complexes:
-        """log E[exp(-s L)], for that L. NaN where it overflows."""
+        """log E[exp(-s L)], for L the coefficients times the first spacings. NaN where it overflows."""
         rows, logs = self.transform_given_state(coefficients, s)
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(rows[:, 0]) + logs)
