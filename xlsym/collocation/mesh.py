@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.special import roots_jacobi
 
 from xlsym._support.arguments import Array, Floats
 from xlsym._support.errors import AccuracyError
@@ -13,16 +14,20 @@ from xlsym.collocation.hazards import Hazards
 
 STAGES = 20  # with panels two standard deviations wide, enough for every digit of a float
 
-# Radau's nodes on [0, 1]. The last is 1, so a sweep to the right damps what it cannot resolve.
-_ROOTS = np.sort(legendre.legroots([0] * (STAGES - 1) + [-1, 1]).real)
-for _ in range(2):  # Newton's method restores the last digits
-    _ROOTS -= legendre.legval(_ROOTS, [0] * (STAGES - 1) + [-1, 1]) / legendre.legval(
-        _ROOTS, legendre.legder([0] * (STAGES - 1) + [-1, 1])
-    )
+
+def radau_rule(stages: int, end: int) -> tuple[Floats, Floats, Floats]:
+    """Radau's nodes on [-1, 1], of which one is `end`, and two matrices that act on values at the nodes.
+
+    The first gives their Legendre series. The second gives the integral from the other end to each node, on
+    a panel of width 1. A sweep towards `end` damps what it cannot resolve.
+    """
+    nodes = np.sort(end * np.append(roots_jacobi(stages - 1, 1, 0)[0], 1))
+    to_legendre = np.linalg.inv(legendre.legvander(nodes, stages - 1))
+    return nodes, to_legendre, end * legendre.legval(nodes, legendre.legint(to_legendre, lbnd=-end)).T / 2
+
+
+_ROOTS, TO_LEGENDRE, INTEGRALS = radau_rule(STAGES, 1)
 _NODES = (_ROOTS + 1) / 2
-TO_LEGENDRE = np.linalg.inv(legendre.legvander(_ROOTS, STAGES - 1))
-INTEGRALS = legendre.legval(_ROOTS, legendre.legint(TO_LEGENDRE, lbnd=-1)).T / 2
-"""From a function's values at the nodes, its integral from 0 to each."""
 _SLOPES = np.linalg.inv(INTEGRALS)  # from the rises since 0, the derivative at each node
 _LAST_TERMS = np.linalg.inv(legendre.legvander(np.append(-1, _ROOTS), STAGES))[-2:]
 

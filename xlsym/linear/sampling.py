@@ -6,6 +6,7 @@ import numpy as np
 
 from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
+from xlsym.distributions.floats import tails_at
 from xlsym.distributions.law import Law, in_floats
 from xlsym.schemes.scheme import Complete, Scheme
 
@@ -18,9 +19,8 @@ def first_values(law: Law, scheme: Scheme, depth: int, samples: int, rng: np.ran
     floats = in_floats(law)
     if isinstance(scheme, Complete) and scheme.n <= _DRAWS_PER_QUANTILE * depth:
         return floats.placed(np.sort(floats.form.sample((samples, scheme.n), rng), axis=1)[:, :depth])
-    hazards = random_hazards(scheme, depth, samples, rng)
-    tails = -np.expm1(-hazards), np.exp(-hazards)
-    return floats.placed(floats.form.quantile(*(tails[::-1] if scheme.lower else tails)))
+    tails = tails_at(random_hazards(scheme, depth, samples, rng), scheme.lower)
+    return floats.placed(floats.form.quantile(*tails))
 
 
 def random_hazards(scheme: Scheme, depth: int, samples: int, rng: np.random.Generator) -> Floats:

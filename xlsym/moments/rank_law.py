@@ -11,7 +11,7 @@ from xlsym._support.errors import AccuracyError
 from xlsym._support.rounding import Precision, as_scalar
 from xlsym.collocation.gaps import gap_between
 from xlsym.distributions.float_only import FloatOnlyLaw
-from xlsym.distributions.floats import FloatForm, FloatLaw
+from xlsym.distributions.floats import FloatForm, FloatLaw, tails_at
 from xlsym.distributions.law import Law, in_floats, placed, standard_form
 from xlsym.distributions.population import MomentKind
 from xlsym.moments.derived import raw_moment
@@ -84,8 +84,7 @@ class _RankForm(FloatForm):
 
     def _tails_of_law(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
         hazards = self._gap.quantile(*((above, below) if self._lower else (below, above)))
-        lost, kept = np.asarray(-np.expm1(-hazards)), np.asarray(np.exp(-hazards))
-        return (kept, lost) if self._lower else (lost, kept)
+        return tails_at(hazards, self._lower)
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
         tails = self._tails_of_law(below, above)

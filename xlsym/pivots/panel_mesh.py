@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
-from xlsym.distributions.floats import FloatForm
+from xlsym.collocation.mesh import radau_rule
+from xlsym.distributions.floats import FloatForm, tails_at
 
 STAGES = 10  # with more, the collocation matrix cannot be diagonalised in floats
 NEGLIGIBLE = 1e-13  # the chance of any value outside the mesh
@@ -17,12 +17,8 @@ _EVENTS_IN_A_PANEL = 2.5
 _TOLERANCE = 3e-8  # of interpolation; integrals converge twice as fast
 _MOST_PANELS, _MOST_PARTS = 3000, 8
 
-# On [-1, 1], with a node at -1: a sweep from right to left then damps what it cannot resolve.
-NODES = np.sort(legendre.legroots([0] * (STAGES - 1) + [1, 1]).real)
-TO_LEGENDRE = np.linalg.inv(legendre.legvander(NODES, STAGES - 1))
-# From values at the nodes, the integral from each to the right end, for a panel of width 1.
-TAILS = -legendre.legval(NODES, legendre.legint(TO_LEGENDRE, lbnd=1)).T / 2
-_ALONG = (NODES + 1) / 2
+_ROOTS, TO_LEGENDRE, TAILS = radau_rule(STAGES, -1)  # TAILS integrates from each node to the right end
+_NODES = (_ROOTS + 1) / 2
 
 
 class Mesh(NamedTuple):
@@ -35,7 +31,7 @@ class Mesh(NamedTuple):
 
     @property
     def nodes(self) -> Floats:
-        return self.starts[:, None] + self.widths[:, None] * _ALONG
+        return self.starts[:, None] + self.widths[:, None] * _NODES
 
 
 class _Clock:
@@ -98,14 +94,13 @@ class Mesher:
         return np.unique(np.concatenate(parts))
 
     def _at_hazards(self, hazards: Floats) -> Floats:
-        tails = -np.expm1(-hazards), np.exp(-hazards)
-        return self._sign * self._form.quantile(*(tails[::-1] if self._lower else tails))
+        return self._sign * self._form.quantile(*tails_at(hazards, self._lower))
 
     def _survival(self, x: Floats) -> Floats:
         return self._form.cdf(-x) if self._lower else self._form.sf(x)
 
     def _masses(self, start: Floats, stop: Floats) -> tuple[Floats, Floats]:
-        x = start[:, None] + (stop - start)[:, None] * _ALONG
+        x = start[:, None] + (stop - start)[:, None] * _NODES
         x[:, 0] += np.sign(stop - start) * np.maximum(2e-16 * np.abs(start), 1e-200)  # past any jump
         return x, self._form.pdf(self._sign * x) * np.abs(stop - start)[:, None]
 
@@ -158,5 +153,5 @@ def _subdivided(edges: Floats, level: int) -> Floats:
 
 def _sliver(at: Floats, hazards: Floats) -> Mesh:
     steps = np.diff(hazards)[:, None]
-    survival = np.exp(-(hazards[:-1, None] + steps * _ALONG))
+    survival = np.exp(-(hazards[:-1, None] + steps * _NODES))
     return Mesh(np.full(len(steps), at), np.zeros(len(steps)), survival * np.abs(steps), survival)

@@ -20,10 +20,6 @@ def variables_of(*polynomials: Polynomial) -> set[int]:
 
 def terms_of(polynomial: Polynomial) -> Terms:
     """In Python's integers, and hashable."""
-    degrees, length = tuple(map(int, polynomial.degrees())), len(polynomial)
-    if sum(degrees) == max(degrees) == length - 1:  # every power of one variable, so none need be read
-        columns = (range(degree, -1, -1) if degree else [0] * length for degree in degrees)
-        return tuple(zip(zip(*columns, strict=True), map(int, polynomial.coeffs()), strict=True))
     return tuple((tuple(map(int, powers)), int(c)) for powers, c in polynomial.terms())
 
 
