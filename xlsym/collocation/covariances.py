@@ -33,6 +33,7 @@ def _semiseparable(walk: Walk, places: Array, advance: _Advance) -> Semiseparabl
 
 
 def _with_value(walk: Walk, i: int, columns: Floats | None) -> tuple[Floats, Floats, float]:
+    """As `_Advance`, for the value at place i."""
     window = walk.mesh.window(i)
     deviations = walk.mesh.values[window] - walk.means[i]
     own = (deviations * walk.density(i))[..., None]

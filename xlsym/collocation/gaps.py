@@ -19,7 +19,7 @@ _LEVEL = 700.0  # exp(-700) is about the least chance that a float holds
 
 
 class Gap(ABC):
-    """A sum of independent exponentials. `kept` stands for exp(-h), the share of survival that is kept."""
+    """The distribution of H, a sum of independent exponentials. `kept` stands for exp(-h)."""
 
     @abstractmethod
     def tail(self, h: Floats, upper: bool) -> Floats:
@@ -43,11 +43,10 @@ class Gap(ABC):
         return np.log(np.where(tails > math.exp(-_LEVEL), tails, np.nan))
 
     def quantile(self, below: Floats, above: Floats) -> Floats:
+        """The h with these two tails, from the smaller of them."""
         result, is_low = np.empty(below.shape), below <= above
-        result[is_low], result[~is_low] = (
-            self.inverse(below[is_low], False),
-            self.inverse(above[~is_low], True),
-        )
+        result[is_low] = self.inverse(below[is_low], upper=False)
+        result[~is_low] = self.inverse(above[~is_low], upper=True)
         return result
 
 
@@ -150,13 +149,12 @@ class _UnevenGap(Gap):
 
     def expressions(self, kept: Expr, lost: Expr) -> tuple[Expr, Expr]:
         pairs = [(sympy.Rational(share), g) for share, g in zip(self._shares, self._rates, strict=True)]
-        return sympy.Add(*(a * kept**g for a, g in pairs)), sympy.Add(
-            *(a * g * kept ** (g - 1) for a, g in pairs)
-        )
+        tail = sympy.Add(*(a * kept**g for a, g in pairs))
+        return tail, sympy.Add(*(a * g * kept ** (g - 1) for a, g in pairs))
 
 
 def gap_between(scheme: Scheme, r: int, s: int) -> Gap:
-    """From rank r, which is 0 at the start, to rank s."""
+    """The rise in the cumulative hazard from rank r, which is 0 at the start, to rank s."""
     first, last = scheme.at_risk_before(r + 1), scheme.at_risk_before(s)
     if isinstance(scheme, Complete) or first - last == s - r - 1:
         return _BetaGap(s - r, last)

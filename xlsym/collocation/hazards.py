@@ -13,7 +13,7 @@ from xlsym._support.arguments import Array, Floats
 
 
 class Hazards(NamedTuple):
-    """Of H at some ranks, each an array with an entry for each rank."""
+    """What bounds the distribution of H at some ranks. Each field has an entry for each rank."""
 
     ranks: Array
     rates: Floats  # the number at risk just before the rank
@@ -23,7 +23,7 @@ class Hazards(NamedTuple):
 
     @classmethod
     def of_rates(cls, at_risk: Sequence[int]) -> Self:
-        """At every rank."""
+        """For every rank of a scheme with these numbers at risk."""
         rates = np.array(at_risk, dtype=float)
         return cls(
             np.arange(1, len(rates) + 1), rates, *np.cumsum([1 / rates, rates**-2, np.log(rates)], axis=1)
@@ -31,7 +31,7 @@ class Hazards(NamedTuple):
 
     @classmethod
     def of_sample(cls, n: int | Array, ranks: Array) -> Self:
-        """At these ranks of the order statistics of n units. They are good to a few digits only."""
+        """For these ranks of the order statistics of n units. The figures are good to a few digits only."""
         rates = n + 1.0 - ranks
         means, variances = digamma(n + 1.0) - digamma(rates), zeta(2, rates) - zeta(2, n + 1.0)
         return cls(ranks, rates, means, variances, gammaln(n + 1.0) - gammaln(rates))

@@ -51,7 +51,7 @@ class Curve(NamedTuple):
 
 
 class Fineness(NamedTuple):
-    """Two meshes that differ in all three have errors that differ too."""
+    """How fine a mesh is. Two meshes that differ in all three fields have errors that differ too."""
 
     width: float  # of a panel, in standard deviations of the narrowest rank on it
     level: float  # a chance below exp(-level) is left out
@@ -97,10 +97,15 @@ class Mesh:
         """dG/dh of the polynomial through the values, so that it integrates to G even across a jump."""
 
     def window(self, i: int) -> slice:
+        """The panels on which rank i has mass."""
         return slice(self.firsts[i], self.stops[i])
 
     def _lay_out(self, levels: list[float], farthest: Floats) -> None:
-        """`farthest` holds the least log h and the largest h."""
+        """Places panels over each rank's window, and finds G on them.
+
+        A window leaves out chances of exp(-levels) below and above. `farthest` holds the least log h and the
+        largest h that may be used.
+        """
         with np.errstate(divide="ignore"):
             lows = np.maximum(np.log(np.maximum.accumulate(self._hazards.lowest(levels[0]))), farthest[0])
         self._lows = lows

@@ -17,7 +17,7 @@ from xlsym.collocation.hazards import Hazards, log_sample_density
 from xlsym.collocation.mesh import INTEGRALS, STAGES, Curve, Fineness, Mesh
 from xlsym.schemes.scheme import Complete, Scheme
 
-LONGEST_STEPPED_GAP = 200  # a longer one is cheaper in one leap, and its density is smooth at 0
+_LONGEST_STEPPED_GAP = 200  # a longer one is cheaper in one leap, and its density is smooth at 0
 _PANELS_AT_ONCE = 16  # in a leap; more would form parts of its kernel that are negligible
 _RANKS_AT_ONCE = 500  # of a sample's densities; more would only cost memory
 _MOST_KEPT_PANELS = 12_000  # of steps that are kept for the next pass: about 80 MB
@@ -38,14 +38,14 @@ class Step:
         self._onward = np.where(later, kept, 1).cumprod(axis=0) * earlier
 
     def solved(self, sources: Floats) -> Floats:
-        """On all its panels, for sources on the first of them. Axes: panel, node, column."""
+        """The solution on all its panels, for sources on the first of them. Axes: panel, node, column."""
         forced = np.zeros((len(self._forced), *sources.shape[1:]))
         np.matmul(self._forced[: len(sources)], sources, out=forced[: len(sources)])
         forced += self._free * (self._onward @ forced[:, -1])[:, None]
         return forced
 
     def cropped(self, columns: Floats) -> Floats:
-        """Without the panels before the window of the later rank."""
+        """The columns without the panels before the window of the later rank."""
         return columns[self._dropped :]
 
     def __call__(self, sources: Floats) -> Floats:
@@ -58,15 +58,16 @@ def _triangles(count: int) -> tuple[Array, Array]:
 
 
 class Walk:
-    """Along these rising ranks, and those between them that cannot be leapt over: together its `ranks`.
+    """The densities at the ranks that `orders` names, and at those between that must be stepped through.
 
-    `orders` gives the highest power of each wanted rank that will be integrated.
+    Together these are its `ranks`, and a place is an index into them. `orders` gives the highest power of
+    each value that will be integrated. A leap crosses many ranks of a sample at once, by a convolution.
     """
 
     def __init__(self, curve: Curve, scheme: Scheme, orders: dict[int, int], fineness: Fineness) -> None:
         wanted, self._is_sample = sorted(orders), isinstance(scheme, Complete)
         if self._is_sample:
-            runs = (range(r + 1 if s - r <= LONGEST_STEPPED_GAP else s, s + 1) for r, s in pairwise(wanted))
+            runs = (range(r + 1 if s - r <= _LONGEST_STEPPED_GAP else s, s + 1) for r, s in pairwise(wanted))
             self.ranks = np.array([wanted[0], *(r for run in runs for r in run)])
             limits.FLOAT_RANKS.check(len(self.ranks))
             self._hazards = Hazards.of_sample(scheme.n, self.ranks)
@@ -156,7 +157,7 @@ class Walk:
         return np.add.reduceat(np.einsum("ij,ij->i", first, second), self._offsets[:-1])
 
     def density(self, i: int) -> Floats:
-        """Of h at place i, on its window."""
+        """The density of h at place i, on its window."""
         return self._densities[self._offsets[i] : self._offsets[i + 1]]
 
     def expectations(self, function: Floats) -> Floats:
@@ -168,7 +169,7 @@ class Walk:
         return self.expectations(self.mesh.values)
 
     def moment(self, i: int, order: int, centre: float = 0.0, absolute: bool = False) -> float:
-        """Of the value at place i, about this centre."""
+        """A moment of the value at place i, about this centre."""
         window = self.mesh.window(i)
         powers = (self.mesh.values[window] - centre) ** order
         return float(

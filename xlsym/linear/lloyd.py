@@ -29,16 +29,19 @@ class Estimator(NamedTuple, Generic[N]):
 
     @property
     def coefficients(self) -> Array:
-        """Of the observed order statistics."""
+        """The coefficients of the observed values, where `weights` are those of their spacings."""
         return np.asarray(self.weights - np.append(self.weights[1:], 0))
 
 
 class EstimatorPair(NamedTuple, Generic[N]):
+    """The BLUE and the BLIE of a parameter, or the BLUP and the BLIP of a value."""
+
     unbiased: Estimator[N]
     invariant: Estimator[N]
 
     @property
     def efficiency(self) -> N:
+        """The unbiased one's mean squared error over the invariant one's."""
         return self.unbiased.mse / self.invariant.mse
 
 
@@ -48,7 +51,7 @@ def anchor_of(ranks: Ranks, q: int) -> int:
 
 
 class Lloyd:
-    """For the values at these ranks. A known location counts as 0."""
+    """The estimators of `location` and `scale` from the values at these ranks. A known location is 0."""
 
     def __init__(self, arithmetic: Arithmetic, ranks: Ranks, known_location: bool) -> None:
         self.arithmetic = arithmetic
@@ -99,7 +102,7 @@ class Lloyd:
         )
 
     def _with_invariant(self, best: Estimator[Number]) -> EstimatorPair[Number]:
-        """Mann's estimator trades a bias along the BLUE of scale for a lower mean squared error."""
+        """The unbiased estimator and Mann's, which accepts a bias for a lower mean squared error."""
         shrinkage = best.with_scale / (1 + self._blue_scale.mse)
         weights = best.weights - self._blue_scale.weights * shrinkage
         return EstimatorPair(
@@ -108,5 +111,6 @@ class Lloyd:
 
 
 def solve(arithmetic: Arithmetic, ranks: Ranks, known_location: bool = False) -> Lloyd:
+    """The estimators for these ranks, which the arithmetic keeps."""
     key = ("lloyd", ranks, known_location)
     return arithmetic.memo.get(key, lambda: Lloyd(arithmetic, ranks, known_location))

@@ -15,12 +15,12 @@ from xlsym.schemes.notation import ranks_text
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
 
-_MOST_DEFAULT_PREDICTIONS = 20
-_LARGEST_N_TO_PREDICT_THE_LAST = 1000
+# Each prediction costs two quantiles, and one of the last failure a chain through every rank.
+_MOST_DEFAULT_PREDICTIONS, _LARGEST_N_TO_PREDICT_THE_LAST = 20, 1000
 
 
 class Plan:
-    """`location`, `scale` and `predictor` are in floats; `values` gives any precision."""
+    """The law is at location 0 and scale 1. `values` gives any precision, and all else is in floats."""
 
     def __init__(
         self, law: Law, scheme: Scheme, ranks: Ranks, known_location: bool = False, form: Form = "factored"
@@ -36,10 +36,11 @@ class Plan:
     def values(
         self, key: Hashable, pick: Callable[[Lloyd], Iterable[Number]], precision: Precision
     ) -> Values:
+        """The numbers that `pick` takes from the estimators, in this precision. They are kept by `key`."""
         return self.memo.get((key, precision), lambda: self.engine.values(self._formula(pick), precision))
 
     def _floats(self, key: Hashable, pick: Callable[[Lloyd], Iterable[Number]]) -> Floats:
-        """For pivots and fits, which have no use for the last digits."""
+        """As `values`, but not correctly rounded: pivots and fits have no use for the last digits."""
         return self.memo.get(key, lambda: self.engine.estimates(self._formula(pick), may_round=False).values)
 
     @property
@@ -55,18 +56,20 @@ class Plan:
 
     @property
     def means(self) -> Floats:
-        """Of the observed values, at location 0 and scale 1."""
+        """The means of the observed values."""
         steps = self._floats("means", lambda lloyd: lloyd.arithmetic.spacings(self.ranks).means)
         return np.asarray(np.cumsum(steps))
 
     def on_all_spacings(self, weights: Floats) -> Floats:
-        """From weights of the observed steps, those of the spacings that the steps are made of."""
+        """The weights of all spacings, from those of the steps between the observed ranks."""
         return np.repeat(weights, np.diff(self.ranks, prepend=0))
 
     def anchor(self, q: int) -> int:
+        """The place of the observed rank that q is measured from. See `anchor_of`."""
         return anchor_of(self.ranks, q)
 
     def missing(self) -> Iterator[int]:
+        """The ranks that are not observed."""
         observed = set(self.ranks)
         return (rank for rank in range(1, self.scheme.size + 1) if rank not in observed)
 
@@ -86,7 +89,7 @@ class Plan:
             raise ValueError(f"{what} does not exist when the location is known")
 
     def ranks_to_predict(self, q: int | Iterable[int] | None) -> list[int]:
-        """Those asked for. By default all that are missing, or a few of them if they are many."""
+        """The ranks asked for, checked. By default all that are missing, or a few if they are many."""
         if q is not None:
             return sorted(set(map(self.missing_rank, q if isinstance(q, Iterable) else [q])))
         size, last = self.scheme.size, self.ranks[-1]

@@ -10,7 +10,7 @@ from xlsym.distributions.floats import tails_at
 from xlsym.distributions.law import Law, in_floats
 from xlsym.schemes.scheme import Complete, Scheme
 
-_VALUES_IN_A_BATCH = 500_000
+_VALUES_IN_A_BATCH = 500_000  # 4 MB an array. It also fixes which samples a seed gives.
 _DRAWS_PER_QUANTILE = 16  # the cost of inverting a cdf
 
 

@@ -48,7 +48,7 @@ def _scaled(arithmetic: Arithmetic, variance: Number) -> Number:
 
 
 def _at_unit_rate(arithmetic: Arithmetic, moment: Number, order: int) -> Number:
-    """So that no power of the rate stays under a root, where SymPy could not cancel it."""
+    """The moment at rate 1, so that no power of the rate stays under a root, where it would not cancel."""
     phases = phases_of(arithmetic.law)
     return moment * arithmetic.power(phases.rate, order) if phases else moment
 
@@ -63,7 +63,7 @@ def skewness(arithmetic: Arithmetic, r: int) -> Result:
 
 
 def kurtosis(arithmetic: Arithmetic, r: int) -> Number:
-    """Not the excess: 3 for a normal variable."""
+    """The fourth standardised moment, which is 3 for a normal variable."""
     return arithmetic.central(r, 4) / arithmetic.central(r, 2) ** 2
 
 
@@ -77,7 +77,7 @@ def correlation(arithmetic: Arithmetic, r: int, s: int) -> Result:
 
 
 def linear_mean(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) -> Number:
-    """`coefficients` are rationals, by rank."""
+    """The mean of the sum of the values times these rational coefficients, by rank."""
     law, number = arithmetic.law, arithmetic.number
     terms = [
         number(c) * arithmetic.single(r, 1) * number(law.scale)
@@ -86,11 +86,15 @@ def linear_mean(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) -> Num
     return arithmetic.total([*terms, number(sum(coefficients.values(), sympy.S.Zero)) * number(law.loc)])
 
 
+def tail_sums(coefficients: Mapping[int, Expr]) -> list[Expr]:
+    """The coefficients of the steps between the ranks, from those of the values."""
+    return list(accumulate(coefficients[r] for r in sorted(coefficients, reverse=True)))[::-1]
+
+
 def linear_variance(arithmetic: Arithmetic, coefficients: Mapping[int, Expr]) -> Number:
-    """Through the spacings, whose covariances do not cancel as those of the values would."""
+    """The variance of such a sum, from the spacings, whose covariances cancel less than the values'."""
     ranks = tuple(sorted(coefficients))
     if not ranks:
         return arithmetic.number(sympy.S.Zero)
-    tail_sums = list(accumulate(coefficients[r] for r in reversed(ranks)))[::-1]
-    weights = np.array([arithmetic.number(weight) for weight in tail_sums])
+    weights = np.array([arithmetic.number(weight) for weight in tail_sums(coefficients)])
     return _scaled(arithmetic, weights @ (arithmetic.spacings(ranks).covariance @ weights))

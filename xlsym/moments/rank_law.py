@@ -1,7 +1,6 @@
 """The law of one value of a scheme."""
 
 import math
-from typing import Any
 
 import numpy as np
 import sympy
@@ -15,7 +14,7 @@ from xlsym.distributions.floats import FloatForm, FloatLaw, tails_at
 from xlsym.distributions.law import Law, in_floats, placed, standard_form
 from xlsym.distributions.population import MomentKind
 from xlsym.moments.derived import raw_moment
-from xlsym.moments.engine import Engine, check_precision
+from xlsym.moments.engine import Engine, Value, check_precision
 from xlsym.quadrature.tails import TailIndices
 from xlsym.schemes.scheme import Scheme
 
@@ -23,7 +22,7 @@ _SMALLEST_TAIL = 1e-300  # below this a float may have lost digits
 
 
 class _RankForm(FloatForm):
-    """The law's tail gives the cumulative hazard, whose distribution at a rank is the same for all laws."""
+    """One value's law in floats, by way of its cumulative hazard, whose distribution is free of the law."""
 
     def __init__(self, law: FloatLaw, scheme: Scheme, r: int) -> None:
         self._law, self._lower, self._gap = law, scheme.lower, gap_between(scheme, 0, r)
@@ -51,7 +50,7 @@ class _RankForm(FloatForm):
         return np.exp(self._log_pdf(t))
 
     def _log_pdf(self, t: Floats) -> Floats:
-        """It may be minus infinity where the law's own tail has underflowed."""
+        """The log density, or minus infinity where the law's own tail has underflowed."""
         law = self._law
         own = law.form.log_pdf(law.standardised(t)) - np.log(law.unit)
         with np.errstate(invalid="ignore"):
@@ -120,38 +119,36 @@ class RankLaw(FloatOnlyLaw):
     def free_symbols(self) -> frozenset[Expr]:
         return self._parent.free_symbols
 
-    def subs(self, symbols: Any, value: Any = None) -> "RankLaw":
+    def subs(self, symbols: object, value: object = None) -> "RankLaw":
         return RankLaw(self._parent.subs(symbols, value), self._scheme, self._r)
 
     def _form(self) -> FloatForm:
         return _RankForm(in_floats(self._standard), self._scheme, self._r)
 
-    def _identity(self) -> tuple[Any, ...]:
+    def _identity(self) -> tuple[object, ...]:
         return self._standard, self._scheme, self._r
 
-    def _rebuilt(self, arguments: dict[str, Any]) -> "RankLaw":
+    def _rebuilt(self, arguments: dict[str, Expr]) -> "RankLaw":
         return RankLaw(placed(self._standard, arguments["loc"], arguments["scale"]), self._scheme, self._r)
 
-    def _moment(self, k: int, kind: MomentKind, precision: Precision) -> Any:
+    def _moment(self, k: int, kind: MomentKind, precision: Precision) -> Value:
         if kind != "raw":
             return super()._moment(k, kind, precision)
-        engine, checked = (
-            Engine(self._parent, self._scheme),
-            check_precision(precision, self._parent, self._scheme),
-        )
+        engine = Engine(self._parent, self._scheme)
+        checked = check_precision(precision, self._parent, self._scheme)
         return as_scalar(engine.values(lambda arithmetic: [raw_moment(arithmetic, self._r, k)], checked)[0])
 
-    def _expressions(self, x: Any) -> tuple[Expr, Expr]:
+    def _expressions(self, x: Expr) -> tuple[Expr, Expr]:
         tails = self._parent.sf_expression(x), self._parent.cdf_expression(x)
         return gap_between(self._scheme, 0, self._r).expressions(*tails[:: -1 if self._scheme.lower else 1])
 
-    def pdf_expression(self, x: Any) -> Expr:
+    def pdf_expression(self, x: Expr) -> Expr:
         return sympy.Mul(self._expressions(x)[1], self._parent.pdf_expression(x))
 
-    def sf_expression(self, x: Any) -> Expr:
+    def sf_expression(self, x: Expr) -> Expr:
         return 1 - self._expressions(x)[0] if self._scheme.lower else self._expressions(x)[0]
 
-    def cdf_expression(self, x: Any) -> Expr:
+    def cdf_expression(self, x: Expr) -> Expr:
         return 1 - self.sf_expression(x)
 
     def __repr__(self) -> str:

@@ -17,12 +17,14 @@ from xlsym.distributions.population import tie_bits_for
 from xlsym.distributions.rank_density import RankDensity
 from xlsym.moments.by_integrals import is_erlang
 from xlsym.moments.closed_forms.special_functions import SPECIAL_SINGLE, closed_moment
+from xlsym.moments.engine import Value
 from xlsym.quadrature.constants import approximate, enclose
 from xlsym.quadrature.integrator import Integrator
 from xlsym.schemes.scheme import Scheme
 
 
-def moment(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precision) -> Any:
+def moment(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precision) -> Value:
+    """E[X(r)**k] for a k that is negative, fractional or a symbol."""
     if k.is_number:
         limits.ORDER.check(int(sympy.ceiling(abs(k))))
     is_closed = is_erlang(law, scheme)
@@ -51,7 +53,7 @@ def _in_special_functions(law: Law, scheme: Scheme, r: int, k: Expr) -> Expr:
 
 
 def _with_gamma(density: RankDensity, k: Expr) -> Expr:
-    """Term by term, which analytic continuation allows even where the terms alone diverge."""
+    """The moment at rate 1, term by term. Analytic continuation allows that even where terms diverge."""
     order = density.ring(k) if k.is_Rational else density.spare
     parts = []
     for g, polynomial in density.terms.items():
@@ -63,7 +65,7 @@ def _with_gamma(density: RankDensity, k: Expr) -> Expr:
 
 
 def _at_a_pole(density: RankDensity, k: int) -> Expr:
-    """For a negative whole k, the poles of the gamma functions cancel, and leave logarithms."""
+    """The moment for a negative whole k, where the gamma functions' poles cancel and leave logarithms."""
 
     def residue(g: int, j: int) -> Any:
         return sympy.QQ((-g) ** -(j + k + 1), math.factorial(-(j + k + 1))) if j + k + 1 <= 0 else 0
@@ -80,7 +82,8 @@ def _at_a_pole(density: RankDensity, k: int) -> Expr:
     return density.expression(density.total(finite_part)) - sympy.Add(*logs)
 
 
-def mgf(law: Law, scheme: Scheme, r: int, t: Expr, precision: Precision) -> Any:
+def mgf(law: Law, scheme: Scheme, r: int, t: Expr, precision: Precision) -> Value:
+    """E[exp(t X(r))] for an Erlang mixture."""
     if not is_erlang(law, scheme):
         raise ValueError(f"the moment generating function has no closed form for {law} with {scheme!r}")
     rate, alive = require_phases(law).rate, scheme.at_risk(r)[-1]
@@ -119,13 +122,13 @@ def _rounding(precision: Precision) -> Rounding:
     return Rounding(precision if isinstance(precision, int) else FLOAT_DIGITS)
 
 
-def _finished(value: Expr, precision: Precision, name: str = "k") -> Any:
+def _finished(value: Expr, precision: Precision, name: str = "k") -> Value:
     if precision == "exact":
         return value
     return as_scalar(decimals_as([approximate(_number(name, value), _rounding(precision))], precision)[0])
 
 
-def _by_quadrature(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precision) -> Any:
+def _by_quadrature(law: Law, scheme: Scheme, r: int, k: Expr, precision: Precision) -> Value:
     """The mean of the values' k-th powers, whose tails the survey then measures."""
     limits.QUADRATURE_DIGITS.check((rounding := _rounding(precision)).count)
     limits.QUADRATURE_SINGLE.check(r)

@@ -1,5 +1,6 @@
-"""Linear forms in the values of any law: the choice among three methods, and the quickest of them.
+"""The distribution of a linear form in the values of any law: the choice among three methods.
 
+A form in one or two values goes to `two_ranks`, and one that is far from normal to `panels`.
 A form in many values is nearly normal, so its characteristic function dies out quickly. One walk along the
 ranks gives it at all frequencies at once, and Gil-Pelaez's formula inverts it by the midpoint rule.
 """
@@ -20,7 +21,7 @@ from xlsym.linear.sampling import random_hazards
 from xlsym.moments.chain.recursion import Recursion
 from xlsym.pivots.forms import Accuracy, Event, Forms, Outline, Tails
 from xlsym.pivots.laplace import ChainEvent, ChainForms
-from xlsym.pivots.panels import Depth, PanelEvent
+from xlsym.pivots.panels import NestedIntegrals, PanelEvent
 from xlsym.pivots.two_ranks import PairForm
 from xlsym.quadrature.function import VARIABLE
 from xlsym.schemes.ranks import Ranks
@@ -28,7 +29,7 @@ from xlsym.schemes.scheme import Complete, Scheme
 
 _SAMPLED_VALUES = 200_000  # for first guesses only
 _LEAST_SAMPLES, _MOST_SAMPLES = 300, 10_000  # enough for a rough spread; more would not shorten a search
-_GOAL = 1e-10  # of a probability
+_GOAL = 1e-10  # the error of a probability: well under what 6 digits of a quantile need
 _FREQUENCIES = 32  # in one walk; about what a normal form needs
 _MOST_BATCHES = 6  # of those, before a slow decay leaves the form to the panels
 _REACHES = (9.0, 20.0, 45.0)  # in standard deviations: how far the form's mass is taken to extend
@@ -77,7 +78,7 @@ def _by_midpoint_rule(walk: Walk, form: _Form, x: float, reach: float, goal: flo
 
 
 class _LawEvent:
-    """form <= x"""
+    """The event form <= x. It remembers the method and the reach that served, for events close to it."""
 
     def __init__(self, forms: "LawForms", form: _Form, x: float, on_panels: Callable[[], PanelEvent]) -> None:
         self._forms, self._form, self._x, self._on_panels = forms, form, x, on_panels
@@ -111,28 +112,28 @@ class _LawEvent:
         return fine._replace(error=fine.error + sum(abs(min(x[:2]) - min(fine[:2])) for x in coarse))
 
     def _of_many(self, careful: bool, like: Self | None) -> Tails | None:
-        """The error is the change on another mesh and with another step, plus the frequencies left out."""
+        """The chance by the midpoint rule, or None if that does not converge.
+
+        The error is the change on another mesh and with another step, plus the frequencies left out.
+        """
         fine, coarse = (self._forms.walk(self._form.ranks, fineness) for fineness in _MESHES)
         for self.reach in [reach for reach in _REACHES if not like or reach >= like.reach]:
             below, rest = _by_midpoint_rule(coarse, self._form, self._x, self.reach, _GOAL)
             if rest == 1:
                 return None
             if careful:
-                other, (below, own) = (
-                    below,
-                    _by_midpoint_rule(fine, self._form, self._x, 1.2 * self.reach, _GOAL),
-                )
-                rest += own + abs(below - other)
+                rough = below
+                below, own = _by_midpoint_rule(fine, self._form, self._x, 1.2 * self.reach, _GOAL)
+                rest += own + abs(below - rough)
             if rest < 10 * _GOAL:
-                below = (
-                    float(round(below)) if min(below, 1 - below) < rest + _GOAL / 10 else below
-                )  # mere noise
+                is_noise = min(below, 1 - below) < rest + _GOAL / 10
+                below = float(round(below)) if is_noise else below
                 return Tails(below, 1 - below, rest + _GOAL / 10 if careful else 0.0)
         return None
 
 
 class LawForms(Forms):
-    """With `ranks`, a form's coefficients apply to the steps between those ranks, and not to all spacings."""
+    """For any law. With `ranks`, coefficients apply to the steps between those, not to all spacings."""
 
     accuracy = Accuracy(
         digits=6,
@@ -159,18 +160,18 @@ class LawForms(Forms):
     def pair(self, r: int, s: int) -> PairForm:
         return self._memo.get((r, s), lambda: PairForm(self._floats, self._scheme, r, s))
 
-    def _depth(self, count: int) -> Depth:
-        return self._memo.get(("depth", count), lambda: Depth(self._law, self._scheme, self._samples(count)))
+    def _integrals(self, count: int) -> NestedIntegrals:
+        return self._memo.get(
+            ("integrals", count), lambda: NestedIntegrals(self._law, self._scheme, self._samples(count))
+        )
 
     def _samples(self, count: int, ranks: tuple[int, ...] | None = None) -> Floats:
         """Random steps between the first `count` ranks, or between these. A sample is a row."""
         chosen = ranks or tuple(range(1, count + 1))
 
         def draw() -> Floats:
-            rng, size = (
-                np.random.default_rng(0),
-                min(max(_SAMPLED_VALUES // count, _LEAST_SAMPLES), _MOST_SAMPLES),
-            )
+            rng = np.random.default_rng(0)
+            size = min(max(_SAMPLED_VALUES // count, _LEAST_SAMPLES), _MOST_SAMPLES)
             if isinstance(self._scheme, Complete):
                 kept = rng.beta(
                     self._scheme.n + 1 - np.array(chosen), np.diff(chosen, prepend=0), (size, count)
@@ -200,7 +201,7 @@ class LawForms(Forms):
 
         def on_panels() -> PanelEvent:
             limits.PANEL_RANKS.check(ranks[-1])
-            return PanelEvent(self._depth(int(ranks[-1])), self.on_all_spacings(coefficients), x)
+            return PanelEvent(self._integrals(int(ranks[-1])), self.on_all_spacings(coefficients), x)
 
         return _LawEvent(self, form, x, on_panels)
 
@@ -218,12 +219,15 @@ class LawForms(Forms):
         return Outline(middle, (high - low) / 2, is_positive=False)
 
     def moments(self, coefficients: Floats, order: int) -> Floats:
-        """To the few digits of a standard error. The caller sees to it that they exist."""
-        return self._depth(len(coefficients)).moments(coefficients, order)
+        """E[form**i], to the few digits of a standard error. The caller sees to it that they exist."""
+        return self._integrals(len(coefficients)).moments(coefficients, order)
 
 
 class UniformForms(LawForms):
-    """A uniform sample's spacings are exponentials over their sum. Its transform would oscillate for ever."""
+    """For a uniform sample, whose spacings are exponentials over their sum, so that the chain serves.
+
+    The transform of the form itself would oscillate for ever.
+    """
 
     accuracy = ChainForms.accuracy
 
@@ -237,13 +241,14 @@ class UniformForms(LawForms):
 
 
 def law_forms(law: Law, scheme: Scheme, ranks: Ranks | None = None) -> LawForms:
-    """For a law at location 0 and scale 1."""
+    """The `Forms` of a law at location 0 and scale 1 that is no Erlang mixture."""
     is_sample = scheme.at_risk_before(scheme.size) == scheme.n - scheme.size + 1 and not scheme.replaces
     is_uniform = is_sample and scheme.n <= limits.FLOAT_MATRIX.most and _is_flat(law)
     return (UniformForms if is_uniform else LawForms)(law, scheme, ranks)
 
 
 def _is_flat(law: Law) -> bool:
+    """Whether the law is uniform, however it was written."""
     if has_formula(law):
         branch, *others = survey_of(law).branches
         return not others and not (branch.density * branch.value.diff(VARIABLE)).free_symbols

@@ -27,8 +27,8 @@ from xlsym.pivots.variables import Quantile
 Numerator = Literal["scale", "location"] | tuple[int, ...]
 
 _SPARE_BITS = 32  # between the working precision and the width of a result
-_WIDENINGS = (0, 16, 48)
-_LEAST_FLOAT_TAIL = 1e-30
+_WIDENINGS = (0, 16, 48)  # bits by which a bracket is widened, before more precision is tried
+_LEAST_FLOAT_TAIL = 1e-30  # further out, floats give the search no start
 
 
 def lloyd_at(plan: Plan, bits: int) -> Lloyd:
@@ -36,20 +36,21 @@ def lloyd_at(plan: Plan, bits: int) -> Lloyd:
     return solve(plan.engine.in_intervals(bits + -bits % 64), plan.ranks, plan.known_location)
 
 
-class _Form(NamedTuple):
+class _FormBounds(NamedTuple):
     """Bounds on each weight over its number at risk, in fixed point."""
 
     low: Array
     high: Array
 
-    def less(self, t: Fraction, other: "_Form") -> "_Form":
+    def less(self, t: Fraction, other: "_FormBounds") -> "_FormBounds":
+        """The bounds for this form less t times the other."""
         least, most = other if t > 0 else other[::-1]
-        return _Form(
+        return _FormBounds(
             self.low + -t.numerator * most // t.denominator, self.high - t.numerator * least // t.denominator
         )
 
-    def merged(self) -> "_Form":
-        """Bounds that overlap become the same, so that poles that coincide are taken as one."""
+    def merged(self) -> "_FormBounds":
+        """The bounds, with those that overlap made the same, so that poles that coincide are one."""
         groups: list[list[int]] = []
         for index in np.argsort(self.low):
             if not groups or self.low[index] > self.high[groups[-1]].max():
@@ -58,7 +59,7 @@ class _Form(NamedTuple):
         low, high = self.low.copy(), self.high.copy()
         for group in groups:
             low[group], high[group] = low[group].min(), high[group].max()
-        return _Form(low, high)
+        return _FormBounds(low, high)
 
 
 class _Distribution:
@@ -74,10 +75,10 @@ class _Distribution:
         self._residues = Memo(2)
         self._places = bits + max(0, *(-max(x.magnitude for x in f) for f in (numerator, denominator) if f))
 
-        def fixed(form: Sequence[Interval]) -> _Form:
+        def fixed(form: Sequence[Interval]) -> _FormBounds:
             ends = [(x / alive).bounds() for x, alive in zip(form, at_risk, strict=True)]
             unit = 1 << self._places
-            return _Form(
+            return _FormBounds(
                 objects(math.floor(low * unit) for low, _ in ends),
                 objects(math.ceil(high * unit) for _, high in ends),
             )
@@ -91,8 +92,8 @@ class _Distribution:
         key = tuple(means)
         return self._residues.get(key, lambda: Residues(self._failures, key, self._bits)).below(z)
 
-    def _chance_of_negative(self, scale: _Form) -> Fraction:
-        """The event that is linear in the spacings differs from the ratio's by this much at most."""
+    def _chance_of_negative(self, scale: _FormBounds) -> Fraction:
+        """A bound on how far the chance of the event that is linear in the spacings is from the ratio's."""
         if scale.low.min() >= 0:
             return Fraction(0)
         if (least := self._below(scale.high)[0]) > self._slack * 2 ** (_SPARE_BITS // 2):
@@ -102,7 +103,7 @@ class _Distribution:
             )
         return 2 * self._below(scale.low)[1]
 
-    def _event(self, t: Fraction) -> tuple[_Form, Fraction]:
+    def _event(self, t: Fraction) -> tuple[_FormBounds, Fraction]:
         if self._denominator is None:
             return self._numerator.merged(), t * (1 << self._places)
         return self._numerator.less(t, self._denominator).merged(), Fraction(0)
@@ -139,6 +140,7 @@ class EnclosedVariable:
         return [form + [lloyd.zero] * (max(map(len, forms)) - len(form)) for form in forms]
 
     def quantile(self, p: Fraction, bits: int) -> Interval:
+        """An interval that holds the quantile at p, and is about this many bits narrow."""
         known: dict[int, Interval] = self._quantiles.get(p, dict)
         if max(known, default=0) < bits:
             known[bits] = self._enclose(p, bits)

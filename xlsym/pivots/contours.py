@@ -18,7 +18,7 @@ from xlsym.moments.chain.steps import Complexes
 
 LogSize = Callable[[Complexes], Floats]  # the log of the integrand's absolute value
 
-NEGLIGIBLE_TERM = 1e-16  # of the first term: a float's last digit
+_NEGLIGIBLE_TERM = 1e-16  # of the first term: a float's last digit
 _BEND = math.pi / 8  # midway between vertical and the 45 degrees at which a Gaussian stops decaying
 FULL_BENDS = (-_BEND, _BEND)
 HALF_BENDS = (-_BEND / 2, _BEND / 2)
@@ -28,18 +28,20 @@ ALL_BENDS = tuple(bend / part for part in (1, 2, 4, 8) for bend in FULL_BENDS)
 _SURVEY = np.concatenate(
     [np.arange(0, 3, 0.25), np.arange(3, 8, 0.5), np.arange(8, 24, 1.0), [28, 34, 40, 48]]
 )
-_MOST_UNMERGED = 64
+_MOST_UNMERGED = 64  # gamma variables in a stand-in: with more, merging them saves time
 FARTHEST = float(_SURVEY[-1])
 
 
 class Saddle(NamedTuple):
+    """Where the integrand is least on the real axis, between 0 and the first pole."""
+
     crossing: float
     curvature: float  # of the log of the integrand
     pole: float
 
 
 class Contour(NamedTuple):
-    """It runs from the real axis at u = 0, and the integrand should be negligible from u = `end`."""
+    """A hyperbola from the real axis at u = 0. The integrand should be negligible from u = `end`."""
 
     crossing: float
     width: float
@@ -48,18 +50,21 @@ class Contour(NamedTuple):
 
     @property
     def strip(self) -> float:
-        """The room that it has to turn in, as a share of the most possible. The step must shrink with it."""
+        """The width of the strip in which the integrand is analytic, as a share of the most possible.
+
+        The trapezoid rule's step must shrink with it.
+        """
         return abs(self.bend) / _BEND
 
     def at(self, u: Floats) -> tuple[Complexes, Complexes]:
-        """Points and their derivatives."""
+        """The points s(u), and the derivatives ds/du."""
         up, across = 1j * self.width * math.cos(self.bend), self.width * math.sin(self.bend)
         sinh, cosh = np.sinh(u), np.cosh(u)
         return self.crossing + up * sinh + across * (cosh - 1), up * cosh + across * sinh
 
 
 def best_contour(saddle: Saddle, log_size: LogSize, bends: tuple[float, ...]) -> Contour:
-    """The one on which the integrand dies soonest without first swelling."""
+    """The contour, with one of these bends, on which the integrand dies soonest without first swelling."""
     crossing, curvature, pole = saddle
     # The distance to the nearest pole, or two standard deviations of the peak, times a factor found by trial.
     width = 2.4 * min(crossing, pole - crossing, 2 / math.sqrt(curvature))
@@ -68,7 +73,7 @@ def best_contour(saddle: Saddle, log_size: LogSize, bends: tuple[float, ...]) ->
     surveys = np.nan_to_num(log_size(s) + np.log(np.abs(ds)), nan=1e300).reshape(len(contours), -1)
     options = []
     for contour, sizes in zip(contours, surveys, strict=True):
-        dead = np.flatnonzero(sizes < sizes[0] + math.log(NEGLIGIBLE_TERM))
+        dead = np.flatnonzero(sizes < sizes[0] + math.log(_NEGLIGIBLE_TERM))
         last = int(dead[0]) if dead.size else len(sizes) - 1
         rises = sizes - np.minimum.accumulate(sizes)  # a revival oscillates fast, so it counts as well
         swelling = min(1e3, max(0.0, rises[: last + 1].max() - 1))
@@ -79,7 +84,7 @@ def best_contour(saddle: Saddle, log_size: LogSize, bends: tuple[float, ...]) ->
 
 
 def searched_saddle(log_size: LogSize, near: float, pole: float) -> Saddle:
-    """From the integrand itself, on a wide grid and then a narrow one."""
+    """The saddle of the integrand itself, not of its stand-in, from a wide grid and then a narrow one."""
     ladder = near * 2 ** np.arange(-8, 5, 0.5)
     points = np.append(
         ladder[ladder < pole / 2], pole * (1 - 2 ** -np.arange(1.0, 12)) if pole < 64 * near else []
@@ -101,7 +106,7 @@ class GammaSum(NamedTuple):
     x: float
 
     def condensed(self) -> "GammaSum":
-        """With like scales merged, keeping their mean and variance. The two that set the poles stay apart."""
+        """The sum with like scales merged, keeping their mean and variance, and the two outermost poles."""
         shapes, scales, x = self
         if len(scales) <= _MOST_UNMERGED:
             return self
@@ -113,11 +118,11 @@ class GammaSum(NamedTuple):
 
     @property
     def sets_pole(self) -> NDArray[np.bool_]:
-        """The term with the lowest scale, and that with the highest."""
+        """A mask of the term with the lowest scale, and that with the highest."""
         return np.isin(np.arange(len(self.scales)), [self.scales.argmin(), self.scales.argmax()])
 
     def with_more_variance(self, extra: float) -> "GammaSum":
-        """Shared among the other terms, as far as they can bear it. The mean stays."""
+        """The sum with the same mean and poles, and as much of this extra variance as they allow."""
         variances, sets_pole = self.shapes * self.scales**2, self.sets_pole
         factor = 1 + extra / max(variances[~sets_pole].sum(), variances.sum() / 2)
         factors = np.where(sets_pole, 1, min(max(factor, 0.1), 2))
@@ -168,6 +173,6 @@ class GammaSum(NamedTuple):
 
 
 def first_pole(scales: Floats) -> float:
-    """Of the product of 1 / (1 + s * scale), for s > 0."""
+    """The least s > 0 at which the product of 1 / (1 + s * scale) has a pole."""
     steepest = -float(scales.min())
     return 1 / steepest if steepest > 1e-100 else math.inf

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import sympy
 
@@ -37,10 +36,11 @@ class PivotDigits:
         """The quantile at p, correctly rounded."""
         share = p if self._sign > 0 else 1 - p
 
-        def enclose(bits: int) -> Any:
+        def enclose(bits: int) -> Interval:
             square, shift = self._squared_slope_and_shift(lloyd_at(self._plan, bits))
-            slope: Interval = square ** Interval.of_ratio(1, 2, bits)
-            return self._sign * slope * (self._variable.quantile(share, bits) - shift)
+            slope = self._sign * square ** Interval.of_ratio(1, 2, bits)
+            quantile: Interval = slope * (self._variable.quantile(share, bits) - shift)
+            return quantile
 
         def exact(bits: int) -> Fraction | None:
             if (base := self._variable.rational_quantile(share, bits)) is None:
@@ -53,7 +53,7 @@ class PivotDigits:
     def width(self, tail: Fraction, rounding: Rounding) -> Decimal:
         """The width of the interval that leaves out `tail` at each end, over the BLUE of scale."""
 
-        def enclose(bits: int) -> Any:
+        def enclose(bits: int) -> Interval:
             low, high = (self._variable.quantile(p, bits) for p in (tail, 1 - tail))
             return 1 / low - 1 / high if SUBJECTS[self._name] == "scale" else high - low
 

@@ -14,6 +14,8 @@ class Approximation(NamedTuple):
 
 
 class Tails(NamedTuple):
+    """The chances of an event and of its complement, and their absolute error."""
+
     below: float
     above: float
     error: float
@@ -29,6 +31,8 @@ class Outline(NamedTuple):
 
 
 class Accuracy(NamedTuple):
+    """What a method promises, and the tolerances with which it keeps that promise."""
+
     digits: int  # of a quantile
     least_digits: int  # of one that comes with its error
     probability: float  # the absolute error of a cdf
@@ -42,26 +46,28 @@ class Event(Protocol):
     """That a linear form is at most x."""
 
     def guess(self) -> Tails:
-        """Roughly, and at almost no cost."""
+        """Its chance, roughly and at almost no cost."""
 
     def probability(self, careful: bool = True, like: Self | None = None, tolerance: float = 0.0) -> Tails:
-        """`like` is an event close to this one, whose work may be used again.
+        """Its chance. Unless it is `careful`, the error may be understated, or not estimated at all.
 
-        Where it saves time, the smaller tail may be off by a further share of itself, up to `tolerance`.
+        `like` is an event close to this one, whose work may be used again. Where it saves time, the smaller
+        tail may be off by a further share of itself, up to `tolerance`.
         """
 
 
 class Forms(ABC):
-    """A form's coefficients apply to Z(1), Z(2) - Z(1) and so on, as far as they go."""
+    """The linear forms of one law and scheme. Coefficients apply to Z(1), Z(2) - Z(1) and so on."""
 
     accuracy: Accuracy
 
     @abstractmethod
-    def event(self, coefficients: Floats, x: float) -> Event: ...
+    def event(self, coefficients: Floats, x: float) -> Event:
+        """The event form <= x."""
 
     @abstractmethod
     def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> Outline:
-        """Of (numerator - offset) / denominator, or of the numerator alone."""
+        """Roughly where (numerator - offset) / denominator lies, or the numerator alone."""
 
     @abstractmethod
     def moments(self, coefficients: Floats, order: int) -> Floats:

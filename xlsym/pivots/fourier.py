@@ -8,11 +8,11 @@ from scipy.special import sici, spherical_jn
 
 from xlsym._support.arguments import Array, Floats
 
-_POINTS = 12
+_POINTS = 12  # Gauss's, on a panel
 _NODES = legendre.leggauss(_POINTS)[0]
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(_NODES, _POINTS - 1))
-_RATIO = 2.5
-_FARTHEST = 1e12
+_RATIO = 2.5  # between the ends of a new panel: a transform that falls as a power is smooth on that scale
+_FARTHEST = 1e12  # in units: what is left of the transform there counts as error
 
 
 def oscillating_integrals(series: Array, frequencies: Floats) -> Array:
@@ -22,9 +22,10 @@ def oscillating_integrals(series: Array, frequencies: Floats) -> Array:
 
 
 class Inversion:
-    """`unit` is about the reciprocal of the spread.
+    """The distribution function for a characteristic function, with an estimate of its `error`.
 
-    Its panels serve every x, as Filon's rule is exact in it.
+    `unit` is about the reciprocal of the spread, and `budget` the most frequencies to spend on refinement.
+    The same panels of frequencies serve every x, since Filon's rule integrates exp(-isx) exactly.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Inversion:
         self._low, self._high, self._series = (np.concatenate(parts) for parts in zip(*done, strict=True))
 
     def below(self, x: float) -> float:
+        """The chance of being at most x."""
         half, middle = (self._high - self._low) / 2, (self._high + self._low) / 2
         parts = half * np.exp(-1j * x * middle) * oscillating_integrals(self._series, -x * half)
         return float(0.5 - (parts.imag.sum() - sici(self._unit * x)[0]) / np.pi)

@@ -1,4 +1,7 @@
-"""The integrand of P(L <= x), in the cheapest of three ways that meets a tolerance."""
+"""The integrand of P(L <= x), in the cheapest of three ways that meets a tolerance.
+
+They are a series that predictions share, interpolation, and a pass along the chain for every value.
+"""
 
 from functools import partial
 from typing import Self
@@ -54,7 +57,7 @@ class Integrand:
         return not (self.is_cheap or self._shared)
 
     def follow(self, other: Self) -> None:
-        """Use what is known of one that is close to it: the very values, if only x differs."""
+        """Takes over what is known of an integrand close to this one: its very values, if only x differs."""
         if np.array_equal(self._coefficients, other._coefficients):
             self._sampled = other._sampled
         self._sampled.gain = other._sampled.gain

@@ -25,12 +25,15 @@ from xlsym.pivots.shared import SharedTransform
 _CAREFUL, _ROUGH = (0.07, 1e-13), (0.17, 3e-5)
 _REFINEMENT = 0.618  # not 1/2: nested grids would both mistake the same fast oscillation for a constant
 _MOST_CANCELLATION = 30  # costs 1.5 of the 16 digits
-_NEGLIGIBLE_TAIL = 1e-22
+_NEGLIGIBLE_TAIL = 1e-22  # below the chance of the chain's dropped states, so it needs no correct digits
 _STRICT, _LEAST_TOLERANCE = 3e-13, 3e-12  # of a short chain; and what rounding leaves to interpolation
+_HOPELESS_MASS = 1e4  # terms this large cannot add up to a chance with enough digits
 _EPSILON = float(np.finfo(float).eps)
 
 
 class _Sum(NamedTuple):
+    """A trapezoid sum, with the sizes of its integrand and the error that interpolation may have made."""
+
     value: float
     step: float
     sizes: Floats
@@ -39,8 +42,14 @@ class _Sum(NamedTuple):
     def is_cut_short(self, tolerance: float) -> bool:
         return bool(self.sizes[-1] > tolerance / 30 * self.sizes[0])
 
+    @property
+    def is_dying_out(self) -> bool:
+        return bool(self.sizes[-1] < 1e-4 * self.sizes[0])
+
 
 class _Integral(NamedTuple):
+    """The result on one contour. The error comes first, so that `min` picks the best."""
+
     error: float
     value: float
     is_sound: bool
@@ -48,7 +57,7 @@ class _Integral(NamedTuple):
 
 
 class ChainEvent:
-    """L <= x"""
+    """The event L <= x."""
 
     def __init__(
         self, recursion: Recursion, coefficients: Floats, x: float, shared: SharedTransform | None = None
@@ -77,10 +86,10 @@ class ChainEvent:
         return self._tails(best.value, best.error + self._dropped_chance)._replace(noise=best.noise)
 
     def _contours(self, like: Self | None) -> Iterator[tuple[Contour, int]]:
-        """From the cheapest to find to the surest, each with the refinements of the step that it deserves."""
+        """Contours from the cheapest to find to the surest, each with how often its step may be refined."""
         integrand, stand_in = self.integrand, self.integrand.stand_in
-        is_alike = like and like.integrand.flipped == integrand.flipped
-        if is_alike and like and like.contour and like.contour.crossing < integrand.pole:
+        like = like if like and like.integrand.flipped == integrand.flipped else None
+        if like and like.contour and like.contour.crossing < integrand.pole:
             integrand.follow(like.integrand)
             yield like.contour, 3
         saddle = stand_in.saddle()
@@ -97,7 +106,7 @@ class ChainEvent:
         return Tails(1 - tail, tail, error) if self.integrand.flipped else Tails(tail, 1 - tail, error)
 
     def _trapezoids(self, contour: Contour, steps: list[float], tolerance: float) -> list[_Sum]:
-        """One for each step, from a single pass of the transform."""
+        """The trapezoid sum for each of these steps, from a single pass of the transform."""
         grids = [step * np.arange(math.ceil(contour.end / step) + 1) for step in steps]
         s, ds = contour.at(np.concatenate(grids))
         lengths = [len(grid) for grid in grids]
@@ -113,15 +122,11 @@ class ChainEvent:
     def _integrate(
         self, contour: Contour, careful: bool, most_refinements: int, tolerance: float
     ) -> _Integral:
-        """The error is the change from a longer step, plus what was cut off and rounded."""
+        """The smaller tail. Its error is the change from a longer step, plus what is cut off and rounded."""
         step, accepted = _CAREFUL if careful else _ROUGH
         step *= contour.strip
         coarse, fine = self._trapezoids(contour, [step, step * _REFINEMENT], tolerance)
-        while (
-            fine.is_cut_short(tolerance)
-            and fine.sizes[-1] < 1e-4 * fine.sizes[0]
-            and contour.end < contours.FARTHEST
-        ):
+        while fine.is_cut_short(tolerance) and fine.is_dying_out and contour.end < contours.FARTHEST:
             contour = contour._replace(end=1.3 * contour.end + 0.25)
             coarse, fine = self._trapezoids(contour, [step, step * _REFINEMENT], tolerance)
         noise = _EPSILON * (
@@ -131,17 +136,11 @@ class ChainEvent:
             if refinements:
                 coarse, (fine,) = fine, self._trapezoids(contour, [fine.step * _REFINEMENT], tolerance)
             mass, change = fine.step * float(fine.sizes.sum()), abs(fine.value - coarse.value)
-            converged = (
-                change
-                <= max(accepted, tolerance / 3) * abs(fine.value)
-                + 4 * noise * mass
-                + fine.doubt
-                + coarse.doubt
-                + _NEGLIGIBLE_TAIL
-            )
-            if converged or not mass < 1e4:
+            allowed = max(accepted, tolerance / 3) * abs(fine.value) + 4 * noise * mass
+            converged = change <= allowed + fine.doubt + coarse.doubt + _NEGLIGIBLE_TAIL
+            if converged or not mass < _HOPELESS_MASS:
                 break
-        if not mass < 1e4:
+        if not mass < _HOPELESS_MASS:
             return _Integral(math.inf, 0.5, is_sound=False)
         cancels = mass > _MOST_CANCELLATION * abs(fine.value) + _NEGLIGIBLE_TAIL
         tolerated = float(fine.sizes[-1]) + fine.doubt

@@ -16,11 +16,11 @@ from xlsym._support.memo import Memo
 from xlsym.distributions.law import Law, in_floats
 from xlsym.pivots.forms import Tails
 from xlsym.pivots.fourier import Inversion, oscillating_integrals
-from xlsym.pivots.panel_mesh import NEGLIGIBLE, TAILS, TO_LEGENDRE, Mesh, Mesher
+from xlsym.pivots.panel_mesh import NEGLIGIBLE, TAILS, TO_LEGENDRE, Mesher, Panels
 from xlsym.schemes.scheme import Scheme
 
 _GOAL = 1e-9  # for a probability; finer meshes, which cost more, may miss it by up to 15 times
-_DEEPEST_LEVEL = 4
+_DEEPEST_LEVEL = 4  # of halving every panel, which doubles the work each time
 _MOST_WORK = 4e7  # nodes times frequencies times ranks, in one inversion: a few seconds
 _VALUES_IN_A_BATCH = 40_000  # so that the arrays stay in the processor's cache
 
@@ -29,13 +29,13 @@ _FORCING = np.linalg.solve(_VECTORS, TAILS).T
 _ONES = np.linalg.inv(_VECTORS).sum(axis=1)
 
 
-def _weights(mesh: Mesh, at_risk: Sequence[int]) -> list[Floats]:
+def _weights(mesh: Panels, at_risk: Sequence[int]) -> list[Floats]:
     """Each value's factor in the joint density."""
     following = [*at_risk[1:], 0]
     return [g * mesh.masses * mesh.survival ** (g - h - 1) for g, h in zip(at_risk, following, strict=True)]
 
 
-def _transform(mesh: Mesh, weights: list[Floats], coefficients: Floats, origin: float, s: Floats) -> Array:
+def _transform(mesh: Panels, weights: list[Floats], coefficients: Floats, origin: float, s: Floats) -> Array:
     """E[exp(i s L)], where the first spacing is measured from `origin`. Axes: panel, frequency, node."""
     g: Array = np.ones((len(mesh.widths), len(s), len(TAILS)), dtype=complex)
     rates = -1j * np.outer(mesh.widths, s)[..., None] * _EIGENVALUES
@@ -53,11 +53,14 @@ def _transform(mesh: Mesh, weights: list[Floats], coefficients: Floats, origin: 
     return np.asarray((np.exp(1j * phases) * oscillating_integrals(series, frequencies)).sum(axis=0) / 2)
 
 
-class Depth:
-    """The first values of a scheme. `sign` takes the mesh's values to the law's."""
+class NestedIntegrals:
+    """Transforms and moments of forms in the first spacings of a scheme.
+
+    `samples` has a row of random spacings for each sample, and shows roughly where a form lies. The panels
+    run along the values divided by `sign`.
+    """
 
     def __init__(self, law: Law, scheme: Scheme, samples: Floats) -> None:
-        """`samples` has a row of random spacings for each sample."""
         limits.PANEL_RANKS.check(count := samples.shape[1])
         floats, self.at_risk = in_floats(law), scheme.at_risk(count)
         self.sign = -floats.unit if scheme.lower else floats.unit
@@ -70,15 +73,17 @@ class Depth:
         ends = [way * end for end in self.mesher.support[::way] if math.isfinite(end)]
         self.origin = ends[0] if ends else way * float(np.median(values[:, ::way][:, 0]))
 
-    def level(self, level: int, mirrored: bool = False) -> tuple[Mesh, list[Floats]]:
-        def create() -> tuple[Mesh, list[Floats]]:
-            mesh = self.mesher.mesh(level, mirrored)
+    def level(self, level: int, mirrored: bool = False) -> tuple[Panels, list[Floats]]:
+        """The panels after this many halvings, and each value's factor in the joint density on them."""
+
+        def create() -> tuple[Panels, list[Floats]]:
+            mesh = self.mesher.panels(level, mirrored)
             return mesh, _weights(mesh, self.at_risk)[:: -1 if mirrored else 1]
 
         return self._memo.get((level, mirrored), create)
 
     def inversion(self, coefficients: Floats, level: int, careful: bool) -> tuple[Inversion, float]:
-        """And the point that it measures the form from."""
+        """The form's distribution function, and the origin that its argument is measured from."""
         mesh, weights = self.level(level, self.mesher.is_mirrored)
         low, middle, high = np.quantile(self.spacings @ coefficients, [0.16, 0.5, 0.84])
         if self.mesher.is_mirrored:
@@ -124,22 +129,25 @@ class Depth:
 
 
 class PanelEvent:
-    def __init__(self, depth: Depth, coefficients: Floats, x: float) -> None:
-        self._depth, self._coefficients, self._x = depth, coefficients * depth.sign, x
+    """The event form <= x. `level` is the number of halvings that its last probability needed."""
+
+    def __init__(self, integrals: NestedIntegrals, coefficients: Floats, x: float) -> None:
+        self._integrals, self._coefficients, self._x = integrals, coefficients * integrals.sign, x
         self.level = 1
 
     def _below(self, level: int, careful: bool) -> tuple[float, float]:
-        inversion, origin = self._depth.inversion(self._coefficients, level, careful)
+        inversion, origin = self._integrals.inversion(self._coefficients, level, careful)
         return inversion.below(min(max(self._x - origin, -1e200), 1e200)), inversion.error
 
     def probability(self, careful: bool = True, like: Self | None = None) -> Tails:
-        """The error is the change from a mesh of half as many panels, plus that of the inversion."""
+        """Its chance. The error is the change from half as many panels, plus that of the inversion."""
         self.level = like.level if like else 1
         below, error = self._below(self.level - 1, careful)
         while careful:
             coarse, (below, own) = below, self._below(self.level, careful)
             error = abs(below - coarse) + own
-            if abs(below - coarse) < max(_GOAL * min(self.level**3, 15), own) or self.level == _DEEPEST_LEVEL:
+            goal = max(_GOAL * min(self.level**3, 15), own)
+            if abs(below - coarse) < goal or self.level == _DEEPEST_LEVEL:
                 break
             self.level += 1
         below = min(max(below, 0.0), 1.0)

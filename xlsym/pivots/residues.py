@@ -18,11 +18,11 @@ from xlsym._support.arguments import Array, objects
 from xlsym._support.interval import Interval
 from xlsym.moments.mixture_integrals import Multiplier, Weights, survival_polynomial
 
-Divide = Callable[[Any, int], Any]
+Divide = Callable[[Any, int], Any]  # of a number or an array: exactly, or rounded one way
 
 
 class Failure(NamedTuple):
-    """Its factor in the joint density: at_risk times the density times the survival of those withdrawn."""
+    """One failure's factor in the joint density: at_risk times f times the survival of those withdrawn."""
 
     at_risk: int
     multiplier: Multiplier
@@ -34,7 +34,7 @@ class Failure(NamedTuple):
 
 
 def failures_of(weights: Weights, at_risk: Sequence[int]) -> list[Failure]:
-    """From the last to the first. The weights are in the ratio of the mixture's."""
+    """The failures from the last to the first, for whole weights in the ratio of the mixture's."""
     weights = [int(weight) for weight in weights]
     failures, length, remaining = [], 1, 0
     for alive in reversed(at_risk):
@@ -57,7 +57,10 @@ def _upwards(dividend: Any, divisor: int) -> Any:
 
 
 class _Pole:
-    """Series in e, where s = (e / zoom - 1) / mean. The zoom puts every other pole at |e| >= 2."""
+    """One pole's part of the chance, from power series in e, where s = (e / zoom - 1) / mean.
+
+    The zoom puts every other pole at |e| >= 2, so that rounding errors do not grow along a series.
+    """
 
     def __init__(self, mean: int, failures: Sequence[Failure], means: Sequence[int]) -> None:
         self._mean, self._steps = mean, list(zip(failures, reversed(means), strict=True))
@@ -104,12 +107,12 @@ class _Pole:
         return int(errors[0, 0]) + 2
 
 
-def _shifted(series: list[Any], places: int) -> list[Any]:
+def _shifted(series: list[int], places: int) -> list[int]:
     return ([0] * places + series)[: len(series)]
 
 
 class Residues:
-    """For one form, whose `means` are whole numbers. Chances have an absolute error near 2**-bits."""
+    """The distribution of one form, whose `means` are whole numbers, to an absolute error near 2**-bits."""
 
     def __init__(self, failures: Sequence[Failure], means: Sequence[int], bits: int) -> None:
         self._failures, self._means, self._bits = failures, means, bits
@@ -150,6 +153,7 @@ class Residues:
         return Fraction(low, one), Fraction(high, one)
 
     def exactly_below_zero(self) -> Fraction:
+        """P(L <= 0) as a rational."""
         is_above, means = self._side(Fraction(0))
         chance = Fraction(sum(_Pole(m, self._failures, self._means).terms(1, _exactly)[0] for m in means))
         return 1 - chance if is_above else chance

@@ -11,7 +11,10 @@ _LEAST_MOVE = 64  # in units of about 1/256 of the tolerance
 def rising_root(
     miss: Callable[[Fraction], Fraction], start: Fraction, reach: Fraction, tolerance: Fraction
 ) -> Fraction:
-    """Inverse interpolation inside a bracket, which is sought within `reach` of `start`, and then further."""
+    """A root of `miss` within the tolerance, by inverse interpolation in a bracket.
+
+    The bracket is sought within `reach` of `start`, and then further.
+    """
     unit = Fraction(2) ** (tolerance.numerator.bit_length() - tolerance.denominator.bit_length() - 8)
     points: list[tuple[int, Fraction]] = []
 

@@ -21,19 +21,23 @@ _USUAL_GAIN = 1.9  # in the log of the error, for each point
 
 
 class Terms(NamedTuple):
-    """Of a trapezoid sum. `doubt` is at least the sum of their errors, by estimate."""
+    """The terms of a trapezoid sum. `doubt` is a cautious estimate of the sum of their errors."""
 
     values: Complexes
     doubt: float
 
     @property
     def share(self) -> float:
+        """The doubt as a share of the sum's imaginary part, which is the chance."""
         total = abs(float(self.values.imag.sum()))
         return self.doubt / total if 0 < total < math.inf and self.doubt < 1e100 else math.inf
 
 
 def _rational(points: Complexes, values: Complexes, s: Complexes) -> Complexes:
-    """Through the points and their conjugates. Every other one is a support, and the rest fix the weights."""
+    """At s, the barycentric rational interpolant through the values and their conjugates.
+
+    Every other point is a support, and the Loewner matrix of the rest gives the weights.
+    """
     (support, known), (others, wanted) = (
         [np.append(x[part], x[part].conj()) for x in (points, values)] for part in (np.s_[::2], np.s_[1::2])
     )
@@ -48,7 +52,7 @@ def _rational(points: Complexes, values: Complexes, s: Complexes) -> Complexes:
 
 
 class SampledTransform:
-    """`exact` gives the log of the transform. `gain` is how fast it seems to converge."""
+    """Interpolates a transform whose log `exact` gives. `gain` is how fast that seems to converge."""
 
     def __init__(self, exact: Callable[[Complexes], Complexes], stand_in: GammaSum) -> None:
         self._exact, self._stand_in, self.gain = exact, stand_in, _USUAL_GAIN
@@ -77,7 +81,7 @@ class SampledTransform:
                 return None
 
     def _interpolated(self, s: Complexes, log_base: Complexes) -> Terms:
-        """The log is the smoother, unless the transform has zeros near the contour."""
+        """The better of two interpolants: of the log, or of the ratio if it has zeros near the contour."""
         points, logs, fewer = self._points, self._logs, np.s_[:-_HELD_BACK]
         shapes, scales, x = self._stand_in
         largest = [np.abs(scales).argmax()]
@@ -95,7 +99,10 @@ class SampledTransform:
         return min(options, key=lambda terms: terms.share)
 
     def _sample(self, s: Complexes, log_sizes: Floats, count: int) -> bool:
-        """At Leja points: where the terms are large and the points so far are distant."""
+        """Adds values at Leja points, where the terms are large and the points so far are distant.
+
+        False if there are no such points left, or a value overflows.
+        """
         places = self._stand_in.on_disc(np.append(s, self._points), float(s[0].real))
         nodes, chosen = places[: len(s)], []
 

@@ -15,20 +15,20 @@ from xlsym.moments.chain.recursion import Recursion
 from xlsym.moments.chain.steps import Complexes
 from xlsym.pivots.sampled import Terms
 
-_TERMS = 64
+_TERMS = 64  # of the series: half of them take a pass each, and the last four give its error
 _RADIUS = 5  # of the circle that the series comes from, in reciprocals of the form's standard deviation
 _FEWEST_SPACINGS = 200  # with fewer, the transform's pole comes too near that circle
 
 
 class SharedTransform:
-    """For forms that begin with a multiple of `head`."""
+    """The transform of any form that begins with a multiple of `head`."""
 
     def __init__(self, recursion: Recursion, head: Floats) -> None:
         self._recursion, self._head, self.length = recursion, head / np.abs(head).max(), len(head)
         self._mean = float(self._head @ recursion.spacing_means[: len(head)])
 
     def variance(self, coefficients: Floats) -> float:
-        """Of a form that is no longer than the head."""
+        """The variance of a form that is no longer than the head."""
         padded = np.append(coefficients, np.zeros(self.length - len(coefficients)))
         return float(padded @ (self._recursion.covariance(self.length) @ padded))
 

@@ -39,11 +39,12 @@ class PairForm:
         return np.array([self._gap.tail(rises, upper != is_turned) for upper in (False, True)])
 
     def of_one(self, second: float, x: float) -> Tails:
+        """The chance of second * Z(s) <= x."""
         below, above = self._given(second, np.array([x]), 0.0)[:, 0].tolist()
         return Tails(below, above, 10 * _NOISE * min(below, above))
 
     def of_two(self, walk: Walk, first: float, second: float, x: float) -> Tails:
-        """By adaptive quadrature over the panels of the walk's last rank, which must be r."""
+        """The chance of form <= x, by adaptive quadrature over the walk's last rank, which must be r."""
         mesh, place = walk.mesh, len(walk.ranks) - 1
         window = mesh.window(place)
         masses = walk.density(place) * mesh.h[window] * mesh.widths[window, None] / 2

@@ -20,6 +20,8 @@ _LARGEST_COORDINATE = 200.0  # its exponential, squared, still fits a float
 
 
 class Quantile(NamedTuple):
+    """A quantile in floats, with an estimate of its absolute error."""
+
     value: float
     error: float
     spread: float  # how far it moves for one unit of the normal score of p
@@ -42,12 +44,16 @@ def _interpolated_root(points: list[_Point]) -> float:
 
 
 def normal_score(below: float | Fraction, above: float | Fraction) -> float:
-    """From the smaller tail, which is the one that a float holds well."""
+    """The standard normal quantile with these tails, from the smaller one, which a float holds well."""
     return float(ndtri(float(below)) if below < above else -ndtri(float(above)))
 
 
 class _Search:
-    """Inverse interpolation inside a bracket, on the normal score, which is close to linear."""
+    """Inverse interpolation inside a bracket, on the normal score, which is close to linear.
+
+    SciPy's searches do not serve: each value is costly, carries its own noise, and need only be as accurate
+    as the search has become.
+    """
 
     def __init__(self, target: float, start: float, slope: float, noise: float) -> None:
         self._target, self._noise = target, noise
@@ -61,20 +67,19 @@ class _Search:
         here = self.coordinate
         self.miss = normal_score(tails.below, tails.above) - self._target
         noise = self._noise + 1.3 * tails.noise / (min(tails.below, tails.above) or 1)
-        # Any closer, and noise could put the root outside the bracket.
+        # From a smaller miss than this, noise could put the root outside the bracket.
         if abs(self.miss) > max(1e-6, 100 * self._noise, 3 * noise):
             self._low, self._high = (here, self._high) if self.miss < 0 else (self._low, here)
         proposal = math.nan
         if math.isfinite(self.miss):
+            # Points that only noise sets apart from this one would spoil the interpolation.
             apart = [
                 point
                 for point in self.points
                 if abs(point.miss - self.miss) > max(1e-8, 3 * (noise + point.noise - 2 * self._noise))
             ]
-            if (
-                apart
-                and (secant := (self.miss - apart[-1].miss) / (here - apart[-1].coordinate or math.inf)) > 0
-            ):
+            secant = (self.miss - apart[-1].miss) / (here - apart[-1].coordinate or math.inf) if apart else 0
+            if secant > 0:
                 self.slope = secant
             self.points = [*apart[-2:], _Point(self.miss, here, noise)]
             near = [point for point in self.points if abs(point.miss) < 1]
@@ -90,7 +95,7 @@ class _Search:
 
     @property
     def remaining_miss(self) -> float:
-        """At most, at `coordinate`: interpolation leaves a few times the product of the last misses."""
+        """A bound on the miss at `coordinate`, where a few times the product of the last misses is left."""
         if len(self.points) < 2 or not math.isfinite(self.miss):
             return math.inf
         *earlier, previous, _ = (abs(point.miss) for point in self.points)
@@ -139,7 +144,7 @@ class Variable:
         return lambda v: centre + spread * math.sinh(v), 1.0
 
     def quantile(self, p: Fraction, tolerance: float, share: float = 0.0) -> Quantile:
-        """To within `tolerance` on the normal score of p, or else within that `share` of itself."""
+        """The quantile, to within `tolerance` on the normal score of p, or that `share` of itself."""
         return self._quantiles.get((p, tolerance, share), lambda: self._find_quantile(p, tolerance, share))
 
     def _find_quantile(self, p: Fraction, tolerance: float, share: float) -> Quantile:

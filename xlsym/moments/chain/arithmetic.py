@@ -13,7 +13,7 @@ from xlsym.schemes.ranks import Ranks, first
 from xlsym.schemes.scheme import Scheme
 
 _LEAST_DEPTH = 100  # ranks: a chain this short takes milliseconds, and serves any table of small samples
-_WIDEST_RATE = 1e100  # so that a third power of the rate is still a float
+_WIDEST_RATE = 1e100  # a covariance is in units of its square, which must stay well inside floats
 
 
 class ChainArithmetic(FloatArithmetic):

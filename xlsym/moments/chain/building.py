@@ -101,7 +101,7 @@ class _Builder:
         return chances[:, self._trim()].copy()
 
     def _chances(self, run: range, low: int, high: int) -> tuple[Floats, Floats]:
-        """Of advances and of failures, for each step of a run, in the states from `low` to before `high`."""
+        """The chances of advances and of failures at each step of a run, in the states low to high - 1."""
         degree, size = self._degree, high - low
         rising, exponents = self._source.run(self._powers[run.stop], len(run), low - degree, high + 1)
         powers, here = rising[::-1], exponents[degree:-1]

@@ -10,12 +10,12 @@ from scipy.linalg import blas
 from xlsym._support.arguments import Floats
 from xlsym.moments.chain.steps import Complexes, Step
 
-_STEPS_BETWEEN_RESCALING = 8
+_STEPS_BETWEEN_RESCALING = 8  # rescaling costs a pass over the rows, but without it they leave the floats
 _ENTRIES_IN_CACHE = 20_000  # rows times states that are worked on at once
 
 
 class DiscountedStep:
-    """Arrays have a row for each discount. The final tick is not discounted.
+    """A `Step` in which each tick but the last is discounted. Arrays have a row for each discount.
 
     A bound takes several passes, so the chances are kept as complex numbers, in the places where a pass
     wants them.
@@ -30,18 +30,18 @@ class DiscountedStep:
         self._staying, self._falling = into[0], list(zip(step.phases[1:], into[1:], strict=True))
 
     def back(self, values: Complexes, per_tick: Complexes) -> Complexes:
-        """From the values after this failure, those after the last."""
+        """The values after the failure before, from those after this one."""
         expected = (values * self._staying).ravel()  # shifts of a flat array take NumPy's quickest loops
         for i, chances in self._falling:
             expected[i:] += (values * chances).ravel()[:-i]
         return self._step.on_arrival(self._solved(expected, per_tick, is_forward=False))
 
     def forward(self, mass: Complexes, per_tick: Complexes) -> Complexes:
-        """From the mass after the last failure, that after this."""
+        """The mass after this failure, from that after the one before."""
         return self._step.leave(self._solved(self._step.arrive(mass).flatten(), per_tick, is_forward=True))
 
     def _solved(self, flat: Complexes, per_tick: Complexes, is_forward: bool) -> Complexes:
-        """One bidiagonal system serves all rows, since the 0 at the window's top keeps them apart."""
+        """The sums over all numbers of ticks. The 0 at the window's top lets one system serve all rows."""
         room = np.empty(2 * len(flat) + 2, dtype=complex)
         room[2::2] = (per_tick[:, None] * self._off_diagonal).ravel()
         # BLAS reads every other number, which is above the diagonal or below it according to the start.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +22,11 @@ class Scaled(NamedTuple):
     mantissas: Floats
     exponents: Exponents
 
-    def part(self, index: Any) -> "Scaled":
+    def part(self, index: slice | tuple[int | slice, slice]) -> "Scaled":
         return Scaled(self.mantissas[index], self.exponents[index])
 
     def between(self, start: int, stop: int) -> "Scaled":
-        """With zeros beyond either end."""
+        """The coefficients from `start` to before `stop`, with zeros beyond either end."""
         shape = (*self.mantissas.shape[:-1], stop - start)
         part = Scaled(np.zeros(shape), np.full(shape, _OF_ZERO, dtype=np.int32))
         for mine, theirs in zip(self, part, strict=True):
@@ -36,7 +36,7 @@ class Scaled(NamedTuple):
 
 
 def _terms(power: Scaled, factor: Scaled, start: int, stop: int) -> tuple[Floats, Exponents]:
-    """Of a product's coefficients: a row for each term of the factor, and each column's power of two."""
+    """The terms of a product's coefficients, a row for each of the factor's, and each column's exponent."""
     degree = len(factor.mantissas) - 1
     padded = power.between(start - degree, stop)
     places = np.arange(degree, -1, -1)[:, None] + np.arange(stop - start)
@@ -69,7 +69,7 @@ def _low_coefficients(polynomial: Floats, a: int, cap: int) -> Scaled:
 
 
 class Powers:
-    """Of a polynomial whose constant is 1, in strides of up to `stride` factors."""
+    """The powers of a polynomial whose constant is 1, formed up to `stride` factors at a time."""
 
     def __init__(self, polynomial: Floats, stride: int) -> None:
         self._polynomial, self._stride, self._degree = polynomial, stride, len(polynomial) - 1

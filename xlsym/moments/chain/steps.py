@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from xlsym._support.arguments import Floats
+from xlsym._support.arguments import Array, Floats
 
 Complexes = NDArray[np.complex128]
 
@@ -24,7 +24,7 @@ def _solved(advance: Floats, rows: Floats, transposed: str) -> Floats:
 
 
 def flow(advance: Floats, failures: Floats, phases: tuple[int, ...], mass: Floats) -> tuple[Floats, Floats]:
-    """Through steps that share a window, a row for each: the mass that ticks, and that after the last."""
+    """For steps that share a window: the mass that ticks in each, a row a step, and that after the last."""
     ticks = []
     for band, chances in zip(_bands(advance).transpose(0, 2, 1), failures, strict=True):
         ticks.append(lapack.dtbtrs(band, mass, "U", "T", "U")[0])
@@ -55,8 +55,8 @@ class Step(NamedTuple):
     phases: tuple[int, ...]  # the first is 0
     entry: Entry | None  # None where the last step had the same window
 
-    def arrive(self, mass: NDArray[Any]) -> NDArray[Any]:
-        """From the mass after the last failure, that in this window."""
+    def arrive(self, mass: Array) -> Array:
+        """The mass in this window, from that after the failure before."""
         if self.entry is None:
             return mass
         _, source, target, withdrawal = self.entry
@@ -68,26 +68,26 @@ class Step(NamedTuple):
         """The mass that ticks in each state: y[j] = mass[j] + advance[j - 1] * y[j - 1]."""
         return _solved(self.advance, mass, "T")
 
-    def leave(self, ticking: NDArray[Any]) -> NDArray[Any]:
-        """From the mass that ticks in each state, that after the failure."""
+    def leave(self, ticking: Array) -> Array:
+        """The mass after this failure, from that which ticks in each state."""
         leaving = (ticking * self.failures[0]).ravel()  # shifts of a flat array take NumPy's quickest loops
         for row, i in enumerate(self.phases[1:], 1):
             leaving[:-i] += (ticking * self.failures[row]).ravel()[i:]
         return np.asarray(leaving.reshape(ticking.shape))
 
     def on_failure(self, values: Floats) -> Floats:
-        """From values after the failure, their share of the expectation at a tick."""
+        """The part of a tick's expectation that comes from a failure, given the values after it."""
         expected = values * self.failures[0]
         for row, i in enumerate(self.phases[1:], 1):
             expected[..., i:] += values[..., :-i] * self.failures[row, i:]
         return np.asarray(expected)
 
     def collect(self, values: Floats) -> Floats:
-        """y[j] = values[j] + advance[j] * y[j + 1]"""
+        """The sum over the ticks to come from each state: y[j] = values[j] + advance[j] * y[j + 1]."""
         return _solved(self.advance, values, "N")
 
-    def on_arrival(self, values: NDArray[Any]) -> NDArray[Any]:
-        """From values in this window, those after the last failure."""
+    def on_arrival(self, values: Array) -> Array:
+        """The values after the failure before, from those in this window."""
         if self.entry is None:
             return values
         size, source, target, withdrawal = self.entry
@@ -99,7 +99,7 @@ class Step(NamedTuple):
 
 
 class Timings(NamedTuple):
-    """Of the spacings D of some steps. The lists have an array for each, over its states."""
+    """Moments of the spacings D of some steps. The lists have an array for each step, over its states."""
 
     variances: Floats
     excess: list[Floats]  # E[D | the state on arrival] - E[D]
@@ -107,7 +107,7 @@ class Timings(NamedTuple):
 
 
 def timings(steps: Sequence[Step], means: Floats) -> Timings:
-    """One system serves all the steps, since the 0 at each window's top keeps them apart."""
+    """The steps' `Timings`, from one system: the 0 at each window's top keeps them apart."""
     sizes = [len(step.advance) for step in steps]
     advance, ticks = np.concatenate([s.advance for s in steps]), np.concatenate([s.ticks for s in steps])
     tick_times, mean = np.repeat([1 / step.alive for step in steps], sizes), np.repeat(means, sizes)
