@@ -6,24 +6,24 @@ from collections.abc import Iterable
 from itertools import compress
 
 import sympy
-from flint import fmpz_mpoly_ctx
+from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from xlsym._support.arguments import Expr
 from xlsym.distributions.law import Law, require_phases
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.moments.closed_forms.expressions import kept_power, kept_product, kept_sum
-from xlsym.moments.closed_forms.polynomials import Polynomial, Powers, terms_of
+from xlsym.moments.closed_forms.polynomials import Powers, terms_of
 from xlsym.moments.closed_forms.rational_function import RationalFunction
 from xlsym.moments.closed_forms.symbolic import SymbolicArithmetic, symbolic_limits
 from xlsym.schemes.scheme import Scheme
 
 Coefficients = dict[Powers, int]
 
-_MOST_CANCELLATION = 100
+_MOST_CANCELLATION = 100  # two digits of a float: past it, the longer homogeneous form is written
 
 
 def _power(base: Expr, exponent: int) -> Expr:
-    """Unevaluated, since SymPy's (1 + psi)**-200 for w**100 overflows, silently so in arrays of integers."""
+    """base**exponent, unevaluated: SymPy's (1 + psi)**-200 for w**100 overflows in floats and arrays."""
     return base if exponent == 1 else kept_power(base, exponent)
 
 
@@ -65,7 +65,7 @@ class CompactArithmetic(SymbolicArithmetic):
         self._is_other = [not is_weight for is_weight in self._is_weight]
         self._monomials: dict[Powers, list[Expr]] = {}
 
-    def to_sympy(self, value: RationalFunction) -> Expr:
+    def to_sympy(self, value: RationalFunction[fmpz_mpoly]) -> Expr:
         if value.top.is_zero():
             return sympy.S.Zero
         (top_powers, top), (bottom_powers, bottom) = self._split(value.top), self._split(value.bottom)
@@ -80,7 +80,7 @@ class CompactArithmetic(SymbolicArithmetic):
                 factors.append(meaning ** (up - down))
         return _product(*factors)
 
-    def _split(self, polynomial: Polynomial) -> tuple[Powers, Coefficients]:
+    def _split(self, polynomial: fmpz_mpoly) -> tuple[Powers, Coefficients]:
         """The monomial that all terms share, and what is left of them."""
         shared = tuple(map(int, polynomial.term_content().degrees()))
         return shared, dict(terms_of(polynomial / self.ring.from_dict({shared: 1})))
@@ -102,7 +102,7 @@ class CompactArithmetic(SymbolicArithmetic):
         return kept_sum(parts)
 
     def _monomial(self, own: Powers, others: Powers) -> list[Expr]:
-        """`own` are the powers of the free weights, and in a homogeneous form of the first as well."""
+        """A term's factors. `own` are the powers of the free weights, and if homogeneous of the first too."""
         if (powers := own + others) not in self._monomials:
             weights = [*compress(self._meanings, self._is_weight), self._rest][: len(own)]
             bases = [*weights, *compress(self._meanings, self._is_other)]
@@ -110,7 +110,7 @@ class CompactArithmetic(SymbolicArithmetic):
         return self._monomials[powers]
 
     def _without_cancellation(self, terms: Coefficients) -> Coefficients:
-        """Where powers of the weights cancel, their homogeneous form, whose terms hardly do."""
+        """The terms, or where their powers of the weights cancel the homogeneous form, which hardly does."""
         degree, count = max(map(sum, terms)), sum(self._is_weight)
         if degree < 2 or self._share != 1:
             return terms
@@ -130,5 +130,7 @@ class CompactArithmetic(SymbolicArithmetic):
         if is_small_beside(abs(sum(value)) for value in values):  # no form can be smaller than that
             return terms
         ring = fmpz_mpoly_ctx.get(("w", count + 1))
-        even = dict(terms_of(ring.from_dict(padded).compose(*ring.gens()[:-1], sum(ring.gens()))))
+        even = dict(
+            terms_of(ring.from_dict(padded).compose(*ring.gens()[:-1], sum(ring.gens(), ring.constant(0))))
+        )
         return terms if is_small_beside(sum(map(abs, _terms_at(even, point))) for point in points) else even

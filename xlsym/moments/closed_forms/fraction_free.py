@@ -10,16 +10,17 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from flint import fmpz
+from flint import fmpz, fmpz_mpoly
 
 from xlsym._support.arguments import Array, objects
+from xlsym._support.memo import computed_once
 from xlsym._support.progress import track
-from xlsym.moments.closed_forms.polynomials import Polynomial, cofactors, dense, sparse, variables_of
+from xlsym.moments.closed_forms.polynomials import cofactors, dense, sparse, variables_of
 from xlsym.moments.closed_forms.rational_function import RationalFunction
 
 
-def _shared_factor(entries: Sequence[Polynomial]) -> tuple[Polynomial, list[Polynomial]]:
-    """Their greatest common divisor, or 1 if all are 0, and the entries over it."""
+def _shared_factor(entries: Sequence[Any]) -> tuple[Any, list[Any]]:
+    """Their greatest common divisor, or 1 if all are 0, and the entries over it. For either type."""
     common = next((entry for entry in entries if not entry.is_zero()), entries[0] + 1)
     # Hardly ever does a mixture of the entries share more with one of them than they all do.
     other = sum(i * entry for i, entry in enumerate(entries, 1))
@@ -32,7 +33,7 @@ def _shared_factor(entries: Sequence[Polynomial]) -> tuple[Polynomial, list[Poly
     return common * content, [quotient // content for quotient in quotients]
 
 
-def _as_polynomials(values: Array) -> tuple[RationalFunction, list[Polynomial]]:
+def _as_polynomials(values: Array) -> tuple[RationalFunction[fmpz_mpoly], list[fmpz_mpoly]]:
     """A number, and the polynomials that it multiplies to give the values."""
     bottom = reduce(lambda a, b: a * cofactors(a, b)[2], (value.bottom for value in values))
     top, polynomials = _shared_factor([value.top * (bottom / value.bottom) for value in values])
@@ -40,9 +41,9 @@ def _as_polynomials(values: Array) -> tuple[RationalFunction, list[Polynomial]]:
 
 
 class _Elimination:
-    """Of a positive definite matrix of either type of polynomial, given as its upper triangle by rows."""
+    """The elimination of a positive definite matrix of either type, given as its upper triangle by rows."""
 
-    def __init__(self, entries: list[Polynomial], size: int) -> None:
+    def __init__(self, entries: list[Any], size: int) -> None:
         self._rows, self._removed = [entries[:size]], []
         for length in track(range(size - 1, 0, -1), "factorising"):
             (pivot, *row), rest = self._rows[-1], islice(entries, length + 1, None)
@@ -53,8 +54,8 @@ class _Elimination:
             self._rows.append(entries[:length])
             self._removed.append(removed)
 
-    def solve(self, vector: list[Polynomial]) -> tuple[list[Polynomial], Polynomial]:
-        """The solution's numerators, and their denominator."""
+    def solve(self, vector: list[Any]) -> list[Any]:
+        """The solution's common denominator, and then its numerators."""
         one = self._rows[0][0] ** 0
         # The right side of each row's equation. A ratio makes up for what the two sides have lost.
         sides = [(vector[0], RationalFunction(one, one))]
@@ -63,7 +64,7 @@ class _Elimination:
                 [pivot * c - a * vector[0] for c, a in zip(vector[1:], row, strict=True)]
             )
             sides.append((vector[0], sides[-1][1] * RationalFunction(common, removed)))
-        tops: list[Polynomial] = []
+        tops: list[Any] = []
         bottom = one
         for (pivot, *row), (side, ratio) in zip(track(self._rows[::-1], "solving"), sides[::-1], strict=True):
             known = sum(a * top for a, top in zip(row, tops, strict=True))
@@ -71,28 +72,32 @@ class _Elimination:
                 ratio.top * side * bottom - ratio.bottom * known, ratio.bottom * pivot
             )
             tops, bottom = [top, *(later * lacking for later in tops)], bottom * lacking
-        return tops, bottom
+        return [bottom, *tops]
 
 
 class FractionFreeSolver:
+    """A `Solver`, which works with the quicker dense polynomials if all is in one variable."""
+
     def __init__(self, covariance: Array) -> None:
         self._size = len(covariance)
         self._unit, self._entries = _as_polynomials(covariance[np.triu_indices(self._size)])
-        self._eliminations: dict[bool, _Elimination] = {}
+
+    @computed_once
+    def _sparse(self) -> _Elimination:
+        return _Elimination(self._entries, self._size)
+
+    @computed_once
+    def _dense(self) -> _Elimination:
+        return _Elimination([dense(entry) for entry in self._entries], self._size)
 
     def __call__(self, vector: Array) -> Array:
         unit, polynomials = _as_polynomials(vector)
+        ring = unit.top.context()
         variable, *others = variables_of(*self._entries, *polynomials) or {0}
-        ring, is_dense = unit.top.context(), not others
-
-        def inward(entries: list[Polynomial]) -> list[Any]:
-            return [dense(entry) for entry in entries] if is_dense else entries
-
-        def outward(polynomial: Any) -> Polynomial:
-            return sparse(polynomial, ring, variable) if is_dense else polynomial
-
-        if is_dense not in self._eliminations:
-            self._eliminations[is_dense] = _Elimination(inward(self._entries), self._size)
-        tops, bottom = self._eliminations[is_dense].solve(inward(polynomials))
-        factor = unit / self._unit / RationalFunction(outward(bottom), ring.constant(1))
-        return objects(factor * RationalFunction(outward(top), ring.constant(1)) for top in tops)
+        if others:
+            bottom, *tops = self._sparse.solve(polynomials)
+        else:
+            solution = self._dense.solve([dense(entry) for entry in polynomials])
+            bottom, *tops = (sparse(part, ring, variable) for part in solution)
+        factor = unit / self._unit / RationalFunction(bottom, ring.constant(1))
+        return objects(factor * RationalFunction(top, ring.constant(1)) for top in tops)

@@ -3,68 +3,69 @@
 A long `fmpz_poly` multiplies up to 20 times faster than the same `fmpz_mpoly`, and divides 6 times faster.
 """
 
-from typing import Any
+from typing import TypeVar
 
-from flint import fmpz_poly
+from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 
-Polynomial = Any  # an fmpz_mpoly, or an fmpz_poly where a docstring says "either"
+Either = TypeVar("Either", fmpz_mpoly, fmpz_poly)
 Powers = tuple[int, ...]
 Terms = tuple[tuple[Powers, int], ...]
 
-_FEWEST_TERMS_WORTH_CONVERTING = 48
+_FEWEST_TERMS_WORTH_CONVERTING = 48  # with fewer, converting costs more than the dense type saves
 
 
-def variables_of(*polynomials: Polynomial) -> set[int]:
+def variables_of(*polynomials: fmpz_mpoly) -> set[int]:
+    """The places of the variables that occur in any of them."""
     return {i for polynomial in polynomials for i, degree in enumerate(polynomial.degrees()) if degree > 0}
 
 
-def terms_of(polynomial: Polynomial) -> Terms:
-    """In Python's integers, and hashable."""
+def terms_of(polynomial: fmpz_mpoly) -> Terms:
+    """The pairs of powers and coefficient, in Python's integers, and hashable."""
     return tuple((tuple(map(int, powers)), int(c)) for powers, c in polynomial.terms())
 
 
-def dense(polynomial: Polynomial) -> Any:
-    """Of a polynomial in at most one of its ring's variables."""
+def dense(polynomial: fmpz_mpoly) -> fmpz_poly:
+    """A polynomial in at most one of its ring's variables, as the univariate type."""
     coefficients = polynomial.coeffs()[::-1]
     if len(coefficients) <= (degree := polynomial.total_degree()):
-        coefficients = [0] * (degree + 1)
+        coefficients = [fmpz(0)] * (degree + 1)
         for powers, c in polynomial.terms():
             coefficients[sum(powers)] = c
     return fmpz_poly(coefficients)
 
 
-def sparse(polynomial: Any, ring: Any, variable: int) -> Polynomial:
+def sparse(polynomial: fmpz_poly, ring: fmpz_mpoly_ctx, variable: int) -> fmpz_mpoly:
     """The inverse of `dense`."""
     before, after = (0,) * variable, (0,) * (ring.nvars() - variable - 1)
     return ring.from_dict({(*before, i, *after): c for i, c in enumerate(polynomial.coeffs())})
 
 
-def split(polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:
+def split(polynomial: fmpz_mpoly) -> tuple[fmpz_mpoly, fmpz_mpoly]:
     """A term that divides all others, and a primitive quotient with a positive leading coefficient."""
     term = polynomial.term_content()
     term = term if polynomial.leading_coefficient() > 0 else -term
     return term, polynomial / term
 
 
-def _as_dense(a: Polynomial, b: Polynomial) -> tuple[int, list[Polynomial], list[Any]] | None:
+def _as_dense(a: fmpz_mpoly, b: fmpz_mpoly) -> tuple[int, list[fmpz_mpoly], list[fmpz_poly]] | None:
     """If both are long, and a term times a polynomial in one variable: that variable, and those parts."""
-    if isinstance(a, fmpz_poly) or min(len(a), len(b)) < _FEWEST_TERMS_WORTH_CONVERTING:
+    if min(len(a), len(b)) < _FEWEST_TERMS_WORTH_CONVERTING:
         return None
     terms, rests = zip(split(a), split(b), strict=True)
     variable, *others = variables_of(*rests)
     return None if others else (variable, list(terms), [dense(rest) for rest in rests])
 
 
-def times(a: Polynomial, b: Polynomial) -> Polynomial:
-    """For either type."""
-    if (parts := _as_dense(a, b)) is None:
+def times(a: Either, b: Either) -> Either:
+    """a * b."""
+    if isinstance(a, fmpz_poly) or (parts := _as_dense(a, b)) is None:
         return a * b
     variable, terms, rests = parts
     return terms[0] * terms[1] * sparse(rests[0] * rests[1], a.context(), variable)
 
 
-def cofactors(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial, Polynomial]:
-    """The greatest common divisor, and each polynomial over it. For either type."""
+def cofactors(a: Either, b: Either) -> tuple[Either, Either, Either]:
+    """The greatest common divisor, and each polynomial over it."""
     if isinstance(a, fmpz_poly):
         return _dense_cofactors(a, b)
     if (parts := _as_dense(a, b)) is None:
@@ -78,7 +79,7 @@ def cofactors(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial, Pol
     return common, first, second
 
 
-def _dense_cofactors(a: Any, b: Any) -> tuple[Any, Any, Any]:
+def _dense_cofactors(a: fmpz_poly, b: fmpz_poly) -> tuple[fmpz_poly, fmpz_poly, fmpz_poly]:
     if a.degree() < b.degree():
         common, second, first = _dense_cofactors(b, a)
         return common, first, second

@@ -1,9 +1,11 @@
 """Ratios of polynomials: the numbers of a closed form."""
 
-from xlsym.moments.closed_forms.polynomials import Polynomial, cofactors, times
+from typing import Generic
+
+from xlsym.moments.closed_forms.polynomials import Either, cofactors, times
 
 
-class RationalFunction:
+class RationalFunction(Generic[Either]):
     """top / bottom in lowest terms, for either of FLINT's types of polynomial over the integers.
 
     Sums and products look for common factors only where there can be some (Knuth, TAOCP 4.5.1).
@@ -13,13 +15,15 @@ class RationalFunction:
 
     __slots__ = ("bottom", "pieces", "top")
 
-    def __init__(self, top: Polynomial, bottom: Polynomial, coprime: bool = False) -> None:
+    def __init__(self, top: Either, bottom: Either, coprime: bool = False) -> None:
         if bottom.is_zero():
             raise ZeroDivisionError("a closed form's denominator is 0")
+        self.top: Either
+        self.bottom: Either
         self.top, self.bottom = (top, bottom) if coprime else cofactors(top, bottom)[1:]
-        self.pieces = [(self.top, self.bottom)]
+        self.pieces: list[tuple[Either, Either]] = [(self.top, self.bottom)]
 
-    def __add__(self, other: "RationalFunction | int") -> "RationalFunction":
+    def __add__(self, other: "RationalFunction[Either] | int") -> "RationalFunction[Either]":
         if isinstance(other, int):
             return RationalFunction(self.top + other * self.bottom, self.bottom, coprime=True)
         if not isinstance(other, RationalFunction):
@@ -28,7 +32,7 @@ class RationalFunction:
         _, top, common = cofactors(times(self.top, theirs) + times(other.top, mine), common)
         return RationalFunction(top, times(times(mine, theirs), common), coprime=True)
 
-    def __mul__(self, other: "RationalFunction | int") -> "RationalFunction":
+    def __mul__(self, other: "RationalFunction[Either] | int") -> "RationalFunction[Either]":
         if isinstance(other, int):
             return RationalFunction(self.top * other, self.bottom)
         if not isinstance(other, RationalFunction):
@@ -39,23 +43,23 @@ class RationalFunction:
         product.pieces = [(my_top, my_bottom), (their_top, their_bottom)]
         return product
 
-    def __pow__(self, exponent: int) -> "RationalFunction":
+    def __pow__(self, exponent: int) -> "RationalFunction[Either]":
         top, bottom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
         return RationalFunction(top ** abs(exponent), bottom ** abs(exponent), coprime=True)
 
-    def __neg__(self) -> "RationalFunction":
+    def __neg__(self) -> "RationalFunction[Either]":
         return RationalFunction(-self.top, self.bottom, coprime=True)
 
-    def __sub__(self, other: "RationalFunction | int") -> "RationalFunction":
+    def __sub__(self, other: "RationalFunction[Either] | int") -> "RationalFunction[Either]":
         return self + -other
 
-    def __rsub__(self, other: int) -> "RationalFunction":
+    def __rsub__(self, other: int) -> "RationalFunction[Either]":
         return -self + other
 
-    def __truediv__(self, other: "RationalFunction") -> "RationalFunction":
+    def __truediv__(self, other: "RationalFunction[Either]") -> "RationalFunction[Either]":
         return self * other**-1
 
-    def __rtruediv__(self, other: int) -> "RationalFunction":
+    def __rtruediv__(self, other: int) -> "RationalFunction[Either]":
         return self**-1 * other
 
     __radd__ = __add__

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy
-from flint import fmpz_mpoly_ctx
+from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from xlsym._support import limits
 from xlsym._support.arguments import Array, Expr, objects
@@ -81,12 +81,12 @@ class SymbolicArithmetic(IntegralArithmetic):
         common = reduce(lambda a, b: a * b / a.gcd(b), (weight.bottom for weight in weights))
         self.weights = [weight.top * common / weight.bottom for weight in weights]
 
-    def _from_sympy(self, polynomial: Expr) -> RationalFunction:
+    def _from_sympy(self, polynomial: Expr) -> RationalFunction[fmpz_mpoly]:
         denominator, whole = polynomial.clear_denoms()
         top = self.ring.from_dict({powers: int(c) for powers, c in whole.as_dict().items()})
         return RationalFunction(top, self.ring.constant(int(denominator)))
 
-    def number(self, constant: Expr) -> RationalFunction:
+    def number(self, constant: Expr) -> RationalFunction[fmpz_mpoly]:
         if constant.is_Rational:
             return RationalFunction(self.ring.constant(constant.p), self.ring.constant(constant.q))
         return self._constants[constant]
@@ -100,10 +100,12 @@ class SymbolicArithmetic(IntegralArithmetic):
     def solver(self, covariance: Covariance) -> Solver:
         return FractionFreeSolver(np.asarray(covariance))
 
-    def top_and_base(self, top: RationalFunction, base: RationalFunction, power: int) -> tuple[Expr, Expr]:
+    def top_and_base(
+        self, top: RationalFunction[fmpz_mpoly], base: RationalFunction[fmpz_mpoly], power: int
+    ) -> tuple[Expr, Expr]:
         """The parts of top / base**(power / 2), as SymPy expressions."""
         return self.to_sympy(top), self.to_sympy(base)
 
     @abstractmethod
-    def to_sympy(self, value: RationalFunction) -> Expr:
+    def to_sympy(self, value: RationalFunction[fmpz_mpoly]) -> Expr:
         """The value in the law's own symbols and constants."""
