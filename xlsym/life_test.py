@@ -41,7 +41,11 @@ class _Typeset:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimators(_Typeset):
-    """Coefficients of the observed order statistics, and mean squared errors in units of scale**2."""
+    """Linear estimators of location and scale.
+
+    `location` and `scale` are the coefficients of the observed values. `mse_location` and `mse_scale` are the
+    mean squared errors, in units of scale**2.
+    """
 
     location: Matrix
     scale: Matrix
@@ -51,7 +55,11 @@ class Estimators(_Typeset):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Predictor(_Typeset):
-    """Coefficients of the observed order statistics, and the mean squared error in units of scale**2."""
+    """A linear predictor of the value of rank `q`.
+
+    `coefficients` are those of the observed values, and `mspe` is the mean squared prediction error, in units
+    of scale**2.
+    """
 
     q: int
     coefficients: Matrix
@@ -59,13 +67,17 @@ class Predictor(_Typeset):
 
 
 class LifeTest:
-    """`n` units go on test, and the last `m` are censored. Only the law's shape matters here.
+    """The best linear estimators, predictors and pivots of a life test, before any data.
 
-    A scheme may stand in place of `n`; its last `m` values are then yet to come. With `ranks`, only those are
-    observed, coefficients are for them alone, and any other can be predicted.
-
-    `precision` and `form` are as for `OrderStatistics`. With `known_location` the model is scale-only, and
-    the coefficients apply to the times less that location.
+    Args:
+        law: the lives' law. Only its shape matters, since location and scale are to be estimated.
+        n: the units on test, or in its place a scheme such as `Progressive` or `Records`.
+        m: how many of the last values are censored, or yet to come.
+        precision: as for `OrderStatistics`, but floats by default.
+        known_location: whether only the scale is estimated. Coefficients then apply to the times less the
+            location.
+        ranks: the ranks that are observed, if not the first ones. Any other can be predicted.
+        form: as for `OrderStatistics`.
 
     >>> from xlsym import XLindley
     >>> test = LifeTest(XLindley(1), n=6, m=2)
@@ -93,97 +105,118 @@ class LifeTest:
 
     @property
     def law(self) -> Law:
+        """The law, at location 0 and scale 1."""
         return self._plan.law
 
     @property
     def scheme(self) -> Scheme:
+        """The way of sampling. For a plain n it is that of a complete sample."""
         return self._plan.scheme
 
     @property
     def n(self) -> int:
+        """The number of units on test, or of records."""
         return self.scheme.n
 
     @property
     def m(self) -> int:
+        """The number of values after the last one that is observed."""
         return self.scheme.size - self._plan.ranks[-1]
 
     @property
     def ranks(self) -> Ranks:
-        """Those that are observed."""
+        """The ranks that are observed, in rising order."""
         return self._plan.ranks
 
     @property
     def observed(self) -> int:
+        """The number of values that are observed."""
         return len(self._plan.ranks)
 
     @property
     def precision(self) -> Precision:
+        """What results come as: "exact", "float" or a number of digits."""
         return self._precision
 
     @property
     def known_location(self) -> bool:
+        """Whether the location is known, so that only the scale is estimated."""
         return self._plan.known_location
 
     @property
     def blue(self) -> Estimators:
-        """The best linear unbiased estimators."""
+        """The best linear unbiased estimators, by Lloyd's least squares.
+
+        >>> from xlsym import Exponential
+        >>> LifeTest(Exponential(1), 5, 2, "exact").blue.scale.T
+        Matrix([[-2, 1/2, 3/2]])
+        """
         return self._estimators("unbiased")
 
     @property
     def blie(self) -> Estimators:
-        """The best linear invariant estimators, which have the least mean squared error."""
+        """The best linear invariant estimators (Mann's), which have the least mean squared error."""
         return self._estimators("invariant")
 
     def blup(self, q: int) -> Predictor:
-        """The best linear unbiased predictor of the q-th failure."""
+        """The best linear unbiased predictor of the value of rank q, which must not be observed.
+
+        >>> from xlsym import Exponential
+        >>> LifeTest(Exponential(1), 3, 1, "exact").blup(3).coefficients.T
+        Matrix([[-2, 3]])
+        """
         return self._predictor("unbiased", q)
 
     def blip(self, q: int) -> Predictor:
-        """The best linear invariant predictor of the q-th failure."""
+        """The best linear invariant predictor of the value of rank q, which must not be observed."""
         return self._predictor("invariant", q)
 
     @property
     def V1(self) -> Value:
-        """Var(BLUE of location) / scale**2"""
+        """The variance of the BLUE of location, in units of scale**2."""
         return self._scalar("V1", lambda lloyd: lloyd.location.unbiased.mse)
 
     @property
     def V2(self) -> Value:
-        """Var(BLUE of scale) / scale**2"""
+        """The variance of the BLUE of scale, in units of scale**2."""
         return self._scalar("V2", lambda lloyd: lloyd.scale.unbiased.mse)
 
     @property
     def V3(self) -> Value:
-        """Cov(BLUE of location, BLUE of scale) / scale**2"""
+        """The covariance of the BLUEs of location and scale, in units of scale**2."""
         return self._scalar("V3", lambda lloyd: lloyd.location.unbiased.with_scale)
 
     def V4(self, q: int) -> Value:
-        """Cov(error of the BLUP, BLUE of scale) / scale**2"""
+        """The covariance of the BLUE of scale and the BLUP's error at rank q, in units of scale**2."""
         q = self._plan.missing_rank(q)
         return self._scalar(("V4", q), lambda lloyd: lloyd.predictor(q).unbiased.with_scale)
 
     @property
     def rec_location(self) -> Value:
-        """MSE(BLUE) / MSE(BLIE) for the location."""
+        """The relative efficiency of the BLIE of location: MSE(BLUE) / MSE(BLIE)."""
         self._plan.require_free_location("rec_location")
         return self._scalar("rec_location", lambda lloyd: lloyd.location.efficiency)
 
     @property
     def rec_scale(self) -> Value:
-        """MSE(BLUE) / MSE(BLIE) for the scale."""
+        """The relative efficiency of the BLIE of scale: MSE(BLUE) / MSE(BLIE)."""
         return self._scalar("rec_scale", lambda lloyd: lloyd.scale.efficiency)
 
     def rec_prediction(self, q: int) -> Value:
-        """MSPE(BLUP) / MSPE(BLIP)"""
+        """The relative efficiency of the BLIP at rank q: MSPE(BLUP) / MSPE(BLIP)."""
         q = self._plan.missing_rank(q)
         return self._scalar(("rec_prediction", q), lambda lloyd: lloyd.predictor(q).efficiency)
 
     def pivot(self, name: str, q: int | None = None) -> "Pivot":
-        """The distribution of "T1" to "T4", or of "T1star" or "T2star" for the rank q.
+        """The distribution of "T1", "T2", "T3" or "T4", or of "T1star" or "T2star" for the missing rank q.
 
-        With BLUEs a and b of location and scale, T1 = (a - location) / (b * sqrt(V1)),
-        T2 = (b / scale - 1) / sqrt(V2), and T1star = (X(q) - X) / b, where X is the last observed value
-        before rank q, or else the first. T3, T4 and T2star are the same
+        With a and b the BLUEs of location and scale,
+
+            T1 = (a - location) / (b * sqrt(V1))
+            T2 = (b / scale - 1) / sqrt(V2)
+            T1star = (X(q) - X) / b
+
+        where X is the last observed value before rank q, or else the first. T3, T4 and T2star are the same
         for the BLIEs, with their standard deviations at unit scale in place of the roots.
         """
         from xlsym.pivots.pivots import named_pivot  # it imports SciPy, which exact work does without
@@ -219,11 +252,12 @@ class LifeTest:
 
 
 def plan_of(test: LifeTest) -> Plan:
+    """The plan behind a life test, for the layers above."""
     return test._plan
 
 
 def life_test_of(plan: Plan) -> LifeTest:
-    """In floats, sharing the work that the plan has done."""
+    """The plan as a life test in floats, which shares the work that the plan has done."""
     test = LifeTest.__new__(LifeTest)
     test._plan, test._precision = plan, "float"
     return test

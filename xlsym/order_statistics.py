@@ -46,16 +46,14 @@ if TYPE_CHECKING:
 
 
 def check_orders(**orders: object) -> list[int]:
+    """The orders of a moment, checked to be whole, not negative and within the limit."""
     checked = [whole_number(name, value, 0) for name, value in orders.items()]
     limits.ORDER.check(sum(checked))
     return checked
 
 
 class Combination:
-    """A linear combination of the values, such as the range or a trimmed mean.
-
-    See `OrderStatistics.linear`.
-    """
+    """A linear combination of the values, such as the range. `OrderStatistics.linear` makes one."""
 
     def __init__(self, value_of: Callable[..., Value], coefficients: dict[int, Expr], engine: Engine) -> None:
         self._value_of, self._coefficients, self._engine = value_of, coefficients, engine
@@ -105,13 +103,15 @@ class Combination:
 
 
 class OrderStatistics:
-    """Moments of X(1:n) <= ... <= X(n:n), or of the values of a scheme given in place of `n`.
+    """Moments of the order statistics X(1:n) <= ... <= X(n:n). Ranks start at 1, but arrays index from 0.
 
-    Ranks start at 1; vectors and matrices index from 0.
-
-    `precision` is "exact" for SymPy rationals, or closed forms if the law has symbols or irrationals; a
-    number of digits for correctly rounded `sympy.Float`s; or "float" for floats and NumPy arrays.
-    A closed form is "factored", or "compact": a polynomial in the mixing weights, which is safe in floats.
+    Args:
+        law: a `Law`, or a distribution of SciPy's or SymPy's.
+        n: the size of the sample, or in its place a scheme such as `Progressive` or `Records`.
+        precision: "exact" for SymPy rationals, or closed forms if the law has symbols or irrationals; a
+            number of digits for correctly rounded `sympy.Float`s; or "float" for floats and NumPy arrays.
+        form: of a closed form: "factored", or "compact" for a polynomial in the mixing weights, which is
+            safe to evaluate in floats.
 
     >>> import sympy
     >>> from xlsym import XLindley
@@ -131,22 +131,33 @@ class OrderStatistics:
 
     @property
     def law(self) -> Law:
+        """The law that is sampled."""
         return self._engine.law
 
     @property
     def n(self) -> int:
+        """The number of units, or of records."""
         return self.scheme.n
 
     @property
     def scheme(self) -> Scheme:
+        """The way of sampling. For a plain n it is that of a complete sample."""
         return self._engine.scheme
 
     @property
     def precision(self) -> Precision:
+        """What results come as: "exact", "float" or a number of digits."""
         return self._precision
 
     def moment(self, r: int, k: Scalar = 1) -> Value:
-        """E[X(r:n)**k]. For a positive law, k may also be a fraction, negative or a symbol."""
+        """E[X(r:n)**k], or `NoMomentError` if a tail is too heavy for it.
+
+        For a law of positive values with loc = 0, `k` may also be a fraction, negative or a symbol.
+
+        >>> from xlsym import Uniform
+        >>> OrderStatistics(Uniform(), 5).moment(2, k=2)
+        1/7
+        """
         r, order = self._rank(r), exact_real("k", k)
         if order.is_Integer and order >= 0:
             return self._scalar(raw_moment, r, *check_orders(k=order))
@@ -157,17 +168,26 @@ class OrderStatistics:
         return real_orders.mgf(self.law, self.scheme, self._rank(r), exact_real("t", t), self.precision)
 
     def variance(self, r: int) -> Value:
+        """Var(X(r:n))."""
         return self._scalar(derived.variance, self._rank(r), may_vanish=False)
 
     def skewness(self, r: int) -> Value:
+        """The third standardised moment of X(r:n)."""
         return self._scalar(derived.skewness, self._rank(r))
 
     def kurtosis(self, r: int) -> Value:
-        """The fourth standardised moment, not its excess over 3."""
+        """The fourth standardised moment of X(r:n), not its excess over 3."""
         return self._scalar(derived.kurtosis, self._rank(r))
 
     def linear(self, coefficients: Mapping[int, Scalar] | Iterable[Scalar]) -> Combination:
-        """Of rational coefficients: one for each value, or a mapping from ranks such as {1: -1, n: 1}."""
+        """A linear combination of the values, with its `mean`, `variance`, `cdf`, `sf` and `ppf`.
+
+        The `coefficients` are rationals: one for each value, or a mapping from ranks.
+
+        >>> from xlsym import Uniform
+        >>> OrderStatistics(Uniform(), 5).linear({1: -1, 5: 1}).mean  # of the range
+        2/3
+        """
         if isinstance(coefficients, str) or not (
             isinstance(coefficients, Iterable) or hasattr(coefficients, "shape")
         ):
@@ -202,14 +222,26 @@ class OrderStatistics:
         return self._scalar(raw_moment, r, k, s, l)
 
     def means(self, ranks: int | Iterable[int] | None = None) -> Matrix:
-        """The vector of means, or of the first `ranks` of them, or of a list of ranks in rising order."""
+        """The means, as a SymPy column or an array of floats.
+
+        `ranks` is a list of ranks, taken in rising order, or a count of the first. The default is all.
+
+        >>> from xlsym import Uniform
+        >>> OrderStatistics(Uniform(), 4).means([1, 4]).T
+        Matrix([[1/5, 4/5]])
+        """
         chosen = self._ranks(ranks)
         return as_vector(
             self._engine.values(lambda arithmetic: derived.means(arithmetic, chosen), self.precision)
         )
 
     def covariance(self, ranks: int | Iterable[int] | None = None) -> Matrix:
-        """The covariance matrix, with `ranks` as for `means`."""
+        """The covariance matrix, with `ranks` as for `means`.
+
+        >>> from xlsym import Exponential
+        >>> OrderStatistics(Exponential(1), 2).covariance().tolist()
+        [[1/4, 1/4], [1/4, 5/4]]
+        """
         chosen = self._ranks(ranks)
 
         def matrix(arithmetic: Arithmetic) -> Array:
