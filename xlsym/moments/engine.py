@@ -6,8 +6,7 @@ from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from decimal import Decimal
 from fractions import Fraction
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 import sympy
@@ -302,11 +301,6 @@ class Engine:
         return self._for_floats.get(
             "rational", lambda: RationalArithmetic(self.law, self.scheme, _DIGITS_BEHIND_FLOATS)
         )
-
-    @property
-    def in_floats(self) -> Any:
-        """The former way to `estimates` and `chain`."""
-        return SimpleNamespace(values=self.estimates, chain=self.chain)
 
 
 def _rational(value: fmpq) -> Expr:
