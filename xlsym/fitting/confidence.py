@@ -1,7 +1,7 @@
 """A confidence level, and an estimate with its bounds."""
 
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from xlsym._support.arguments import probability, shown
 
@@ -23,7 +23,7 @@ class Confidence(NamedTuple):
     side: Side
 
     @classmethod
-    def checked(cls, level: Any, side: Any) -> "Confidence":
+    def checked(cls, level: object, side: Side) -> "Confidence":
         if side not in ("both", "lower", "upper"):
             raise ValueError(f'side must be "both", "lower" or "upper", not {shown(side)}')
         return cls(probability("level", level), side)

@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlsym._support.arguments import Numbers, all_as_written, key_text, probability
+from xlsym._support.arguments import Expr, Numbers, all_as_written, key_text, probability
 from xlsym._support.errors import AccuracyError
 from xlsym._support.limits import lift_limits
 from xlsym.distributions.law import Law, placed, psi_of
@@ -70,7 +71,7 @@ class Estimates(goodness.Tested):
         return life_test_of(linear.plan) if linear else None
 
     @property
-    def psi(self) -> Any:
+    def psi(self) -> Expr | None:
         return psi_of(self._analysis.law)
 
     @property
@@ -182,10 +183,10 @@ class Estimates(goodness.Tested):
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON. None stands for what does not apply, and for an infinite end."""
 
-        def listed(key: str, pairs: Iterable[tuple[float, Bounds]]) -> list[dict[str, Any]]:
+        def listed(key: str, pairs: Iterable[tuple[float, Bounds]]) -> list[dict[str, object]]:
             return [{key: value, **plain(bounds)} for value, bounds in pairs]
 
-        def named(names: str) -> dict[str, Any]:
+        def named(names: str) -> dict[str, object]:
             return {name: plain(getattr(self, name)) for name in names.split()}
 
         psi, test, estimate = self.psi, self.test, plain(self.psi_estimate)
@@ -214,14 +215,13 @@ def analysis_of(estimates: Estimates) -> Analysis:
     return estimates._analysis
 
 
-def _each(bounds: Callable[[Any], Bounds], name: str, values: Any) -> Bounds:
+def _each(bounds: Callable[[Fraction], Bounds], name: str, values: Numbers) -> Bounds:
     found = [bounds(value) for value in all_as_written(name, values)]
-    if not np.ndim(values):
-        return found[0]
-    return Bounds(*np.reshape(np.transpose(found), (3, *np.shape(values))))
+    shape = np.asarray(values).shape
+    return Bounds(*np.reshape(np.transpose(found), (3, *shape))) if shape else found[0]
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     if isinstance(value, Bounds):
         return {"estimate": plain(value.estimate), "interval": plain((value.lower, value.upper))}
     if hasattr(value, "_asdict"):

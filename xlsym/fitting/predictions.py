@@ -1,7 +1,7 @@
 """Predictions of the values of a scheme that were not observed."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from xlsym._support.arguments import whole_number
 from xlsym._support.limits import lift_limits
@@ -39,7 +39,7 @@ def ranks_to_predict(data: Data, q: Iterable[int] | None) -> list[int]:
         return Plan(Exponential(1), data.scheme, data.ranks).ranks_to_predict(q)
 
 
-def reaching(data: Data, q: Iterable[Any]) -> Data:
+def reaching(data: Data, q: Iterable[object]) -> Data:
     """Records go on for as long as is asked."""
     return data.run_on(max((whole_number("q", rank, 1) for rank in q), default=0) if data.has_records else 0)
 

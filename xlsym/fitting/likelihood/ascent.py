@@ -8,13 +8,16 @@ search.
 from collections.abc import Callable
 from functools import cache
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xlsym._support.arguments import Floats
+from xlsym.fitting.likelihood.logarithms import Mask
 
-Heights = Callable[[Floats, Any, bool], Floats]
+Rows = NDArray[np.intp]
+Heights = Callable[[Floats, Rows, bool], Floats]
 """From points, grouped by row, and those rows' numbers. Given False, it may go on past an edge."""
 
 _WIDTH = 1e-3  # of the differences, in standard errors
@@ -28,7 +31,7 @@ class Peaks(NamedTuple):
     points: Floats
     heights: Floats
     bases: Floats
-    converged: Any
+    converged: Mask
 
 
 @cache

@@ -1,7 +1,7 @@
 """Coordinates that run over the whole line while each parameter runs over its range, of whatever size."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit
@@ -51,12 +51,12 @@ class Coordinates(NamedTuple):
         return float((self.lows if way < 0 else self.highs)[place])
 
 
-def _along(logliks: Callable[[Floats], Floats], values: Floats, place: int, tried: Any) -> Floats:
+def _along(logliks: Callable[[Floats], Floats], values: Floats, place: int, tried: Floats) -> Floats:
     """The logliks as one parameter changes, in two rows that differ slightly in the others."""
     rows = np.tile(
         values * (1 + 1e-5 * np.outer([0, 1], np.sqrt(np.arange(len(values)) + 2))), (len(tried), 1, 1)
     )
-    rows[..., place] = np.asarray(tried)[:, None]
+    rows[..., place] = tried[:, None]
     return logliks(rows.reshape(-1, len(values))).reshape(-1, 2).T
 
 

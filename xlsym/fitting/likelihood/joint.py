@@ -7,13 +7,13 @@ units. Callers silence NumPy's warnings.
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logit
 
 from xlsym._support.arguments import Floats
+from xlsym.fitting.likelihood.logarithms import Real
 from xlsym.fitting.likelihood.parametric import Laws, Parametric
 from xlsym.fitting.likelihood.terms import VALUES_IN_A_BATCH, Terms
 
@@ -34,7 +34,7 @@ class Joint:
     def shapes(self) -> int:
         return len(self.formula.symbols)
 
-    def placing(self, values: Floats) -> tuple[Any, Any]:
+    def placing(self, values: Floats) -> tuple[Real, Real]:
         """Columns of the location and the scale."""
         location = 0.0 if self.is_located else values[:, self.shapes, None]
         return location, values[:, -1:] if self.scale is None else self.scale

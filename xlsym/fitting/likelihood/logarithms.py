@@ -13,11 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 from scipy import special
 from sympy.core.relational import Relational
 
 from xlsym._support.arguments import Expr, Floats
 from xlsym.quadrature.function import float_value
+
+Real = Floats | float
+Mask = NDArray[np.bool_]
+Step = Callable[..., Any]  # it gives a `Signed` for a number, and a mask for a condition
 
 _MOST_ERROR = 2.0**26  # in units of the last place, so about 1e-8
 _NUDGE = 2.0**-26  # of an argument, to find how a function passes on its error
@@ -30,28 +35,28 @@ class Signed(NamedTuple):
     The sign is NaN where it is not real. `exact` is the number itself, where it was given as a float.
     """
 
-    sign: Any
-    log: Any
-    error: Any
-    exact: Any = None
+    sign: Real
+    log: Real
+    error: Real
+    exact: Real | None = None
 
     @classmethod
-    def of(cls, values: Any, error: Any = None) -> "Signed":
+    def of(cls, values: Real, error: Real | None = None) -> "Signed":
         log = np.log(np.abs(values))
         own = np.fmin(np.abs(log), 1e3)  # the log of 0 is exact
         return cls(_simplest(np.sign(values)), log, own if error is None else own + error, values)
 
     @property
-    def value(self) -> Any:
+    def value(self) -> Real:
         return self.sign * np.exp(self.log) if self.exact is None else self.exact
 
     @property
-    def relative_error(self) -> Any:
+    def relative_error(self) -> Real:
         """Finite, so that an exact 0 times it is 0."""
         return 1 + np.fmin(self.error, 1e300)
 
     @property
-    def is_reliable(self) -> Any:
+    def is_reliable(self) -> Mask:
         """A 0 that comes of rounding or underflow, and so has a sign, is not."""
         return (np.isfinite(self.log) & (self.error <= _MOST_ERROR * np.maximum(np.abs(self.log), 1))) | (
             self.sign == 0
@@ -62,9 +67,10 @@ class Signed(NamedTuple):
         return np.asarray(np.where(self.is_reliable, np.where(self.sign > 0, self.log, -np.inf), np.nan))
 
 
-def _simplest(signs: Any) -> Any:
+def _simplest(signs: Real) -> Real:
     """One number if they are all alike, which spares most of the work on signs."""
-    return float(signs.flat[0]) if np.size(signs) and signs.min() == signs.max() else signs
+    signs = np.asarray(signs)
+    return float(signs.flat[0]) if signs.size and signs.min() == signs.max() else signs
 
 
 def add(a: Signed, b: Signed) -> Signed:
@@ -78,7 +84,7 @@ def add(a: Signed, b: Signed) -> Signed:
     log = np.maximum(a.log, b.log) + gain
     errors = np.where(is_first, a.error, b.error), np.fmin(np.where(is_first, b.error, a.error), 1e300)
     error = (errors[0] + ratio * errors[1]) * np.exp(-gain) + np.abs(log)
-    return Signed(_simplest(np.asarray(sign)), log, error)
+    return Signed(_simplest(sign), log, error)
 
 
 def _sum(*terms: Signed) -> Signed:
@@ -118,7 +124,7 @@ def _exp(a: Signed) -> Signed:
 def _expm1(factor: Signed, a: Signed) -> Signed:
     """factor * (exp(a) - 1), also for an `a` below the range of floats."""
     is_tiny, usual = a.log < -40, add(_exp(a), Signed(-1.0, 0.0, 0.0))
-    log, error = (np.where(is_tiny, a[i], usual[i]) for i in (1, 2))
+    log, error = np.where(is_tiny, a.log, usual.log), np.where(is_tiny, a.error, usual.error)
     return product(factor, Signed(a.sign, log, error))
 
 
@@ -126,7 +132,7 @@ def _log(a: Signed) -> Signed:
     return Signed.of(np.where(a.sign >= 0, a.log, np.nan), a.error / np.abs(a.log + 1e-300))
 
 
-def _of_logs(function: Callable[..., Any], *arguments: Signed) -> Signed:
+def _of_logs(function: Callable[..., Floats], *arguments: Signed) -> Signed:
     """For a positive function that is given by its log."""
     values = [argument.value for argument in arguments]
     log = function(*values)
@@ -137,8 +143,8 @@ def _of_logs(function: Callable[..., Any], *arguments: Signed) -> Signed:
     return Signed(np.where(np.isnan(log), np.nan, 1.0), log, error)
 
 
-def _any_function(function: Callable[..., Any], *arguments: Signed) -> Signed:
-    def real(*values: Any) -> Any:
+def _any_function(function: Callable[..., Floats], *arguments: Signed) -> Signed:
+    def real(*values: Real) -> Floats:
         result = function(*values)
         return np.where(np.imag(result) == 0, np.real(result), np.nan)
 
@@ -150,12 +156,12 @@ def _gamma(a: Signed) -> Signed:
     return _of_logs(special.gammaln, a)._replace(sign=special.gammasgn(a.value))
 
 
-def _log_share(share: Callable[..., Any], rest: Callable[..., Any], *values: Any) -> Any:
+def _log_share(share: Callable[..., Floats], rest: Callable[..., Floats], *values: Real) -> Floats:
     found = share(*values)
     return np.where(found < 0.5, np.log(found), np.log1p(-rest(*values)))
 
 
-def _log_beta_share(a: Any, b: Any, low: Any, high: Any) -> Any:
+def _log_beta_share(a: Real, b: Real, low: Real, high: Real) -> Floats:
     """From 0 or up to 1."""
     if np.all(low == 0):
         return _log_share(special.betainc, special.betaincc, a, b, high)
@@ -188,7 +194,7 @@ class LowerShare(sympy.Function):  # type: ignore[misc]
     """The regularised lower incomplete gamma function."""
 
 
-_STEPS: dict[Any, Callable[..., Any]] = {
+_STEPS: dict[type, Step] = {
     sympy.Add: _sum,
     sympy.Mul: product,
     sympy.Pow: _power,
@@ -205,7 +211,7 @@ _STEPS: dict[Any, Callable[..., Any]] = {
 }
 _RELATIONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal}
 # Each of these is nearly constant in a tail, so it is written with a function that is nearly 1 there.
-_REWRITES: dict[Any, Callable[..., Expr]] = {
+_REWRITES: dict[type, Callable[..., Expr]] = {
     sympy.erfc: lambda z: 2 * NormalCdf(-sympy.sqrt(2) * z),
     sympy.erf: lambda z: 2 * NormalCdf(sympy.sqrt(2) * z) - 1,
     sympy.lowergamma: lambda a, z: sympy.gamma(a) * LowerShare(a, z),
@@ -215,7 +221,7 @@ _REWRITES: dict[Any, Callable[..., Expr]] = {
     sympy.cosh: lambda z: (sympy.exp(z) + sympy.exp(-z)) / 2,
     sympy.tanh: lambda z: (1 - sympy.exp(-2 * z)) / (1 + sympy.exp(-2 * z)),
 }
-_KINKS: dict[Any, Callable[..., Expr]] = {
+_KINKS: dict[type, Callable[..., Expr]] = {
     sympy.Abs: lambda z: Either(z, z, -z),
     sympy.sign: lambda z: Either(z, 1, -1),
     sympy.Heaviside: lambda z, _: Either(z, 1, 0),
@@ -224,7 +230,7 @@ _KINKS: dict[Any, Callable[..., Expr]] = {
 }
 
 
-def _rewritten(expression: Expr, rules: dict[Any, Callable[..., Expr]]) -> Expr:
+def _rewritten(expression: Expr, rules: dict[type, Callable[..., Expr]]) -> Expr:
     return expression.replace(lambda node: type(node) in rules, lambda node: rules[type(node)](*node.args))
 
 
@@ -233,7 +239,7 @@ def in_pieces(expression: Expr) -> Expr:
     return _rewritten(expression, _KINKS)
 
 
-def _step(node: Expr) -> tuple[Callable[..., Any], Sequence[Expr]]:
+def _step(node: Expr) -> tuple[Step, Sequence[Expr]]:
     """A function, and the nodes that it takes."""
     if node in (sympy.true, sympy.false):
         return partial(bool, node), ()
@@ -262,7 +268,7 @@ def _step(node: Expr) -> tuple[Callable[..., Any], Sequence[Expr]]:
 @lru_cache(maxsize=64)
 def _program(
     expressions: tuple[Expr, ...], symbols: tuple[Expr, ...]
-) -> tuple[list[tuple[Callable[..., Any], list[int]]], list[int]]:
+) -> tuple[list[tuple[Step, list[int]]], list[int]]:
     """Steps that each add a result to the list of inputs, and the places of the expressions in that list."""
     places = {symbol: place for place, symbol in enumerate(symbols)}
     steps = []

@@ -7,7 +7,6 @@ which finds any higher one nearby, and any ridge that rises without end.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.text import given_text
 from xlsym.distributions.symbols import listed
-from xlsym.fitting.likelihood.ascent import Heights, Peaks, ascend, covariance, evolve
+from xlsym.fitting.likelihood.ascent import Heights, Peaks, Rows, ascend, covariance, evolve
 from xlsym.fitting.likelihood.coordinates import Coordinates
 from xlsym.fitting.likelihood.joint import Joint
 from xlsym.fitting.likelihood.profiles import Node, Profile, follow, profiles_from
@@ -32,7 +31,7 @@ _MOST_PEAKS = 4  # that are explored, while each proves to grow without bound
 _LEAST_RIDGE = 1.5  # in a coordinate; a shorter one is a peak beside which floats happen to fail
 
 
-def _logliks(joint: Joint, coordinates: Coordinates, points: Floats, _: Any, is_checked: bool) -> Floats:
+def _logliks(joint: Joint, coordinates: Coordinates, points: Floats, _: Rows, is_checked: bool) -> Floats:
     values = coordinates.values(points.reshape(-1, points.shape[-1]))
     heights, is_held = np.full(len(values), np.nan), ~np.isnan(values).any(axis=1)
     heights[is_held] = joint.logliks(values[is_held], is_checked)
@@ -205,7 +204,7 @@ def _peaks(joint: Joint) -> Iterator[tuple[Coordinates, Peaks, Floats]]:
         _, distinct = np.unique(rough.heights[order].round(1), return_index=True)
         others = order[[place for place in distinct[::-1] if rough.converged[order[place]]][:_MOST_PEAKS]]
         for peaks, place in ((finer, finer.heights.argmax()), *((rough, x) for x in others if x != order[0])):
-            yield coordinates, Peaks(*(part[[place]] for part in peaks)), coordinates.points(usual)
+            yield coordinates, Peaks._make(part[[place]] for part in peaks), coordinates.points(usual)
 
 
 def _sensitive(joint: Joint, values: Floats) -> Floats:

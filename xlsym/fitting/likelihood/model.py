@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from types import FunctionType
-from typing import Any
 
 import numpy as np
 import sympy
@@ -133,13 +132,13 @@ def _is_mixture(law: Law) -> bool:
     return type(law) not in (*LOGS, Gamma) and phases_of(law) is not None
 
 
-def takes_known_scale(law: Any) -> bool:
+def takes_known_scale(law: object) -> bool:
     """Whether papers fit it without one: an Erlang mixture for every psi, or a law with several shapes."""
     laws = family(law)
     return len(laws.unknown) > 1 or _is_mixture(laws.fixed or _symbolic(laws) or _example(laws)[0])
 
 
-def choose(law: Any, data: Data, location: Any = None, scale: Any = None) -> Model:
+def choose(law: object, data: Data, location: object = None, scale: object = None) -> Model:
     laws = family(law)
     is_free = isinstance(location, str) and location == FREE
     known = None if is_free or location is None else as_written("location", location)
@@ -165,8 +164,8 @@ def choose(law: Any, data: Data, location: Any = None, scale: Any = None) -> Mod
     return _within_its_end(_identified(model), data) if model.formula else model
 
 
-def _warned(model: Model, warning: str, **changes: Any) -> Model:
-    return replace(model, warnings=(*model.warnings, warning), **changes)
+def _warned(model: Model, warning: str) -> Model:
+    return replace(model, warnings=(*model.warnings, warning))
 
 
 def _of_law(laws: Family, location: Fraction | None, scale: Fraction | None) -> Model:
@@ -179,7 +178,7 @@ def _of_law(laws: Family, location: Fraction | None, scale: Fraction | None) -> 
     return model
 
 
-def _of_family(law: Any, laws: Family, location: Fraction | None, scale: Fraction | None) -> Model:
+def _of_family(law: object, laws: Family, location: Fraction | None, scale: Fraction | None) -> Model:
     symbolic, names = _symbolic(laws), laws.unknown
     if symbolic is not None:
         if idle := [name for name, x in laws.symbols().items() if x not in symbolic.free_symbols]:
@@ -259,7 +258,10 @@ def _identified(model: Model) -> Model:
         if getattr(model, name) is None and (places := confounding.shapes_behind(laws, name, may_shift)):
             names = listed(model.names[place] for place in places)
             warning = f"{names} cannot be estimated apart from the {name}, so the {name} is set to {value}"
-            model = _warned(model, warning, **{name: Fraction(value)})
+            known = Fraction(value)
+            model = _warned(
+                replace(model, scale=known) if name == "scale" else replace(model, location=known), warning
+            )
     return model
 
 
@@ -274,4 +276,4 @@ def _within_its_end(model: Model, data: Data) -> Model:
             "not; give it, as in --scale 100, or scale=100 in Python"
         )
     warning = f"the scale is set to 1, so the law ends at {given_text(end)}; --scale gives another end"
-    return _warned(model, warning, scale=Fraction(1))
+    return _warned(replace(model, scale=Fraction(1)), warning)

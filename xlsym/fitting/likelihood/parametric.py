@@ -9,15 +9,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy
+from numpy.typing import ArrayLike
 from scipy import special
 
-from xlsym._support.arguments import Expr, Floats
+from xlsym._support.arguments import Array, Expr, Floats
 from xlsym.distributions.law import Law, formula_of, positive_parts, unexamined
-from xlsym.fitting.likelihood.logarithms import Either, Signed, add, evaluated, in_pieces, product
+from xlsym.fitting.likelihood.logarithms import Either, Mask, Real, Signed, add, evaluated, in_pieces, product
 from xlsym.quadrature.function import VARIABLE
 
 _FARTHEST = 700.0  # of y, for a point that is to be a float
@@ -65,7 +65,7 @@ class Parametric:
     def has_kinks(self) -> bool:
         return bool(self.parts[0].has(sympy.Piecewise, Either))
 
-    def at(self, values: Floats, centre: Any = 1.0) -> "Laws":
+    def at(self, values: Floats, centre: Real = 1.0) -> "Laws":
         """`centre` is a point near the bulk of the laws, where searches start."""
         kind = {"cdf": Laws, "pdf": _ByDensity, "quantile": _ByQuantile}[self.kind]
         return kind(self, values, centre)
@@ -75,14 +75,14 @@ class Parametric:
         return unexamined(self.law, dict(zip(self.symbols, values, strict=True)))
 
 
-def _is_negative(number: Signed) -> Any:
-    return (number.sign < 0) & (number.error < _ANY_DIGITS) & (number.log > -np.inf)
+def _is_negative(number: Signed) -> Mask:
+    return np.asarray((number.sign < 0) & (number.error < _ANY_DIGITS) & (number.log > -np.inf))
 
 
 class Laws:
     """Given by their cdf. A log is NaN where it cannot be computed."""
 
-    def __init__(self, formula: Parametric, values: Floats, centre: Any) -> None:
+    def __init__(self, formula: Parametric, values: Floats, centre: Real) -> None:
         self._formula, self._centre, self._count = formula, centre, len(values)
         self._inputs = [Signed.of(column[:, None]) for column in values.T]
         self._ends = self._evaluated(formula.support, Signed.of(np.float64(0)))
@@ -91,7 +91,7 @@ class Laws:
     def _evaluated(self, parts: tuple[Expr, ...], z: Signed) -> list[Signed]:
         return evaluated(parts, (VARIABLE, *self._formula.symbols), [z, *self._inputs])
 
-    def _rows(self, array: Any, like: Any = 0.0) -> Floats:
+    def _rows(self, array: ArrayLike, like: Real = 0.0) -> Array:
         return np.broadcast_to(array, np.broadcast_shapes(np.shape(array), np.shape(like), (self._count, 1)))
 
     @cached_property
@@ -113,7 +113,7 @@ class Laws:
         end = low if has_low else high
         return (add(end, gap) if np.any(end.value) else gap), slope
 
-    def _coordinate(self, z: Any) -> Floats:
+    def _coordinate(self, z: Real) -> Floats:
         """The y of a point, which is infinite outside the support."""
         (low, high), (has_low, has_high) = (end.value for end in self._ends), self._is_finite
         if not has_low and not has_high:
@@ -153,8 +153,8 @@ class Laws:
     def _log_tail(self, z: Floats, upper: bool) -> Floats:
         return self._evaluated((self._formula.parts[1 + upper],), Signed.of(z))[0].logarithm()
 
-    def _logs_at(self, y: Floats) -> tuple[Floats, Floats, Floats]:
-        """Of the density of y and of the two tails, however few digits a small one has."""
+    def _logs_at(self, y: Floats) -> tuple[Real, Real, Real]:
+        """The logs of the density of y and of the two tails, however few digits a small one has."""
         point, slope = self._point(y)
         density, below, above = (part.log for part in self._evaluated(self._formula.parts, point))
         return density + slope, below, above
@@ -204,19 +204,19 @@ class Laws:
         means = np.where(is_heavy, np.copysign(np.inf, ends.sum(axis=1)), terms.sum(axis=1) * step)
         return np.asarray(means[:, None])
 
-    def are_laws(self) -> Any:
+    def are_laws(self) -> Mask:
         """For each row, whether the formula is a law, as far as probes can tell."""
         holds = self._ends[0].value < self._ends[1].value
         for part in self._evaluated(self._formula.positive, self._ends[0]):
             holds = holds & (part.sign >= 0)
         return self._rows(holds if self._formula.is_named else holds & self._passes_probes())[:, 0]
 
-    def _never_falls(self, slope: Expr) -> Any:
+    def _never_falls(self, slope: Expr) -> Mask:
         (density,) = self._evaluated((slope,), self._point(self._start + _PROBES)[0])
         is_unreal = np.isnan(density.sign) & (np.abs(_PROBES) < _FAR_PROBES[1])  # farther out it may overflow
-        return ~self._rows(_is_negative(density) | is_unreal, _PROBES).any(axis=1, keepdims=True)
+        return np.asarray(~self._rows(_is_negative(density) | is_unreal, _PROBES).any(axis=1, keepdims=True))
 
-    def _passes_probes(self) -> Any:
+    def _passes_probes(self) -> Mask:
         holds = self._never_falls(self._formula.parts[0])
         for way, part in zip((-1, 1), self._formula.parts[1:], strict=True):
             (tail,) = self._evaluated((part,), self._point(self._start + way * _FAR_PROBES)[0])
@@ -295,10 +295,10 @@ class _ByDensity(Laws):
         logs = self._tail_at(self._coordinate(z), upper)
         return np.where(logs > 20 - _DEPTH, logs, np.nan)
 
-    def _logs_at(self, y: Floats) -> tuple[Floats, Floats, Floats]:
+    def _logs_at(self, y: Floats) -> tuple[Real, Real, Real]:
         return self._log_mass(y) - self._table[3], self._tail_at(y, upper=False), self._tail_at(y, upper=True)
 
-    def _passes_probes(self) -> Any:
+    def _passes_probes(self) -> Mask:
         return self._never_falls(self._formula.parts[0]) & np.isfinite(self._table[3])
 
 
@@ -318,7 +318,7 @@ class _ByQuantile(Laws):
     def _start(self) -> Floats:
         return np.zeros((self._count, 1))
 
-    def _logits(self, z: Floats) -> Floats:
+    def _logits(self, z: Real) -> Floats:
         width = np.arcsinh(_FARTHEST)
         middle = np.zeros(self._rows(z).shape)
         for _ in range(52):
@@ -337,5 +337,5 @@ class _ByQuantile(Laws):
         y = np.sinh(steps)
         return np.asarray(self.quantile(y) * np.exp(self._point(y)[1]) * np.cosh(steps))
 
-    def _passes_probes(self) -> Any:
+    def _passes_probes(self) -> Mask:
         return self._never_falls(self._formula.parts[1])

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -18,9 +18,10 @@ from xlsym._support.errors import AccuracyError
 from xlsym._support.memo import Memo
 from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.data import Data
-from xlsym.fitting.likelihood.ascent import Heights, Peaks, ascend, evolve
+from xlsym.fitting.likelihood.ascent import Heights, Peaks, Rows, ascend, evolve
 from xlsym.fitting.likelihood.forecast import Forecast
 from xlsym.fitting.likelihood.joint_estimation import JointEstimation
+from xlsym.fitting.likelihood.logarithms import Mask
 from xlsym.fitting.likelihood.parametric import Laws
 from xlsym.fitting.likelihood.profiles import Node, Profile, cross, follow
 
@@ -49,7 +50,8 @@ class Region(NamedTuple):
 
     def deviations(self, points: Floats, is_checked: bool = True) -> Floats:
         """The roots of the deviances, for points that are grouped by row."""
-        return np.asarray(np.sqrt(2 * np.maximum(self.top - self.function(points, None, is_checked), 0)))
+        falls = self.top - self.function(points, np.arange(len(points)), is_checked)
+        return np.asarray(np.sqrt(2 * np.maximum(falls, 0)))
 
     def _candidates(self, quantity: Quantity) -> tuple[Floats, Floats]:
         """The inner, and the points of the region that lie straight up or down the quantity from them."""
@@ -76,7 +78,7 @@ class Region(NamedTuple):
         origin = found[0] if np.isfinite(found[0]) else 0.0
         multipliers, stiffness = np.ones(4), np.full(4, 4.0)
 
-        def scaled(points: Floats, rows: Any, is_wanted: Any = True) -> Floats:
+        def scaled(points: Floats, rows: Rows, is_wanted: Mask | bool = True) -> Floats:
             is_wanted, values = (
                 np.broadcast_to(is_wanted, points.shape[:2]),
                 np.full(points.shape[:2], np.nan),
@@ -85,12 +87,12 @@ class Region(NamedTuple):
                 values[is_wanted] = quantity(points[is_wanted])
             return np.asarray((signs / units)[rows, None] * (values - origin))
 
-        def lagrangian(points: Floats, rows: Any, is_checked: bool) -> Floats:
+        def lagrangian(points: Floats, rows: Rows, is_checked: bool) -> Floats:
             excess, rows = self.deviations(points, is_checked) - self.radius, going[rows]
             pull = np.maximum(multipliers[rows, None] + stiffness[rows, None] * excess, 0)
             return np.asarray(scaled(points, rows, excess < 1) - pull**2 / (2 * stiffness[rows, None]))
 
-        def confined(points: Floats, rows: Any, _: bool) -> Floats:
+        def confined(points: Floats, rows: Rows, _: bool) -> Floats:
             return scaled(points, rows, self.deviations(points) <= self.radius + 1e-5)
 
         points, bases, going = starts.copy(), own_bases[chosen], np.arange(4)
@@ -256,7 +258,7 @@ class RatioBounds:
 
         near = min(forecast.range, key=abs)
 
-        def function(points: Floats, rows: Any, is_checked: bool) -> Floats:
+        def function(points: Floats, rows: Rows, is_checked: bool) -> Floats:
             return known.function(points[..., :-1], rows, is_checked) - points[..., -1] ** 2 / 2
 
         def quantity(points: Floats) -> Floats:
