@@ -18,16 +18,22 @@ from xlsym.fitting.likelihood.logarithms import Mask
 
 Rows = NDArray[np.intp]
 Heights = Callable[[Floats, Rows, bool], Floats]
-"""From points, grouped by row, and those rows' numbers. Given False, it may go on past an edge."""
+"""The function to maximise. It takes points grouped by row, the numbers of those rows, and `is_checked`.
+
+Without that flag it may go on past an edge of its domain, so that differences can be taken beside one.
+"""
 
 _WIDTH = 1e-3  # of the differences, in standard errors
 _MULTIPLES = np.array([1.0, 2.0, 6.0, 0.4])  # of Newton's step, which falls short on an exponential wall
 _RADII = np.array([3.0, 0.7, 0.15, 0.02])  # of damped steps, in standard errors
-_MOST_STALLS = 3
+_MOST_STALLS = 3  # steps in a row without a gain, after which a row is left to `evolve`
+# Of `evolve`: the draws in a round, the best of them, and the rounds. Time grows with the first and the last.
 _POPULATION, _ELITE, _GENERATIONS = 40, 8, 90
 
 
 class Peaks(NamedTuple):
+    """For each search: its best point, the function there, its basis, and whether it has converged."""
+
     points: Floats
     heights: Floats
     bases: Floats
@@ -36,14 +42,14 @@ class Peaks(NamedTuple):
 
 @cache
 def _stencil(count: int) -> Floats:
-    """The centre, then each axis and each pair of axes, then their opposites."""
+    """The offsets for central differences: 0, each axis, each pair of axes, and then their opposites."""
     axes = np.eye(count)
     half = [*axes, *(a + b for a, b in combinations(axes, 2))]
     return _WIDTH * np.array([np.zeros(count), *half, *(-step for step in half)])
 
 
 def _derivatives(values: Floats, count: int, width: float = _WIDTH) -> tuple[Floats, Floats]:
-    """The gradients, and minus the Hessians."""
+    """The gradients and minus the Hessians, from each row's values on the stencil."""
     forth, back = np.split(values[:, 1:] - values[:, :1], 2, axis=1)
     bends = -(forth + back) / width**2
     curvatures = bends[:, :count, None] * np.eye(count)
@@ -59,9 +65,10 @@ def _finite(values: Floats) -> Floats:
 def ascend(
     function: Heights, points: Floats, bases: Floats, most_steps: int, tolerance: float, fineness: float = 1
 ) -> Peaks:
-    """By Newton's method with damping. A row has converged when it expects to gain less than `tolerance`.
+    """The peaks that Newton's method reaches from these points, with Levenberg-Marquardt damping.
 
-    `fineness` narrows the differences, whose usual width leaves a peak about 1e-6 standard errors off.
+    A row has converged when it expects to gain less than `tolerance`. `fineness` narrows the differences,
+    whose usual width leaves a peak about 1e-6 standard errors off.
     """
     points, bases, count = points.copy(), bases.copy(), bases.shape[2]
     heights = _finite(function(points[:, None], np.arange(len(points)), True)[:, 0])
@@ -101,9 +108,10 @@ def ascend(
 
 
 def evolve(function: Heights, peaks: Peaks) -> Peaks:
-    """Takes on the rows that have not converged, without derivatives: a peak may lie on a kink or an edge.
+    """The peaks, with the rows that have not converged taken further by an evolution strategy.
 
-    Random steps are drawn from a normal law that adapts to the best of them.
+    It needs no derivatives, so it finds a peak on a kink or an edge. Random steps are drawn from a normal law
+    whose covariance adapts to the best of them.
     """
     rows = np.flatnonzero(~peaks.converged & np.isfinite(peaks.heights))
     points, heights, count = peaks.points.copy(), peaks.heights.copy(), peaks.bases.shape[2]

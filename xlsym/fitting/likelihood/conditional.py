@@ -1,4 +1,4 @@
-"""Estimates with bounds from the likelihood. With psi unknown, the widest over every plausible psi."""
+"""Lawless's conditional bounds. With psi unknown, each is the widest over every plausible psi."""
 
 import math
 from collections.abc import Callable
@@ -16,11 +16,11 @@ from xlsym.fitting.likelihood.kernels import Kernel
 from xlsym.fitting.likelihood.plausible import open_ends, plausible_shapes
 from xlsym.fitting.likelihood.tail_areas import TailAreas, is_short_of
 
-_STILL_MOVING = 1.5  # a factor in the scale, over the last half decade of psi
+_STILL_MOVING = 1.5  # a scale that changes by this factor over psi's last half decade has no bound that way
 
 
 class ConditionalBounds:
-    """The estimates are those of `fitted`."""
+    """The bounds of an estimation, beside the estimates that the law `fitted` gives."""
 
     def __init__(self, estimation: Estimation, fitted: Fitted) -> None:
         self.estimation, self.fitted, self.clock = estimation, fitted, estimation.clock
@@ -41,7 +41,7 @@ class ConditionalBounds:
         return list(map(areas, self._plausible(confidence)))
 
     def digits(self, confidence: Confidence) -> int:
-        """That are right in the distance from an estimate to its bound."""
+        """The number of digits that are right in the distance from an estimate to its bound."""
         return math.floor(1e-9 - math.log10(max(tails.precision for tails in self._members(confidence))))
 
     def _widest(
@@ -51,7 +51,11 @@ class ConditionalBounds:
         least: float = -math.inf,
         most: float = math.inf,
     ) -> tuple[float, float]:
-        """`quantile` is also told the widest bound so far, which one of the outer shapes mostly gives."""
+        """The widest bounds that `quantile` gives at any plausible psi. An open side is `least` or `most`.
+
+        `quantile` takes the tail areas, a share, and the widest bound so far. It may return that if its own
+        is narrower, which spares most of the searches, since one of the outer shapes mostly gives the widest.
+        """
         members, miss = self._members(confidence), float(confidence.miss)
 
         def bound(share: float, wider: Callable[[float, float], float]) -> float:
@@ -66,7 +70,7 @@ class ConditionalBounds:
         )
 
     def _life(self, standard: Callable[[Kernel], float], confidence: Confidence) -> Bounds:
-        """For location + scale * z, where z = standard(kernel)."""
+        """The bounds on location + scale * z, where z = standard(kernel)."""
         z, model = standard(self.fitted.kernel), self.estimation.model
         is_anchored = model.location is not None and not self.clock.is_log
         least = 0.0 if is_anchored and z >= 0 else -math.inf
@@ -84,6 +88,7 @@ class ConditionalBounds:
         return self._life(lambda _: 0.0, confidence) if known is None else Bounds(*[float(known)] * 3)
 
     def mean(self, confidence: Confidence) -> Bounds | None:
+        """The bounds on the mean life, or None if some plausible law has no mean."""
         point, logs = self.fitted.point, self.estimation.model.log_kernel
         if logs is None:
             kernels = [self.fitted.kernel, *(tails.kernel for tails in self._members(confidence))]
@@ -129,7 +134,7 @@ class ConditionalBounds:
         reading = self.clock.reading(time)
 
         def quantile(tails: TailAreas, share: float, widest: float | None) -> float:
-            if widest is not None and 1e-100 < widest < 1 - 1e-6 and len(tails.grid.free) > 1:
+            if widest is not None and 1e-100 < widest < 1 - 1e-6 and tails.has_two_variables:
                 life = tails.kernel.quantile_at(1 - Fraction(widest))
                 if is_short_of(tails.life_below(life, reading), share):
                     return widest
@@ -140,6 +145,7 @@ class ConditionalBounds:
         return Bounds(self.fitted.reliability(reading), *self._widest(quantile, confidence, 0.0, 1.0))
 
     def prediction_bounds(self, data: Data, q: int, confidence: Confidence) -> tuple[float, float]:
+        """The interval for the value of rank q."""
         forecast, model = Forecast(data, self.clock.read(data.times), q), self.estimation.model
         least, most = forecast.range
         if model.location is not None and model.starts_at_location and not self.clock.is_log:

@@ -19,7 +19,7 @@ _DEPENDENT = 1e-7  # a relative residual below which a derivative is a combinati
 
 
 class Derivatives(NamedTuple):
-    """Columns for one law: in each shape, in the location, in the scale, and in a constant factor."""
+    """Those of one law's log density: in each shape, in the location, in the scale, and of a constant."""
 
     shapes: Floats
     location: Floats
@@ -29,7 +29,7 @@ class Derivatives(NamedTuple):
 
 @np.errstate(all="ignore")
 def derivatives_at(formula: Parametric, values: Floats) -> Derivatives | None:
-    """None where floats cannot give them."""
+    """The derivatives of the law with these values, or None where floats cannot give them."""
     count, law = len(values), formula.at(values[None])
     z = law.quantile(_LOGITS[None])
     steps = _STEP * np.vstack([np.eye(count), -np.eye(count)])
@@ -55,10 +55,9 @@ def derivatives_at(formula: Parametric, values: Floats) -> Derivatives | None:
 
 
 def _combination(column: Floats, others: Floats) -> Floats | None:
-    """The sizes of the parts that the other columns have in this one, if they make it up."""
-    rows = 1 / (
-        np.abs(others).max(axis=1, keepdims=True) + np.abs(column) + 1e-6
-    )  # no point outweighs the others
+    """The size of each other column's part in this one, or None if it is no combination of them."""
+    # Weighted so that no point outweighs the others.
+    rows = 1 / (np.abs(others).max(axis=1, keepdims=True) + np.abs(column) + 1e-6)
     sizes = np.linalg.norm(others * rows, axis=0) + 1e-300
     others, column = others * rows / sizes, (column * rows)[:, 0]
     parts = np.linalg.lstsq(others, column, rcond=_DEPENDENT)[0]

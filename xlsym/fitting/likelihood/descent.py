@@ -1,4 +1,8 @@
-"""The least of a loss in one or two variables, which start at 0 and have units of about a standard error."""
+"""The least of a loss in one or two variables, which start at 0 and have units of about a standard error.
+
+A fit with psi unknown needs one for each psi tried. `ascent` would make such a fit a third slower, and its
+search without derivatives leaves fewer digits on a kink.
+"""
 
 from collections.abc import Callable
 
@@ -8,9 +12,9 @@ from scipy.optimize import minimize
 from xlsym._support.arguments import Floats
 
 Losses = Callable[[Floats], Floats]
-"""Of each row."""
+"""The loss at each row of points."""
 
-_MOST_STEPS = 25
+_MOST_STEPS = 25  # of Newton's method, before the slower simplex takes over
 _LONGEST_STEP, _LAST_STEP = 2.0, 1e-4  # the last leaves an error of about its square
 _ROUNDING = 1e-7  # a rise in the loss that is taken for none
 _WIDTHS = np.array([1e-3, 2e-3])  # of the differences, which agree only where the loss is smooth
@@ -20,6 +24,7 @@ _STENCIL = np.multiply.outer(_WIDTHS / 2, _SIGNED[:, None, :, None] + _SIGNED[No
 
 
 def lowest(losses: Losses, count: int, is_smooth: bool) -> Floats:
+    """The point of least loss in `count` variables."""
     move = _by_newton(losses, count) if is_smooth else None
     return _by_simplex(losses, count) if move is None else move
 
@@ -36,7 +41,7 @@ def _differences(losses: Losses, move: Floats) -> tuple[float, Floats, Floats]:
 
 
 def _by_newton(losses: Losses, count: int) -> Floats | None:
-    """None where the least lies on a kink, as it can when the location meets an early survivor."""
+    """The point of least loss, or None if it lies on a kink, as when the location meets a survivor."""
     move, step, least = np.zeros(count), np.zeros(count), np.inf
     for _ in range(_MOST_STEPS):
         loss, gradient, (hessian, wider) = _differences(losses, move + step)
@@ -54,7 +59,7 @@ def _by_newton(losses: Losses, count: int) -> Floats | None:
 
 
 def _by_simplex(losses: Losses, count: int) -> Floats:
-    """Without derivatives. A simplex can stall, so repeat."""
+    """The point of least loss by Nelder and Mead's method, which is restarted since it can stall."""
     move = np.zeros(count)
     for size in (0.5, 0.01, 1e-4):
         simplex = move + size * np.eye(count + 1, count, -1)

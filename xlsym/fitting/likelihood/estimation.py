@@ -1,4 +1,4 @@
-"""One model on one sample: its maximum, and the shapes that the data leave plausible."""
+"""The maximum-likelihood estimates of one model from one sample."""
 
 import math
 from fractions import Fraction
@@ -30,15 +30,17 @@ class _Estimates(NamedTuple):
 
 
 class Mle(_Estimates):
-    """`psi`, `location` and `scale`, and in `parameters` every shape by its name. What was given is repeated.
+    """The maximum-likelihood `psi`, `location` and `scale`. What was given is repeated.
 
-    `psi` is the sole shape, or else the one of that name, or else None.
+    `psi` is the sole shape, or else the one of that name, or else None. `parameters` has every shape by its
+    name.
     """
 
     parameters: dict[str, float]
 
     @classmethod
     def of(cls, psi: float | None, location: float, scale: float, parameters: dict[str, float]) -> Self:
+        """The estimates with their `parameters`, which are no item of the tuple."""
         mle = cls(psi, location, scale)
         mle.parameters = parameters
         return mle
@@ -51,7 +53,7 @@ class Mle(_Estimates):
 
 
 class Fitted(NamedTuple):
-    """A law for the times."""
+    """A law for the times: the `clock` reads a time, and `point` standardises that for the `kernel`."""
 
     kernel: Kernel
     point: Point
@@ -77,7 +79,10 @@ class Fitted(NamedTuple):
 
 
 class Estimation:
-    """Construction refuses what cannot be fitted. All else is computed when first asked for."""
+    """A model's maximum for a sample, found over location and scale for each psi, and then over psi.
+
+    Construction refuses what cannot be fitted. All else is computed when first asked for.
+    """
 
     def __init__(self, data: Data, model: Model) -> None:
         self.data, self.model = data, model
@@ -93,7 +98,10 @@ class Estimation:
         return self.all_terms.condensed(is_bounded=self.model.starts_at_location and not self.clock.is_log)
 
     def surface(self, psi: float = 1.0) -> Surface | None:
-        """None where the law does not exist. Unless the model has a search, psi is not used."""
+        """The likelihood of location and scale at this psi, or None where the law does not exist.
+
+        Unless the model has a search, psi is not used.
+        """
 
         def create() -> Surface | None:
             model, clock = self.model, self.clock
@@ -116,6 +124,7 @@ class Estimation:
         return self._surfaces.get(psi, create)
 
     def existing(self, psi: float) -> Surface:
+        """The surface at this psi. Where there is none, the law's own error is raised."""
         surface = self.surface(psi)
         if surface is None:
             self.model.law(*[psi] * len(self.model.names))  # raises the law's own error
@@ -123,10 +132,12 @@ class Estimation:
         return surface
 
     def profile(self, psi: float) -> float:
+        """The log-likelihood at this psi, maximised over location and scale."""
         surface = self.surface(psi)
         return -math.inf if surface is None else surface.maximum.loglik
 
     def log_integral(self, psi: float) -> float:
+        """The log of the likelihood at this psi, integrated over location and scale."""
         surface = self.surface(psi)
         return -math.inf if surface is None else surface.rough.log_integral
 
@@ -137,7 +148,7 @@ class Estimation:
 
     @cached_property
     def best(self) -> tuple[float, End]:
-        """The sole shape of the highest surface, and the end of its range at which it lies, if any."""
+        """The best value of a searched psi, and the end of its range at which that lies, if any."""
         search = self.model.search
         if search is None:
             return 1.0, None
@@ -152,14 +163,14 @@ class Estimation:
 
     @property
     def limits(self) -> dict[int, float]:
-        """The places among the `unknowns` of those that go to an end of their ranges, and those ends."""
+        """The end that each parameter goes to, if it goes to one, by its place in `model.unknowns`."""
         psi, end = self.best
         is_outwards = (end == "upper") == (psi > 0)
         return {0: math.copysign(math.inf, psi) if is_outwards else 0.0} if end else {}
 
     @cached_property
     def shapes(self) -> tuple[float, ...]:
-        """The MLEs of the unknown ones."""
+        """The MLEs of the unknown shapes."""
         if self.model.log_kernel:
             return (self.model.log_kernel.sigma_of(math.exp(-self.fitted.point.log_slope)),)
         return self.best[:1] if self.model.search else ()
@@ -178,7 +189,7 @@ class Estimation:
         return placed(self.model.law(*self.shapes), self.mle.location, self.mle.scale)
 
     def parameters(self, fitted: Fitted) -> tuple[float, float]:
-        """The location and the scale."""
+        """The location and the scale of a fitted law, in the unit of the times."""
         model, (kernel, point, clock) = self.model, fitted
         start = fitted.life(0.0) if model.location is None else float(model.location)
         if model.scale is not None:
@@ -207,7 +218,7 @@ class Estimation:
 
     @cached_property
     def log_likelihood(self) -> float:
-        """Of the times themselves, summed over every unit."""
+        """The maximum, for the times themselves and not their readings, and with no term condensed."""
         clock, (readings, weights) = self.clock, self.all_terms.exact
         loglik = self._loglik_under(self.fitted.kernel)
         if loglik == IMPOSSIBLE:
@@ -215,7 +226,7 @@ class Estimation:
         return float(loglik - weights @ (math.log(clock.span) + clock.is_log * readings))
 
     def confirm(self) -> None:
-        """Examines a user's formula at its maximum, since the search only probes it."""
+        """Refuse a user's formula that is no law at its maximum, which the search has only probed."""
 
     @property
     def aic(self) -> float:
@@ -227,7 +238,7 @@ class Estimation:
 
     @cached_property
     def standard_errors(self) -> list[float | None]:
-        """Of the unknown shapes, from the observed information. None at an end or on a plateau."""
+        """Each unknown shape's, from the observed information. None at an end or on a plateau."""
         psi, end = self.best
         if self.model.log_kernel:
             return [self.shapes[0] * self.existing(psi).log_slope_error()]

@@ -16,9 +16,10 @@ from xlsym.fitting.likelihood.tail_areas import TailAreas, is_short_of
 from xlsym.linear.lloyd import anchor_of
 
 _MARGIN = 0.01  # of a tail area: room for the error of a rule that was not confirmed
-_TABLE_STEPS = 4000
-_MOST_UNEVEN_STEPS = 500
-_MOST_NODES = 4_000_000
+# Past withdrawals the waiting law is tabulated by a matrix with a row for each failure ahead. More knots make
+# its spline finer; the time grows with them, and with the square of the rows.
+_KNOTS, _MOST_UNEVEN_STEPS = 4000, 500
+_MOST_NODES = 4_000_000  # of a rule over location and scale, which bounds its memory
 
 
 def _waiting(at_risk: list[int]) -> Callable[[Floats], Floats]:
@@ -33,7 +34,7 @@ def _waiting(at_risk: list[int]) -> Callable[[Floats], Floats]:
             f"past withdrawals, a prediction reaches at most {_MOST_UNEVEN_STEPS} failures ahead"
         )
     rates = np.array(at_risk, dtype=float)
-    knots = np.linspace(0, (1 / rates).sum() + 25 * math.sqrt((rates**-2).sum()), _TABLE_STEPS)
+    knots = np.linspace(0, (1 / rates).sum() + 25 * math.sqrt((rates**-2).sum()), _KNOTS)
     step, state, done = expm(knots[1] * (np.diag(rates[:-1], 1) - np.diag(rates))), np.eye(count)[0], []
     for _ in knots:
         done.append(1 - state.sum())
@@ -43,7 +44,11 @@ def _waiting(at_risk: list[int]) -> Callable[[Floats], Floats]:
 
 
 class Forecast:
-    """For rank q, where `readings` are those of the observed values."""
+    """The law of the unobserved value of rank q, given the `readings` of the observed ones.
+
+    It is measured from an observed neighbour, by the cumulative hazard that passes between the two. `range`
+    has the readings between which it must lie.
+    """
 
     def __init__(self, data: Data, readings: Floats, q: int) -> None:
         assert data.scheme
@@ -63,7 +68,7 @@ class Forecast:
         self.range = min(ends), max(ends)
 
     def _rule(self, tails: TailAreas, doublings: int) -> Callable[[float], float]:
-        """The chance that the value lies within a given distance of the one that it is measured from."""
+        """A function from a distance to the chance that the value lies so near its observed neighbour."""
         variables, kernel, upper = len(tails.grid.free), tails.kernel, self._is_upper
         fineness = 2.0 ** (doublings - 1) if variables > 1 else 4.0**doublings
         if tails.grid.masses.size * fineness**variables > _MOST_NODES:
@@ -88,7 +93,7 @@ class Forecast:
 
     @cached_property
     def _log_hazard_at(self) -> PchipInterpolator:
-        """From the normal score of the hazard that passes before the value, to its log."""
+        """A function from the normal score of the hazard that passes before the value to its log."""
         logs = math.log(self._usual_hazard) + np.sinh(np.linspace(-4, 2.5, 3000))
         shares = self._waiting(np.exp(logs))
         is_kept = (shares > 1e-10) & (shares < 1 - 1e-10)
@@ -96,7 +101,10 @@ class Forecast:
         return PchipInterpolator(scores, logs[is_kept][places])
 
     def logits(self, log_tail: Callable[[float, bool], Floats], scores: Floats) -> Floats:
-        """Of the cdf at the value, had its hazard these normal scores. `log_tail` takes y and `upper`."""
+        """The logits of the cdf at the value, had the hazard before it these normal scores.
+
+        `log_tail` is the law's, and takes a reading and `upper`.
+        """
         start, hazards = log_tail(self._start, self._is_upper), np.exp(self._log_hazard_at(scores))
         room = 1 if self._end is None else -np.expm1(log_tail(self._end, self._is_upper) - start)
         tail = start + (-hazards if self._end is None else np.log1p(room * np.expm1(-hazards)))
@@ -108,7 +116,7 @@ class Forecast:
         return within if self._is_upper else 1 - within
 
     def quantile(self, tails: TailAreas, share: float, widest: float | None = None) -> float:
-        """Or `widest`, if that is clearly further out."""
+        """The reading that the value is below with this chance, or `widest` if that is clearly wider."""
         if self._end == self._start:
             return self._start
         if widest is not None and is_short_of(

@@ -17,13 +17,13 @@ from xlsym.fitting.likelihood.logarithms import Real
 from xlsym.fitting.likelihood.parametric import Laws, Parametric
 from xlsym.fitting.likelihood.terms import VALUES_IN_A_BATCH, Terms
 
-_TRIALS = 250  # for each shape
-_BEST_FORMS, _REPEATS = 10, 25
+_TRIALS = 250  # random starts for each shape; more find a narrow peak more surely, and take longer
+_BEST_FORMS, _REPEATS = 10, 25  # the units of so many of the best starts are each tried so often again
 
 
 @dataclass(frozen=True)
 class Joint:
-    """`scale` is None unless it is known. A known location is the clock's origin."""
+    """The likelihood of a formula. `scale` is None unless known; a known location is the clock's origin."""
 
     formula: Parametric
     terms: Terms
@@ -35,19 +35,19 @@ class Joint:
         return len(self.formula.symbols)
 
     def placing(self, values: Floats) -> tuple[Real, Real]:
-        """Columns of the location and the scale."""
+        """The location and the scale for these rows of values: a column each, or a number if known."""
         location = 0.0 if self.is_located else values[:, self.shapes, None]
         return location, values[:, -1:] if self.scale is None else self.scale
 
     def laws(self, values: Floats, near: float | None = None) -> Laws:
-        """Their quantiles are sought from the reading `near`, or from the middle failure."""
+        """The laws of these rows. Their quantiles are sought from the reading `near`, or the median's."""
         near = self._quartiles[1] if near is None else near
         location, scale = self.placing(values)
         return self.formula.at(values[:, : self.shapes], (near - location) / scale)
 
     @cached_property
     def _quartiles(self) -> Floats:
-        """Of the readings by which units failed."""
+        """The quartiles of the readings by which units failed."""
         readings, weights = self.terms.failed_by
         return np.asarray(
             np.quantile(readings, [0.25, 0.5, 0.75], weights=weights.clip(0), method="inverted_cdf")
@@ -85,6 +85,7 @@ class Joint:
         return values[order], logliks[order]
 
     def _drawn(self, forms: NDArray[np.int64], rng: np.random.Generator) -> Floats:
+        """Random rows of values, in which `forms` picks the unit of each shape from `choices`."""
         numbers, noise = plain_numbers(rng, *forms.shape), rng.standard_normal(forms.shape)
         if self.scale is None:  # it takes up the unit
             return self._placed(np.where(forms < _WIDE, numbers, numbers * 10 ** (2 * noise)))
@@ -102,7 +103,7 @@ class Joint:
         return self._placed(np.choose(forms, choices))
 
     def _placed(self, shapes: Floats) -> Floats:
-        """With the unknown location and scale that put the law's quartiles at those of the failures."""
+        """The rows, with any unknown location and scale set to match the quartiles of the failures."""
         if self.is_located and self.scale is not None:
             return shapes
         shares = np.array([0.25, 0.5, 0.75]) * min(1, self.terms.failed_by.weights.sum() / self._units)
@@ -113,9 +114,8 @@ class Joint:
             scale = np.abs(self._quartiles).sum() / np.abs(points).sum(axis=1)
             return np.column_stack([shapes, scale])
         scale = self.scale or (np.ptp(self._quartiles) or 1) / np.ptp(points, axis=1)
-        location = (
-            self._quartiles[1] - scale * points[:, 1] + 1e-3 * scale
-        )  # never exactly 0, which has no size
+        # The location is never exactly 0, which would give its coordinate no unit.
+        location = self._quartiles[1] - scale * points[:, 1] + 1e-3 * scale
         return np.column_stack([shapes, location, *[scale] * (self.scale is None)])
 
     @property

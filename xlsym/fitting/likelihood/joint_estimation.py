@@ -89,6 +89,7 @@ class JointEstimation(Estimation):
 
     @property
     def digits(self) -> list[int]:
+        """Fewer where an MLE is small beside its spread, and all those of an end that is attained."""
         found, usual = [], super().digits
         for place, (value, error) in enumerate(zip(self.shapes, self.standard_errors, strict=True)):
             spread = error or self.maximum.spread(place)

@@ -1,6 +1,7 @@
 """Standard laws in the form that a likelihood needs: logarithms, at millions of points a second.
 
-Callers silence NumPy's warnings: an impossible point is -inf, and that is its answer.
+A law's own `FloatForm` vouches for each value, and refuses where it cannot. A search must be able to try any
+point, so here an impossible one is -inf. Callers silence NumPy's warnings.
 """
 
 import math
@@ -23,12 +24,12 @@ from xlsym.fitting.likelihood.parametric import Parametric
 
 
 class Kernel(ABC):
-    """The law's standard variable is `unit` times this one."""
+    """A law with no unknown parameter, in floats. Its standard variable is `unit` times the kernel's."""
 
     support = (-math.inf, math.inf)
     unit = 1.0
     is_smooth = True  # enough for its terms to be condensed
-    has_derivatives = True
+    has_derivatives = True  # so that Newton's method can find its maximum
 
     @abstractmethod
     def log_pdf(self, z: Floats) -> Floats: ...
@@ -37,11 +38,12 @@ class Kernel(ABC):
     def log_tail(self, z: Floats, upper: bool) -> Floats: ...
 
     @abstractmethod
-    def quantile(self, below: Floats, above: Floats) -> Floats: ...
+    def quantile(self, below: Floats, above: Floats) -> Floats:
+        """The z whose lower tail is `below` and whose upper is `above`. The smaller is trusted."""
 
     @abstractmethod
     def mean(self) -> float:
-        """Infinite where there is none."""
+        """The mean, or infinity where there is none."""
 
     @cached_property
     def _quantiles(self) -> Memo:
@@ -58,7 +60,7 @@ class Kernel(ABC):
         return list(self.quantile(shares, 1 - shares).tolist())
 
     def log_between(self, low: Floats, high: Floats) -> Floats:
-        """From the nearer tail, where nothing cancels."""
+        """The log of the chance of an interval, from the nearer tail, where nothing cancels."""
         result, is_late = np.empty(low.shape), low > self.quartiles[1]
         for upper, chosen, outer, inner in ((True, is_late, low, high), (False, ~is_late, high, low)):
             most, least = self.log_tail(outer[chosen], upper), self.log_tail(inner[chosen], upper)
@@ -184,7 +186,7 @@ class Gamma(Kernel):
 
 
 class OfLaw(Kernel):
-    """Any law, by its own float functions."""
+    """The kernel of any law, by the law's own float functions."""
 
     is_smooth = has_derivatives = False
 
@@ -269,11 +271,11 @@ class OfFormula(Kernel):
             return self._each(self._laws.quantile, np.log(below) - np.log(above))
 
     def _each(self, function: Callable[[Floats], Floats], z: Floats) -> Floats:
-        """Where a formula loses all its digits, it is far out in a tail."""
+        """The function of one row at z of any shape. NaN, which comes far out in a tail, is -inf."""
         return np.fmax(function(np.reshape(z, (1, -1))), -np.inf).reshape(np.shape(z)) if np.size(z) else z
 
     def mean(self) -> float:
-        """By the quick rule if one twice as coarse confirms it, which leaves about 8 digits."""
+        """The mean, to about 8 digits by the quick rule if one twice as coarse confirms it."""
         with np.errstate(all="ignore"):
             fine, coarse = (float(self._laws.mean(step).item()) for step in (0.04, 0.08))
         if abs(fine - coarse) < 1e-6 * (self.quartiles[2] - self.quartiles[0]):
@@ -287,6 +289,7 @@ class OfFormula(Kernel):
 
 
 def mean_of(law: Law) -> float:
+    """The law's mean, or infinity where it has none."""
     try:
         return float(law.moment(1))
     except ValueError:  # the tail is too heavy

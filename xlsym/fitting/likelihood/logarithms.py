@@ -42,6 +42,7 @@ class Signed(NamedTuple):
 
     @classmethod
     def of(cls, values: Real, error: Real | None = None) -> "Signed":
+        """The numbers of these floats, whose logs may already have an `error`."""
         log = np.log(np.abs(values))
         own = np.fmin(np.abs(log), 1e3)  # the log of 0 is exact
         return cls(_simplest(np.sign(values)), log, own if error is None else own + error, values)
@@ -52,23 +53,23 @@ class Signed(NamedTuple):
 
     @property
     def relative_error(self) -> Real:
-        """Finite, so that an exact 0 times it is 0."""
+        """A bound in units of 2**-52. It is finite, so that an exact 0 times it is 0."""
         return 1 + np.fmin(self.error, 1e300)
 
     @property
     def is_reliable(self) -> Mask:
-        """A 0 that comes of rounding or underflow, and so has a sign, is not."""
+        """Whether the log has about 8 digits, or the number is exactly 0 and not so by underflow."""
         return (np.isfinite(self.log) & (self.error <= _MOST_ERROR * np.maximum(np.abs(self.log), 1))) | (
             self.sign == 0
         )
 
     def logarithm(self) -> Floats:
-        """That of a positive number: -inf for any other, and NaN where too many digits are lost."""
+        """The log of a positive number, -inf for any other, and NaN where too many digits are lost."""
         return np.asarray(np.where(self.is_reliable, np.where(self.sign > 0, self.log, -np.inf), np.nan))
 
 
 def _simplest(signs: Real) -> Real:
-    """One number if they are all alike, which spares most of the work on signs."""
+    """The signs, as one number if they are all alike, which spares most of the work on them."""
     signs = np.asarray(signs)
     return float(signs.flat[0]) if signs.size and signs.min() == signs.max() else signs
 
@@ -92,7 +93,7 @@ def _sum(*terms: Signed) -> Signed:
 
 
 def _difference(a: Signed, b: Signed) -> Signed:
-    """Of two symbols, which floats subtract with no loss."""
+    """The difference of two symbols, which floats subtract with no loss."""
     gap = a.value - b.value
     return Signed.of(gap, sum(x.relative_error * np.abs(x.value / gap) for x in (a, b) if x.exact is None))
 
@@ -133,7 +134,7 @@ def _log(a: Signed) -> Signed:
 
 
 def _of_logs(function: Callable[..., Floats], *arguments: Signed) -> Signed:
-    """For a positive function that is given by its log."""
+    """The value of a positive function whose log is `function`, with the error that it passes on."""
     values = [argument.value for argument in arguments]
     log = function(*values)
     error = _LIBRARY_ERROR * np.abs(log)
@@ -157,19 +158,20 @@ def _gamma(a: Signed) -> Signed:
 
 
 def _log_share(share: Callable[..., Floats], rest: Callable[..., Floats], *values: Real) -> Floats:
+    """The log of a probability, taken from its complement `rest` where it is near 1."""
     found = share(*values)
     return np.where(found < 0.5, np.log(found), np.log1p(-rest(*values)))
 
 
 def _log_beta_share(a: Real, b: Real, low: Real, high: Real) -> Floats:
-    """From 0 or up to 1."""
+    """The log of the regularised incomplete beta function, from 0 or up to 1."""
     if np.all(low == 0):
         return _log_share(special.betainc, special.betaincc, a, b, high)
     return _log_share(special.betaincc, special.betainc, a, b, low)
 
 
 def _piecewise(*parts: Any) -> Signed:
-    """Values and their conditions, in turn. It is 0 where none holds."""
+    """The first value whose condition holds, or 0. The parts are values and conditions in turn."""
     conditions = [np.asarray(condition, dtype=bool) for condition in parts[1::2]]
     fields = zip(*(value[:3] for value in parts[::2]), strict=True)
     sign, log, error = (
@@ -179,7 +181,7 @@ def _piecewise(*parts: Any) -> Signed:
 
 
 class NormalCdf(sympy.Function):  # type: ignore[misc]
-    pass
+    """The standard normal distribution function."""
 
 
 class Either(sympy.Function):  # type: ignore[misc]
@@ -235,12 +237,12 @@ def _rewritten(expression: Expr, rules: dict[type, Callable[..., Expr]]) -> Expr
 
 
 def in_pieces(expression: Expr) -> Expr:
-    """With `Either` for each kink, which SymPy differentiates without complex numbers."""
+    """The expression with `Either` for each kink, which SymPy differentiates without complex numbers."""
     return _rewritten(expression, _KINKS)
 
 
 def _step(node: Expr) -> tuple[Step, Sequence[Expr]]:
-    """A function, and the nodes that it takes."""
+    """The function that computes a node, and the nodes that are its arguments."""
     if node in (sympy.true, sympy.false):
         return partial(bool, node), ()
     if isinstance(node, sympy.Expr) and not node.free_symbols:

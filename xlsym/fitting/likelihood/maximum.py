@@ -22,9 +22,11 @@ from xlsym.fitting.likelihood.profiles import Node, Profile, follow, profiles_fr
 FLAT = 1e-4  # a gain in log-likelihood too small to prefer one point to another
 DEPTH = 5.0  # a valley this deep is crossed in search of a higher peak
 _MOST_GAIN = 0.1  # over the last part of a profile, if its last node is to stand in for its limit
-_BEST_STARTS, _OTHER_STARTS = 6, 6  # the second for each parameter
+# Newton's method climbs from the best starts, and for each parameter from so many of the lesser ones. More
+# make the global maximum surer, and each adds a row to every call.
+_BEST_STARTS, _OTHER_STARTS = 6, 6
 _MOST_RANGES = 3  # sets of ranges that are searched, where a sign or a gap parts them
-_MOST_RESTARTS = 4
+_MOST_RESTARTS = 4  # from a higher point that a profile has found
 _MOST_USUAL = 60  # of the best starts, among which one is sought to set the coordinates
 _SPIKE = 650.0  # only a steep rise takes a coordinate this near the end of the floats without a profile
 _MOST_PEAKS = 4  # that are explored, while each proves to grow without bound
@@ -63,18 +65,19 @@ class Maximum:
     @cached_property
     @np.errstate(all="ignore")
     def values(self) -> Floats:
+        """The parameters at the maximum."""
         return self.coordinates.values(self.point)
 
     @cached_property
     @np.errstate(all="ignore")
     def attained(self) -> dict[int, float]:
-        """Those of the `limits` at which there is a law with this likelihood."""
+        """Those of the `limits` at which there is a law with this likelihood, so that they are maxima."""
         found = {}
         for place, end in self.limits.items():
             rows = np.tile(self.values, (2, 1))
             rows[:, place] = end, end + (self.values[place] - end) / 1000
             exactly, nearly = self.joint.logliks(rows) > self.loglik - 10 * FLAT
-            if np.isfinite(end) and (exactly or (end and (nearly or self._is_set_by_data(place)))):
+            if np.isfinite(end) and (exactly or (end and nearly) or self._is_set_by_data(place)):
                 found[place] = end
         return found
 
@@ -86,6 +89,7 @@ class Maximum:
         return max(abs(float(self.coordinates.values(x.point)[place] - self.values[place])) for x in firsts)
 
     def _is_set_by_data(self, place: int) -> bool:
+        """Whether the formula is still a law past this limit, so that only the data rule that out."""
         beyond = self.values.copy()
         beyond[place] = self.limits[place] * (1 + 1e-9 * np.sign(self.limits[place] / beyond[place] - 1))
         return bool(self.limits[place] and self.joint.laws(beyond[None]).are_laws()[0])
@@ -99,7 +103,7 @@ class Maximum:
     @cached_property
     @np.errstate(all="ignore")
     def standard_errors(self) -> list[float] | None:
-        """From the observed information, which says nothing at a limit, a kink or an edge."""
+        """Each parameter's, from the observed information. None at a limit, a kink or an edge."""
         matrix = None if self.limits else covariance(self.function, self.point, self.basis)
         if matrix is None:
             return None
@@ -109,7 +113,7 @@ class Maximum:
 
 @np.errstate(all="ignore")
 def maximum_of(joint: Joint, names: Sequence[str]) -> Maximum:
-    """`names` are those of all the unknown parameters."""
+    """The highest peak or limit of the likelihood. `names` are those of all the unknown parameters."""
     found = list(_peaks(joint))
     if not found:
         raise AccuracyError(
@@ -132,7 +136,7 @@ def maximum_of(joint: Joint, names: Sequence[str]) -> Maximum:
 
 
 def _explored(joint: Joint, coordinates: Coordinates, peak: Peaks, start: Floats) -> tuple[Maximum, float]:
-    """The highest point that profiles from a peak lead to, and its last gain if it is no peak."""
+    """The highest point that profiles from a peak lead to, and its last gain if it is only a limit."""
     function: Heights = partial(_logliks, joint, coordinates)
     peak, profiles = _polished(function, peak.points, peak.bases), list[Profile]()
     for _ in range(_MOST_RESTARTS):
@@ -166,11 +170,12 @@ def _explored(joint: Joint, coordinates: Coordinates, peak: Peaks, start: Floats
 
 
 def _is_finite(limits: dict[int, float]) -> bool:
+    """Whether every limit is a number other than 0, as the edge of a range is."""
     return all(0 < abs(end) < np.inf for end in limits.values())
 
 
 def limits_text(names: Sequence[str], limits: dict[int, float]) -> str:
-    """Such as `a goes to infinity and c and s to 0`."""
+    """The limits in words, such as `a goes to infinity and c and s to 0`."""
     groups: dict[float, list[str]] = {}
     for place, end in sorted(limits.items()):
         groups.setdefault(end, []).append(names[place])
@@ -181,7 +186,7 @@ def limits_text(names: Sequence[str], limits: dict[int, float]) -> str:
 
 
 def _peaks(joint: Joint) -> Iterator[tuple[Coordinates, Peaks, Floats]]:
-    """The highest few in each set of ranges, each with a usual point there."""
+    """The highest few peaks in each set of ranges, each with its coordinates and a usual point there."""
     values, _ = joint.trials()
     for _ in range(_MOST_RANGES):
         if not len(values):
@@ -216,6 +221,7 @@ def _sensitive(joint: Joint, values: Floats) -> Floats:
 
 
 def _polished(function: Heights, points: Floats, bases: Floats) -> Peaks:
+    """The peak near a point, as closely as floats allow."""
     peak = ascend(function, points, bases, 20, 1e-11)
     if not peak.converged[0]:
         return evolve(function, peak)

@@ -25,17 +25,18 @@ from xlsym.fitting.likelihood.parametric import Parametric
 from xlsym.fitting.likelihood.shape_search import ShapeSearch
 
 FREE = "free"
-_TRIAL_SHAPES = (1, 0.3, 3, 0.03, 30, 0.003, 300)
+_TRIAL_SHAPES = (1, 0.3, 3, 0.03, 30, 0.003, 300)  # tried in turn, until a user's law exists at one
 _MOVING_END = -1e300  # stands for a lower end that is finite, but depends on the shapes
 _LARGEST_GAMMA_SHAPE = 1e9  # beyond it the log of the density has too few digits
 
 
 @dataclass(frozen=True)
 class Model:
-    """`names` are the unknown shapes.
+    """A family of `laws`, with its location and scale, each None unless it is known.
 
-    A sole one is the spread of the log of a life, by `log_kernel`, or else has a `search`. A `formula` of the
-    `symbolic` law is maximised in all its parameters together.
+    `names` are the unknown shapes, and `example` is the law at some values of them. A sole unknown shape is
+    the spread of the log of a life, whose law is `log_kernel`, or else has a `search`. A `formula` is
+    maximised in all its parameters together.
     """
 
     laws: Family
@@ -52,7 +53,7 @@ class Model:
     _kernels: Memo = field(default_factory=lambda: Memo(64))
 
     def law(self, *shapes: float) -> Law:
-        """In standard form. A formula's is not examined until it is used."""
+        """The law with these shapes, in standard form. A formula's is not examined until it is used."""
         if self.formula:
             return self.formula.law_at(shapes)
         return standard_form(self.laws(*shapes) if self.names else self.example)
@@ -65,7 +66,7 @@ class Model:
 
     @property
     def name(self) -> str:
-        """Of the unknown shapes, in words."""
+        """The names of the unknown shapes, as a phrase."""
         return listed(self.names or ["psi"])
 
     @property
@@ -109,11 +110,12 @@ class Model:
 
     @property
     def is_singular_at_start(self) -> bool:
-        """Whether some shape makes the density 0 or infinite there."""
+        """Whether some shape may make the density 0 or infinite where the law starts."""
         return self.estimates_shapes and not self.is_mixture
 
 
 def _symbolic(laws: Family) -> Law | None:
+    """The law with symbols for its unknown shapes, or None if it cannot take them."""
     try:
         return standard_form(laws.at(laws.symbols()))
     except TypeError:  # a user's function that takes numbers only
@@ -121,6 +123,7 @@ def _symbolic(laws: Family) -> Law | None:
 
 
 def _example(laws: Family) -> tuple[Law, float]:
+    """A law of the family, and its psi."""
     for psi in _TRIAL_SHAPES:
         with suppress(ValueError):  # a user's law may exist for some psi only
             return laws(psi), psi
@@ -128,17 +131,18 @@ def _example(laws: Family) -> tuple[Law, float]:
 
 
 def _is_mixture(law: Law) -> bool:
-    """Weibull and gamma laws are so only by accident, at a whole shape."""
+    """Whether the law is an Erlang mixture, and not just by accident, as a gamma of whole shape is."""
     return type(law) not in (*LOGS, Gamma) and phases_of(law) is not None
 
 
 def takes_known_scale(law: object) -> bool:
-    """Whether papers fit it without one: an Erlang mixture for every psi, or a law with several shapes."""
+    """Whether papers fit the law at a scale of 1: an Erlang mixture, or a law with several shapes."""
     laws = family(law)
     return len(laws.unknown) > 1 or _is_mixture(laws.fixed or _symbolic(laws) or _example(laws)[0])
 
 
 def choose(law: object, data: Data, location: object = None, scale: object = None) -> Model:
+    """The model for a law as `fit` takes it, with a default for the location where it needs one."""
     laws = family(law)
     is_free = isinstance(location, str) and location == FREE
     known = None if is_free or location is None else as_written("location", location)
@@ -153,7 +157,8 @@ def choose(law: object, data: Data, location: object = None, scale: object = Non
             f"with {model.name} unknown this law needs a known location; give {model.name}, or a location"
         )
     if location is None:
-        if needs_location or (data.is_coarse and model.starts_at_location) or type(model.example) in LOGS:
+        is_zero_by_custom = type(model.example) in LOGS or (data.is_coarse and model.starts_at_location)
+        if needs_location or is_zero_by_custom:
             model = replace(model, location=Fraction(0))
         elif isinstance(model.example, Exponential) and not laws.fixed:
             model = _warned(
@@ -193,7 +198,8 @@ def _of_family(law: object, laws: Family, location: Fraction | None, scale: Frac
     is_plain = symbolic is not None and isinstance(psi_of(symbolic), sympy.Symbol)
     # A typed rate such as lambda is wanted for itself, and is not the psi of the Lindley family.
     is_mixture = symbolic is not None and len(names) == 1 and laws.psi is not None and _is_mixture(symbolic)
-    if symbolic is not None and not is_mixture and not (is_plain and type(symbolic) in (*LOGS, Gamma)):
+    has_kernels = is_mixture or (is_plain and type(symbolic) in (*LOGS, Gamma))
+    if symbolic is not None and not has_kernels:
         return _of_formula(laws, symbolic, location, scale)
     example, start = _example(laws)
     is_mixture = _is_mixture(symbolic or example)
@@ -242,7 +248,7 @@ def _some_laws(formula: Parametric) -> Floats:
 
 
 def _identified(model: Model) -> Model:
-    """With the location or the scale fixed where the shapes can stand for it."""
+    """The model, with the location or the scale fixed where the shapes can stand for it."""
     assert model.formula
     laws = [x for row in _some_laws(model.formula) if (x := confounding.derivatives_at(model.formula, row))]
     if places := confounding.redundant_shapes(laws):
@@ -266,7 +272,7 @@ def _identified(model: Model) -> Model:
 
 
 def _within_its_end(model: Model, data: Data) -> Model:
-    """A free upper end beside several shapes lets the likelihood grow without limit, so it is fixed."""
+    """The model with its upper end fixed, if a free one would let the likelihood grow without limit."""
     end = model.support[1]
     if len(model.names) < 2 or model.scale is not None or model.location is None or not 0 < end < math.inf:
         return model

@@ -35,10 +35,10 @@ _MEAN_STEP = 0.1  # of the trapezoid rule for the mean, good to about 1e-6
 
 @dataclass(frozen=True)
 class Parametric:
-    """The formula of a law in its `symbols`.
+    """The formula of a `law` in its `symbols`.
 
-    `parts` are the density and the two tails; or the density alone; or the quantile and its slope.
-    The `positive` expressions must not be negative. If `is_named`, that is all it takes to be a law.
+    `parts` are the density and the two tails; or the density alone; or the quantile and its slope. The
+    `positive` expressions must not be negative. If `is_named`, that is all it takes to be a law.
     """
 
     law: Law
@@ -66,7 +66,7 @@ class Parametric:
         return bool(self.parts[0].has(sympy.Piecewise, Either))
 
     def at(self, values: Floats, centre: Real = 1.0) -> "Laws":
-        """`centre` is a point near the bulk of the laws, where searches start."""
+        """The laws of these rows of values. `centre` is a point near their bulk, where searches start."""
         kind = {"cdf": Laws, "pdf": _ByDensity, "quantile": _ByQuantile}[self.kind]
         return kind(self, values, centre)
 
@@ -80,7 +80,7 @@ def _is_negative(number: Signed) -> Mask:
 
 
 class Laws:
-    """Given by their cdf. A log is NaN where it cannot be computed."""
+    """The laws of a formula for the cdf, a row each. A log is NaN where it cannot be computed."""
 
     def __init__(self, formula: Parametric, values: Floats, centre: Real) -> None:
         self._formula, self._centre, self._count = formula, centre, len(values)
@@ -92,6 +92,7 @@ class Laws:
         return evaluated(parts, (VARIABLE, *self._formula.symbols), [z, *self._inputs])
 
     def _rows(self, array: ArrayLike, like: Real = 0.0) -> Array:
+        """The array, broadcast against `like` and to a row for each law."""
         return np.broadcast_to(array, np.broadcast_shapes(np.shape(array), np.shape(like), (self._count, 1)))
 
     @cached_property
@@ -160,7 +161,10 @@ class Laws:
         return density + slope, below, above
 
     def _root(self, logits: Floats) -> tuple[Floats, Floats]:
-        """The y at which the cdf has these logits, and the logit's slope, by Newton's method."""
+        """The y at which the cdf has these logits, and the logit's slope there.
+
+        Newton's method is kept inside a bracket, and its steps within a stride that doubles each time.
+        """
         y = np.array(self._rows(self._start, logits))
         low, high = np.full(y.shape, -_FARTHEST), np.full(y.shape, _FARTHEST)
         goal, stride = np.arcsinh(logits), 1.0  # asinh straightens a tail that falls as exp(-exp(y))
@@ -179,9 +183,8 @@ class Laws:
             if is_done.all():
                 break
             stride *= 2
-        return np.where(
-            np.isfinite(goal) & (np.abs(y) < _FARTHEST - 1e-6), y, np.sign(y + goal) * np.inf
-        ), slope
+        is_inside = np.isfinite(goal) & (np.abs(y) < _FARTHEST - 1e-6)
+        return np.where(is_inside, y, np.sign(y + goal) * np.inf), slope
 
     def quantile(self, logits: Floats) -> Floats:
         """The points at which the cdf has these logits."""
@@ -197,7 +200,7 @@ class Laws:
         return np.asarray(point.sign * np.exp(logs))
 
     def mean(self, step: float = _MEAN_STEP) -> Floats:
-        """A column, infinite where the integral does not end."""
+        """The means as a column, by the trapezoid rule. Infinite where the integral does not converge."""
         terms = np.nan_to_num(self._mean_terms(np.arange(-7, 7.01, step)), posinf=1e300, neginf=-1e300)
         ends = terms[:, [0, -1]]
         is_heavy = np.abs(ends).max(axis=1) > 1e-8 * np.abs(terms).sum(axis=1)
@@ -212,6 +215,7 @@ class Laws:
         return self._rows(holds if self._formula.is_named else holds & self._passes_probes())[:, 0]
 
     def _never_falls(self, slope: Expr) -> Mask:
+        """Whether a slope, such as the density, is real and not negative at every probe."""
         (density,) = self._evaluated((slope,), self._point(self._start + _PROBES)[0])
         is_unreal = np.isnan(density.sign) & (np.abs(_PROBES) < _FAR_PROBES[1])  # farther out it may overflow
         return np.asarray(~self._rows(_is_negative(density) | is_unreal, _PROBES).any(axis=1, keepdims=True))
@@ -229,22 +233,20 @@ class Laws:
             outer, inner = (np.take_along_axis(logs, np.maximum(last - back, 0), 1) for back in (0, 1))
             is_lost = (last < len(_FAR_PROBES) - 1) & (outer < -1)
             has_ended = np.any(self._rows(tail.log) == -np.inf, axis=1, keepdims=True)
-            holds = (
-                holds & ~is_negative & (has_ended | (outer < inner - 1) | (is_lost & ~(outer > inner - 1e-3)))
-            )
+            is_falling = (outer < inner - 1) | (is_lost & ~(outer > inner - 1e-3))
+            holds = holds & ~is_negative & (has_ended | is_falling)
         return holds
 
 
 class _ByDensity(Laws):
-    """The density is integrated on Gauss panels in y, which widen with their distance from its mode."""
+    """The laws of a density, which is integrated on Gauss panels in y that widen away from its mode."""
 
     def _log_mass(self, y: Floats) -> Floats:
         point, slope = self._point(y)
         density = self._evaluated(self._formula.parts, point)[0]
         logs = density.log + slope
-        return self._rows(
-            np.where(logs < np.inf, logs, -np.inf), y
-        )  # a point can round onto a pole at an end
+        # A point can round onto a pole at an end.
+        return self._rows(np.where(logs < np.inf, logs, -np.inf), y)
 
     def _log_integrals(self, starts: Floats, stops: Floats) -> Floats:
         halves = (stops - starts)[..., None] / 2
@@ -303,7 +305,7 @@ class _ByDensity(Laws):
 
 
 class _ByQuantile(Laws):
-    """Here y is the logit of the cdf, which is found by bisection."""
+    """The laws of a quantile function. Here y is the logit of the cdf, which is found by bisection."""
 
     def quantile(self, logits: Floats) -> Floats:
         share = self._point(np.clip(logits, -_FARTHEST, _FARTHEST))[0]

@@ -13,6 +13,7 @@ from xlsym.fitting.likelihood.terms import Clock, Terms, elapsed
 
 
 def clock_for(data: Data, model: Model) -> Clock:
+    """The clock on which the times are of order 1, from the known location or from a failure."""
     failed_by = [*data.times, *(high for _, high, units in data.censored if high < math.inf and units)]
     if not failed_by:
         raise ValueError("no unit failed, so nothing can be estimated")

@@ -15,8 +15,8 @@ from scipy.linalg import null_space
 from xlsym._support.arguments import Floats
 from xlsym.fitting.likelihood.ascent import Heights, Peaks, ascend, evolve
 
-_MOST_ROUNDS = 70
-_FAR = 12.0  # in a coordinate, so mostly a factor of over 100,000
+_MOST_ROUNDS = 70  # of new nodes, which bounds the time on a ridge; a profile that still goes on is open
+_FAR = 12.0  # in a coordinate, so mostly a factor of over 100,000; a nearer level stretch is no limit
 _FLAT = 1e-6  # a change in log-likelihood, over a long step, at which a profile has reached its limit
 
 
@@ -47,7 +47,7 @@ class Profile:
     failures: int = field(default=0, repr=False)
 
     def guess(self, distance: float) -> Node:
-        """By a parabola through the three nearest nodes."""
+        """A first guess at the node at this distance, by a parabola through the three nearest."""
         nearest = sorted(self.nodes, key=lambda node: abs(node.distance - distance))[:3]
         point = nearest[0].point + self.tangent * (distance - nearest[0].distance) * (len(nearest) == 1)
         for node in nearest[1:]:
@@ -57,7 +57,7 @@ class Profile:
         return nearest[0]._replace(distance=distance, point=point)
 
     def whole_basis(self, node: Node) -> Floats:
-        """With a short step along the profile, for a search that may leave it."""
+        """The node's basis with a short step along the profile added, for a search that may leave it."""
         return np.column_stack([node.basis, self.tangent * min(self.nodes[-1].distance, 1) / 1000 + 1e-12])
 
     def last_above(self, floor: float) -> int | None:
@@ -87,9 +87,8 @@ def _climbed(
     points, bases = np.array([x.point for x in guesses]), np.array([x.basis for x in guesses])
     if bases.size:
         peaks = ascend(function, points, bases, 8, _FLAT / 10)
-        peaks = evolve(function, peaks._replace(converged=peaks.converged | ~np.array(is_required)))._replace(
-            converged=peaks.converged | is_required
-        )
+        further = evolve(function, peaks._replace(converged=peaks.converged | ~np.array(is_required)))
+        peaks = further._replace(converged=peaks.converged | is_required)
     else:
         heights = np.fmax(function(points[:, None], np.arange(len(points)), True)[:, 0], -np.inf)
         peaks = Peaks(points, heights, bases, np.ones(len(points), bool))
@@ -133,7 +132,7 @@ def cross(function: Heights, profiles: Sequence[Profile], top: float, drop: floa
     floor, crossings = top - drop, dict[int, Node]()
 
     def excess(node: Node) -> float:
-        """In the root of the fall, which is nearly straight."""
+        """How far a node is past the crossing, in the root of the fall, which is nearly straight."""
         return math.sqrt(min(max(top - node.loglik, 0), 1e4)) - math.sqrt(drop)
 
     for round_ in range(_MOST_ROUNDS // 2):
@@ -147,10 +146,8 @@ def cross(function: Heights, profiles: Sequence[Profile], top: float, drop: floa
                 profile.nodes[max(last - 1, 0) : last + 3], key=lambda x: abs(excess(x))
             )[:2]
             crossings[number] = min(inner, outer, key=lambda node: abs(excess(node)))
-            if (
-                abs(excess(crossings[number])) < 1e-6
-                or outer.distance - inner.distance < 1e-7 * outer.distance
-            ):
+            is_closed = outer.distance - inner.distance < 1e-7 * outer.distance
+            if is_closed or abs(excess(crossings[number])) < 1e-6:
                 continue
             slope = (excess(near) - excess(next_nearest)) / (near.distance - next_nearest.distance)
             distance = near.distance - excess(near) / slope if slope else math.nan

@@ -26,20 +26,19 @@ from xlsym.fitting.likelihood.parametric import Laws
 from xlsym.fitting.likelihood.profiles import Node, Profile, cross, follow
 
 Quantity = Callable[[Floats], Floats]
-"""Of each row of points, on a scale without ends."""
+"""What is bounded, at each row of points, on a scale without ends."""
 
-_MOST_ROUNDS = 6
-_SHARES = np.array(
-    [0, 1, -1, 0.9, -0.9, 0.6, -0.6, 0.2, -0.2]
-)  # of the way to the edge, were the peak quadratic
-_MOST_INNER = 12  # from one profile
+_MOST_ROUNDS = 6  # of the augmented Lagrangian, before the slower search without derivatives takes over
+# Of the way to the region's edge, were the peak quadratic, at which starts are tried.
+_SHARES = np.array([0, 1, -1, 0.9, -0.9, 0.6, -0.6, 0.2, -0.2])
+_MOST_INNER = 12  # points from one profile; more cover a curved region better, and each costs evaluations
 _NEAR = 2e-3  # in the root of the deviance; the first-order correction then leaves about its square
 
 
 class Region(NamedTuple):
-    """The points at which `function` is within `radius`**2 / 2 of `top`.
+    """A confidence region: the points at which `function` is within `radius`**2 / 2 of `top`.
 
-    `inner` are some of them, the peak first. Each has one of the `bases`.
+    `inner` has some of them, the peak first, and `bases` has a basis for each.
     """
 
     function: Heights
@@ -54,7 +53,7 @@ class Region(NamedTuple):
         return np.asarray(np.sqrt(2 * np.maximum(falls, 0)))
 
     def _candidates(self, quantity: Quantity) -> tuple[Floats, Floats]:
-        """The inner, and the points of the region that lie straight up or down the quantity from them."""
+        """Starts and their bases: the inner points, and those straight up or down the quantity from them."""
         steps, count = 1e-3 * self.bases.mT, self.inner.shape[1]
         above, below = (quantity((self.inner[:, None] + x).reshape(-1, count)) for x in (steps, -steps))
         slopes = (above - below).reshape(-1, count, 1)
@@ -65,7 +64,10 @@ class Region(NamedTuple):
         return tried[rows, places], self.bases[rows]
 
     def extremes(self, quantity: Quantity) -> tuple[float, float]:
-        """The least and the greatest, by an augmented Lagrangian from the most extreme inner."""
+        """The least and the greatest of a quantity over the region, by the augmented Lagrangian method.
+
+        Four searches run together: down and up from the most extreme candidates, and from the peak.
+        """
         inner, own_bases = self._candidates(quantity)
         found = quantity(inner)
         if np.isnan(found).all():
@@ -79,10 +81,8 @@ class Region(NamedTuple):
         multipliers, stiffness = np.ones(4), np.full(4, 4.0)
 
         def scaled(points: Floats, rows: Rows, is_wanted: Mask | bool = True) -> Floats:
-            is_wanted, values = (
-                np.broadcast_to(is_wanted, points.shape[:2]),
-                np.full(points.shape[:2], np.nan),
-            )
+            is_wanted = np.broadcast_to(is_wanted, points.shape[:2])
+            values = np.full(points.shape[:2], np.nan)
             if is_wanted.any():
                 values[is_wanted] = quantity(points[is_wanted])
             return np.asarray((signs / units)[rows, None] * (values - origin))
@@ -121,7 +121,7 @@ class Region(NamedTuple):
 
 
 class RatioBounds:
-    """The estimates are those at the maximum."""
+    """The likelihood-ratio bounds of a formula's estimation, beside the estimates at its maximum."""
 
     def __init__(self, estimation: JointEstimation) -> None:
         self.estimation, self.fitted, self.clock = estimation, estimation.fitted, estimation.clock
@@ -131,11 +131,11 @@ class RatioBounds:
 
     @np.errstate(all="ignore")
     def digits(self, confidence: Confidence) -> int:
-        """That are right in the distance from an estimate to its bound. A limit is only approached."""
+        """The digits that are right in the distance from an estimate to its bound; fewer near a limit."""
         return 3 if all(self._followed(self._drop(confidence))[1]) else 2
 
     def _drop(self, confidence: Confidence) -> float:
-        """Half the chi-squared point. An end of the law that lies at a failure has two degrees of freedom."""
+        """Half the chi-squared quantile, with two degrees of freedom if the law ends at a failure."""
         miss = float(confidence.miss)
         if miss >= 0.5:
             raise ValueError("a one-sided likelihood-ratio bound needs a level over 0.5")
@@ -163,7 +163,7 @@ class RatioBounds:
 
     @np.errstate(all="ignore")
     def parameter(self, place: int, confidence: Confidence) -> tuple[float, float]:
-        """For a shape, or the location or the scale in the clock's units."""
+        """The interval of a shape, or of the location or the scale in the clock's units."""
         best, drop, ends = self._maximum, self._drop(confidence), []
         profiles, crossings = self._followed(drop)
         for way, open_side in ((-1, "upper"), (1, "lower")):
@@ -186,6 +186,7 @@ class RatioBounds:
         return np.ravel(np.log(location + scale * z) if self._is_positive else location + scale * z)
 
     def _times(self, region: Region, quantity: Quantity, confidence: Confidence) -> tuple[float, float]:
+        """The bounds on a quantity that `_on_line` gives, as times."""
         low, high = region.extremes(quantity)
         ends = -np.inf if confidence.side == "upper" else low, np.inf if confidence.side == "lower" else high
         low, high = (self.clock.time(float(np.exp(end) if self._is_positive else end)) for end in ends)
@@ -194,6 +195,7 @@ class RatioBounds:
     def _life(
         self, standard: Callable[[Laws], Floats], near: float, confidence: Confidence
     ) -> tuple[float, float]:
+        """The bounds on location + scale * standard(laws), which lies about the quantile of `near`."""
         reading = self.fitted.point.reading(self.fitted.kernel.quantile_at(near))
 
         def quantity(points: Floats) -> Floats:
@@ -211,7 +213,7 @@ class RatioBounds:
 
     @np.errstate(all="ignore")
     def mean(self, confidence: Confidence) -> Bounds | None:
-        """None if the law has no mean, or one that the quick rule for it gets wrong, as over a kink."""
+        """The bounds on the mean life. None without one, or if the quick rule gets it wrong, as at a kink."""
         exact, quick = self.fitted.kernel.mean(), self._joint.laws(self._maximum.values[None]).mean().item()
         low, _, high = self.fitted.kernel.quartiles
         if not abs(quick - exact) < 1e-3 * (high - low):
@@ -250,7 +252,7 @@ class RatioBounds:
 
     @np.errstate(all="ignore")
     def prediction_bounds(self, data: Data, q: int, confidence: Confidence) -> tuple[float, float]:
-        """The normal score of the hazard that is yet to pass counts as one more parameter."""
+        """The interval for rank q. The normal score of the hazard yet to pass is one more parameter."""
         forecast, known = Forecast(data, self.clock.read(data.times), q), self._region(confidence)
         least, most = map(self.clock.time, forecast.range)
         if least == most:

@@ -1,4 +1,4 @@
-"""The search over psi, for the highest of some function of it and for the range within a drop of that."""
+"""The search over psi: for the highest value of a function, and for where it falls to a given level."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,6 +11,7 @@ from xlsym._support.errors import AccuracyError
 
 End = Literal["lower", "upper"] | None
 Height = Callable[[float], float]
+"""A log-likelihood as a function of psi, maximised or integrated over the other parameters."""
 
 _FLAT = 1e-4  # a gain in log-likelihood too small to prefer one psi to another
 _LAST_FALL = 8.0  # a fall past which a search that is free to stop does so
@@ -22,18 +23,19 @@ _HALVINGS = 2  # of a half decade; in the weights of a mixture, no peak is narro
 
 
 def rounded(psi: float, digits: int) -> float:
+    """The number to so many significant digits."""
     return float(f"{psi:.{digits}g}")
 
 
 def between(first: float, second: float, share: float) -> float:
-    """In logs, unless they differ in sign."""
+    """The point at this share of the way between two: in logs, unless they differ in sign."""
     if share == 1:
         return second
     return first * math.pow(second / first, share) if first / second > 0 else first + share * (second - first)
 
 
 class ShapeSearch(NamedTuple):
-    """Half decades both ways from `start`, until the height has levelled off or fallen.
+    """A scan by half decades both ways from `start`, until the height has levelled off or fallen.
 
     Unless it `stops`, it covers the usual decades whatever the height. Where the height passes smoothly
     through 0, it goes on into the other sign.
@@ -44,6 +46,7 @@ class ShapeSearch(NamedTuple):
     most: float = math.inf
 
     def scan(self, height: Height, drop: float = 0.0) -> list[float]:
+        """The values visited, in order. They reach past a fall of `drop` from the highest."""
         seen = {self.start: height(self.start)}
         for way in (1, -1):
             for psi, is_usual in self._walk(height, self.start, way, drop):
@@ -54,7 +57,7 @@ class ShapeSearch(NamedTuple):
         return sorted(seen)
 
     def _walk(self, height: Height, start: float, way: int, drop: float) -> Iterator[tuple[float, bool]]:
-        """Away from 0 or towards it, each value with whether more of the usual decades follow."""
+        """The values away from 0 or towards it, each with whether more of the usual decades follow."""
         first = 2 * math.log10(abs(start))
         step = way * (math.floor(way * first + 0.1) + 1)
         while abs(step) <= 600 and 10 ** (step / 2) <= self.most:
@@ -74,7 +77,7 @@ class ShapeSearch(NamedTuple):
 
 
 def _tried(height: Height, psi: float) -> float:
-    """NaN where psi is too extreme for floats."""
+    """The height, or NaN where psi is too extreme for floats."""
     try:
         return height(psi)
     except (AccuracyError, OverflowError):
@@ -82,11 +85,11 @@ def _tried(height: Height, psi: float) -> float:
 
 
 def peak(height: Height, grid: list[float], place: int, tolerance: float) -> float:
-    """The highest value beside this one of the grid."""
+    """The psi of greatest height between the neighbours of this place of the grid, by Brent's method."""
     best, (low, high) = grid[place], (grid[max(place - 1, 0)], grid[min(place + 1, len(grid) - 1)])
-    if low == high or (
-        best in (low, high) and height(between(best, low + high - best, 0.15)) < height(best) + _FLAT / 100
-    ):
+    if low == high:
+        return best
+    if best in (low, high) and height(between(best, low + high - best, 0.15)) < height(best) + _FLAT / 100:
         return best
     found = minimize_scalar(
         lambda share: -max(height(between(low, high, share)), -1e12),
@@ -107,7 +110,10 @@ def _doubtful_gaps(height: Height, grid: list[float]) -> Iterator[int]:
 
 
 def highest(height: Height, grid: list[float], tolerance: float) -> tuple[float, End]:
-    """The global maximum. A peak can hide between two half decades, so each doubtful gap is halved first."""
+    """The psi of the global maximum, and the end of the grid at which it lies, if any.
+
+    A peak can hide between two half decades, so each doubtful gap is halved first.
+    """
     for _ in range(_HALVINGS):
         grid = sorted(
             {*grid, *(between(grid[place], grid[place + 1], 0.5) for place in _doubtful_gaps(height, grid))}
@@ -122,7 +128,7 @@ def highest(height: Height, grid: list[float], tolerance: float) -> tuple[float,
 
 
 def edge(height: Height, floor: float, inside: float, outside: float, tolerance: float) -> float:
-    """Where the height falls to the floor."""
+    """The psi between `inside` and `outside` at which the height falls to the floor."""
     if height(inside) <= floor:
         return inside
 

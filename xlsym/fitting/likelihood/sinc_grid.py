@@ -19,17 +19,18 @@ Box = tuple[tuple[float, float], ...]
 LogDensity = Callable[[Floats, Floats], Floats]
 
 _DEPTH = 21  # a box holds all that is above exp(-21) of the peak
-_ROUGH_NODES = 33
-_MOST_ZOOMS, _ZOOMS_AT_ONE_SPACING = 64, 16
-_WIDEST = 2000.0
+_ROUGH_NODES = 33  # on an axis of the first grid, whose cost is paid at every move of the box
+_MOST_ZOOMS, _ZOOMS_AT_ONE_SPACING = 64, 16  # moves of the box: in all, and before the nodes are doubled
+_WIDEST = 2000.0  # a box that grows past this has a density that does not fall away
 # A kink converges only as a square. From this many nodes on, two digits fewer are accepted.
 _MANY_NODES = 100
-_MOST_NODES = 200_000
-_MOST_ON_AN_AXIS = 1200
+_MOST_NODES, _MOST_ON_AN_AXIS = 200_000, 1200  # they bound the time; past them the `error` stays larger
 _STEP_WIDTH = 2.2  # in nodes: smooth on the grid, and flat at its edges
 
 
 class SincGrid:
+    """A density on a box. `masses` are its values scaled to sum to 1, and `free` the axes that vary."""
+
     def __init__(self, log_density: LogDensity, box: Box, counts: tuple[int, ...]) -> None:
         self.log_density, self.box = log_density, box
         self.axes = [
@@ -47,6 +48,7 @@ class SincGrid:
 
     @cached_property
     def _errors(self) -> list[float]:
+        """The error from the spacing of each axis, which its highest frequencies show."""
         spectrum = np.abs(np.fft.fft2(self.masses))
         tops = [
             spectrum.take([len(x) // 2 - 1, len(x) // 2], i, mode="clip") for i, x in enumerate(self.axes)
@@ -55,11 +57,12 @@ class SincGrid:
 
     @property
     def error(self) -> float:
-        """Of a probability, from the spacing and from the mass that lies outside."""
+        """The error of a probability, from the spacing and from the mass that lies outside the box."""
         edges = sum(float(self.masses.take([0, -1], axis).sum()) for axis in self.free)
         return max(*self._errors, 10 * edges, 1e-9)
 
     def refined(self, tolerance: float) -> "SincGrid":
+        """A grid whose error is below the tolerance, or the finest that is allowed."""
         counts = []
         for axis, error in zip(self.axes, self._errors, strict=True):
             is_fine = error < tolerance * (100 if len(axis) > _MANY_NODES and len(self.free) > 1 else 1)
@@ -78,6 +81,7 @@ class SincGrid:
         return np.asarray((np.minimum(np.maximum(x, low), high) - low) / self.steps[axis])
 
     def share_below(self, axis: int, x: float) -> float:
+        """The chance that the variable of this axis is at most x."""
         distances = self._places(axis, np.array(x)) - np.arange(len(self.axes[axis]))
         return float(self._marginals[axis] @ _integrated_sinc(distances))
 
@@ -91,7 +95,10 @@ class SincGrid:
 
     @cached_property
     def _cumulative(self) -> Floats:
-        """Along the first axis, less a step, as a sinc series must vanish at both ends. Then the totals."""
+        """The masses integrated along the first axis, with their totals as a last row.
+
+        A smooth step is taken from each column, as a sinc series must vanish at both ends.
+        """
         nodes, totals = np.arange(len(self.axes[0])), self.masses.sum(axis=0)
         rule = _integrated_sinc(np.arange(-nodes[-1], len(nodes), dtype=float))
         sums = rule[nodes[:, None] - nodes + nodes[-1]] @ self.masses

@@ -18,11 +18,13 @@ from xlsym.fitting.likelihood.sinc_grid import Box, SincGrid, located
 from xlsym.fitting.likelihood.terms import Terms
 
 _MOST_LOSS = 1e6  # the loss at an impossible point
-_ERRORS_IN_A_BOX = 12
-_AT_THE_END = 1e-8  # of the range of offsets
+_ERRORS_IN_A_BOX = 12  # about the standard errors across a grid's box, which sets the unit of the search
+_AT_THE_END = 1e-8  # a maximum within this share of the offsets' range from the law's end is put there
 
 
 class Point(NamedTuple):
+    """A standardisation z = offset + exp(log_slope) * reading, and its log-likelihood."""
+
     offset: float
     log_slope: float
     loglik: float
@@ -32,7 +34,11 @@ class Point(NamedTuple):
 
 
 class Surface:
-    """With `is_anchored` the offset is 0. `log_slope` is None unless it is known. `near` is a first guess."""
+    """The likelihood over offset and log slope.
+
+    With `is_anchored` the offset is 0. `log_slope` is None unless it is known. `near` is a first guess at the
+    box that holds the likelihood.
+    """
 
     def __init__(
         self,
@@ -52,6 +58,7 @@ class Surface:
         self._slope_power = 0 if is_anchored else -1 if is_sharp or log_slope is not None else 1
 
     def offsets(self, first: Floats) -> Floats:
+        """The offsets at these values of the grid's first variable."""
         with np.errstate(over="ignore"):
             return np.asarray(self.floor + np.exp(first) if self.is_bounded else first)
 
@@ -76,6 +83,7 @@ class Surface:
 
     @cached_property
     def rough(self) -> SincGrid:
+        """A first grid of the weighted likelihood, which `TailAreas` refines."""
         first, second = self._near or self._first_box()
         known = self._known_log_slope
         return located(self._log_density, (first, second if known is None else (known, known)))
@@ -116,6 +124,7 @@ class Surface:
         return point(offset, log_slope)
 
     def _has_pole(self) -> bool:
+        """Whether the density is infinite at the law's start, where the first failure can be put."""
         if not (self.terms.exact.values == 0).any() or (self.terms.left.values == 0).any():
             return False
         with np.errstate(all="ignore"):
@@ -123,7 +132,7 @@ class Surface:
             return bool(nearer > near + 1e-3)
 
     def log_slope_error(self) -> float:
-        """The standard error, from the observed information."""
+        """The standard error of the log slope, from the observed information."""
         best, grid = self.maximum, self.rough
         steps = np.array([np.ptp(axis) for axis in grid.axes]) / 4000
         across, along = np.meshgrid(*(step * np.arange(-1, 2) for step in steps), indexing="ij")

@@ -21,22 +21,25 @@ Below = Callable[[float, int], float]
 """The chance that a quantity is at most x, by a rule whose nodes double with the second argument."""
 
 PRECISION = 1e-5  # the error sought in a tail area, relative to it
-_WORST_PRECISION = 0.03
-_EAGER_DOUBLINGS, _MOST_DOUBLINGS = 2, 6
-_MOST_EXPANSIONS = 120
+_WORST_PRECISION = 0.03  # with a larger relative error a bound would have no digit, and is refused
+_EAGER_DOUBLINGS, _MOST_DOUBLINGS = 2, 6  # of a rule; the first are cheap, so they must do 20 times better
+_MOST_EXPANSIONS = 120  # of a bracket, which doubles each time
 _KNOTS = np.linspace(0, 1, 65)
 _GAUSS_POINTS, _GAUSS_WEIGHTS = roots_legendre(16)
 
 
 class TailAreas:
-    """For tail areas of about `miss` or more. Times are readings of the clock."""
+    """Quantiles under a surface's weighted likelihood, for tail areas of about `miss` or more.
+
+    Times are readings of the clock.
+    """
 
     def __init__(self, surface: Surface, miss: float) -> None:
         self.surface, self.kernel = surface, surface.kernel
         self.grid = surface.rough.refined(PRECISION * miss)
         self.error = max(self.grid.error, PRECISION * miss)
         self.precision = self.error / miss
-        self._memo = Memo(16)
+        self.has_two_variables, self._memo = len(self.grid.free) > 1, Memo(16)
         if self.precision > _WORST_PRECISION:
             raise AccuracyError(
                 "bounds from the likelihood cannot be vouched for: the level is too near 1, or the "
@@ -57,6 +60,7 @@ class TailAreas:
         return math.exp(-float(self.grid.masses.sum(axis=0) @ self.grid.axes[1]))
 
     def scale(self, share: float) -> float:
+        """The quantile of the scale, in readings."""
         return math.exp(-self.grid.quantile(1, 1 - share))
 
     def life_below(self, z: float, y: float) -> float:
@@ -65,8 +69,7 @@ class TailAreas:
 
     def life(self, z: float, share: float, widest: float | None = None) -> float:
         """The quantile of location + scale * z, or `widest` if that is further out."""
-        is_costly = len(self.grid.free) > 1
-        if widest is not None and is_costly and is_short_of(self.life_below(z, widest), share):
+        if widest is not None and self.has_two_variables and is_short_of(self.life_below(z, widest), share):
             return widest
         return self._quantile(
             lambda offsets, slopes: (z - offsets) / slopes,
@@ -77,7 +80,7 @@ class TailAreas:
     def standardised(self, y: float, share: float) -> float:
         """The quantile of (y - location) / scale, or any value below the law's lower end if it is there."""
         floor = self.surface.floor
-        may_be_before = self.surface.is_bounded and len(self.grid.free) > 1 and y < 0
+        may_be_before = self.surface.is_bounded and self.has_two_variables and y < 0
         if may_be_before and self._standardised_below(y, floor, 3) >= share:
             return floor
         return self._quantile(
@@ -95,12 +98,13 @@ class TailAreas:
         def below(y: float, doublings: int) -> float:
             return 1 - self._under(lambda slopes: slopes * (kernel.log_mean_life(1 / slopes) - y), doublings)
 
-        if len(self.grid.free) > 1 and below(700, 3) < share:
+        if self.has_two_variables and below(700, 3) < share:
             return math.inf
         return self._quantile(values, below, share)
 
     def _quantile(self, values: Callable[[Floats, Floats], Floats], below: Below, share: float) -> float:
-        if len(self.grid.free) < 2:  # the quantity is monotone in the one variable
+        """The quantile of a quantity, given its `values` at offsets and slopes, and its cdf `below`."""
+        if not self.has_two_variables:  # the quantity is monotone in the one variable
             first, second = (np.array([self.grid.quantile(i, x) for x in (share, 1 - share)]) for i in (0, 1))
             ends = values(self.surface.offsets(first), np.exp(second))
             return float(ends.min() if share < 0.5 else ends.max())
@@ -146,7 +150,7 @@ class TailAreas:
             return float(weights @ self.grid.density_below(curve(slopes), sections))
 
     def _under_line(self, y: float, z: float, curve: Callable[[Floats], Floats], doublings: int) -> float:
-        """The same for offset + y * slope = z. Far from the data it is steep, and gets its own nodes."""
+        """`_under` for the curve of offset + y * slope = z. Where that is steep, it gets its own nodes."""
         if not y:
             return self._under(curve, doublings)
         (flattest, steepest), offsets = self.grid.box[1], self.surface.offsets(np.array(self.grid.box[0]))
@@ -161,6 +165,7 @@ class TailAreas:
         return whole + float(weights @ densities)
 
     def _standardised_below(self, y: float, z: float, doublings: int) -> float:
+        """The chance that offset + y * slope is at most z."""
         room = z - self.surface.floor
         if not self.surface.is_bounded:
             return self._under_line(y, z, lambda slopes: z - y * slopes, doublings)
@@ -186,13 +191,15 @@ class TailAreas:
 
 
 def is_short_of(below_widest: float, share: float) -> bool:
-    """Whether a quantile lies inside a widest, so that a search for the widest may pass over it."""
+    """Whether a quantile lies inside the widest bound so far, given the chance of being below that."""
     return below_widest < share if share < 0.5 else below_widest > share
 
 
 def _root(below: Below, doublings: int, share: float, low: float, high: float) -> float:
+    """The x at which `below` reaches the share, by Brent's method once the bracket has grown to hold it."""
+
     def excess(x: float) -> float:
-        """On a scale that is nearly straight. A 0 spares the search from closing its bracket."""
+        """The excess in normal scores, which is nearly straight. A 0 ends the search at once."""
         found = below(x, doublings)
         if abs(found - share) < PRECISION / 100 * min(share, 1 - share):
             return 0.0

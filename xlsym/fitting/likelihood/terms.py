@@ -34,7 +34,7 @@ def elapsed(times: Sequence[float], origin: Fraction) -> Floats:
 
 
 class Clock(NamedTuple):
-    """A time t reads (t - origin) / span, or the log of that."""
+    """The scale on which a model reads time: t reads (t - origin) / span, or the log of that."""
 
     origin: Fraction
     span: float
@@ -61,7 +61,10 @@ class Weighted(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """The values of `between` are pairs, in two rows."""
+    """The readings of exact, right-censored, left-censored and interval-censored lives, with their units.
+
+    The values of `between` are pairs, in two rows.
+    """
 
     exact: Weighted
     right: Weighted
@@ -70,7 +73,7 @@ class Terms(NamedTuple):
 
     @classmethod
     def of(cls, data: Data, clock: Clock, start: float) -> Self:
-        """No life can end at or before the reading `start`, so a bound there is no bound."""
+        """The terms of the data. No life can end by the reading `start`, so a bound there is no bound."""
         exact = clock.read(data.times)
         if data.scheme is None:
             low, high = (clock.read([row[end] for row in data.censored]) for end in (0, 1))
@@ -117,7 +120,7 @@ class Terms(NamedTuple):
         return [(part, log) for part, log in zip(self, logs, strict=True) if len(part.weights)]
 
     def log_likelihood(self, kernel: Kernel, offsets: Floats, log_slopes: Floats) -> Floats:
-        """At each pair, which standardises a reading y as offset + slope * y."""
+        """The log-likelihood at each pair, which standardises a reading y as offset + slope * y."""
         total = self.exact.weights.sum() * log_slopes
         with np.errstate(all="ignore"):
             lines = np.array([offsets, np.exp(log_slopes)]).T
@@ -141,12 +144,13 @@ def _unobserved(data: Data, exact: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _merged(values: Floats, weights: Floats) -> Weighted:
+    """The distinct values, each with the sum of its weights."""
     distinct, places = np.unique(values, return_inverse=True, axis=1 if values.ndim > 1 else None)
     return Weighted(distinct, np.bincount(places.ravel(), weights, distinct.shape[-1]).astype(float))
 
 
 def _condensed(part: Weighted, width: float, first: float | None) -> Weighted:
-    """Each crowded panel becomes its Gauss rule. Panels shrink towards a law's lower end."""
+    """The terms, with each crowded panel replaced by its Gauss rule. Panels shrink towards `first`."""
     values, weights = part
     if len(values) <= 6 * _NODES:
         return part
@@ -161,7 +165,7 @@ def _condensed(part: Weighted, width: float, first: float | None) -> Weighted:
 
 
 def _gauss_rules(values: Floats, weights: Floats, sizes: NDArray[np.intp]) -> tuple[Floats, Floats]:
-    """For consecutive panels of these sizes, a row each, by Lanczos's method and Golub and Welsch's."""
+    """The nodes and weights for consecutive panels of these sizes, by Lanczos and Golub-Welsch."""
     starts = sizes.cumsum() - sizes
     totals, lows = np.add.reduceat(weights, starts), values[starts]
     x = values - lows.repeat(sizes)
