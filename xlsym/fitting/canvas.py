@@ -34,6 +34,7 @@ def _image(figure: Figure, format: str, dpi: int) -> bytes:
 
 
 def plot_format(path: str | os.PathLike[str]) -> str:
+    """The format that a path's suffix names, once it is clear that the file can be written."""
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in _FORMATS:
         raise ValueError(f"a plot's name must end in .{', .'.join(_FORMATS)}, not {os.fspath(path)!r}")
@@ -48,7 +49,7 @@ def saved(figure: Figure, path: Destination) -> Figure:
 
 
 def label_time(axes: Axes, data: Data, vertical: bool = False) -> None:
-    """With the heading of the times, as plain text."""
+    """Label an axis with the heading of the times, as plain text."""
     text, font = legible_title(shorten(one_line(data.label)) or "time", is_bold=False)
     font.set_size("medium")
     (axes.set_ylabel if vertical else axes.set_xlabel)(

@@ -35,7 +35,7 @@ def cautions(
     psi: PsiEstimate | None,
     shapes: Mapping[str, ParameterEstimate],
 ) -> Iterator[str]:
-    """`lives` are those reported, by name, and `times` those at which the reliability is."""
+    """The warnings of a fit. `lives` are those reported, by name, and `times` those of the reliabilities."""
     yield from analysis.data.warnings
     if test and test.p_value < REJECTION_LEVEL:
         yield (
@@ -69,7 +69,7 @@ def cautions(
 
 
 def _extrapolations(analysis: Analysis, reported: Mapping[str, float]) -> Iterator[str]:
-    """Times count from the known start of the law, or else from the far end of the data."""
+    """Warnings of times far outside the data, counted from a known start or from the data's far end."""
     data, model = analysis.data, analysis.model
     ends = (end for low, high, units in data.censored if units for end in (low, high))
     start = float(model.location) if model.location is not None and model.starts_at_location else -math.inf
@@ -94,7 +94,7 @@ def _extrapolations(analysis: Analysis, reported: Mapping[str, float]) -> Iterat
 
 
 def _starts_too_early(analysis: Analysis) -> bool:
-    """Asks the model in which a known location is free."""
+    """Whether a mixture's known location is rejected by the pivot of the model in which it is free."""
     linear, data = analysis.linear, analysis.data
     if linear and linear.known_location is not None and analysis.model.is_mixture and not data.falls:
         with suppress(ValueError):  # that model may have no estimate
@@ -105,14 +105,13 @@ def _starts_too_early(analysis: Analysis) -> bool:
 
 
 def _is_misplaced(analysis: Analysis) -> bool:
-    """Likewise for a law with no lower end, where the test of fit has no first spacing to go by."""
+    """Whether the known location of a law with no lower end lies outside its interval, were it free.
+
+    The test of fit has no first spacing to go by there.
+    """
     model = analysis.model
-    if (
-        model.location is not None
-        and not model.is_bounded_below
-        and len(model.names) < 2
-        and not model.warnings
-    ):
+    is_plain = len(model.names) < 2 and not model.warnings  # a warning may say that a shape is the location
+    if model.location is not None and not model.is_bounded_below and is_plain:
         with suppress(ValueError):
             free = estimation_of(analysis.data, replace(model, location=None))
             bounds = ConditionalBounds(free, free.fitted).location(
@@ -138,7 +137,7 @@ def _negative_lives(analysis: Analysis, lives: Iterable[Bounds]) -> Iterator[str
 
 
 def _unbounded(analysis: Analysis, shapes: Mapping[str, ParameterEstimate]) -> Iterator[str]:
-    """There is a maximum, but a limit is plausible too."""
+    """A warning if there is a maximum, but a shape's interval reaches infinity."""
     ends = ({place: end} for place, x in enumerate(shapes.values()) for end in x.interval if math.isinf(end))
     if limit := next(ends, None):
         yield (
@@ -148,7 +147,7 @@ def _unbounded(analysis: Analysis, shapes: Mapping[str, ParameterEstimate]) -> I
 
 
 def limit_warnings(estimation: Estimation) -> Iterator[str]:
-    """Where the likelihood is highest at an end of a parameter's range."""
+    """Warnings that the likelihood is highest at an end of a parameter's range."""
     names, shapes = estimation.model.unknowns, estimation.shapes
     maximum = estimation.maximum if isinstance(estimation, JointEstimation) else None
     if maximum and maximum.unbounded:

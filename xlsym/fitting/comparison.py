@@ -39,12 +39,16 @@ USUAL_LAWS = (
     "exponential", "xlindley", "lindley", "newxlindley", "shanker", "xgamma", "akash", "ishita", "chrisjerry",
     "sujatha", "rama", "pranav", "weibull", "lognormal", "gamma",
 )  # fmt: skip
-_TIE_DECIMALS = 3
+_TIE_DECIMALS = 3  # as the table shows; laws whose AICs agree so far keep the order in which they were given
 
 
 @dataclass(frozen=True)
 class Candidate(Tested):
-    """One law at its MLE. `parameters` counts those that were estimated."""
+    """One law at its MLE.
+
+    `dist` is its name, `parameters` counts those that were estimated, and `b10` and `median` are its lives.
+    `ks` is the Kolmogorov-Smirnov distance, or None unless the sample is complete.
+    """
 
     dist: str
     parameters: int
@@ -60,14 +64,16 @@ class Candidate(Tested):
 
     @property
     def law(self) -> Law:
+        """The law at its MLE, with its location and scale."""
         return self.estimation.law
 
     @cached_property
     def fit_test(self) -> FitTest | None:
-        """Whichever of the next two applies, as in a `Fit`."""
+        """`anderson_darling` or `likelihood_ratio`, whichever applies. None if the data are too few."""
         return fit_test(self.estimation, self.seed)
 
     def to_dict(self) -> dict[str, Any]:
+        """The results as plain values, ready for JSON."""
         names = "mle log_likelihood aic bic ks parameters b10 median anderson_darling likelihood_ratio"
         return {"dist": self.dist, "method": "likelihood"} | {
             x: plain(getattr(self, x)) for x in names.split()
@@ -127,6 +133,7 @@ class Comparison(Sequence[Candidate]):
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Those on the data, on the best law's test of fit and on formulas, and then the refusals."""
         test, data = self[0].fit_test, self[0].estimation.data
         is_rejected = test is not None and test.p_value < REJECTION_LEVEL
         rejection = (f"the {name_of_test(data)} test rejects even the best of these laws at the 5% level",)
@@ -140,16 +147,17 @@ class Comparison(Sequence[Candidate]):
         return (*data.warnings, *rejection * is_rejected, *notes, *self.refusals)
 
     def to_list(self) -> list[dict[str, Any]]:
-        """Plain values, ready for JSON."""
+        """Each law's results as plain values, ready for JSON."""
         return [candidate.to_dict() for candidate in self]
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """The fitted survival curves over the data's own; saved too, if a path is given."""
+        """A figure of the fitted survival curves over the data's own, saved if given a path."""
         from xlsym.fitting.comparison_plot import plot_curves
 
         return plot_curves([(candidate.dist, candidate.estimation) for candidate in self], path)
 
     def blocks(self) -> Iterator[str | Block]:
+        """The lines and the table of the report, without its warnings."""
         yield f"Maximum likelihood, the lowest AIC first: {self[0].estimation.data}"
         for name in ("location", "scale"):
             known = {getattr(candidate.estimation.model, name) for candidate in self}
@@ -181,6 +189,7 @@ class Comparison(Sequence[Candidate]):
 
 
 def _estimation(law: Family, data: Data, location: float | str | None, scale: float | None) -> Estimation:
+    """The estimation with the defaults of `compare`: a start at 0, and a known scale for some laws."""
     model = choose(law, data, location, scale if scale is not None and takes_known_scale(law) else None)
     if location is None and model.starts_at_location and model.location is None:
         return _estimation(law, data, 0, scale)
@@ -200,11 +209,14 @@ def compare(
     records: RecordsArgument = None,
     seed: int = 0,
 ) -> Comparison:
-    """Fit each law by maximum likelihood, and rank them. The data are given as to `fit`.
+    """Fit each law by maximum likelihood, and rank them by AIC. The data are given as to `fit`.
 
-    `laws` are by default the Lindley family, Weibull, lognormal and gamma. A law that starts somewhere
-    starts at 0, unless `location` is given or is "free". `scale` is fixed only for the Lindley family and
-    for laws with several unknown shapes, so that `scale=1` gives the models of the papers.
+    Args:
+        laws: Each as `fit` takes it. By default the Lindley family, Weibull, lognormal and gamma.
+        location: A known location, or "free". By default a law that has a start starts at 0.
+        scale: A known scale for the Lindley family and for laws with several unknown shapes, so that 1
+            gives the models of the papers. Other laws have theirs estimated.
+        seed: For the p-values.
 
     >>> from xlsym import bearings
     >>> [candidate.dist for candidate in compare(bearings(), ["weibull", "xlindley", "lognormal"])]

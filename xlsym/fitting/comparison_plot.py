@@ -12,11 +12,11 @@ from xlsym.fitting.empirical import empirical
 from xlsym.fitting.likelihood.estimation import Estimation
 
 _STYLES = ("-", "--", "-.", ":")
-_SAME_CURVE = 1e-5
+_SAME_CURVE = 1e-5  # a difference in the share surviving that no plot shows
 
 
 def plot_curves(laws: Sequence[tuple[str, Estimation]], path: Destination) -> Figure:
-    """Laws that have come to the same curve share a line."""
+    """A figure of each named law's survival. Laws that have come to the same curve share a line."""
     data = laws[0][1].data
     first, last = time_range(data)
     margin = (last - first or abs(last)) / 10

@@ -11,7 +11,7 @@ _OTHER_SIDE: dict[Side, Side] = {"both": "both", "lower": "upper", "upper": "low
 
 
 class Bounds(NamedTuple):
-    """The open side of a one-sided interval is the end of what is possible, such as infinity."""
+    """An estimate and its confidence bounds. An open side is the end of what is possible, such as inf."""
 
     estimate: float
     lower: float
@@ -34,5 +34,5 @@ class Confidence(NamedTuple):
         return (1 - self.level) / (2 if self.side == "both" else 1)
 
     def mirrored(self) -> "Confidence":
-        """For a quantity that falls as the one to be bounded rises."""
+        """The confidence with its side reversed, for a quantity that falls as the bounded one rises."""
         return self._replace(side=_OTHER_SIDE[self.side])

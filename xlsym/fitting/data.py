@@ -34,7 +34,7 @@ class Data:
 
     @cached_property
     def gaps(self) -> tuple[float, ...]:
-        """Between the times, each rounded once."""
+        """The differences of consecutive times, each rounded once."""
         return tuple(float(later - earlier) for earlier, later in pairwise(self.exact_times))
 
     @property
@@ -50,6 +50,7 @@ class Data:
 
     @property
     def falls(self) -> bool:
+        """Whether the times are lower records, which come in falling order."""
         return self.scheme is not None and self.scheme.lower
 
     @property
@@ -57,7 +58,7 @@ class Data:
         return isinstance(self.scheme, Records)
 
     def run_on(self, rank: int = 0) -> Self:
-        """With something to predict: the units left at the last failure, or records up to `rank`."""
+        """The data with something to predict: the units left at the last failure, or records to `rank`."""
         scheme, is_over = self.scheme, self.scheme is not None and self.ranks[-1] == self.scheme.size
         if isinstance(scheme, Records):
             return replace(self, scheme=Records(max(scheme.size + is_over, rank), scheme.k, scheme.lower))
@@ -66,7 +67,7 @@ class Data:
         return self
 
     def hiding(self, m: int | None) -> Self:
-        """With the scheme's last `m` values yet to come."""
+        """The data with the scheme's last `m` values yet to come."""
         if m is None:
             return self
         if self.scheme is None:

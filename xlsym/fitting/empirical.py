@@ -7,9 +7,9 @@ import numpy as np
 from xlsym._support.arguments import Floats
 from xlsym.fitting.data import Data
 
-_MOST_UNITS_LISTED = 2_000_000
-_MOST_CELLS = 2_000_000
-_MOST_ROUNDS = 50_000
+_MOST_UNITS_LISTED = 2_000_000  # SciPy's Kaplan-Meier takes each unit singly; Turnbull's takes counts
+_MOST_CELLS = 2_000_000  # of Turnbull's matrix, which bounds its memory
+_MOST_ROUNDS = 50_000  # his iteration converges slowly where a share tends to 0
 
 
 class Steps(NamedTuple):
@@ -26,7 +26,10 @@ def _with_midpoints(name: str, times: Floats, surviving: Floats) -> Steps:
 
 
 def empirical(data: Data) -> Steps | None:
-    """Records are no sample of the law, so they have positions but no curve. None for vast data."""
+    """The Kaplan-Meier or Turnbull estimate, or None for vast data.
+
+    Records are no sample of the law, so they have plotting positions but no curve.
+    """
     if data.scheme is None:
         return _turnbull(data) if data.is_coarse or data.n > _MOST_UNITS_LISTED else _kaplan_meier(data)
     times, places = np.array(data.times), np.subtract(data.ranks, 1)

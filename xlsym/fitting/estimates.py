@@ -1,4 +1,4 @@
-"""The figures of a fit."""
+"""The results of a fit."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -26,11 +26,15 @@ from xlsym.life_test import LifeTest, life_test_of
 
 
 class Parameters(NamedTuple):
+    """One figure for the location and one for the scale, such as their estimates."""
+
     location: float
     scale: float
 
 
 class Intervals(NamedTuple):
+    """The confidence intervals of the location and of the scale. A known value is both ends of its own."""
+
     location: tuple[float, float]
     scale: tuple[float, float]
 
@@ -66,21 +70,23 @@ class Estimates(goodness.Tested):
 
     @property
     def test(self) -> LifeTest | None:
-        """The design behind the linear estimators."""
+        """The `LifeTest` behind the linear estimators, or None where there are none."""
         linear = self._analysis.linear
         return life_test_of(linear.plan) if linear else None
 
     @property
     def psi(self) -> Expr | None:
+        """The law's psi as a SymPy number: as given, or its estimate rounded. None if it has no psi."""
         return psi_of(self._analysis.law)
 
     @property
     def n(self) -> int:
+        """The number of units on test, or of records."""
         return self._analysis.data.n
 
     @property
     def m(self) -> int:
-        """The survivors."""
+        """The number of units that outlived the test, or were withdrawn from it."""
         return self._analysis.data.survivors
 
     @property
@@ -90,7 +96,7 @@ class Estimates(goodness.Tested):
 
     @property
     def method(self) -> Method:
-        """Of the estimates and their bounds. "linear and likelihood" has BLUEs, and likelihood bounds."""
+        """How the fit was made. "linear and likelihood" has BLUEs, and bounds from the likelihood."""
         return self._analysis.method
 
     @property
@@ -108,21 +114,24 @@ class Estimates(goodness.Tested):
 
     @cached_property
     def log_likelihood(self) -> float | None:
-        """At the MLE, without the scheme's constant. None, like the next four, if there is no maximum."""
+        """The maximum log-likelihood, without the scheme's constant. None if there is no maximum."""
         with suppress(AccuracyError):
             return self._analysis.estimation.log_likelihood
         return None
 
     @property
     def mle(self) -> Mle | None:
+        """The maximum-likelihood estimates, or None if the likelihood has no maximum."""
         return None if self.log_likelihood is None else self._analysis.estimation.mle
 
     @property
     def aic(self) -> float | None:
+        """Akaike's criterion, 2k - 2 log L for k estimated parameters. None without an MLE."""
         return None if self.log_likelihood is None else self._analysis.estimation.aic
 
     @property
     def bic(self) -> float | None:
+        """The Bayesian criterion, k log n - 2 log L, where n counts every unit. None without an MLE."""
         return None if self.log_likelihood is None else self._analysis.estimation.bic
 
     @property
@@ -132,12 +141,13 @@ class Estimates(goodness.Tested):
 
     @property
     def psi_standard_error(self) -> float | None:
+        """The standard error of an estimated psi, from the observed information. None where it has none."""
         name = self.psi_estimate.name if self.psi_estimate else "psi"
         return self.parameter_estimates[name].standard_error if name in self.parameter_estimates else None
 
     @cached_property
     def goodness_of_fit(self) -> goodness.GoodnessOfFit | None:
-        """The correlation test, where there are linear estimators."""
+        """The test by the times' correlation with their expected values. None without linear estimators."""
         linear = self._analysis.linear
         if linear is None:
             return None
@@ -147,12 +157,12 @@ class Estimates(goodness.Tested):
 
     @cached_property
     def fit_test(self) -> goodness.FitTest | None:
-        """Whichever of the next two applies. None if the data are too few to test."""
+        """`anderson_darling` or `likelihood_ratio`, whichever applies. None if the data are too few."""
         return goodness.fit_test(self._analysis.estimation, self._analysis.seed)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """The gravest first."""
+        """What may make the results mislead, the gravest first."""
         lives = {life_name(p): bounds for p, bounds in self.quantiles}
         lives |= {"mean life": self.mean_life} if self.mean_life else {}
         times = [time for time, _ in self.reliabilities]
@@ -161,27 +171,51 @@ class Estimates(goodness.Tested):
             return tuple(cautions(self._analysis, self.fit_test, lives, times, *shapes))
 
     def quantile(self, p: Numbers, level: float | None = None, side: Side | None = None) -> Bounds:
-        """The time by which a share p has failed: 0.1 for the B10 life. An array gives arrays."""
+        """The time by which a share of the units has failed, with its bounds.
+
+        Args:
+            p: The share, such as 0.1 for the B10 life. An array gives arrays.
+            level: The confidence level, if not that of the fit.
+            side: "both", "lower" or "upper", if not that of the fit.
+
+        >>> from xlsym import Weibull, bearings, fit
+        >>> [round(time, 1) for time in fit(bearings(), Weibull).quantile(0.1)]
+        [114.5, 52.1, 161.6]
+        """
         bounds, confidence = self._analysis.bounds, self._confidence(level, side)
         return _each(lambda share: bounds.quantile(probability("p", share), confidence), "p", p)
 
     def mean(self, level: float | None = None, side: Side | None = None) -> Bounds:
-        """The mean life."""
+        """The mean life, with its bounds. `level` and `side` are by default those of the fit."""
         if (bounds := self._analysis.bounds.mean(self._confidence(level, side))) is None:
             raise ValueError("this fit gives no mean life: the law's tail may be too heavy to have one")
         return bounds
 
     def reliability(self, time: Numbers, level: float | None = None, side: Side | None = None) -> Bounds:
-        """The chance that a unit outlives this time. An array gives arrays."""
+        """The chance that a unit outlives a time, with its bounds.
+
+        An array of times gives arrays. `level` and `side` are by default those of the fit.
+
+        >>> from xlsym import XLindley, bearings, fit
+        >>> [round(share, 2) for share in fit(bearings()[:9], XLindley(4), n=10).reliability(200)]
+        [0.44, 0.23, 0.68]
+        """
         bounds, confidence = self._analysis.bounds, self._confidence(level, side)
         return _each(lambda moment: bounds.reliability(moment, confidence), "time", time)
 
     def predict(self, q: int, level: float | None = None, side: Side | None = None) -> Prediction:
-        """The q-th failure of this test, or its q-th record."""
+        """The prediction of the q-th failure of this test, or of its q-th record.
+
+        `level` and `side` are by default those of the fit.
+
+        >>> from xlsym import XLindley, bearings, fit
+        >>> round(fit(bearings()[:9], XLindley(4), n=10).predict(10).blup, 1)
+        327.1
+        """
         return predict(self._analysis, q, self._confidence(level, side))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, ready for JSON. None stands for what does not apply, and for an infinite end."""
+        """The results as plain values for JSON. None stands for what does not apply, and for infinity."""
 
         def listed(key: str, pairs: Iterable[tuple[float, Bounds]]) -> list[dict[str, object]]:
             return [{key: value, **plain(bounds)} for value, bounds in pairs]
@@ -216,12 +250,14 @@ def analysis_of(estimates: Estimates) -> Analysis:
 
 
 def _each(bounds: Callable[[Fraction], Bounds], name: str, values: Numbers) -> Bounds:
+    """The bounds at one value, or arrays of them in the shape of many."""
     found = [bounds(value) for value in all_as_written(name, values)]
     shape = np.asarray(values).shape
     return Bounds(*np.reshape(np.transpose(found), (3, *shape))) if shape else found[0]
 
 
 def plain(value: object) -> Any:
+    """The value with dicts for named tuples, lists for other tuples, and None for infinity."""
     if isinstance(value, Bounds):
         return {"estimate": plain(value.estimate), "interval": plain((value.lower, value.upper))}
     if hasattr(value, "_asdict"):

@@ -32,7 +32,7 @@ class Fit(Estimates):
     """A fitted life test. `print` gives a report; the methods answer further questions of the same fit."""
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """Probability paper, the survival band and the predictions; saved too, if a path is given."""
+        """A figure of probability paper, the survival band and the predictions, saved if given a path."""
         from xlsym.fitting.plots import plot_fits
 
         return plot_fits([("", self)], path)
@@ -81,6 +81,8 @@ def fit(
     Args:
         times: A list, an array, a Series, a `Sample`, a DataFrame or SciPy's `CensoredData`.
         law: Such as `XLindley(4)`. To estimate its parameters, give its class, its name or symbols.
+        n: The units on test, if `times` lists only those that failed.
+        level: The confidence level of all the bounds.
         location: A known location, or "free" where the default is 0, as for Weibull.
         scale: A known scale.
         failed: For each time, whether the unit failed then or survived it.
@@ -157,6 +159,7 @@ def _answered(analysis: Analysis, request: _Request) -> Fit:
 
 
 def _linear_estimates(linear: LinearFit) -> dict[str, Parameters]:
+    """The fields of a `Fit` from `blue` to `blie_mse`."""
     plan, scale = linear.plan, linear.blue_scale
     blue_mse, blie_mse = (
         Parameters(float(a.mse), float(b.mse)) for a, b in zip(plan.location, plan.scale, strict=True)

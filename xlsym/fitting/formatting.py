@@ -13,7 +13,7 @@ from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.estimates import Estimates, analysis_of
 
 _FLOAT_DIGITS = 15
-_MOST_LIKELIHOOD_DIGITS = 5
+_MOST_LIKELIHOOD_DIGITS = 5  # tail areas are integrated to 1e-5
 
 
 def significant(value: float | None, count: int) -> str:
@@ -36,7 +36,7 @@ def to_places(value: float, places: int) -> str:
 
 
 def relative_to(value: float, size: float, digits: int) -> str:
-    """To the place of the last of so many digits of `size`."""
+    """The value as text, to the decimal place at which `size` has so many digits."""
     return to_places(value, digits - 1 - _magnitude(size)) if 0 < size < math.inf else given_text(value)
 
 
@@ -52,11 +52,13 @@ def one_style(column: Sequence[str]) -> list[str]:
 
 
 def p_value_text(p_value: float) -> str:
-    """No finer than the simulation can tell."""
+    """The p-value to two decimals, which is as fine as the simulation can tell."""
     return "p < 0.01" if p_value < 0.01 else f"p about {p_value:.2f}"
 
 
 class Formatter:
+    """Writes the estimates and bounds of one fit, to the digits that its method vouches for."""
+
     def __init__(self, fit: Estimates) -> None:
         analysis = analysis_of(fit)
         self._fit, self._is_linear = fit, fit.method == "linear"
@@ -68,10 +70,8 @@ class Formatter:
         self._spread = fit.blue.scale * in_floats(analysis.law).unit if fit.blue else math.nan
 
     def linear_time(self, value: float) -> str:
-        """Up to six digits of the law's spread, and as many before them as a shifted clock needs."""
+        """A time to six digits of the law's spread at most, after as many as a shifted clock needs."""
         places = min(5, self._linear_digits - 2) - _magnitude(self._spread)
-        if not math.isfinite(value):
-            return str(value)
         from_data = _magnitude(value - self._fit.times[0] or 10.0**-places) + 1
         return to_places(value, min(places, self._linear_digits - from_data))
 
@@ -84,26 +84,24 @@ class Formatter:
         )
 
     def positive(self, bounds: Bounds) -> list[str]:
-        """For a scale."""
+        """The texts of a scale's estimate and bounds."""
         return list(map(self.linear_scale, bounds)) if self._is_linear else self._by_width(bounds, 0.0)
 
     def shape(self, bounds: Bounds) -> list[str]:
         return self._by_width(bounds, 0.0 if min(bounds) >= 0 else None)
 
     def _by_width(self, bounds: Bounds, origin: float | None) -> list[str]:
-        """A bound's error is in proportion to its distance from the estimate: in logs, from an origin."""
+        """The texts of an estimate and of bounds whose error grows with their distance from it.
+
+        Given an origin, that distance is measured in the log of the distance from the origin.
+        """
         estimate = bounds.estimate
 
         def reach(value: float) -> float:
             return math.inf if origin is None else abs(value - origin)
 
         def distance(value: float) -> float:
-            if (
-                origin is None
-                or value == origin
-                or (value > origin) != (estimate > origin)
-                or estimate == origin
-            ):
+            if origin is None or not (min(value, estimate) > origin or max(value, estimate) < origin):
                 return abs(value - estimate)
             return reach(value) * abs(math.log(reach(value)) - math.log(reach(estimate)))
 
@@ -120,7 +118,7 @@ class Formatter:
         ]
 
     def shares(self, bounds: Bounds) -> list[str]:
-        """For reliabilities. Their logs have the digits, so a tiny one has fewer and one near 1 more."""
+        """The texts of reliabilities. Their logs hold the digits: a tiny one has fewer, one near 1 more."""
 
         def text(share: float) -> str:
             lost = math.floor(math.log10(1 - math.log(share))) if share else 0

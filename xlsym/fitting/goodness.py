@@ -18,11 +18,14 @@ from xlsym.linear.sampling import batches
 FitTest = AndersonDarling | LikelihoodRatio
 REJECTION_LEVEL = 0.05
 
-_REPLICATIONS = 9999
+_REPLICATIONS = 9999  # they leave a p-value a standard error of at most 0.005
 
 
 class GoodnessOfFit(NamedTuple):
-    """`p_value` is simulated: the share of samples from the model that correlate no better."""
+    """The correlation of the failures with their expected values, and its simulated p-value.
+
+    The p-value is the share of samples from the model that correlate no better.
+    """
 
     correlation: float
     p_value: float
@@ -56,7 +59,7 @@ def _correlations(samples: Floats, means: Floats) -> Floats:
 
 
 def goodness_of_fit(plan: Plan, times: Floats, seed: int) -> GoodnessOfFit | None:
-    """None where no test is possible: any two distinct points lie on a line."""
+    """The correlation test. None with fewer than three times, since any two lie on a line."""
     if len(times) < 3 or times[0] == times[-1]:
         return None
     means = plan.means
@@ -73,7 +76,7 @@ def goodness_of_fit(plan: Plan, times: Floats, seed: int) -> GoodnessOfFit | Non
 
 
 def kolmogorov_smirnov(estimation: Estimation) -> float | None:
-    """At the MLE. It is defined for a complete sample."""
+    """The distance of a complete sample from the law at the MLE. None for any other sample."""
     data = estimation.data
     if len(data.times) < data.n or data.has_records:
         return None
@@ -91,5 +94,5 @@ def fit_test(estimation: Estimation, seed: int) -> FitTest | None:
 
 
 def name_of_test(data: Data) -> str:
-    """Of the test that `fit_test` makes."""
+    """The name of the test that `fit_test` makes for these data."""
     return "likelihood-ratio" if data.is_coarse else "Anderson-Darling"

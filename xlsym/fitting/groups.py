@@ -41,6 +41,7 @@ def _shape_text(fit: Estimates) -> str:
 
 
 def group_blocks(groups: Sequence[Group]) -> Iterator[str | Block]:
+    """The headings and the table for groups of which at least one was fitted."""
     fits = [group.fit for group in groups if group.fit]
     analysis = analysis_of(fits[0])
     shape = shape_name(analysis) if analysis.shapes else ""

@@ -52,7 +52,7 @@ def gather(times: object, censoring: Censoring) -> Data:
 
 
 def _is_instance(value: object, module: str, name: str) -> bool:
-    """Without importing the module, which whoever has such a value has done."""
+    """Whether the value is of this class. Whoever has one has imported its module, so this does not."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
@@ -65,7 +65,7 @@ def _read_frame(frame: Any, censoring: Censoring) -> Sample:
 
 
 def _numbers(times: Any) -> list[float]:
-    """Floats that keep every digit given."""
+    """The times as floats that keep every digit given."""
     times = list(times) if isinstance(times, Iterator) else times
     array = float_array("times", times)
     if array.ndim > 1:
@@ -90,6 +90,7 @@ def _is_rising(values: list[float]) -> bool:
 
 
 def _split(values: list[float], failed: object) -> Sample:
+    """The sample in which `failed` tells the failures from the survivors."""
     flags = np.asarray(list(failed) if isinstance(failed, Iterator) else failed)
     if flags.shape != (len(values),):
         raise ValueError(
@@ -135,6 +136,7 @@ def _from_sample(sample: Sample, censoring: Censoring) -> Data:
 
 
 def _unplanned(values: list[float], n: int, censored: tuple[Censored, ...]) -> Data:
+    """The data of a test with censored lives, which is Type-II if all survived just the last failure."""
     if (units := len(values) + sum(row.units for row in censored)) != n:
         raise ValueError(f"n = {n} contradicts the sample, which has {units} units")
     if bad := [row for row in censored if not row.low <= row.high or row.units < 0]:

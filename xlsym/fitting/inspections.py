@@ -21,7 +21,10 @@ _FEWEST_DEGREES = 0.5  # with less, the parameters can reproduce the shares, and
 
 
 class LikelihoodRatio(NamedTuple):
-    """`statistic` is twice the log of the ratio. Merged cells can give fractional degrees of freedom."""
+    """Twice the log of the likelihood ratio of the observed shares to the law's, with its p-value.
+
+    Merged cells can give fractional degrees of freedom.
+    """
 
     statistic: float
     p_value: float
@@ -64,7 +67,7 @@ def _cells(low: Floats, high: Floats, units: Floats) -> tuple[Floats, Floats]:
 
 
 def _chance(low: Floats, high: Floats) -> Floats:
-    """Of a failure by the hazard `high`, for a unit alive at `low`."""
+    """The chance of a failure by the hazard `high`, for a unit alive at `low`."""
     return np.asarray(-np.expm1(np.minimum(low - high, 0)))
 
 
@@ -77,7 +80,7 @@ def _parameter_scores(estimation: Estimation, low: Floats, high: Floats) -> Floa
 
 
 def likelihood_ratio(estimation: Estimation) -> LikelihoodRatio | None:
-    """None unless there are more shares than parameters."""
+    """The test at the MLE, or None unless there are more shares than parameters."""
     low, high, units = _bounds(estimation)
     edges, counts = _cells(low, high, units)
     if len(counts) < 2:

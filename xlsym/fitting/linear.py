@@ -17,7 +17,7 @@ from xlsym.pivots.pivots import Pivots, pivots_of
 from xlsym.pivots.variables import ScaledVariable
 
 _FARTHEST = 1e140  # reliability is 0 or 1 long before, and a square of it still fits a float
-_LARGEST_REMEMBERED_N = 200
+_LARGEST_REMEMBERED_N = 200  # a larger plan would hold on to too much memory
 
 # Pivots depend on the design alone, so many samples of one design share the work.
 _designs = Memo(16)
@@ -41,7 +41,7 @@ def _ends(
     least: float = -math.inf,
     most: float = math.inf,
 ) -> tuple[float, float]:
-    """For a quantity that is `value_at(pivot)`, which rises or falls with the pivot."""
+    """The bounds on `value_at(pivot)`, which rises or falls with it. An open side is `least` or `most`."""
     miss = confidence.miss
     low, high = (miss, 1 - miss) if rising else (1 - miss, miss)
     return (
@@ -51,7 +51,7 @@ def _ends(
 
 
 class LinearFit:
-    """`known_location` is None unless the test is scale-only."""
+    """The BLUEs of one sample, and bounds by their pivots. `known_location` is None if it is estimated."""
 
     def __init__(self, law: Law, data: Data, known_location: Fraction | None) -> None:
         self.plan = plan = _design(law, data, known_location is not None)
@@ -72,7 +72,7 @@ class LinearFit:
         return pivots_of(self.plan)
 
     def reaching(self, data: Data) -> "LinearFit":
-        """For the same values, under a scheme that may run further."""
+        """The fit of the same values, under a scheme that may run further."""
         return (
             self if data.scheme == self.data.scheme else LinearFit(self.plan.law, data, self.known_location)
         )
@@ -115,6 +115,7 @@ class LinearFit:
         )
 
     def life_bounds(self, z: float, confidence: Confidence) -> Bounds:
+        """The BLUE of location + scale * z, with its bounds."""
         if not self.plan.known_location:
             pivot = self.pivots.life(z)
             return Bounds(self.life(z), *_ends(confidence, pivot, lambda w: self.life(-w), rising=False))
@@ -124,12 +125,13 @@ class LinearFit:
         return Bounds(*(self._on_clock(z * scale) for scale in (estimate, *(ends if z > 0 else ends[::-1]))))
 
     def _standardised_bounds(self, z: float, confidence: Confidence) -> tuple[float, float]:
-        """On (time - location) / scale, for the time at which the estimates make it z."""
+        """The bounds on (time - location) / scale, for the time at which the BLUEs make it z."""
         if self.plan.known_location:
             return _ends(confidence, self.pivots.scale(), lambda b: b * z, rising=z >= 0)
         return _ends(confidence, self.pivots.estimated_life(z), float, rising=True)
 
     def standardised(self, time: Fraction) -> float:
+        """(time - location) / scale at the BLUEs."""
         z = (time - self.origin - Fraction(self.offset)) / Fraction(self.blue_scale)
         return float(z) if abs(z) < _FARTHEST else _FARTHEST * (1 if z > 0 else -1)
 

@@ -22,14 +22,15 @@ from xlsym.fitting.linear import LinearFit
 
 Method = Literal["linear", "linear and likelihood", "likelihood"]
 
-_USUAL_MISS = Fraction(1, 40)
+_USUAL_MISS = Fraction(1, 40)  # pivots that a first failure rules out at 95% are not used at any level
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """`law` is in standard form, with these `shapes` for the unknown ones.
+    """The method chosen for a sample, and what it gives.
 
-    `linear` holds the BLUEs, if any, and `bounds` the intervals.
+    `law` is in standard form, with these `shapes` for the unknown ones. `linear` holds the BLUEs, if there
+    are any, and `bounds` gives the intervals.
     """
 
     estimation: Estimation
@@ -75,7 +76,7 @@ class Analysis:
 
 
 def mle_digits(model: Model) -> int:
-    """That are right in the MLE of a location or a scale. The flatter a peak, the fewer."""
+    """The digits that are right in the MLE of a location or a scale. The flatter a peak, the fewer."""
     return 4 if (model.search or model.formula) and (model.location is None or model.scale is None) else 6
 
 
@@ -108,7 +109,8 @@ def _linear(law: Law, data: Data, model: Model) -> LinearFit:
     limits.LINEAR_FIT.check(len(data.times))
     limits.FLOAT_UNITS.check(data.n)
     limits.FLOAT_RANK.check(data.ranks[-1])
-    if phases_of(law) is None or (data.has_records and phases_of(law).weights != (1,)):  # type: ignore[union-attr]
+    phases = phases_of(law)
+    if phases is None or (data.has_records and phases.weights != (1,)):
         limits.PANEL_RANKS.check(data.ranks[-1])
     return LinearFit(law, data, model.location)
 

@@ -27,11 +27,10 @@ from xlsym.fitting.fonts import legible_title
 from xlsym.fitting.formatting import p_value_text
 from xlsym.fitting.report import law_text
 
-_BAND_KNOTS = 11
-_BAND_POINTS = 400
-_LEAST_SURVIVING = 0.001
-_MOST_RANKS_AHEAD = 20
-_MOST_MARKERS = 2000
+_BAND_KNOTS, _BAND_POINTS = 11, 400  # each knot costs a pair of bounds; the points are interpolated
+_LEAST_SURVIVING = 0.001  # where the band ends, unless the data go further
+_MOST_RANKS_AHEAD = 20  # past twice the last rank observed, of the predictions that are drawn
+_MOST_MARKERS = 2000  # more are thinned away from the ends, where they would overlap
 _PANEL_INCHES = (4.4, 3.8)
 # In the order in which they are given room on the axis.
 _PERCENTS = (
@@ -100,7 +99,7 @@ class _Panels:
 
     @property
     def free_corner(self) -> str:
-        """Of the survival plot."""
+        """The corner of the survival plot that its curve leaves free for the legend."""
         return (
             "lower left"
             if self.fitted.survival(np.array([sum(self.window) / 2]))[0] > 0.55
@@ -184,7 +183,7 @@ class _Panels:
 
 
 def plot_fits(fits: Sequence[tuple[str, Estimates]], path: Destination = None) -> Figure:
-    """A row of panels for each labelled fit."""
+    """A figure with a row of panels for each labelled fit."""
     if path is not None:
         plot_format(path)
     width, height = _PANEL_INCHES

@@ -13,9 +13,10 @@ from xlsym.linear.plan import Plan
 
 
 class Prediction(NamedTuple):
-    """For the q-th failure. The mean squared errors are in units of scale**2.
+    """The best linear unbiased and invariant predictors of the q-th failure, and its interval.
 
-    All but `q` and `interval` are None where there are no linear estimators.
+    `V4` is the covariance of the BLUP's error with the BLUE of scale. It and the mean squared errors are in
+    units of scale**2. All but `q` and `interval` are None where there are no linear estimators.
     """
 
     q: int
@@ -28,7 +29,7 @@ class Prediction(NamedTuple):
 
 
 def ranks_to_predict(data: Data, q: Iterable[int] | None) -> list[int]:
-    """Those asked for, checked, or else the usual ones."""
+    """The ranks asked for, checked, or else the usual ones."""
     if data.scheme is None or data.was_cut_short:
         if q:
             raise ValueError(
@@ -40,7 +41,7 @@ def ranks_to_predict(data: Data, q: Iterable[int] | None) -> list[int]:
 
 
 def reaching(data: Data, q: Iterable[object]) -> Data:
-    """Records go on for as long as is asked."""
+    """The data, with a scheme that runs on to these ranks. Records go on for as long as is asked."""
     return data.run_on(max((whole_number("q", rank, 1) for rank in q), default=0) if data.has_records else 0)
 
 

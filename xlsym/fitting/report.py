@@ -31,6 +31,8 @@ _WIDTH = 100
 
 
 class Block(NamedTuple):
+    """A table of a report, as text."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
@@ -40,7 +42,7 @@ class Block(NamedTuple):
         return Block(header, rows)
 
     def in_one_style(self) -> "Block":
-        """With an exponent on every number of a column in which any has one."""
+        """The table with an exponent on every number of a column in which any has one."""
         columns = map(one_style, zip(*self.rows, strict=True))
         return Block(self.header, list(zip(*columns, strict=True)))
 
@@ -89,7 +91,7 @@ def life_rows(fit: Estimates) -> list[list[str]]:
 
 
 def _lives(fit: Estimates) -> Iterator[Block]:
-    """The reliabilities have a table of their own where they or the times need an exponent."""
+    """The table of lives. The reliabilities have their own where they or the times need an exponent."""
     rows = life_rows(fit)
     times = len(rows) - len(fit.reliabilities)
     is_split = any(has_exponent(text) for row in rows for text in row)
@@ -113,7 +115,7 @@ def _predictions(fit: Estimates, formatter: Formatter) -> Block:
 
 
 def _stand_in(fit: Estimates) -> str:
-    """For the label of a scale, which is not that of the limiting law that heads the report."""
+    """Such as ` at psi = 1000`, where psi stands in for a limiting law whose scale differs; else empty."""
     estimate = fit.psi_estimate
     if estimate and limit_name(analysis_of(fit).estimation):
         return f" at {estimate.name} = {estimate.value:g}"
@@ -145,7 +147,7 @@ def _estimators(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
         yield Block(["", "MLE", "lower", "upper"], rows)
 
 
-def _shapes(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
+def _several_shapes(fit: Estimates, formatter: Formatter, level: str) -> Iterator[str | Block]:
     estimates, rows = fit.parameter_estimates.items(), []
     for (name, (value, error, interval)), digits in zip(
         estimates, analysis_of(fit).estimation.digits, strict=True
@@ -154,30 +156,24 @@ def _shapes(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
         rows.append([name, significant(value, digits), significant(error, 3) if error else "", *ends])
     if rows:
         yield Block(["shape", "MLE", "std. error", "lower", "upper"], rows).without_empty_columns()
-        level = percent(fit.level) + ", two-sided" * (fit.side != "both")
         yield f"The shapes' intervals are from the likelihood ratio at {level}, and approximate."
 
 
 def _shape(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
-    analysis = analysis_of(fit)
+    analysis, level = analysis_of(fit), percent(fit.level) + ", two-sided" * (fit.side != "both")
     if fit.psi_estimate is None:
-        yield from _shapes(fit, formatter)
+        yield from _several_shapes(fit, formatter, level)
         return
     name, value, _, (low, high), sensitivity = fit.psi_estimate
     called = shape_name(analysis).replace("shape ", "the shape ")
-    level = percent(fit.level) + ", two-sided" * (fit.side != "both")
-    if (
-        isinstance(analysis.bounds, ConditionalBounds)
-        and analysis.model.search
-        and analysis.model.free_parameters > 1
-    ):
+    is_searched_with_others = analysis.model.search and analysis.model.free_parameters > 1
+    if isinstance(analysis.bounds, ConditionalBounds) and is_searched_with_others:
         span = f"Values of {called} from {low:g} to {high:g} are plausible at {level}"
         yield f"{span}.{f' The lives across {name}:' * bool(sensitivity)}"
     else:
         _, lower, upper = formatter.shape(Bounds(value, low, high))
-        error = f"has a standard error of {significant(fit.psi_standard_error, 3)} and " * bool(
-            fit.psi_standard_error
-        )
+        deviation = fit.psi_standard_error
+        error = f"has a standard error of {significant(deviation, 3)} and " if deviation else ""
         subject = called if called == name else called.capitalize()
         shown = significant(value, *analysis.estimation.digits)
         yield f"{subject} = {shown} {error}lies from {lower} to {upper} at {level}."

@@ -11,8 +11,8 @@ from xlsym.fitting.likelihood.kernels import Mixture
 from xlsym.fitting.linear import LinearFit
 from xlsym.fitting.method import Analysis
 
-_FOR_COMPARISON = (0.001, 0.25, 1.0, 4.0, 1000.0)
-_DOMINANT_WEIGHT = 0.99
+_FOR_COMPARISON = (0.001, 0.25, 1.0, 4.0, 1000.0)  # values of psi across a mixture's range; each costs a fit
+_DOMINANT_WEIGHT = 0.99  # a mixture with one weight this large is called nearly that Erlang law
 
 
 class AtPsi(NamedTuple):
@@ -27,7 +27,11 @@ class AtPsi(NamedTuple):
 
 
 class PsiEstimate(NamedTuple):
-    """`name` is that of the law's symbol. `end` says at which end of the search the estimate lies, if any."""
+    """The estimate of a sole unknown shape, with the range that the data leave `plausible`.
+
+    `end` is "lower" or "upper" if the estimate stands in for a limit. For an Erlang mixture with an unknown
+    scale, `sensitivity` has the lives at other values.
+    """
 
     name: str
     value: float
@@ -55,7 +59,7 @@ def estimates_of_shapes(analysis: Analysis, confidence: Confidence) -> dict[str,
 
 
 def estimate_of_psi(analysis: Analysis, confidence: Confidence) -> PsiEstimate | None:
-    """None unless exactly one shape is unknown."""
+    """The estimate of the unknown shape, or None unless there is exactly one."""
     estimation, model = analysis.estimation, analysis.model
     if len(model.names) != 1 or isinstance(analysis.bounds, LinearFit):
         return None

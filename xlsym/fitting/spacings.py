@@ -18,14 +18,17 @@ from xlsym.fitting.hazards import (
 )
 from xlsym.fitting.likelihood.estimation import Estimation
 
-_REPLICATIONS = 1999
+_REPLICATIONS = 1999  # they leave a p-value a standard error of at most 0.011, and each costs a regression
 _MOST_SPACINGS = 200  # more are merged, which bounds the cost and loses next to no power
 _TIE = 1e-7  # the relative gap put between equal hazards, so that a slope can be taken across it
 _MOST_STEPS, _LAST_STEP = 40, 0.02  # of Newton's method; the last leaves an error of about its square
 
 
 class AndersonDarling(NamedTuple):
-    """`p_value` is simulated: the share of samples from the fitted law whose statistic is no smaller."""
+    """The Anderson-Darling statistic of the spacings, and its simulated p-value.
+
+    The p-value is the share of samples from the fitted law whose statistic is no smaller.
+    """
 
     statistic: float
     p_value: float
@@ -101,7 +104,7 @@ def _statistics(exposures: Floats, sizes: Floats) -> Floats:
 
 
 def anderson_darling(estimation: Estimation, seed: int) -> AndersonDarling | None:
-    """None unless there are more spacings than parameters."""
+    """The test at the MLE, or None unless there are more spacings than parameters."""
     observed, means, sizes = _spacings(estimation)
     if len(sizes) < 2 or not observed.any():
         return None
