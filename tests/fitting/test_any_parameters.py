@@ -77,6 +77,7 @@ def test_a_formula_keeps_its_digits_or_says_that_it_has_none():
 
 @settings(max_examples=4)
 @given(st.floats(-6, 9), st.floats(0.5, 12))
+@pytest.mark.slow
 def test_a_rate_of_any_size_is_found(decades, power):
     times = LIVES * 10**decades
     (found,) = compare(times, f"cdf=1-exp(-psi*x^{power:.1f})")
@@ -93,7 +94,7 @@ def test_a_rayleigh_rate_gives_the_right_median():
 @pytest.mark.parametrize("centre", [-1.9, 0.05])
 def test_a_shape_may_be_negative_and_its_interval_may_hold_zero(centre):
     logs = at_quantiles(stats.norm(centre, 0.4), 8)
-    result = fit(np.exp(logs), "cdf=Phi((log(x)-psi)/0.5)", **KNOWN)
+    result = fit(np.exp(logs), "cdf=Phi((log(x)-psi)/0.5)", p=[], **KNOWN)
     assert result.mle.psi == pytest.approx(centre, abs=1e-7)
     assert result.psi_estimate.plausible == pytest.approx(stats.norm(centre, 0.5 / 8**0.5).interval(0.95))
 
@@ -105,6 +106,7 @@ def test_a_huge_shape_is_no_limit():
     assert (found.mle.psi, found.mle.scale) == pytest.approx((math.exp(location / scale), scale), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_peak_between_two_half_decades_is_found():
     times, failed = np.array([5, 6, 17, 21, 26, 30, 32, 34, 35, 37, 39, 43] + [50] * 28), np.arange(40) < 12
     highest = SWEEP["searched"](SWEEP["mixture"](3), 2, times, failed, 0)
@@ -119,11 +121,12 @@ def test_an_end_that_stands_in_for_a_limit_is_near_it(n):
     assert compare(times, "xgamma")[0].log_likelihood == pytest.approx(limit, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", [1, 7, 11, 30, 110])
+@pytest.mark.parametrize("seed", [1, *(pytest.param(x, marks=pytest.mark.slow) for x in (7, 11, 30, 110))])
 def test_no_other_search_finds_a_higher_maximum(seed):
     assert abs(SWEEP["shortfall"](seed, starts=3)[1]) < SWEEP["TOLERANCE"]
 
 
+@pytest.mark.slow
 def test_a_ridge_that_starts_on_another_leads_to_its_limit():
     """Here Burr's law is best as Pareto's, from the first failure, and next best as Weibull's."""
     times, failed, _ = SWEEP["sample"](1097)
@@ -182,6 +185,7 @@ def test_a_fit_of_two_shapes_pickles_and_gives_its_law(lognormal):
     assert result.law.ppf(0.5) == pytest.approx(result.quantiles[1][1].estimate)
 
 
+@pytest.mark.slow
 def test_a_prediction_with_many_failures_is_near_that_of_the_known_law():
     law, n = stats.weibull_min(2), 3000
     result = fit(at_quantiles(law, n)[:-1], "cdf=1-exp(-(x/s)^c)", n=n, p=[], **KNOWN)
@@ -227,12 +231,15 @@ def test_a_threshold_lies_at_the_first_failure():
     result = fit(LIVES, Pareto)
     assert result.mle == pytest.approx((1 / np.log(LIVES / LIVES[0]).mean(), 0, LIVES[0]))
     assert result.intervals.scale[0] < result.intervals.scale[1] == LIVES[0]
-    uniform = fit(LIVES, "cdf=x/theta:support=0,theta", **KNOWN)
-    assert uniform.psi_estimate.plausible == pytest.approx(
-        (LIVES[-1], LIVES[-1] / 0.05**0.1)
-    )  # which is exact
 
 
+@pytest.mark.slow
+def test_an_upper_end_at_the_last_failure_has_its_exact_interval():
+    uniform = fit(LIVES, "cdf=x/theta:support=0,theta", p=[], **KNOWN)
+    assert uniform.psi_estimate.plausible == pytest.approx((LIVES[-1], LIVES[-1] / 0.05**0.1))
+
+
+@pytest.mark.slow
 def test_a_maximum_at_the_end_of_a_range_is_no_limit():
     result = compare(LIVES, "cdf=(1+k)*(1-exp(-b*x))-k*(1-exp(-b*x))^2")
     (square,) = compare(LIVES, "generalizedexponential:psi=2")
@@ -247,6 +254,7 @@ def test_a_likelihood_that_rises_without_end_is_reported_near_its_limit():
     assert any("no maximum: it keeps rising as d and scale go to infinity" in x for x in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_peak_that_is_barely_above_a_limit_is_a_maximum_with_a_warning():
     result = fit(at_quantiles(stats.burr12(2, 6), 20), "burrxii", p=[])
     assert result.parameter_estimates["d"].interval[1] == math.inf

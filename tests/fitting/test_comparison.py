@@ -29,6 +29,7 @@ def test_the_statistic_is_that_of_the_total_time_on_test():
     )
 
 
+@pytest.mark.slow
 def test_p_values_are_uniform_under_the_true_law_with_survivors_at_any_time():
     rng, p_values = np.random.default_rng(0), []
     for seed in range(60):

@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import math
 import pickle
 
 import matplotlib
@@ -9,7 +10,7 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import PSI, X, sorted_samples
+from oracles import PSI, X, quadrature_moments, sorted_samples
 from scipy import optimize, stats
 
 from xlsym import (
@@ -29,6 +30,7 @@ LIVES = np.array(bearings())
 
 
 def test_the_bearings_give_table_14_and_the_reference_intervals():
+    """The estimates are the paper's. The next test confirms the intervals and the correlation."""
     complete, censored = fit(LIVES[::-1], XLindley(4)), fit(LIVES[:9], XLindley(4), n=10)
     assert np.round([*complete.blue, *complete.blie], 4).tolist() == [145.1533, 289.8381, 145.907, 260.931]
     assert np.round([*censored.blue, *censored.blie], 4).tolist() == [146.2211, 248.8363, 146.9404, 221.2461]
@@ -44,6 +46,40 @@ def test_the_bearings_give_table_14_and_the_reference_intervals():
     assert np.round(last.interval, 6).tolist() == [264.237635, 564.776425]
     assert complete.goodness_of_fit.correlation == pytest.approx(0.9634, abs=5e-5)
     assert complete.warnings == ()
+
+
+def chance_below(weights, bound=0.0):
+    """P(weights @ X <= bound) for the order statistics of XLindley(4), by Gil-Pelaez's formula.
+
+    The density is 16 (6 + x) exp(-4x) / 25, so each nested integral is a polynomial times an exponential.
+    """
+    t, rate = np.exp(np.arange(-25, 14, 0.005)), 0
+    terms = np.ones((1, len(t)), complex)
+    for weight in weights[::-1]:
+        terms = 16 / 25 * (6 * np.pad(terms, ((0, 1), (0, 0))) + np.pad(terms, ((1, 0), (0, 0))))
+        rate, carried = rate + 4 - 1j * t * weight, 0
+        for power in reversed(range(len(terms))):
+            terms[power] = carried = (terms[power] + (power + 1) * carried) / rate
+    transform = math.factorial(len(weights)) * terms[0] * np.exp(-1j * t * bound)
+    return 0.5 - 0.005 * transform.imag.sum() / np.pi
+
+
+def test_the_bearings_intervals_leave_the_tails_that_the_characteristic_function_gives():
+    means, covariance = quadrature_moments(2 + PSI + X, 4, 10)
+
+    def blues(count):
+        design = np.c_[np.ones(count), means[:count]]
+        weighted = np.linalg.solve(covariance[:count, :count], design).T
+        return np.pad(np.linalg.solve(weighted @ design, weighted), ((0, 0), (0, 10 - count)))
+
+    complete, censored = fit(LIVES, XLindley(4)), fit(LIVES[:9], XLindley(4), n=10)
+    (a, b), (_, early), gap = blues(10), blues(9), np.eye(10)[9] - np.eye(10)[8]
+    tails = [chance_below(a - (a @ LIVES - end) / (b @ LIVES) * b) for end in complete.intervals.location]
+    tails += [chance_below(b, b @ LIVES / end) for end in complete.intervals.scale]
+    steps = (np.array(censored.predictions[0].interval[::-1]) - LIVES[8]) / (early @ LIVES)
+    tails += [chance_below(gap - step * early) for step in steps]
+    assert tails == pytest.approx([0.975, 0.025] * 3, abs=1e-9)
+    assert complete.goodness_of_fit.correlation == pytest.approx(np.corrcoef(LIVES, means)[0, 1])
 
 
 def test_the_blie_pivots_give_the_same_intervals():
@@ -102,6 +138,7 @@ def test_reliability_bounds_invert_the_life_bounds(location):
 
 @settings(max_examples=4)
 @given(st.floats(-1e5, 1e5), st.floats(1e-3, 1e6), st.sampled_from([XLindley(2), XLindley]))
+@pytest.mark.slow
 def test_a_shift_or_a_unit_changes_only_what_it_should(shift, unit, law):
     times = XLindley(0.3).rvs(15, rng=3)
     plain, moved = fit(times, law, 17), fit(unit * (times + shift), law, 17)
@@ -139,6 +176,7 @@ def test_the_ends_of_psi_are_reported():
     assert fit(stats.gamma(6).ppf(quantiles), XLindley, location=0).psi_estimate.end == "lower"
 
 
+@pytest.mark.slow
 def test_any_family_can_be_estimated():
     times = Lindley(0.5).rvs(30, rng=1)
     own = ErlangMixture.from_density((1 + X) * sympy.exp(-PSI * X), X)
@@ -147,11 +185,15 @@ def test_any_family_can_be_estimated():
         assert "cannot be estimated apart from the scale" in fit(times, law).warnings[0]
 
 
-def test_a_poor_model_is_flagged_and_a_true_one_seldom():
+def test_a_poor_model_is_flagged():
     poor = fit(np.linspace(0, 1, 60), XLindley(4))
     assert poor.goodness_of_fit.p_value < 0.01
     assert "rejects" in poor.warnings[0]
     assert "negative" in poor.warnings[1]
+
+
+@pytest.mark.slow
+def test_p_values_of_the_correlation_are_uniform_under_the_true_law():
     samples = sorted_samples(XLindley(1), 6, 150, seed=1)
     p_values = [fit(sample, XLindley(1)).goodness_of_fit.p_value for sample in samples]
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
@@ -233,6 +275,7 @@ def test_bad_input_is_named(times, options, message):
         fit(times, XLindley(1), **options)
 
 
+@pytest.mark.slow
 def test_each_row_across_psi_is_the_fit_at_that_psi():
     for row in fit(bearings()[:9], XLindley, n=10).psi_estimate.sensitivity:
         known = fit(bearings()[:9], XLindley(row.psi), n=10, q=[])

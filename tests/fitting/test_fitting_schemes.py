@@ -8,13 +8,15 @@ from scipy import stats
 from xlsym import Exponential, Normal, Records, Sample, XLindley, fit
 from xlsym.cli import main
 
+# Nelson's insulating fluid, as censored by Viveros and Balakrishnan (1994).
 FLUID, REMOVALS = [0.19, 0.78, 0.96, 1.31, 2.78, 4.85, 6.50, 7.35], [0, 0, 3, 0, 3, 0, 0, 5]
 
 
 def test_the_insulating_fluid_gives_the_chi_square_interval():
     result = fit(FLUID, Exponential(1), removals=REMOVALS, location=0)
-    assert (result.n, result.m, round(result.blue.scale, 9)) == (19, 11, 9.08625)
-    assert result.intervals.scale == pytest.approx(16 * 9.08625 / stats.chi2.ppf([0.975, 0.025], 16))
+    on_test = np.add(REMOVALS, 1) @ FLUID
+    assert (result.n, result.m, result.blue.scale) == (19, 11, pytest.approx(on_test / 8, abs=5e-10))
+    assert result.intervals.scale == pytest.approx(2 * on_test / stats.chi2.ppf([0.975, 0.025], 16))
     assert "removals (0*2, 3, 0, 3, 0*2, 5)" in str(result)
     sample = Sample(tuple(FLUID), 19, removals=tuple(REMOVALS))
     assert fit(sample, Exponential(1), location=0) == result
@@ -92,10 +94,10 @@ def test_a_known_location_need_not_be_a_lower_bound():
 @pytest.mark.parametrize(
     ("flags", "n", "m", "predicted"),
     [
-        ("--removals 0*2,3,0,3,0*2,1 --location 0", 15, 7, [9]),
+        pytest.param("--removals 0*2,3,0,3,0*2,1 --location 0", 15, 7, [9], marks=pytest.mark.slow),
         ("--removals 0*2,3,0,3,0*2,1 --m 2 --psi 1 --location 0", 15, 9, [7, 8]),
-        ("--ranks 2-9 --n 10 --dist weibull", 10, 1, [1, 10]),
-        ("--records --dist exponential", 8, 0, [9]),
+        pytest.param("--ranks 2-9 --n 10 --dist weibull", 10, 1, [1, 10], marks=pytest.mark.slow),
+        pytest.param("--records --dist exponential", 8, 0, [9], marks=pytest.mark.slow),
     ],
 )
 def test_the_command_takes_a_scheme(flags, n, m, predicted, tmp_path):

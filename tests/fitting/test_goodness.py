@@ -43,6 +43,7 @@ def test_the_last_stretch_is_one_more_spacing_of_the_total_time_on_test():
         (stats.weibull_min(0.8).rvs(25, random_state=1), ["exponential", "xlindley", "lindley"]),
     ],
 )
+@pytest.mark.slow
 def test_laws_that_are_the_same_where_fitted_get_the_same_p_value(times, laws):
     fits = compare(times, laws)
     assert np.ptp([law.log_likelihood for law in fits]) < 0.02
@@ -93,6 +94,7 @@ def test_shares_that_the_parameters_reproduce_are_not_tested():
     assert "not testable" in str(result)
 
 
+@pytest.mark.slow
 def test_p_values_are_uniform_with_a_detection_limit():
     rng, p_values = np.random.default_rng(0), []
     for _ in range(60):

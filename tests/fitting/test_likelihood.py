@@ -241,6 +241,7 @@ def test_past_the_limit_of_the_linear_method_bounds_stay_exact():
 
 @settings(max_examples=8)
 @given(st.floats(0.2, 5), st.floats(1e-6, 1e6), st.integers(0, 100))
+@pytest.mark.slow
 def test_a_power_of_time_changes_a_weibull_fit_as_it_should(power, unit, seed):
     times, failed = randomly_censored(15, seed)
     plain, moved = (fit(x, Weibull, failed=failed) for x in (times, unit * times**power))
@@ -279,6 +280,7 @@ def test_arrays_give_arrays():
     ]
 
 
+@pytest.mark.slow
 def test_a_law_with_an_upper_end_has_its_mle_at_the_data():
     result = compare(LIVES, [Uniform, Normal], location="free")
     assert result[0].mle[1:] == pytest.approx((LIVES[0], np.ptp(LIVES)))
@@ -338,7 +340,7 @@ def test_what_cannot_be_fitted_is_refused(times, law, options, message):
 def test_a_normal_location_is_rejected_outside_students_interval(side, reach, is_rejected):
     times = np.array([17.9, 28.9, 33.0, 41.5, 42.1, 45.6, 48.5, 51.8, 52.0, 54.1])
     location = times.mean() + side * reach * stats.t(9).ppf(0.975) * stats.sem(times)
-    warnings = fit(times, Normal(), location=location).warnings
+    warnings = fit(times, Normal(), location=location, p=[]).warnings
     assert any("reject a location" in warning for warning in warnings) == is_rejected
 
 
