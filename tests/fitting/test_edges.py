@@ -162,6 +162,8 @@ def test_a_comparison_and_its_mle_show_themselves():
         (Sample((1.0, 2.0), 9, censored=(Censored(3, 4),)), Weibull, {}, "which has 3 units"),
         (Sample((1.0, 2.0), 3, censored=(Censored(4, 3),)), Weibull, {}, "low before high"),
         ([-1e308, 1e308, 1.5e308], XLindley(1), {}, "finite range"),
+        (LIVES * 1e100, XLindley(1), {"scale": 1e-250}, "known scale, 1e-250, the times are outside"),
+        (LIVES * 1e-100, Weibull, {"scale": 1e250}, "outside the range of floats"),
         ([1, 2, 3], Weibull("0.5"), {"failed": [1, 0, 1], "location": "free"}, "infinite where it starts"),
         ([1, 2, 3], lambda a, b: Weibull(float(a * b)), {}, "must take SymPy symbols"),
         ([1, 2, 3], Law.from_cdf(x**a, x, (0, 1)), {"location": 0, "scale": 1}, "no value of a was found"),

@@ -28,6 +28,8 @@ def clock_for(data: Data, model: Model) -> Clock:
     if origin is None:
         middle = sorted(failed_by)[len(failed_by) // 2]
         origin = first if model.is_bounded_below else as_written("times", middle)
+    if model.scale is not None:
+        _check_scale(model.scale, [float(time) - float(origin) for time in failed_by])
     if model.log_kernel:
         typical = math.exp(np.log(elapsed(failed_by, origin)).mean())
         return Clock(origin, typical if model.scale is None else float(model.scale), is_log=True)
@@ -40,6 +42,14 @@ def clock_for(data: Data, model: Model) -> Clock:
     if not reach.max() and model.scale is None:
         raise ValueError(f"all times equal {given_text(first)}, so the scale cannot be estimated")
     return Clock(origin, float(reach.max()) or 1.0, is_log=False)
+
+
+def _check_scale(scale: Fraction, lives: list[float]) -> None:
+    longest = max(map(abs, lives))
+    if 0 < longest < math.inf and not Fraction(1, 10**305) < Fraction(longest) / scale < 10**305:
+        raise ValueError(
+            f"in units of the known scale, {given_text(scale)}, the times are outside the range of floats"
+        )
 
 
 def _check_start(data: Data, model: Model, first: Fraction) -> None:
