@@ -9,10 +9,12 @@ from sympy import exp, oo
 
 import xlsym
 from xlsym import Law, Lindley, Normal, Weibull
+from xlsym.distributions.conversion import as_law
 from xlsym.distributions.definition import parameters_of
-from xlsym.distributions.law_names import family, name_of
+from xlsym.distributions.law_names import LAWS, family, name_of
 
 x, u = sympy.symbols("x u")
+CLASSICAL = {name: kind for name, kind in LAWS.items() if kind.__module__.endswith("classical")}
 SHARES = np.array([1e-12, 1e-3, 0.3, 0.5, 0.9])
 BY_SCIPY = [
     (Normal(3, 2), stats.norm(3, 2)),
@@ -90,6 +92,7 @@ def test_a_sympy_random_variable_is_a_law(make, truth):
     np.testing.assert_allclose(law.cdf(truth.ppf([0.1, 0.8])), [0.1, 0.8], rtol=1e-11)
 
 
+@pytest.mark.slow
 def test_a_sympy_random_variable_has_parameters_and_must_be_continuous():
     import sympy.stats
 
@@ -111,14 +114,7 @@ def test_the_lindley_relatives_are_transformations_of_it():
     )
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        name
-        for name, kind in xlsym.distributions.law_names.LAWS.items()
-        if kind.__module__.endswith("classical")
-    ],
-)
+@pytest.mark.parametrize("name", CLASSICAL)
 def test_a_named_laws_three_formulas_agree(name):
     laws = family(name)
     law = laws.at(dict(zip(laws.names, ["5/2", "3/2"], strict=False)))
@@ -133,10 +129,8 @@ def test_a_named_laws_three_formulas_agree(name):
     assert pickle.loads(pickle.dumps(law)) == law
 
 
-@pytest.mark.parametrize(
-    "kind", [x for x in xlsym.distributions.law_names.LAWS.values() if "classical" in x.__module__]
-)
-@pytest.mark.parametrize("shape", ["0.3", 7])
+@pytest.mark.parametrize("kind", CLASSICAL.values())
+@pytest.mark.parametrize("shape", [pytest.param("0.3", marks=pytest.mark.slow), 7])
 def test_a_named_laws_quantiles_invert_its_tails(kind, shape):
     law = kind(*[shape] * len(parameters_of(kind)))
     shares = np.array([1e-20, 1e-3, 0.4])
@@ -161,6 +155,7 @@ def test_a_density_is_normalised_and_says_so_in_its_formula():
     assert repr(law.subs(PSI, 2)) == "Law(pdf=x**psi, support=(0, 1), psi=2)"
 
 
+@pytest.mark.slow
 def test_scipy_variable():
     variable = pickle.loads(pickle.dumps(Weibull(2, loc=10**9).to_scipy()))
     assert [variable.variance(), variable.skewness()] == pytest.approx(
@@ -204,10 +199,55 @@ def test_what_is_no_law_is_refused_by_its_cause(text, message):
         family(text)()
 
 
-def test_a_falling_quantile_function_and_a_negative_alpha_are_refused():
-    with pytest.raises(ValueError, match="must rise"):
-        Law.from_quantile(u * (1 - u), u)
-    with pytest.raises(ValueError, match="below 0"):
-        xlsym.QuasiLindley(1, "-1/2")
-    with pytest.raises(TypeError, match="SymPy expression"):
-        Law.from_cdf("1 - exp(-x)", x)
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (Law, TypeError, "make a law by name"),
+        (lambda: Law.from_quantile(u * (1 - u), u), ValueError, "must rise"),
+        (lambda: Law.from_quantile(u**2, u).pdf_expression(x), ValueError, "no formula for its density"),
+        (lambda: Law.from_cdf("1 - exp(-x)", x), TypeError, "SymPy expression"),
+        (lambda: Law.from_cdf(x, "x"), TypeError, "SymPy Symbol"),
+        (lambda: Law.from_cdf(x, x, "01"), TypeError, "support must be a pair"),
+        (lambda: Law.from_cdf(x, x, (0, x)), ValueError, "must not depend on x"),
+        (lambda: Law.from_cdf(x, sympy.Symbol("x", real=True)), ValueError, "other assumptions"),
+        (lambda: xlsym.QuasiLindley(1, "-1/2"), ValueError, "below 0"),
+        (lambda: xlsym.ErlangMixture(1, "12"), TypeError, "sequence of numbers"),
+        (lambda: xlsym.Uniform(1).pdf_expression(3), ValueError, "x must lie from 1 to 2"),
+        (lambda: Lindley(1, loc=2).sf_expression(1), ValueError, "at least loc = 2"),
+        (lambda: Normal().l_moment(2, trim=1), TypeError, "trim must be a pair"),
+        (lambda: as_law(stats.t(3)).cdf_expression(x), ValueError, "floats alone"),
+        (lambda: as_law(stats.t(3)).moment(1, 20), ValueError, "floats alone"),
+        (lambda: as_law(stats.t(3)).l_moment(2, precision="exact"), ValueError, "floats alone"),
+        (lambda: as_law(stats.t(3)).moment(3), xlsym.NoMomentError, "does not exist"),
+        (lambda: as_law(stats.t(3)).subs("df", 2), ValueError, "no symbols"),
+        (lambda: as_law(stats.t), TypeError, "needs values for its shapes"),
+        (lambda: family("weibull:psi=2:psi=3"), ValueError, "given twice"),
+        (lambda: family("weibull").given([2]), TypeError, "must be a mapping"),
+        (lambda: family(3), TypeError, "a law, a law's class or a name"),
+    ],
+)
+def test_bad_arguments_are_named(call, error, message):
+    with pytest.raises(error, match=message):
+        call()
+
+
+def test_a_density_given_by_a_formula_has_its_limits_and_far_logarithms():
+    assert Normal().logpdf(1e3) == pytest.approx(stats.norm.logpdf(1e3), rel=1e-14)
+    assert Law.from_quantile(u + u**2, u).pdf([0, 2]) == pytest.approx([1, 1 / 3], rel=1e-14)
+
+
+def test_the_tails_of_a_density_are_integrals():
+    assert Law.from_pdf(x, x, (0, 1)).cdf_expression(x).doit() == x**2
+
+
+@pytest.mark.parametrize(
+    ("law", "latex"),
+    [
+        (xlsym.PowerFunction(3), "f(x) = 3 x^{2}"),
+        (Law.from_pdf(x**2, x, (0, 1)), r"f(x) \propto x^{2}"),
+        (Law.from_quantile(u**2, u), "F^{-1}(x) = x^{2}"),
+    ],
+    ids=["cdf", "pdf", "quantile"],
+)
+def test_a_notebook_shows_the_formula(law, latex):
+    assert law._repr_latex_() == rf"$\displaystyle {latex}$"

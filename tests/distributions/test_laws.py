@@ -65,6 +65,7 @@ def test_ends_and_broadcasting():
     law = XLindley(1, loc=2, scale=3)
     assert law.cdf([[1, 2], [np.inf, 1e308]]).tolist() == [[0, 0], [1, 1]]
     assert law.pdf([-np.inf, 1.9, np.inf]).tolist() == [0, 0, 0]
+    assert law.logpdf([-np.inf, 1.9, np.inf]).tolist() == [-np.inf] * 3
     assert law.hazard([0, 2, np.inf]) == pytest.approx([0, 0.25, 1 / 3])
     assert law.ppf([0, 1]).tolist() == law.isf([1, 0]).tolist() == [2, np.inf]
     assert type(law.sf(3)) is float
@@ -172,7 +173,7 @@ def test_other_densities_are_told_what_is_covered(density):
         ErlangMixture.from_density(density, X)
 
 
-@pytest.mark.parametrize("loc", [0, 10**9, -(10**15)])
+@pytest.mark.parametrize("loc", [*(pytest.param(x, marks=pytest.mark.slow) for x in (0, 10**9)), -(10**15)])
 def test_scipy_central_moments_owe_nothing_to_the_location(loc):
     variable = pickle.loads(pickle.dumps(Erlang(2, 3, loc=loc, scale=4).to_scipy()))
     truth = stats.gamma(3, scale=2)

@@ -11,38 +11,8 @@ from xlsym.distributions.parameter_names import is_plain
 from xlsym.distributions.parser import FUNCTIONS, parse
 
 X = sympy.Symbol("x", real=True)
-PIECES = [
-    *FUNCTIONS,
-    *[
-        "x",
-        "e",
-        "pi",
-        "0",
-        "1",
-        "2",
-        "9",
-        "99",
-        ".5",
-        "1e99",
-        "1e-99",
-        "+",
-        "-",
-        "*",
-        "/",
-        "^",
-        "**",
-        "(",
-        "(",
-        ")",
-        ")",
-        ",",
-        "__",
-        "'",
-        ";",
-        "lambda",
-        "import",
-    ],
-]
+OTHER_PIECES = "x e pi 0 1 2 9 99 .5 1e99 1e-99 + - * / ^ ** ( ( ) ) , __ ' ; lambda import"
+PIECES = [*FUNCTIONS, *OTHER_PIECES.split()]
 
 
 def trees(children):
@@ -74,6 +44,7 @@ def test_precedence_and_lookalikes():
     assert parse("e^[−x]·0.1", {"x": X}) == sympy.exp(-X) / 10
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.text(max_size=30) | st.lists(st.sampled_from(PIECES), max_size=14).map("".join))
 def test_any_text_parses_or_is_refused_and_none_is_run(text):

@@ -53,7 +53,12 @@ SINGLE_ONLY = {
     "generalized exponential": lambda a, b: xlsym.GeneralizedExponential(a),
 }
 LAWS = RATIONAL | POWERS | SINGLE_ONLY
+QUICK = {"power function", "Weibull", "Kumaraswamy", "logistic"}  # one of each class
 SYMBOLS = sympy.symbols("a b")
+
+
+def slow(*arguments):
+    return pytest.param(*arguments, marks=pytest.mark.slow)
 
 
 def seeded(name, seed=0):
@@ -91,11 +96,12 @@ def check_law(name, seed):
         assert_equal(total.subs(at | dict(zip(places, ranks, strict=True)) | {n: 4}), expected)
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", [name if name in QUICK else slow(name) for name in LAWS])
 def test_each_closed_form_equals_quadrature(name):
     check_law(name, 0)
 
 
+@pytest.mark.slow
 @settings(max_examples=2, deadline=None, derandomize=True)
 @given(st.sampled_from(sorted(RATIONAL | SINGLE_ONLY)), st.integers(1, 1000))
 def test_other_parameters_ranks_and_schemes(name, seed):
@@ -105,14 +111,14 @@ def test_other_parameters_ranks_and_schemes(name, seed):
 @pytest.mark.parametrize(
     ("law", "scheme"),
     [
-        (xlsym.Weibull("5/3"), Records(3, k=2)),
-        (xlsym.Pareto("7/2"), Records(3)),
-        (xlsym.Lomax("3/2"), Records(3, k=2)),
+        slow(xlsym.Weibull("5/3"), Records(3, k=2)),
+        slow(xlsym.Pareto("7/2"), Records(3)),
+        slow(xlsym.Lomax("3/2"), Records(3, k=2)),
         (xlsym.Uniform(), Records(3)),
         (xlsym.Uniform(), Records(3, lower=True)),
-        (xlsym.InverseWeibull(1), Records(3, lower=True)),
-        (xlsym.Gumbel(), Records(3, k=2, lower=True)),
-        (xlsym.GumbelMin(), Records(3)),
+        slow(xlsym.InverseWeibull(1), Records(3, lower=True)),
+        slow(xlsym.Gumbel(), Records(3, k=2, lower=True)),
+        slow(xlsym.GumbelMin(), Records(3)),
     ],
     ids=str,
 )
@@ -126,10 +132,10 @@ def test_records_equal_quadrature(law, scheme):
     ("law", "n", "arguments"),
     [
         (xlsym.InverseLindley(2), 4, (1, 2, 1, 2)),
-        (xlsym.InverseWeibull(1), 5, (2, 3, 2, 1)),
-        (xlsym.InverseWeibull("4/5"), 4, (1, 2, 1, 1)),
-        (xlsym.Weibull(2), 3, (1, 3, 2, 4)),
-        (Law.from_cdf(x**-2, x, (-oo, -1)), 4, (3, 4, 2, 2)),
+        slow(xlsym.InverseWeibull(1), 5, (2, 3, 2, 1)),
+        slow(xlsym.InverseWeibull("4/5"), 4, (1, 2, 1, 1)),
+        slow(xlsym.Weibull(2), 3, (1, 3, 2, 4)),
+        slow(Law.from_cdf(x**-2, x, (-oo, -1)), 4, (3, 4, 2, 2)),
     ],
     ids=str,
 )
@@ -142,8 +148,8 @@ def test_terms_that_diverge_cancel_in_a_product_moment(law, n, arguments):
     ("law", "k"),
     [
         (xlsym.Uniform(), "-3/2"),
-        (xlsym.Lomax(2), "1/2"),
-        (xlsym.Weibull(2), -2),
+        slow(xlsym.Lomax(2), "1/2"),
+        slow(xlsym.Weibull(2), -2),
         (xlsym.Pareto("1/2"), "-1/3"),
     ],
     ids=str,
@@ -152,12 +158,13 @@ def test_real_orders_equal_quadrature(law, k):
     assert_equal(OrderStatistics(law, 3).moment(2, k), OrderStatistics(law, 3, FEWER).moment(2, k), FEWER)
 
 
-def test_the_half_logistic_law_has_means_in_logarithms():
-    law, scheme = xlsym.HalfLogistic(), Progressive([1, 0, 1])
+@pytest.mark.parametrize("law", [xlsym.HalfLogistic(), LAWS["Dagum"](3, Rational(3, 2))], ids=str)
+def test_a_mean_under_progressive_censoring_equals_quadrature(law):
+    scheme = Progressive([1, 0, 1])
     assert_equal(OrderStatistics(law, scheme).moment(3), OrderStatistics(law, scheme, DIGITS).moment(3))
 
 
-@pytest.mark.parametrize("name", ["Laplace", "Pareto"])
+@pytest.mark.parametrize("name", ["Laplace", slow("Pareto")])
 def test_estimators_and_predictors_equal_those_by_quadrature(name):
     values, scheme = seeded(name)[0], Progressive([1, 0, 0, 1])
     numerical = LifeTest(LAWS[name](*values), scheme, ranks=[1, 3], precision=FEWER)
@@ -167,8 +174,8 @@ def test_estimators_and_predictors_equal_those_by_quadrature(name):
             assert_equal(read(exact).subs(dict(zip(SYMBOLS, values, strict=True))), read(numerical), FEWER)
 
 
-@pytest.mark.parametrize("law", [xlsym.Weibull(3, loc=1, scale=2)], ids=str)
-def test_derived_and_population_moments_equal_quadrature(law):
+def test_derived_and_population_moments_equal_quadrature():
+    law = xlsym.Weibull(3, loc=1, scale=2)
     exact, numerical = OrderStatistics(law, 3), OrderStatistics(law, 3, FEWER)
     for read in (
         lambda s: s.skewness(2),

@@ -43,11 +43,8 @@ def test_every_argument_may_be_a_symbol(law):
 @pytest.mark.parametrize(
     ("law", "rank", "size"),
     [
-        (
-            xlsym.PowerFunction(2),
-            100,
-            170,
-        ),  # gamma(n + 3/2) is a float, and its product with gamma(r) is none
+        # gamma(n + 3/2) is a float, and its product with gamma(r) is none.
+        (xlsym.PowerFunction(2), 100, 170),
         (xlsym.Exponential(1), 1, 2000),
         (xlsym.HalfLogistic(), 1, 80),
         (Weibull(2), 70, 80),
@@ -139,6 +136,7 @@ def test_a_condition_follows_its_formula_in_latex():
     assert r"\psi > \frac{1}{2}" in compact_latex(mean, stats.law)
 
 
+@pytest.mark.slow
 def test_the_command_prints_formulas_that_read_back():
     command = [sys.executable, "-m", "xlsym", "formula", "mean", "--dist", "weibull", "--n", "3"]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()

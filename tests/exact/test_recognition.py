@@ -33,7 +33,8 @@ def typed(kind, text, support=None):
     ],
     ids=str,
 )
-def test_rationals_from_a_separate_program(law, ranks, value):
+def test_rationals_from_direct_integration(law, ranks, value):
+    """Each value is `sympy.integrate` of x y times the joint density, 24 (F(y) - F(x)) S(y) f(x) f(y)."""
     assert OrderStatistics(law, 4).product_moment(*ranks) == Rational(value)
 
 

@@ -49,7 +49,7 @@ def test_rounding_agrees_with_the_decimal_module(value, digits):
         (Rational(25, 100), 1, "0.2"),
         (Rational(9999, 1000), 3, "10.0"),
         (Rational(1, 8) + exp(-300), 2, "0.13"),
-        (exp(pi * sqrt(163)) - 262537412640768744, 5, "-7.4993e-13"),
+        (exp(pi * sqrt(163)) - 262537412640768744, 5, "-7.4993e-13"),  # mpmath at 50 digits
         ((1 + sqrt(2)) ** 2 - 3 - 2 * sqrt(2), 10, "0"),
         (formulas.single_moment(3, 5, 1, 1) - Rational(2766037061, 2764800000), 10, "0"),
         (sympy.Sum(1 / INDEX, (INDEX, 1, 3)), 4, "1.833"),
@@ -84,7 +84,13 @@ def test_more_digits_than_python_will_print_of_an_integer():
         (sympy.Sum(1 / INDEX**2, (INDEX, 1, sympy.oo)), 5, ValueError, "finite"),
         (sympy.Sum(1 / INDEX, (INDEX, 0, 3)), 5, ValueError, "divides by zero"),
         (formulas.product_moment(300, 600, 1000, 1, 1, 1), 5, LimitError, "OrderStatistics"),
-        (1 + exp(-(10**5)) - sympy.cos(1) ** 2 - sympy.sin(1) ** 2, 5, AccuracyError, "could not be settled"),
+        pytest.param(
+            1 + exp(-(10**5)) - sympy.cos(1) ** 2 - sympy.sin(1) ** 2,
+            5,
+            AccuracyError,
+            "could not be settled",
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

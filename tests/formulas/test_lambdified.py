@@ -9,7 +9,7 @@ import pytest
 import sympy
 from sympy import Rational, lambdify
 
-from xlsym import AccuracyError, Akash, Exponential, LimitError, OrderStatistics, XLindley, formulas
+from xlsym import AccuracyError, Akash, Exponential, LimitError, OrderStatistics, Weibull, XLindley, formulas
 from xlsym.formulas import lambdified
 from xlsym.formulas.finite_sum import nested_sum
 
@@ -26,7 +26,7 @@ def nearest(value):
     return mpmath.mpf(mpmath.libmp.from_rational(value.p, value.q, mpmath.mp.prec, "n"))
 
 
-@pytest.mark.parametrize("digits", [5, 60])
+@pytest.mark.parametrize("digits", [pytest.param(5, marks=pytest.mark.slow), 60])
 def test_heavy_cancellation_is_right_at_the_callers_precision(digits):
     function = lambdify(PSI, formulas.single_moment(30, 60, 1, PSI), "mpmath")
     with mpmath.workdps(digits):
@@ -140,6 +140,20 @@ def test_bad_arguments_are_named(modules, arguments, error, message):
 def test_a_value_that_no_float_holds_is_refused(psi):
     with pytest.raises(AccuracyError, match="range of floats"):
         lambdify(PSI, formulas.single_moment(1, 2, 2, PSI))(psi)
+
+
+def test_a_masked_value_is_refused():
+    with pytest.raises(ValueError, match="masked"):
+        lambdify(PSI, formulas.single_moment(1, 2, 1, PSI))(np.ma.array([1, 2], mask=[False, True]))
+
+
+def test_cse_puts_no_rounded_part_into_a_sum():
+    """As plain code 1 / psi is a float, whatever mpmath's precision is."""
+    shared = [formulas.single_moment(2, 2, 1, Weibull(PSI)), 1 / PSI, sympy.exp(1 / PSI)]
+    with mpmath.workdps(40):
+        third = mpmath.mpf(1) / 3
+        truth = mpmath.gamma(1 + third) * (2 - 2**-third)
+        assert abs(lambdify(PSI, shared, "mpmath", cse=True)(3)[0] - truth) < 1e-38
 
 
 def test_plain_source_code_is_refused():

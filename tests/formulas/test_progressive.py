@@ -11,6 +11,7 @@ from xlsym import Gamma, Normal, OrderStatistics, Progressive, Records, XLindley
 SCHEME = Progressive([1, 0, 2])
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     st.lists(st.integers(0, 2), min_size=2, max_size=3),

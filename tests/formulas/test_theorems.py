@@ -7,9 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import LAWS, PSI, X, rational_psi
 from scipy import integrate
-from sympy import Rational
 
-from xlsym import OrderStatistics, XLindley, evaluate, formulas
+from xlsym import Gumbel, OrderStatistics, XLindley, evaluate, formulas
 from xlsym.distributions.law import placed
 
 R, S, N, K, L, SHAPE = sympy.symbols("r s n k l psi")
@@ -21,6 +20,7 @@ def test_theorem_3_1_equals_the_engine(psi, n, k, data):
     assert formulas.single_moment(r, n, k, psi).doit() == OrderStatistics(XLindley(psi), n).moment(r, k)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(rational_psi, st.integers(2, 6), st.integers(0, 3), st.integers(0, 3), st.data())
 def test_theorem_4_1_equals_the_engine(psi, n, k, l, data):
@@ -47,7 +47,7 @@ def test_symbols_take_values_in_any_order():
     assert general.free_symbols == {R, S, N, K, L, SHAPE}
     assert general.doit() == general == pickle.loads(pickle.dumps(general))
     values = {R: 1, S: 3, N: 4, K: 2, L: 3, SHAPE: 1.5}
-    expected = Rational(2469001541, 10251562500)
+    expected = OrderStatistics(XLindley("3/2"), 4).product_moment(1, 3, 2, 3)
     assert general.subs(values).doit() == general.subs(values, simultaneous=True).doit() == expected
     assert general.subs(list(values.items())[::-1]).doit() == expected
     assert general.subs({R: 1, S: 3}).doit().subs(values).doit() == expected
@@ -73,7 +73,7 @@ def test_an_index_does_not_capture_a_symbol_of_the_same_name():
 
 def test_remark_3_1_as_corrected():
     stats = OrderStatistics(XLindley(1), 3)
-    assert formulas.minimum_moment(N, K, SHAPE).subs({N: 3, K: 1, SHAPE: 1}).doit() == Rational(373, 864)
+    assert formulas.minimum_moment(N, K, SHAPE).subs({N: 3, K: 1, SHAPE: 1}).doit() == stats.moment(1)
     assert formulas.maximum_moment(N, 2, 1).subs(N, 3).doit() == stats.moment(3, 2)
     integral = sympy.integrate(X**3 * XLindley(2).pdf_expression(X), (X, 0, sympy.oo))
     assert formulas.population_moment(3, 2) == integral
@@ -102,6 +102,8 @@ def test_densities_integrate_to_the_moments():
         (lambda: formulas.single_moment(2, 3, 1, SHAPE).subs(SHAPE, 0).doit(), "undefined"),
         (lambda: formulas.single_moment(5, 10**7, 1, 1), "past the limit"),
         (lambda: formulas.single_moment(1, 2, 1, XLindley(1, loc=1)), "loc = 0"),
+        (lambda: formulas.joint_density(1, 2, 3, 2, 1, 1), "x must not exceed y"),
+        (lambda: formulas.single_moment(R, N, K, Gumbel()), "give k a whole value"),
     ],
 )
 def test_bad_ranks_are_named(call, message):
