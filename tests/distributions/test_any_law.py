@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy
 from oracles import PSI
-from scipy import stats
+from scipy import special, stats
 from sympy import exp, oo
 
 import xlsym
@@ -229,6 +229,23 @@ def test_what_is_no_law_is_refused_by_its_cause(text, message):
 def test_bad_arguments_are_named(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_a_scipy_law_without_inverses_gets_its_far_quantiles_by_search():
+    """SciPy's own `isf` of these is `ppf(1 - p)`, which has no far tail."""
+    shares = np.array([1e-100, 1e-30, 1e-12, 0.4])
+    folded = as_law(stats.foldnorm(0))  # the half-normal law
+    np.testing.assert_allclose(folded.isf(shares), stats.norm.isf(shares / 2), rtol=1e-13)
+    np.testing.assert_allclose(as_law(stats.f(2, 2)).isf(shares), 1 / shares - 1, rtol=1e-13)
+    assert folded.ppf([0, 1]).tolist() == [0, np.inf]
+
+
+def test_a_search_that_scipys_far_tail_misleads_is_not_trusted():
+    class Broken(stats.rv_continuous):
+        def _cdf(self, t):
+            return np.where(t < -1e9, 1, special.expit(t))
+
+    assert as_law(Broken()()).ppf(0.25) == pytest.approx(-np.log(3), rel=1e-12)
 
 
 def test_a_density_given_by_a_formula_has_its_limits_and_far_logarithms():

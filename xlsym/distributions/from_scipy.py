@@ -24,16 +24,21 @@ _EPSILON = 5e-16  # the absolute error of a tail that has been formed so
 _STEADY = 1.02  # an index that grows faster from one probe to the next belongs to no power
 
 
+def _defines(variable: object, method: str) -> bool:
+    """Whether a frozen distribution has this method of its own, in place of SciPy's generic one."""
+    family = type(getattr(variable, "dist", None))
+    return getattr(family, method, None) not in (None, getattr(stats.rv_continuous, method))
+
+
 class _SciPyForm(SearchedForm):
     def __init__(self, variable: Any) -> None:
         self._variable, self._names = variable, NEWER_NAMES if hasattr(variable, "icdf") else {}
         low, high = map(float, variable.support())
         self.support = low, high
-        # Without inverses of its own, a frozen distribution searches for each quantile alone, or takes 1 - p.
-        kinds = type(getattr(variable, "dist", None)).__mro__
-        self._lacks_inverse = [
-            next((kind for kind in kinds if name in vars(kind)), None) is stats.rv_continuous
-            for name in ("_ppf", "_isf")
+        # Without an inverse of its own, a frozen distribution searches for each quantile alone, from 1 - p.
+        self._is_searched = [
+            _defines(variable, tail) and not _defines(variable, inverse)
+            for tail, inverse in (("_cdf", "_ppf"), ("_sf", "_isf"))
         ]
         self.tail_indices = TailIndices(self._tail_index(False), self._tail_index(True))
 
@@ -43,9 +48,15 @@ class _SciPyForm(SearchedForm):
             return np.array(method(x), dtype=float)
 
     def _inverse(self, chances: Floats, upper: bool) -> Floats:
-        if self._lacks_inverse[upper]:
-            return self._searched(chances, upper)
-        return self._call("isf" if upper else "ppf", chances)
+        name, tail = ("isf", self.sf) if upper else ("ppf", self.cdf)
+        if not self._is_searched[upper]:
+            return self._call(name, chances)
+        # Far out, some of SciPy's tails warn and give nonsense, which can mislead the search.
+        with warnings.catch_warnings(action="ignore"):
+            values = self._searched(chances, upper)
+            is_missed = ~(np.abs(tail(values) - chances) < _ROUND_TRIP * chances)
+        values[is_missed] = self._call(name, chances[is_missed])
+        return values
 
     def _knots(self) -> Floats:
         """Points from one end of the support to the other, ever closer towards a finite end."""
