@@ -1,8 +1,9 @@
 """The `xlsym` command. Each subcommand imports what it computes with only when it runs."""
 
+import io
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, suppress
 from typing import Any
 
 import click
@@ -24,23 +25,12 @@ class _Refusal(click.ClickException):
 
 
 @contextmanager
-def _messages_kept_off_the_result() -> Iterator[None]:
-    """Without standard error, click would print its message to standard output."""
-    try:
-        yield
-    except click.ClickException as error:
-        if sys.stderr is None:
-            raise Exit(error.exit_code) from None
-        raise
-
-
-@contextmanager
 def _failures_as_messages() -> Iterator[None]:
     try:
         try:
             yield
         except Exit as leaving:
-            if leaving.exit_code == 0:  # after --help or --version, which click prints to nowhere in silence
+            if leaving.exit_code == 0:  # click drops --help and --version in silence if it cannot print them
                 check_standard_output()
             raise
     except (ValueError, TypeError) as error:
@@ -58,7 +48,7 @@ def _failures_as_messages() -> Iterator[None]:
 
 
 def _close_failed_streams() -> None:
-    """Python would try their unwritten text again at exit, and answer with a traceback and code 120."""
+    """Closes a standard stream that cannot be flushed, or Python exits with a traceback and code 120."""
     for stream in sys.stdout, sys.stderr:
         try:
             if not getattr(stream, "closed", True):
@@ -71,20 +61,20 @@ def _close_failed_streams() -> None:
 class _Commands(click.Group):
     def main(self, *args: Any, **settings: Any) -> Any:
         try:
-            return super().main(*args, **settings)
+            # Without standard error, click would print its messages among the results.
+            with redirect_stderr(sys.stderr or io.StringIO()):
+                return super().main(*args, **settings)
         except OSError:  # standard error cannot take the message, so the code alone must tell
-            _close_failed_streams()
             sys.exit(_Refusal.exit_code)
-        except SystemExit:
+        finally:
             _close_failed_streams()
-            raise
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        with _messages_kept_off_the_result(), _failures_as_messages():
+        with _failures_as_messages():
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _messages_kept_off_the_result(), _failures_as_messages():
+        with _failures_as_messages():
             return super().invoke(ctx)
 
 
