@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from xlsym._support.display import aligned, csv_text, html_table, one_line
 from xlsym._support.text import shorten
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, Cell, keys_of
-from xlsym.tables.export.frame import keyed_frame
+from xlsym.tables.export.long import keyed_frame
 from xlsym.tables.verdicts import Judgement
 
 if TYPE_CHECKING:

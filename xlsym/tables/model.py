@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from xlsym.files.writing import write_file
 from xlsym.tables import export
 from xlsym.tables.cell import Cell
-from xlsym.tables.export.frame import data_frame
+from xlsym.tables.export.long import data_frame
 from xlsym.tables.export.preview import html_preview, text_preview
 
 if TYPE_CHECKING:
