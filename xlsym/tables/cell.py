@@ -20,14 +20,14 @@ Pairs = tuple[tuple[str, str], ...]
 class Cell:
     """A number as text, and the keys that locate it. Keys that do not apply are None.
 
-    `parameters` has the values of all the law's parameters, by name. The cell holds them as files do:
-    in `psi`, in the law's name, and as pairs in `others`. They and `p` are text such as "0.5" or "1/3".
-    `dist` is a law's name as `--dist` takes it, such as "lindley" or "erlang:shape=3"; "custom" for a
-    law that has none; None where a file does not say.
-    `scheme` is text such as "(0*3, 2)" or "lower-records", and None for the order statistics of n units.
-    `ranks` is text such as "(2-9)" where only those are observed. `known_location` is text such as "0"
-    where only the scale is estimated. `symbol` is what the user's law calls psi, for headings.
-    `trim` is text such as "(1, 1)" for a trimmed L-moment.
+    - `parameters` has the values of the law's parameters by name, as text such as "0.5" or "1/3". The cell
+      holds them as files do: in `psi`, in the law's name, and as pairs in `others`. `symbol` is what the
+      user's law calls psi.
+    - `dist` is a law's name as `--dist` takes it, such as "lindley" or "erlang:shape=3". It is "custom" for a
+      law that has no name, and None where a file does not say.
+    - `scheme` is text such as "(0*3, 2)" or "lower-records", and None for the order statistics of n units.
+    - `ranks` is text such as "(2-9)" where only those are observed, and `known_location` such as "0" where
+      only the scale is estimated. `p` is text too, as is the `trim` of an L-moment, "(1, 1)".
     """
 
     quantity: str

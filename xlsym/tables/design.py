@@ -34,7 +34,7 @@ class Design:
     """A law and a sampling. `data` are the failures behind estimates, in rising order.
 
     `exact`, `rounded` and `approximate` take cells whose quantities have a formula, all at once, so that they
-    share their moments. Any other cell has a `critical_value`.
+    share their moments. Every other cell has a `critical_value`.
     """
 
     def __init__(
@@ -129,7 +129,7 @@ class Design:
         """The error allowed for a float that comes without an estimate of its own.
 
         For an Erlang mixture it is about ten times what is seen against digits, and grows with the number of
-        steps in the recursion. Any other law's such floats are correctly rounded.
+        steps in the recursion. For another law such a float is correctly rounded.
         """
         if not self.is_erlang:
             return LEAST_ERROR

@@ -74,8 +74,9 @@ class Grid:
                 )
         if "n" in found.keys and "n" not in keys:
             raise ValueError("n is needed, or a scheme such as --removals")
-        first = self._laws[0].law
+        first, _ = self._laws[0]
         largest = as_scheme(max(sizes, key=lambda n: n if type(n) is int else as_scheme(n).n, default=1))
+        # Counting the cells of very many samples takes seconds, so the limit on n comes first.
         if not found.critical_value and not mode.floats and is_erlang(first, largest):
             (limits.DIGITS_SINGLE if mode.rounding else limits.EXACT_SINGLE).check(largest.n)
         self._samplings: Sequence[Sampling | Population] = (

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import product
-from typing import NamedTuple
 
 from xlsym._support.arguments import Expr, key_text, parameter
 from xlsym._support.text import shorten
@@ -33,13 +32,6 @@ def check_names(names: Iterable[str], quantity: Quantity) -> None:
             )
 
 
-class LawAndCell(NamedTuple):
-    """One law of a table, and a cell without text or keys that holds its parameters."""
-
-    law: Law
-    blank: Cell
-
-
 class ParameterGrid:
     """The laws at every combination of the listed values, each made when it is first asked for.
 
@@ -60,21 +52,23 @@ class ParameterGrid:
         # A sole parameter is the column psi, unless it is given under its own name.
         sole = self._family.aliases.get("psi")
         self._psi = sole if "psi" in lists or (sole == self._family.psi and sole not in lists) else None
-        if self._given_law is None and kind_of(dist) is None and not callable(dist):
+        is_formula = kind_of(dist) is None and not callable(dist)
+        if is_formula and self._given_law is None:  # a bad name is refused before its value is asked for
             check_names((name for name in self._family.unknown if name != self._psi), quantity)
         self._names = sorted(values_of, key=lambda x: (x == self._family.psi, self._family.names.index(x)))
         self._points = list(product(*(values_of[name] for name in self._names)))
-        self._made: dict[int, LawAndCell] = {}
+        self._made: dict[int, tuple[Law, Cell]] = {}
 
     def __len__(self) -> int:
         return len(self._points)
 
-    def __getitem__(self, index: int) -> LawAndCell:
+    def __getitem__(self, index: int) -> tuple[Law, Cell]:
+        """A law, and a cell that holds its parameters but no keys or text."""
         if index not in self._made:
             self._made[index] = self._at(dict(zip(self._names, self._points[index], strict=True)))
         return self._made[index]
 
-    def _at(self, values: Mapping[str, Expr]) -> LawAndCell:
+    def _at(self, values: Mapping[str, Expr]) -> tuple[Law, Cell]:
         laws = self._family
         law = self._given_law or laws.at(values)
         if law != standard_form(law):
@@ -91,7 +85,7 @@ class ParameterGrid:
         check_names(own, self._quantity)
         fields = parameter_fields({name: key_text(value) for name, value in own.items()})
         symbol = laws.aliases.get("psi", "psi") if "psi" in own and self._given_law is None else "psi"
-        return LawAndCell(law, Cell(self._quantity.name, "", dist=dist, symbol=symbol, **fields))
+        return law, Cell(self._quantity.name, "", dist=dist, symbol=symbol, **fields)
 
 
 def _check_own_parameters(laws: Family, values: Mapping[str, Expr], law: Law) -> None:
