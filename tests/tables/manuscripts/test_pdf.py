@@ -1,4 +1,4 @@
-"""Manuscripts as PDF. Those in examples/ were made from their sources by pdflatex, run twice."""
+"""Manuscripts as PDF. Those in examples/ were made from their sources by pdflatex, run three times."""
 
 import io
 import sys
