@@ -42,7 +42,7 @@ def check_outputs(file: str | None, plot: str | None, output: Output) -> None:
     """Refuse, before any work, a plot that cannot be written, or a result that would replace a named file."""
     check_distinct(file, plot, output.path)
     if plot is not None:
-        from xlsym.fitting.canvas import plot_format
+        from xlsym.fitting.plots import plot_format
 
         plot_format(plot)
 

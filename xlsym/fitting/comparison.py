@@ -152,7 +152,7 @@ class Comparison(Sequence[Candidate]):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """A figure of the fitted survival curves over the data's own, saved if given a path."""
-        from xlsym.fitting.comparison_plot import plot_curves
+        from xlsym.fitting.plots import plot_curves
 
         return plot_curves([(candidate.dist, candidate.estimation) for candidate in self], path)
 

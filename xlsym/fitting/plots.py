@@ -1,7 +1,10 @@
-"""Plots of a fit, in greys alone."""
+"""Plots of a fit, in greys alone, and of a comparison. They need no pyplot, so no backend is chosen."""
 
+import io
 import math
+import os
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,22 +14,23 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import expit, logit
 
 from xlsym._support.arguments import Floats, percent
+from xlsym._support.display import one_line
 from xlsym._support.progress import track
-from xlsym.fitting.canvas import (
-    Destination,
-    NotebookFigure,
-    draw_steps,
-    label_time,
-    plot_format,
-    saved,
-    time_range,
-)
-from xlsym.fitting.empirical import empirical
+from xlsym._support.text import shorten
+from xlsym.files.writing import check_writable, write_file
+from xlsym.fitting.data import Data
+from xlsym.fitting.empirical import Steps, empirical
 from xlsym.fitting.estimates import Estimates, analysis_of
 from xlsym.fitting.fonts import legible_title
 from xlsym.fitting.formatting import p_value_text
+from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.report import law_text
 
+Destination = str | os.PathLike[str] | None
+
+_FORMATS = ("png", "pdf", "svg")
+_STYLES = ("-", "--", "-.", ":")
+_SAME_CURVE = 1e-5  # a difference in the share surviving that no plot shows
 _BAND_KNOTS, _BAND_POINTS = 11, 400  # each knot costs a pair of bounds; the points are interpolated
 _LEAST_SURVIVING = 0.001  # where the band ends, unless the data go further
 _MOST_RANKS_AHEAD = 20  # past twice the last rank observed, of the predictions that are drawn
@@ -59,6 +63,57 @@ _PERCENTS = (
 )
 
 
+class NotebookFigure(Figure):
+    """Shows itself in a notebook even when pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return _image(self, "png", dpi=80)
+
+
+def _image(figure: Figure, format: str, dpi: int) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=format, dpi=dpi)
+    return buffer.getvalue()
+
+
+def plot_format(path: str | os.PathLike[str]) -> str:
+    """The format that a path's suffix names, once it is clear that the file can be written."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in _FORMATS:
+        raise ValueError(f"a plot's name must end in .{', .'.join(_FORMATS)}, not {os.fspath(path)!r}")
+    check_writable(path)
+    return suffix
+
+
+def _saved(figure: Figure, path: Destination) -> Figure:
+    if path is not None:
+        write_file(path, _image(figure, plot_format(path), dpi=130))
+    return figure
+
+
+def _label_time(axes: Axes, data: Data, vertical: bool = False) -> None:
+    """Label an axis with the heading of the times, as plain text."""
+    text, font = legible_title(shorten(one_line(data.label)) or "time", is_bold=False)
+    font.set_size("medium")
+    (axes.set_ylabel if vertical else axes.set_xlabel)(
+        text, parse_math=False, usetex=False, fontproperties=font
+    )
+
+
+def _time_range(data: Data) -> tuple[float, float]:
+    ends = np.array([*data.times, *(end for row in data.censored for end in row[:2])])
+    return float(ends[np.isfinite(ends)].min()), float(ends[np.isfinite(ends)].max())
+
+
+def _draw_steps(axes: Axes, steps: Steps | None, data: Data, start: float) -> None:
+    if steps and steps.name and len(steps.times):
+        times = [start, *steps.times, _time_range(data)[1]]
+        shares = [1, *steps.surviving, steps.surviving[-1]]
+        if data.ranks and data.ranks[0] > 1:  # the curve is unknown before the first rank
+            del times[0], shares[0]
+        axes.step(times, shares, where="post", color="black", linewidth=1.2, label=steps.name)
+
+
 class _PlainLogTicks(LogFormatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         is_crowded = f"{x:e}".startswith("4.0") and len(f"{x:g}") > 3  # the label at 3 would touch it
@@ -72,7 +127,7 @@ class _Panels:
         analysis = analysis_of(fit)
         self.fit, self.data, self.fitted = fit, analysis.data, analysis.fitted
         self.steps, clock = empirical(self.data), self.fitted.clock
-        first, last = time_range(self.data)
+        first, last = _time_range(self.data)
         self.least = 0.0 if first >= 0 else -math.inf
         self.points: Floats = np.empty((2, 0))
         if self.steps:
@@ -148,7 +203,7 @@ class _Panels:
         )
         axes.grid(color="0.92")
         axes.set_axisbelow(True)
-        label_time(axes, self.data)
+        _label_time(axes, self.data)
 
     def survival(self, axes: Axes) -> None:
         times = np.linspace(*self.window, _BAND_POINTS)
@@ -157,11 +212,11 @@ class _Panels:
         lower, upper = (np.interp(times, np.maximum.accumulate(x), shares) for x in (self.early, self.late))
         axes.fill_between(times, lower, upper, color="0.85", label=self._label("band"))
         axes.plot(times, self.fitted.survival(times), "--", color="0.3", label="fitted")
-        draw_steps(axes, self.steps, self.data, times[0])
+        _draw_steps(axes, self.steps, self.data, times[0])
         bottom = max(shares[-1], 1 - 1.1 * (1 - lower[-1])) if self.is_early else 0
         axes.set(title="Survival, with pointwise bounds", ylabel="share surviving", xlim=self.window)
         axes.set_ylim(bottom, 1 + (1 - bottom) / 30)
-        label_time(axes, self.data)
+        _label_time(axes, self.data)
 
     def predictions(self, axes: Axes) -> None:
         fit, last = self.fit, self.data.ranks[-1]
@@ -179,7 +234,7 @@ class _Panels:
         noun = "record" if self.data.has_records else "failure"
         axes.set(title=f"Predicted {noun}s", xlabel=f"rank of the {noun}")
         axes.set_ylim(bottom=max(axes.get_ylim()[0], self.least))
-        label_time(axes, self.data, vertical=True)
+        _label_time(axes, self.data, vertical=True)
 
 
 def plot_fits(fits: Sequence[tuple[str, Estimates]], path: Destination = None) -> Figure:
@@ -205,4 +260,30 @@ def plot_fits(fits: Sequence[tuple[str, Estimates]], path: Destination = None) -
             paint(axes)
             axes.title.set_fontsize("medium")
             axes.legend(loc=corner, fontsize="small", edgecolor="none", framealpha=0.9)
-    return saved(figure, path)
+    return _saved(figure, path)
+
+
+def plot_curves(laws: Sequence[tuple[str, Estimation]], path: Destination) -> Figure:
+    """A figure of each named law's survival. Laws that have come to the same curve share a line."""
+    data = laws[0][1].data
+    first, last = _time_range(data)
+    margin = (last - first or abs(last)) / 10
+    times = np.linspace(max(first - 5 * margin, 0 if first >= 0 else -np.inf), last + margin, 400)
+    curves: list[tuple[list[str], float, Floats]] = []
+    for name, estimation in laws:
+        curve = estimation.fitted.survival(times)
+        if same := [names for names, _, other in curves if np.abs(other - curve).max() < _SAME_CURVE]:
+            same[0].append(name)
+        else:
+            curves.append(([name], estimation.aic, curve))
+    figure = NotebookFigure(figsize=(9.5, 4.8), layout="constrained")
+    axes = figure.subplots()
+    _draw_steps(axes, empirical(data), data, times[0])
+    for place, (names, aic, curve) in enumerate(curves):
+        label = f"{shorten(', '.join(names), 45)} (AIC {aic:.1f})".replace("$", r"\$")
+        width = 2.2 if place == 0 else 1.1
+        axes.plot(times, curve, _STYLES[place % len(_STYLES)], linewidth=width, label=label)
+    axes.set(title=shorten(str(data), 70), ylabel="share surviving", xlim=(times[0], times[-1]))
+    _label_time(axes, data)
+    figure.legend(loc="outside right upper", fontsize="small", edgecolor="none")
+    return _saved(figure, path)

@@ -7,7 +7,7 @@ A law with no unknown shape, an Erlang mixture, gamma, or Weibull and its like h
 value of its shape. `surface` maximises over location and scale, and `shape_search` over the shape.
 `conditional` gives bounds from `tail_areas` on a `sinc_grid`, at each `plausible` shape.
 
-Any other formula is evaluated at many parameters at once (`logarithms`, `parametric`, `joint`), and `maximum`
+Other formulas are evaluated at many parameters at once (`logarithms`, `parametric`, `joint`), and `maximum`
 searches all of them together (`coordinates`, `ascent`, `profiles`). With one shape its bounds are conditional
 too, and with several they come from the likelihood `ratio`.
 """
