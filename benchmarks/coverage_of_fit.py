@@ -15,7 +15,7 @@ import numpy as np
 from scipy import stats
 
 from xlsym import Exponential, Gamma, Lognormal, Sample, Weibull, XLindley, fit
-from xlsym.distributions.names import family
+from xlsym.distributions.law_names import family
 from xlsym.fitting.goodness import fit_test
 from xlsym.fitting.inputs import Censoring, gather
 from xlsym.fitting.likelihood import tail_areas as integration

@@ -16,7 +16,7 @@ from scipy import optimize, special, stats
 
 from xlsym import Beta, Erlang, Law, Pareto, PowerLindley, Weibull, bearings, compare, fit
 from xlsym.cli import main
-from xlsym.distributions.names import family
+from xlsym.distributions.law_names import family
 from xlsym.fitting.likelihood.parametric import Parametric
 
 SWEEP = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "global_maximum.py"))

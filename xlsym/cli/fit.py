@@ -111,7 +111,7 @@ def fit(
     xlsym fit capacitors.csv --by temp_c,volts --format json
     """
     import xlsym
-    from xlsym.distributions.names import family
+    from xlsym.distributions.law_names import family
     from xlsym.fitting.groups import shared_warnings
 
     life_data.check_outputs(settings["file"], plot, output)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from xlsym._support.arguments import percent
 from xlsym._support.text import given_text
-from xlsym.distributions.symbols import listed
+from xlsym.distributions.parameter_names import listed
 from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.goodness import REJECTION_LEVEL, FitTest, name_of_test
 from xlsym.fitting.likelihood.conditional import ConditionalBounds

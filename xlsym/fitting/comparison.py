@@ -11,7 +11,7 @@ from xlsym._support.progress import track
 from xlsym._support.text import given_text
 from xlsym.distributions.conversion import as_law
 from xlsym.distributions.law import Law
-from xlsym.distributions.names import Family, family
+from xlsym.distributions.law_names import Family, family
 from xlsym.fitting.cautions import limit_warnings
 from xlsym.fitting.data import Data
 from xlsym.fitting.estimates import plain

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from xlsym._support.arguments import whole_number
 from xlsym._support.limits import lift_limits
-from xlsym.distributions.laws import Exponential
+from xlsym.distributions.lindley_family import Exponential
 from xlsym.fitting.confidence import Confidence
 from xlsym.fitting.data import Data
 from xlsym.fitting.method import Analysis

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from xlsym._support.arguments import percent
 from xlsym._support.display import aligned, html_table, one_line
 from xlsym._support.text import given_text
-from xlsym.distributions.laws import Exponential
+from xlsym.distributions.lindley_family import Exponential
 from xlsym.fitting.cautions import life_name
 from xlsym.fitting.confidence import Bounds
 from xlsym.fitting.estimates import Estimates, analysis_of

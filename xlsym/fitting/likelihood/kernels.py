@@ -16,7 +16,7 @@ from scipy import special
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import NoMomentError
 from xlsym._support.memo import Memo
-from xlsym.distributions import classical, erlang
+from xlsym.distributions import classical, mixture_floats
 from xlsym.distributions.floats import FloatForm
 from xlsym.distributions.law import Law, in_floats, phases_of, psi_of, standard_form
 from xlsym.distributions.phases import Phases
@@ -219,7 +219,7 @@ class Mixture(OfLaw):
     def __init__(self, law: Law, phases: Phases) -> None:
         self.law, self.support = standard_form(law), (0.0, math.inf)
         self.weights, self.unit = phases.float_weights(), 1 / float(phases.rate)
-        self._density, self._survival = erlang.polynomials(self.weights)
+        self._density, self._survival = mixture_floats.polynomials(self.weights)
 
     def log_pdf(self, z: Floats) -> Floats:
         return _log_damped(self._density, z)

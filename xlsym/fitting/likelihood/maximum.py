@@ -13,7 +13,7 @@ import numpy as np
 from xlsym._support.arguments import Floats
 from xlsym._support.errors import AccuracyError
 from xlsym._support.text import given_text
-from xlsym.distributions.symbols import listed
+from xlsym.distributions.parameter_names import listed
 from xlsym.fitting.likelihood.ascent import Heights, Peaks, Rows, ascend, covariance, evolve
 from xlsym.fitting.likelihood.coordinates import Coordinates
 from xlsym.fitting.likelihood.joint import Joint

@@ -14,9 +14,9 @@ from xlsym._support.memo import Memo
 from xlsym._support.text import given_text
 from xlsym.distributions.classical import Gamma
 from xlsym.distributions.law import Law, has_formula, phases_of, psi_of, standard_form
-from xlsym.distributions.laws import Exponential
-from xlsym.distributions.names import Family, family, kind_of, name_of, split_name
-from xlsym.distributions.symbols import listed
+from xlsym.distributions.law_names import Family, family, kind_of, name_of, split_name
+from xlsym.distributions.lindley_family import Exponential
+from xlsym.distributions.parameter_names import listed
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood import confounding
 from xlsym.fitting.likelihood.joint import plain_numbers
