@@ -16,28 +16,34 @@ from xlsym.distributions.law_names import LAWS, family, name_of
 x, u = sympy.symbols("x u")
 CLASSICAL = {name: kind for name, kind in LAWS.items() if kind.__module__.endswith("classical")}
 SHARES = np.array([1e-12, 1e-3, 0.3, 0.5, 0.9])
+
+
+def slow(*arguments):
+    return pytest.param(*arguments, marks=pytest.mark.slow)
+
+
 BY_SCIPY = [
     (Normal(3, 2), stats.norm(3, 2)),
-    (xlsym.Lognormal(0.7), stats.lognorm(0.7)),
+    slow(xlsym.Lognormal(0.7), stats.lognorm(0.7)),
     (xlsym.Logistic(), stats.logistic()),
-    (xlsym.HalfLogistic(), stats.halflogistic()),
-    (xlsym.LogLogistic(3), stats.fisk(3)),
+    slow(xlsym.HalfLogistic(), stats.halflogistic()),
+    slow(xlsym.LogLogistic(3), stats.fisk(3)),
     (xlsym.Uniform(0, 2), stats.uniform(0, 2)),
-    (xlsym.Gumbel(), stats.gumbel_r()),
-    (xlsym.GumbelMin(), stats.gumbel_l()),
+    slow(xlsym.Gumbel(), stats.gumbel_r()),
+    slow(xlsym.GumbelMin(), stats.gumbel_l()),
     (Weibull(0.3), stats.weibull_min(0.3)),
-    (xlsym.InverseWeibull(2.5), stats.invweibull(2.5)),
+    slow(xlsym.InverseWeibull(2.5), stats.invweibull(2.5)),
     (xlsym.Gamma(2.5), stats.gamma(2.5)),
-    (xlsym.GeneralizedExponential(4), stats.exponweib(4, 1)),
-    (xlsym.HalfNormal(), stats.halfnorm()),
+    slow(xlsym.GeneralizedExponential(4), stats.exponweib(4, 1)),
+    slow(xlsym.HalfNormal(), stats.halfnorm()),
     (xlsym.Laplace(1, 2), stats.laplace(1, 2)),
-    (xlsym.Beta(1.5, 4), stats.beta(1.5, 4)),
-    (xlsym.Rayleigh(), stats.rayleigh()),
+    slow(xlsym.Beta(1.5, 4), stats.beta(1.5, 4)),
+    slow(xlsym.Rayleigh(), stats.rayleigh()),
     (xlsym.Pareto(2.5), stats.pareto(2.5)),
-    (xlsym.Lomax(2.5), stats.lomax(2.5)),
-    (xlsym.PowerFunction(0.7), stats.powerlaw(0.7)),
+    slow(xlsym.Lomax(2.5), stats.lomax(2.5)),
+    slow(xlsym.PowerFunction(0.7), stats.powerlaw(0.7)),
     (Law.from_pdf(x**0.5 * (1 - x) ** 2, x, (0, 1)), stats.beta(1.5, 3)),
-    (Law.from_pdf(exp(-abs(x)), x, (-oo, oo)), stats.laplace()),
+    slow(Law.from_pdf(exp(-abs(x)), x, (-oo, oo)), stats.laplace()),
     (Law.from_quantile(-(sympy.log(1 - u) ** 3), u), stats.weibull_min(1 / 3)),
     (Law.from_cdf(exp(x), x, (-oo, 0)), stats.weibull_max(1)),
 ]
@@ -130,7 +136,7 @@ def test_a_named_laws_three_formulas_agree(name):
 
 
 @pytest.mark.parametrize("kind", CLASSICAL.values())
-@pytest.mark.parametrize("shape", [pytest.param("0.3", marks=pytest.mark.slow), 7])
+@pytest.mark.parametrize("shape", [slow("0.3"), 7])
 def test_a_named_laws_quantiles_invert_its_tails(kind, shape):
     law = kind(*[shape] * len(parameters_of(kind)))
     shares = np.array([1e-20, 1e-3, 0.4])

@@ -14,6 +14,10 @@ LINE, HALF, UNIT = (-oo, oo), (0, oo), (0, 1)
 A, B = Rational(17, 5), Rational(3, 2)
 
 
+def slow(*arguments):
+    return pytest.param(*arguments, marks=pytest.mark.slow)
+
+
 def typed(kind, text, support=None):
     expression = parse(text, {"x": x, "a": a, "b": b})
     return (
@@ -50,22 +54,22 @@ def test_textbook_values():
     ("spelling", "named"),
     [
         (("cdf", "1-(b/x)^a", (b, oo)), xlsym.Pareto(A, scale=B)),
-        (("pdf", "(b+x)^(-a-1)", HALF), xlsym.Lomax(A, scale=B)),
-        (("quantile", "(1-x)^(-1/a)"), xlsym.Pareto(A)),
-        (("cdf", "(x-b)/(a-b)", (b, a)), xlsym.Uniform(B, A - B)),
-        (("cdf", "3*x^2-2*x^3", UNIT), xlsym.Beta(2, 2)),
+        slow(("pdf", "(b+x)^(-a-1)", HALF), xlsym.Lomax(A, scale=B)),
+        slow(("quantile", "(1-x)^(-1/a)"), xlsym.Pareto(A)),
+        slow(("cdf", "(x-b)/(a-b)", (b, a)), xlsym.Uniform(B, A - B)),
+        slow(("cdf", "3*x^2-2*x^3", UNIT), xlsym.Beta(2, 2)),
         (("pdf", "exp(-abs(x-a)/b)", LINE), xlsym.Laplace(A, B)),
-        (("cdf", "1-exp(-(x/b)^a)", HALF), xlsym.Weibull(A, scale=B)),
-        (("cdf", "1-exp(-(x/3)^1.2345)", HALF), xlsym.Weibull("1.2345", scale=3)),
+        slow(("cdf", "1-exp(-(x/b)^a)", HALF), xlsym.Weibull(A, scale=B)),
+        slow(("cdf", "1-exp(-(x/3)^1.2345)", HALF), xlsym.Weibull("1.2345", scale=3)),
         (("pdf", "x^(a-1)*exp(-x^a)", HALF), xlsym.Weibull(A)),
-        (("quantile", "(-log(1-x))^(1/a)"), xlsym.Weibull(A)),
-        (("cdf", "x^a/(b^a+x^a)", HALF), xlsym.LogLogistic(A, scale=B)),
-        (("pdf", "x^(a-1)*(1+x^a)^(-b-1)", HALF), xlsym.BurrXII(A, B)),
+        slow(("quantile", "(-log(1-x))^(1/a)"), xlsym.Weibull(A)),
+        slow(("cdf", "x^a/(b^a+x^a)", HALF), xlsym.LogLogistic(A, scale=B)),
+        slow(("pdf", "x^(a-1)*(1+x^a)^(-b-1)", HALF), xlsym.BurrXII(A, B)),
         (("quantile", "(1-(1-x)^(1/b))^(1/a)"), xlsym.Kumaraswamy(A, B)),
-        (("pdf", "exp(-x-exp(-x))", LINE), xlsym.Gumbel()),
-        (("cdf", "exp(-exp(-(x-a)/b))", LINE), xlsym.Gumbel(A, B)),
-        (("cdf", "(1+tanh(x/2))/2", LINE), xlsym.Logistic()),
-        (("quantile", "a+b*log(x/(1-x))"), xlsym.Logistic(A, B)),
+        slow(("pdf", "exp(-x-exp(-x))", LINE), xlsym.Gumbel()),
+        slow(("cdf", "exp(-exp(-(x-a)/b))", LINE), xlsym.Gumbel(A, B)),
+        slow(("cdf", "(1+tanh(x/2))/2", LINE), xlsym.Logistic()),
+        slow(("quantile", "a+b*log(x/(1-x))"), xlsym.Logistic(A, B)),
         (("cdf", "tanh(x/2)", HALF), xlsym.HalfLogistic()),
     ],
     ids=str,
