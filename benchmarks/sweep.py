@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import mpmath
 
 from xlsym import OrderStatistics
-from xlsym.distributions.names import family
+from xlsym.distributions.law_names import family
 
 mp = mpmath.MPContext()
 mp.dps = 90  # far more than the digits asked for, since truncations and tiny weights cancel

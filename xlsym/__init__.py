@@ -39,7 +39,7 @@ if TYPE_CHECKING:
         Weibull,
     )
     from xlsym.distributions.law import Law
-    from xlsym.distributions.laws import (
+    from xlsym.distributions.lindley_family import (
         Akash,
         ChrisJerry,
         Erlang,
@@ -127,7 +127,7 @@ def __getattr__(name: str) -> Any:
         return import_module("xlsym.formulas")
     if name in _HOMES:
         return getattr(import_module(f"xlsym.{_HOMES[name]}"), name)
-    return import_module("xlsym.distributions.names").LAWS[name.lower()]
+    return import_module("xlsym.distributions.law_names").LAWS[name.lower()]
 
 
 def __dir__() -> list[str]:

@@ -10,7 +10,7 @@ from scipy import stats
 from sympy import Piecewise, Rational, exp, oo
 
 from xlsym import AccuracyError, Gamma, Law, Normal, OrderStatistics, Records
-from xlsym.distributions.names import family
+from xlsym.distributions.law_names import family
 
 x, u = sympy.symbols("x u")
 mp = mpmath.MPContext()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from xlsym.distributions.names import CUSTOM, kind_of
+from xlsym.distributions.law_names import CUSTOM, kind_of
 from xlsym.tables.cell import Pairs
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.labels import LONGEST_LABEL, Meaning, meaning_in_words

@@ -6,7 +6,7 @@ from typing import Any
 
 from xlsym._support.text import SURD, parse_decimal, parse_fraction, shorten
 from xlsym.distributions.family import option_for
-from xlsym.distributions.names import CUSTOM, kind_of, split_name
+from xlsym.distributions.law_names import CUSTOM, kind_of, split_name
 from xlsym.files.numerals import decimal_mark, plain_number
 from xlsym.tables.cell import SCHEME_KEYS, Cell, parameter_fields
 from xlsym.tables.quantities import QUANTITIES, find_quantity

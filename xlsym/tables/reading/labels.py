@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from xlsym._support.text import shorten
-from xlsym.distributions.symbols import in_words, is_plain
+from xlsym.distributions.parameter_names import in_words, is_plain
 from xlsym.tables.cell import KEYS, Pairs
 from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading.keys import LISTED_KEYS, USUAL_PARAMETERS

@@ -8,8 +8,8 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from xlsym._support.text import shorten
-from xlsym.distributions.names import CUSTOM
-from xlsym.distributions.symbols import is_plain
+from xlsym.distributions.law_names import CUSTOM
+from xlsym.distributions.parameter_names import is_plain
 from xlsym.tables.cell import DEFAULT_DIST, KEYS, OPTIONAL_KEYS, Cell
 from xlsym.tables.export.xlsx import CONTINUED
 from xlsym.tables.model import Table

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
-from xlsym.distributions.names import CUSTOM
+from xlsym.distributions.law_names import CUSTOM
 from xlsym.files.document import Document
 from xlsym.files.source import Source, errors_named
 from xlsym.files.tex import Origin, TexSource

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from xlsym.distributions.symbols import listed
+from xlsym.distributions.parameter_names import listed
 from xlsym.tables.cell import KEYS
 from xlsym.tables.parameters import check_names
 from xlsym.tables.quantities import QUANTITIES

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from xlsym._support.text import shorten
 from xlsym.distributions.family import Family, joined
-from xlsym.distributions.names import CUSTOM, family, kind_of
+from xlsym.distributions.law_names import CUSTOM, family, kind_of
 from xlsym.files.numerals import check_decimal
 from xlsym.tables.cell import KEYS, OPTIONAL_KEYS
 from xlsym.tables.reading.captions import Mentions
