@@ -4,21 +4,33 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.special import sici, spherical_jn
+from scipy.special import sici
 
 from xlsym._support.arguments import Array, Floats
 
 _POINTS = 12  # Gauss's, on a panel
 _NODES = legendre.leggauss(_POINTS)[0]
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(_NODES, _POINTS - 1))
+_FINE_NODES, _FINE_WEIGHTS = legendre.leggauss(14)  # for a low frequency, where the recurrence is unstable
 _RATIO = 2.5  # between the ends of a new panel: a transform that falls as a power is smooth on that scale
 _FARTHEST = 1e12  # in units: what is left of the transform there counts as error
 
 
 def oscillating_integrals(series: Array, frequencies: Floats) -> Array:
-    """Filon's rule: the integral over [-1, 1] of exp(i * frequency * t) times a Legendre series."""
-    degrees = np.arange(series.shape[-1])
-    return np.asarray((2 * 1j**degrees * spherical_jn(degrees, frequencies[..., None]) * series).sum(axis=-1))
+    """Filon's rule: the integral over [-1, 1] of exp(i * frequency * t) times a Legendre series.
+
+    Each term gives a spherical Bessel function. SciPy's, which take one degree at a time, slow a fit by 40%.
+    """
+    result, slow = np.empty(frequencies.shape, dtype=complex), np.abs(frequencies) < 3
+    values = series[slow] @ (legendre.legvander(_FINE_NODES, series.shape[-1] - 1).T * _FINE_WEIGHTS)
+    result[slow] = (values * np.exp(1j * np.outer(frequencies[slow], _FINE_NODES))).sum(axis=1)
+    fast, terms = frequencies[~slow], series[~slow]
+    before, bessel, total = np.cos(fast) / fast, np.sin(fast) / fast, np.zeros(len(fast), dtype=complex)
+    for k in range(series.shape[-1]):
+        total += 2 * 1j**k * bessel * terms[:, k]
+        before, bessel = bessel, (2 * k + 1) / fast * bessel - before
+    result[~slow] = total
+    return result
 
 
 class Inversion:
