@@ -42,7 +42,8 @@ def _transform(mesh: Panels, weights: list[Floats], coefficients: Floats, origin
     for weight, coefficient in zip(weights[:0:-1], coefficients[:0:-1], strict=True):
         damping = np.reciprocal(1 + coefficient * rates)
         forced = g @ (weight[..., None] * _FORCING) * damping
-        added, kept = forced @ _VECTORS[0], damping @ (_ONES * _VECTORS[0])
+        # Measured from 1, or the eigenvectors' rounding would build up over the narrow panels.
+        added, kept = forced @ _VECTORS[0], 1 + (damping - 1) @ (_ONES * _VECTORS[0])
         entering = np.zeros_like(added)
         for panel in range(len(added) - 1, 0, -1):
             entering[panel - 1] = added[panel] + kept[panel] * entering[panel]
