@@ -36,7 +36,7 @@ def _elimination_solver(covariance: Array) -> Solver:
 def interval_solver(covariance: Array, bits: int) -> Solver:
     """A function that encloses the solution of covariance @ x = vector.
 
-    Elimination serves a matrix that floats cannot factorise, such as that of records of a heavy-tailed law.
+    Elimination serves a matrix that is too near to singular for floats to factorise.
     """
     solver = _VerifiedSolver(covariance, bits)
     if solver.is_sound or len(covariance) > _LARGEST_ELIMINATION:
