@@ -105,6 +105,16 @@ def test_results_cannot_alter_the_cache_and_objects_pickle():
     assert pickle.loads(pickle.dumps(pivot)).cdf(1) == pivot.cdf(1)
 
 
+def test_objects_show_how_they_were_made():
+    test = LifeTest(XLindley(1), 6, ranks=[2, 3, 5], known_location=True)
+    assert (test.observed, test.m) == (3, 1)
+    assert (
+        repr(test) == "LifeTest(XLindley(psi=1), n=6, ranks='2-3, 5', precision='float', known_location=True)"
+    )
+    assert repr(test.pivot("T1*", 6)) == "<Pivot T1star>"
+    assert test.blue._repr_latex_() is None
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

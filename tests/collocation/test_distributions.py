@@ -9,6 +9,7 @@ from oracles import PSI
 from scipy import integrate, special, stats
 
 from xlsym import (
+    AccuracyError,
     Exponential,
     Gumbel,
     Laplace,
@@ -145,6 +146,26 @@ def test_far_tails_of_extremes_and_of_sums():
     assert most.logcdf(0) == pytest.approx(-1e9 * np.log(2), rel=1e-14)
     assert in_floats(Normal(), 4).linear([1] * 4).sf([18, 30]).tolist() == [0, 0]
     assert in_floats(Normal(), Records(3)).distribution(3).pdf([-50, 50]).tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("law", "scheme", "r", "method", "argument", "message"),
+    [
+        (Normal(), 3, 2, "logpdf", 60, "outside the range of floats"),
+        (Normal(), 3, 2, "logsf", 60, "outside the range of floats"),
+        (Normal(), Records(900), 900, "ppf", 0.5, "outside the range of floats"),
+        (Weibull("1/2"), 3, 2, "pdf", 0, "0 times infinity"),
+    ],
+)
+def test_what_floats_cannot_tell_of_a_rank_is_refused(law, scheme, r, method, argument, message):
+    with pytest.raises(AccuracyError, match=message):
+        getattr(in_floats(law, scheme).distribution(r), method)(argument)
+
+
+def test_a_ranks_law_is_known_by_its_parent_and_rank():
+    first, again, second = (in_floats(Weibull(2), 3).distribution(r) for r in (1, 1, 2))
+    assert first == again != second
+    assert (repr(first), first.parameters) == ("Law(X(1) of Weibull(psi=2), n=3)", {"psi": 2})
 
 
 def test_scipys_uniform_law_has_the_uniform_pivots():

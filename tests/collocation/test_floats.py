@@ -51,7 +51,9 @@ def logistic_moments(r, n):
     return special.digamma(r) - special.digamma(n + 1 - r), special.zeta(2, r) + special.zeta(2, n + 1 - r)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [0, 2, 7, *(pytest.param(i, marks=pytest.mark.slow) for i in (1, 3, 4, 5, 6))]
+)
 def test_floats_agree_with_digits(seed):
     assert SWEEP["error_of"](SWEEP["case"](seed)) < 1e-12
 
@@ -63,6 +65,12 @@ def test_the_logistic_has_polygamma_moments_and_a_symmetric_matrix():
     np.testing.assert_allclose(matrix.diagonal(), variances, rtol=1e-13)
     np.testing.assert_allclose(matrix, matrix[::-1, ::-1], rtol=1e-12)
     assert stats_.means()[150] == stats_.moment(151) == 0
+
+
+@pytest.mark.parametrize(("n", "r", "s"), [(40, 3, 31), (900, 150, 160), (900, 20, 800)])
+def test_uniform_product_moments_are_ratios_of_rising_factorials(n, r, s):
+    truth = special.poch(r, 2) * special.poch(s + 2, 3) / special.poch(n + 1, 5)
+    assert in_floats(Uniform(), n).product_moment(r, s, 2, 3) == pytest.approx(truth, rel=1e-12)
 
 
 def test_rows_of_the_normal_matrix_add_to_one():
@@ -168,6 +176,11 @@ def test_a_table_shows_only_the_digits_that_the_meshes_share():
         table("variance", dist=stats.logistic(), n=41, r=1, floats=True, digits=15)
 
 
+def test_a_variance_outside_the_range_of_floats_is_refused():
+    with pytest.raises(AccuracyError, match="range of floats"):
+        in_floats(Normal(0, "1e200"), 40).variance(1)
+
+
 def test_too_many_ranks_are_refused_at_once():
     for call in (in_floats(Normal(), 10**5).means, OrderStatistics(Normal(), 10**5, 9).means):
         with pytest.raises(LimitError, match="number of ranks"):
@@ -179,8 +192,8 @@ def test_too_many_ranks_are_refused_at_once():
     [
         (stats.weibull_min(2, 5, scale=3), Weibull(2, 5, 3)),
         (stats.Normal(mu=1, sigma=2), Normal(1, 2)),
-        (stats.pareto(b=5), Pareto(5)),
-        (stats.laplace, Laplace()),
+        pytest.param(stats.pareto(b=5), Pareto(5), marks=pytest.mark.slow),
+        pytest.param(stats.laplace, Laplace(), marks=pytest.mark.slow),
         (stats.exp(stats.Uniform(a=0, b=1)), Law.from_quantile(sympy.exp(x), x)),
     ],
     ids=range(5),

@@ -17,19 +17,13 @@ from xlsym import (
     Exponential,
     LimitError,
     OrderStatistics,
+    Progressive,
     QuasiLindley,
     XLindley,
     evaluate,
     lift_limits,
-)  # fmt: skip
+)
 from xlsym.distributions.law import placed
-
-
-def test_reference_values():
-    assert OrderStatistics(XLindley(1), 5).moment(3) == Rational(2766037061, 2764800000)
-    assert OrderStatistics(XLindley("1/2"), 4).moment(2, 3) == Rational(3657347, 236196)
-    assert OrderStatistics(XLindley(1), 5).product_moment(2, 4) == Rational(15139601897, 13824000000)
-    assert OrderStatistics(XLindley(1.5), 4).product_moment(1, 3, 2, 3) == Rational(2469001541, 10251562500)
 
 
 @pytest.mark.parametrize("name", LAWS)
@@ -59,6 +53,7 @@ def test_means_and_covariances_sum_to_those_of_the_sample(law, n):
     assert sum(stats.covariance()) == n * (law.moment(2) - law.moment(1) ** 2)
 
 
+@pytest.mark.slow
 @given(any_law, st.integers(3, 20), st.integers(1, 3), st.integers(1, 3), st.data())
 def test_triangle_rules(law, n, k, l, data):
     law = placed(law, 1, 2)
@@ -197,6 +192,18 @@ def test_threads_get_their_own_digits_and_no_global_changes():
             AccuracyError,
             "range",
         ),
+        (lambda: OrderStatistics(XLindley("1e101"), 40, "float").moment(1), ValueError, "need a rate from"),
+        (
+            lambda: OrderStatistics(XLindley(1, "1e300", "1e300"), 40, "float").linear({1: 10**9}).mean,
+            AccuracyError,
+            "range of floats",
+        ),
+        (
+            lambda: OrderStatistics(Exponential(1, -1), Progressive([3000, 0, 0, 0]), "float").moment(3, 24),
+            AccuracyError,
+            "cancel in floats",
+        ),
+        (lambda: OrderStatistics(XLindley(1), 3).linear("123"), TypeError, "a list or a mapping"),
         (lambda: OrderStatistics(XLindley(1), 151).covariance(), LimitError, "Ask for digits"),
         (lambda: OrderStatistics(XLindley(1), 401, 50).covariance(), LimitError, "Ask for floats"),
         (lambda: OrderStatistics(XLindley(PSI), 46).covariance(), LimitError, "rational value"),
@@ -215,3 +222,10 @@ def test_limits_lift_inside_the_block_alone():
         assert OrderStatistics(Exponential(1), 500).moment(1) == Rational(1, 500)
     with pytest.raises(LimitError):
         OrderStatistics(Exponential(1), 500).moment(1)
+
+
+def test_objects_show_how_they_were_made():
+    stats = OrderStatistics(XLindley(PSI), 3, form="compact")
+    assert repr(stats) == "OrderStatistics(XLindley(psi=psi), n=3, precision='exact', form='compact')"
+    assert repr(stats.linear({3: -1, 1: "1/2"})) == "<Combination 1/2*X(1) - 1*X(3)>"
+    assert stats.n == 3

@@ -37,6 +37,14 @@ def test_long_polynomials_stay_in_lowest_terms(operation):
             assert at_a_point(operation(left, right)) == operation(at_a_point(left), at_a_point(right))
 
 
+def test_ints_and_arrays_combine_with_a_ratio_and_zero_does_not_divide():
+    value = RationalFunction(X, Y)
+    assert at_a_point(1 - value) == fmpq(2, 7)
+    assert [at_a_point(x) for x in value + value * objects([1, 2])] == [fmpq(10, 7), fmpq(15, 7)]
+    with pytest.raises(ZeroDivisionError):
+        1 / (0 * value)
+
+
 @pytest.mark.parametrize("other", [X**2, Y, 3 * ONE])
 def test_solutions_are_those_of_the_rational_system(other):
     matrix = objects(

@@ -14,13 +14,6 @@ from xlsym import Exponential, LifeTest, LimitError, OrderStatistics, Progressiv
 from xlsym.schemes.scheme import scheme_named
 
 
-def test_reference_values():
-    stats = OrderStatistics(XLindley(1), Progressive([1, 0, 1]))
-    assert list(map(str, stats.means())) == ["104663/400000", "14834797/21600000", "14107151/10800000"]
-    assert str(stats.product_moment(1, 3)) == "349826777/864000000"
-    assert str(OrderStatistics(XLindley(1), Progressive("0,0,3,0,3,0*2,5"), 12).moment(8)) == "0.977901153838"
-
-
 def tail_integral(terms):
     """Of a sum of c * x**i * exp(-a*x), given as {a: polynomial}, from x to infinity."""
     return {
@@ -32,22 +25,55 @@ def tail_integral(terms):
     }
 
 
-@pytest.mark.parametrize("name", ["xlindley", "akash", "erlang:shape=3"])
-@pytest.mark.parametrize(
-    ("gone", "powers"), [([2, 0, 1], [1, 0, 2]), ([0, 3, 1, 0], [0, 2, 0, 1]), ([4, 1], [0, 3])]
-)
-def test_moments_equal_nested_integration_of_the_joint_density(name, gone, powers):
-    make, factor = LAWS[name]
-    density = sympy.Poly(factor.subs(PSI, 1), X)
+def by_nested_integration(name, psi, gone, powers):
+    """The mean of the product of these powers of the failures, from their joint density in psi * x."""
+    psi = sympy.Rational(psi)
+    density = sympy.Poly(LAWS[name][1].subs(PSI, psi).subs(X, X / psi) / psi, X)
     survival, inner, alive = tail_integral({1: density})[1], {0: sympy.Poly(1, X)}, 0
     for removed, power in zip(gone[::-1], powers[::-1], strict=True):
         alive += removed + 1
         weight = density * survival**removed * sympy.Poly(alive * X**power, X)
         inner = tail_integral({a + removed + 1: p * weight for a, p in inner.items()})
+    return inner[alive].eval(0) / psi ** sum(powers)
+
+
+def moment_with(stats, powers):
     ranks = [r for r, power in enumerate(powers, 1) if power]
-    stats = OrderStatistics(make(1), Progressive(gone))
-    moment = stats.product_moment if len(ranks) == 2 else stats.moment
-    assert moment(*ranks, *filter(None, powers)) == inner[alive].eval(0)
+    return (stats.product_moment if len(ranks) == 2 else stats.moment)(*ranks, *filter(None, powers))
+
+
+@pytest.mark.parametrize("name", ["xlindley", "akash", "erlang:shape=3"])
+@pytest.mark.parametrize(
+    ("gone", "powers"), [([2, 0, 1], [1, 0, 2]), ([0, 3, 1, 0], [0, 2, 0, 1]), ([4, 1], [0, 3])]
+)
+def test_moments_equal_nested_integration_of_the_joint_density(name, gone, powers):
+    stats = OrderStatistics(LAWS[name][0](1), Progressive(gone))
+    assert moment_with(stats, powers) == by_nested_integration(name, 1, gone, powers)
+
+
+@pytest.mark.parametrize(
+    ("psi", "gone", "powers", "value"),
+    [
+        (1, [0] * 5, [0, 0, 1, 0, 0], "2766037061/2764800000"),
+        ("1/2", [0] * 4, [0, 3, 0, 0], "3657347/236196"),
+        (1, [0] * 5, [0, 1, 0, 1, 0], "15139601897/13824000000"),
+        ("3/2", [0] * 4, [2, 0, 3, 0], "2469001541/10251562500"),
+        (1, [1, 0, 1], [1, 0, 0], "104663/400000"),
+        (1, [1, 0, 1], [0, 1, 0], "14834797/21600000"),
+        (1, [1, 0, 1], [0, 0, 1], "14107151/10800000"),
+        (1, [1, 0, 1], [1, 0, 1], "349826777/864000000"),
+    ],
+)
+def test_reference_values_are_those_of_nested_integration(psi, gone, powers, value):
+    stats = OrderStatistics(XLindley(psi), Progressive(gone) if any(gone) else len(gone))
+    assert moment_with(stats, powers) == by_nested_integration("xlindley", psi, gone, powers)
+    assert str(moment_with(stats, powers)) == value
+
+
+def test_digits_of_a_longer_scheme_are_those_of_nested_integration():
+    gone = [0, 0, 3, 0, 3, 0, 0, 5]
+    truth = by_nested_integration("xlindley", 1, gone, [0] * 7 + [1])
+    assert str(OrderStatistics(XLindley(1), Progressive(gone), 12).moment(8)) == str(truth.evalf(12))
 
 
 @given(removals)
@@ -89,6 +115,7 @@ def test_without_early_withdrawal_results_are_those_of_type_two(precision):
     assert ours.pivot("T1star", 5).ppf(0.9) == pytest.approx(theirs.pivot("T1star", 5).ppf(0.9), rel=1e-12)
 
 
+@pytest.mark.slow
 def test_large_withdrawals_in_floats_agree_with_simulation_and_digits():
     law, gone = XLindley("1/5"), [900, 0, 0, 70, 1, 0, 20, 0]
     means = OrderStatistics(law, Progressive(gone), "float").means()

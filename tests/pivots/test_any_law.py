@@ -1,7 +1,10 @@
 """Pivots by quadrature, and under each scheme."""
 
+from functools import partial
+
 import numpy as np
 import pytest
+import sympy
 from oracles import progressive_samples, sorted_samples
 from scipy import stats
 
@@ -9,6 +12,7 @@ from xlsym import (
     Erlang,
     Exponential,
     GumbelMin,
+    Law,
     LifeTest,
     LimitError,
     LogLogistic,
@@ -24,6 +28,8 @@ from xlsym.life_test import plan_of
 from xlsym.pivots.any_law import LawForms
 from xlsym.pivots.pivots import Pivot, pivots_of
 
+slow = partial(pytest.param, marks=pytest.mark.slow)
+
 
 def by_panels(*arguments, **options):
     test = LifeTest(*arguments, **options)
@@ -38,7 +44,7 @@ def by_panels(*arguments, **options):
         (Erlang(3, 12), 9, [2, 3, 5, 6, 8], 1),
         (XLindley("1/2"), Progressive([3, 0, 2, 0, 1, 0]), [1, 2, 3, 4, 6], 5),
         (Exponential(1), Records(6, k=2), range(1, 6), 6),
-        (Uniform(), 7, [1, 3, 4], 6),
+        slow(Uniform(), 7, [1, 3, 4], 6),
     ],
     ids=str,
 )
@@ -72,10 +78,10 @@ def records(truth, count, lower, rng):
 @pytest.mark.parametrize(
     ("law", "scheme", "draw"),
     [
-        (Weibull("1/2"), 6, lambda rng: np.sort(rng.weibull(0.5, (40_000, 6)))),
-        (LogLogistic(2), 6, lambda rng: np.sort(stats.fisk(2).rvs((40_000, 6), rng))),
-        (GumbelMin(), 12, lambda rng: np.sort(-rng.gumbel(size=(40_000, 12)))),
-        (ToppLeone(2), 6, lambda rng: np.sort(1 - np.sqrt(1 - np.sqrt(rng.random((40_000, 6)))))),
+        slow(Weibull("1/2"), 6, lambda rng: np.sort(rng.weibull(0.5, (40_000, 6)))),
+        slow(LogLogistic(2), 6, lambda rng: np.sort(stats.fisk(2).rvs((40_000, 6), rng))),
+        slow(GumbelMin(), 12, lambda rng: np.sort(-rng.gumbel(size=(40_000, 12)))),
+        slow(ToppLeone(2), 6, lambda rng: np.sort(1 - np.sqrt(1 - np.sqrt(rng.random((40_000, 6)))))),
         (
             XLindley(1),
             Progressive([2, 0, 3, 0, 1]),
@@ -83,7 +89,7 @@ def records(truth, count, lower, rng):
         ),
         (XLindley(1), 8, lambda _: sorted_samples(XLindley(1), 8, 40_000, 1)),
         (Normal(), Records(6, lower=True), lambda rng: records(stats.norm, 6, True, rng)),
-        (Erlang(1, 2), Records(6), lambda rng: records(stats.gamma(2), 6, False, rng)),
+        slow(Erlang(1, 2), Records(6), lambda rng: records(stats.gamma(2), 6, False, rng)),
     ],
     ids=lambda x: "" if callable(x) else str(x),
 )
@@ -100,6 +106,12 @@ def test_pivots_by_their_definition_agree_with_simulation(law, scheme, draw):
         (("T1star", q), (z[:, q - 1] - z[:, anchor - 1]) / b),
     ]:
         assert np.mean(values <= test.pivot(*key).ppf(0.9)) == pytest.approx(0.9, abs=0.006)
+
+
+def test_a_law_that_starts_away_from_zero_has_the_pivots_of_its_shift():
+    x = sympy.Symbol("x")
+    shifted = LifeTest(Law.from_cdf(1 - sympy.exp(5 - x), x, (5, sympy.oo)), 4, 1).pivot("T1star", 4)
+    assert shifted.ppf(0.9) == pytest.approx(stats.f(2, 4).ppf(0.9), rel=1e-7)
 
 
 def test_a_long_scheme_is_refused():

@@ -23,8 +23,10 @@ from xlsym import (
     verify,
 )
 from xlsym._support.interval import Interval
+from xlsym._support.rounding import Rounding
 from xlsym.life_test import plan_of
 from xlsym.pivots.brackets import _Distribution
+from xlsym.pivots.pivots import pivots_of
 from xlsym.pivots.residues import Residues, _exactly, _Pole, failures_of
 from xlsym.pivots.roots import rising_root
 
@@ -89,6 +91,7 @@ def test_a_ratio_against_direct_integration():
     assert_rounds_the_root(test.pivot("T1").ppf(0.7, 50), cdf, Fraction(7, 10))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     law=st.sampled_from([XLindley("1/3"), XLindley(40), Akash(1), ErlangMixture(2, [0, 1]), Exponential(2)]),
@@ -144,6 +147,12 @@ def test_the_search_doubles_its_digits_at_each_step(power):
     assert miss(root - tolerance) < 0 < miss(root + tolerance)
 
 
+@pytest.mark.parametrize("start", [-50, 50])
+def test_the_search_finds_a_root_outside_its_first_bracket(start):
+    root = rising_root(lambda t: t**3 - 2, Fraction(start), Fraction(1, 8), Fraction(1, 2**100))
+    assert abs(mp.mpf(root.numerator) / root.denominator - mp.cbrt(2)) < 2.0**-100
+
+
 def test_a_scale_that_can_be_negative_widens_the_bounds_or_is_refused():
     plan, t = plan_of(LifeTest(Exponential(1), 2)), Fraction(1)
 
@@ -166,6 +175,9 @@ def test_a_zero_and_ties_are_settled_exactly():
     assert [str(x) for x in odds.ppf([Fraction(1, 5), Fraction(7, 27)], 1)] == ["0.2", "0.4"]
     (cell,) = table("T1star", 1, 3, m=1, q=3, p="7/27", dist="exponential", digits=1)
     assert cell.text == "0.4"
+    # From the quantiles at 1/5 and 4/5, the width is 4 - 1/4.
+    digits = pivots_of(plan_of(LifeTest(Exponential(1), 3, 1))).digits("T1star", 3)
+    assert digits.width(Fraction(1, 5), Rounding(2)) == Decimal("3.8")
 
 
 def test_floats_stay_the_default_and_shapes_are_kept():

@@ -24,6 +24,7 @@ def assert_within_its_error(scaled, p):
     assert low <= p <= high
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     st.sampled_from([(XLindley("0.01"), 1000, 12), (XLindley(1), 130, 110), (Akash("0.1"), 70, 65)]),
@@ -37,6 +38,7 @@ def test_a_bound_lies_within_its_error(design, z, p):
     assert_within_its_error(scaled, p)
 
 
+@pytest.mark.slow
 def test_a_two_humped_law_whose_interpolants_agree_by_chance():
     test = LifeTest(ErlangMixture(1, [100, *[0] * 19, 1]), 300, 1)
     assert_within_its_error(pivots_of(plan_of(test)).gap(300), Fraction(39, 40))
