@@ -97,6 +97,8 @@ def test_only_a_scheme_raises_the_format_version():
     ],
 )
 def test_a_journals_progressive_table(text, options):
+    # With I(a) the integral of XLindley(1)'s survival function to the power a, and 5, 3 and 2 units at risk,
+    # the means are I(5), (5 I(3) - 3 I(5)) / 2 and 5 I(2) - 5 I(3) + I(5).
     assert verify(io.StringIO(text), quantity="mean", **options).counts["ok"] == 3
 
 

@@ -68,7 +68,7 @@ def test_verdicts_on_a_mean_of_41_64ths(printed, verdict):
 
 
 def test_a_quantile_is_judged_by_the_replications_behind_it():
-    keys = {"psi": 1, "n": 6, "m": 2, "p": 0.975}
+    keys = {"psi": 1, "n": 6, "m": 2, "p": 0.975}  # the paper's Table 7 prints 5.3046
     assert one_cell("T1", keys, "5.3046").verdict == "ok"
     assert one_cell("T1", keys, "5.3046", replications=10**7).verdict == "wrong"
     assert one_cell("T1", keys, "5.4322", replications=0).verdict == "ok"
@@ -83,7 +83,7 @@ def test_a_late_digit_of_our_own_table_is_checked():
 
 def test_true_values_have_the_digits_asked_for():
     finding = one_cell("mean", {"psi": 1, "n": 5, "r": 3}, "1.0004", digits=25)
-    assert finding.value == "1.000447432364004629629630"
+    assert finding.value == "1.000447432364004629629630"  # mpmath's quad, on the density of the median
 
 
 def test_the_law_comes_from_the_option_or_the_file():
