@@ -143,7 +143,7 @@ def expected():
 def test_every_quantity_has_its_textbook_value_at_every_precision(name):
     quantity = QUANTITIES[name]
     keys = {key: value for key, value in KEYS.items() if key in quantity.keys}
-    dist = "exponential" if quantity.pivot else "xlindley"
+    dist = "exponential" if name in exponential_pivots() else "xlindley"
     precisions = [({"decimals": 6, "floats": True}, 5.1e-7)]
     precisions += [({"digits": 20}, 1e-10)] * (name != "range_quantile")
     precisions += [({"exact": True}, 1e-10)] * (not quantity.critical_value)

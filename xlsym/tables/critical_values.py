@@ -13,13 +13,13 @@ from xlsym.distributions.law import Law, has_formula
 from xlsym.linear.plan import Plan
 from xlsym.moments.by_integrals import is_erlang
 from xlsym.pivots.combination import combination_pivot
+from xlsym.pivots.definitions import SUBJECTS
 from xlsym.pivots.digits import PivotDigits, check_size
 from xlsym.pivots.forms import Approximation
 from xlsym.pivots.pivots import Pivot, named_pivot, pivots_of
 from xlsym.simulation.expectations import Figures
 from xlsym.tables.cell import Cell
 from xlsym.tables.context import STUDY_LEVEL, range_weights
-from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.rank_quantiles import RankQuantiles
 from xlsym.tables.sampling import Sampling
 
@@ -50,32 +50,31 @@ class CriticalValues:
         make = partial(combination_pivot, self._law, self._scheme, range_weights(self._scheme))
         return CriticalValue(lambda: self._memo.get("range", make).ppf_with_error(_p(cell)))
 
-    def of_pivot(self, cell: Cell) -> CriticalValue:
-        """The quantile at p of the pivot that the quantity names."""
+    def of_pivot(self, name: str, cell: Cell) -> CriticalValue:
+        """The quantile at p of the pivot of this name."""
         return CriticalValue(
-            lambda: self.pivot(cell).ppf_with_error(_p(cell)),
-            (lambda x: self._digits(cell).quantile(_p(cell), x)) if self._pivots_have_digits else None,
+            lambda: self.pivot(name, cell).ppf_with_error(_p(cell)),
+            (lambda x: self._digits(name, cell).quantile(_p(cell), x)) if self._pivots_have_digits else None,
         )
 
-    def width(self, cell: Cell) -> CriticalValue:
-        """The mean width of the interval from the pivot that the quantity names."""
+    def width(self, name: str, cell: Cell) -> CriticalValue:
+        """The mean width of the interval from the pivot of this name."""
         tail = (1 - STUDY_LEVEL) / 2
         return CriticalValue(
-            lambda: self.figures(cell).width(QUANTITIES[cell.quantity].pivot, cell.q),
-            (lambda x: self._digits(cell).width(tail, x)) if self._pivots_have_digits else None,
+            lambda: self.figures(cell).width(name, cell.q),
+            (lambda x: self._digits(name, cell).width(tail, x)) if self._pivots_have_digits else None,
         )
 
-    def pivot(self, cell: Cell) -> Pivot:
-        quantity = QUANTITIES[cell.quantity]
-        return named_pivot(self._plan(cell), quantity.pivot, cell.q if "q" in quantity.keys else None)
+    def pivot(self, name: str, cell: Cell) -> Pivot:
+        return named_pivot(self._plan(cell), name, cell.q if SUBJECTS[name] == "gap" else None)
 
     def figures(self, cell: Cell) -> Figures:
         return Figures(self._plan(cell), STUDY_LEVEL)
 
-    def _digits(self, cell: Cell) -> PivotDigits:
+    def _digits(self, name: str, cell: Cell) -> PivotDigits:
         plan = self._plan(cell)
         check_size(plan)  # before the work in floats that starts the search
-        return pivots_of(plan).digits(QUANTITIES[cell.quantity].pivot, cell.q)
+        return pivots_of(plan).digits(name, cell.q)
 
     def _plan(self, cell: Cell) -> Plan:
         ranks, is_known = self._sampling.observed(cell.m), self._sampling.known_location is not None

@@ -12,10 +12,9 @@ from xlsym.distributions.law import Law, standard_form
 from xlsym.distributions.law_names import CUSTOM, LAWS, family, name_of
 from xlsym.tables.cell import DEFAULT_DIST, OPTIONAL_KEYS, Cell, parameter_columns
 from xlsym.tables.design import Design, sorted_data
-from xlsym.tables.key_ranges import check_keys
+from xlsym.tables.key_ranges import check_keys, sampling_of
 from xlsym.tables.population import design_for
 from xlsym.tables.quantities import find_quantity
-from xlsym.tables.sampling import sampling_of
 from xlsym.tables.verdicts import Judgement, Standard, judge_decimals, judge_exact
 
 _KEPT_DESIGNS = 16  # the trial readings of a table all ask for its few smallest samples

@@ -7,7 +7,7 @@ from xlsym._support.text import parse_fraction, shorten
 from xlsym.schemes.notation import ranks_text
 from xlsym.tables.cell import Cell, Key, Keys
 from xlsym.tables.quantities import Quantity
-from xlsym.tables.sampling import Population, Sampling, rank_in, sampling_of
+from xlsym.tables.sampling import Population, Sampling, rank_in
 
 _UNBOUNDED = 2**62  # the end of a range that has none; `len` fails on much longer ones
 _DEFAULTS: dict[str, Sequence[Key]] = {"k": [1], "l": [1], "p": ["0.025", "0.05", "0.95", "0.975"]}
@@ -105,6 +105,10 @@ class KeyRanges:
         if not values and not self.refusal:
             self.refusal = self.out_of_range(key, wanted[0] if wanted else None, earlier)
         return values
+
+
+def sampling_of(quantity: Quantity, cell: Cell) -> Sampling | Population:
+    return Population(cell.trim) if quantity.kind == "population" else Sampling.of(vars(cell))
 
 
 def check_keys(quantity: Quantity, cell: Cell) -> None:

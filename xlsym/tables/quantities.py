@@ -34,8 +34,6 @@ class Quantity:
     """Its value from the moments, in any arithmetic."""
     critical_value: "Callable[[CriticalValues, Cell], CriticalValue] | None" = None
     """Its value from a distribution function, which has no exact form."""
-    pivot: str = ""
-    """The pivot whose quantile this is, or whose interval it describes."""
     headings: str = ""
     """A pattern for the headings that name it, besides its name and symbol: in lower case, without spaces."""
     words: str = ""
@@ -69,14 +67,14 @@ def _group(kind: Kind, keys: str, *entries: Quantity) -> list[Quantity]:
 
 def _pivot(name: str, latex: str, keys: str, estimates_location: bool = False) -> list[Quantity]:
     """The quantities of one pivot: its quantiles, and the width and the coverage of its interval."""
-    make = partial(Quantity, pivot=name, estimates_location=estimates_location)
+    make = partial(Quantity, estimates_location=estimates_location)
     title, interval = f"Quantiles of the pivot {name.replace('star', '*')}", f"the 95% interval from {name}"
-    quantile = make(name, title, latex, critical_value=lambda v, cell: v.of_pivot(cell))
+    quantile = make(name, title, latex, critical_value=lambda v, cell: v.of_pivot(name, cell))
     width = make(
         f"width_{name}",
         f"Mean width of {interval}",
         rf"\mathrm{{AW}}({latex})",
-        critical_value=lambda v, cell: v.width(cell),
+        critical_value=lambda v, cell: v.width(name, cell),
     )
     coverage = make(
         f"coverage_{name}", f"Coverage of {interval}", rf"\mathrm{{CP}}({latex})", lambda c: c.level()

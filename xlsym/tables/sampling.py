@@ -9,8 +9,7 @@ from xlsym._support.arguments import shown
 from xlsym.schemes.notation import ranks_text
 from xlsym.schemes.ranks import Ranks, checked_ranks, first
 from xlsym.schemes.scheme import Scheme, scheme_named
-from xlsym.tables.cell import Cell, Key, Keys
-from xlsym.tables.quantities import Quantity
+from xlsym.tables.cell import Key, Keys
 
 RANK_KEYS = ("r", "s", "q")
 _FROM_THE_TOP = re.compile(r"n(?: ?[-−–] ?([0-9]{1,9}))?")
@@ -102,10 +101,6 @@ class Population(NamedTuple):
     def cut(self) -> tuple[int, int]:
         """How many of the lowest and of the highest values are left out."""
         return (0, 0) if self.trim is None else _trim_pair(self.trim)
-
-
-def sampling_of(quantity: Quantity, cell: Cell) -> Sampling | Population:
-    return Population(cell.trim) if quantity.kind == "population" else Sampling.of(vars(cell))
 
 
 @lru_cache(maxsize=8)  # a table repeats one text on cell after cell

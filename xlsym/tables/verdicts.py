@@ -150,7 +150,7 @@ def _z_score(design: Design, cell: Cell, true: _TrueValue, replications: Replica
     """
     kind, printed = QUANTITIES[cell.quantity].kind, float(parse_decimal(cell.text))
     if kind == "pivot" and replications.quantiles:
-        p, pivot = parse_fraction(cell.p or ""), design.critical_values.pivot(cell)
+        p, pivot = parse_fraction(cell.p or ""), design.critical_values.pivot(cell.quantity, cell)
         excess = pivot.cdf(printed) - p if 2 * p < 1 else (1 - p) - pivot.sf(printed)
         return excess / math.sqrt(p * (1 - p) / replications.quantiles)
     if kind == "study" and replications.averages:
