@@ -84,6 +84,7 @@ def test_a_rate_of_any_size_is_found(decades, power):
     assert found.mle.psi == pytest.approx(1 / np.mean(times ** round(power, 1)), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_rayleigh_rate_gives_the_right_median():
     result = fit(LIVES, "cdf=1-exp(-psi*x^2)", **KNOWN)
     assert result.quantiles[1][1].estimate == pytest.approx(math.sqrt(math.log(2) * np.mean(LIVES**2)))
@@ -99,6 +100,7 @@ def test_a_shape_may_be_negative_and_its_interval_may_hold_zero(centre):
     assert result.psi_estimate.plausible == pytest.approx(stats.norm(centre, 0.5 / 8**0.5).interval(0.95))
 
 
+@pytest.mark.slow
 def test_a_huge_shape_is_no_limit():
     times = at_quantiles(stats.gumbel_r(100, 8), 10)
     (found,) = compare(times, "generalizedexponential")
@@ -193,6 +195,7 @@ def test_a_prediction_with_many_failures_is_near_that_of_the_known_law():
     assert result.predictions[0].interval == pytest.approx(truth, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_the_command_estimates_what_set_leaves_out():
     line = f"fit --example --cdf {THREE[4:]} --set a=1 --format json".split()
     record, weibull = json.loads(CliRunner().invoke(main, line).stdout), fit(LIVES, Weibull)
@@ -247,6 +250,7 @@ def test_a_maximum_at_the_end_of_a_range_is_no_limit():
     assert any("highest at k = -1" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_likelihood_that_rises_without_end_is_reported_near_its_limit():
     times = at_quantiles(stats.weibull_min(2), 30) ** 0.5 - 0.2  # lighter in the tail than any Burr law
     result, (weibull,) = compare(times, "burrxii"), compare(times, Weibull)

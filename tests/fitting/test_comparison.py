@@ -65,6 +65,7 @@ def test_a_negative_bound_advises_a_location_of_0():
     assert "--location 0" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_compare_ranks_what_fit_gives(tmp_path):
     records = json.loads(run(f"compare --example --scale 1 --format json --plot {tmp_path}/laws.svg").stdout)
     by_name = {record["dist"]: record for record in records}
@@ -122,6 +123,7 @@ def test_plots_show_the_heading_kaplan_meier_and_no_negative_time():
     assert "<i>" not in result._repr_html_()
 
 
+@pytest.mark.slow
 def test_inspections_are_plotted_at_their_shares():
     counts = stats.CensoredData(left=[1] * 2, interval=[[1, 2]] * 3 + [[2, 4]], right=[4] * 4)
     steps = fit(counts, Weibull).plot().axes[1].lines[-1]

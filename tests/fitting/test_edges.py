@@ -56,6 +56,7 @@ def test_a_law_without_an_unknown_shape_has_the_lives_of_scipys_fit(law, peer, f
     assert [*lives, result.mean_life.estimate] == pytest.approx([*expected.ppf([0.1, 0.5]), expected.mean()])
 
 
+@pytest.mark.slow
 def test_a_formula_under_every_censoring_has_scipys_maximum():
     (found,) = compare(MIXED, "cdf=1-exp(-(x/s)^c)")
     c, _, s = stats.weibull_min.fit(MIXED, floc=0, optimizer=tight)
@@ -69,6 +70,7 @@ def test_a_formula_with_a_free_location_has_scipys_maximum():
     assert found.mle == pytest.approx(stats.genlogistic.fit(times, 3, loc=50, optimizer=tight), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_function_that_the_search_has_no_logarithm_for_is_fitted():
     (found,) = compare(LIVES, "cdf=2/pi*atan(x/s)")
     assert found.mle.psi == pytest.approx(stats.halfcauchy.fit(LIVES, floc=0)[1], rel=1e-6)

@@ -152,6 +152,7 @@ def test_a_shift_or_a_unit_changes_only_what_it_should(shift, unit, law):
     assert moved.goodness_of_fit.p_value == plain.goodness_of_fit.p_value
 
 
+@pytest.mark.slow
 def test_psi_maximises_the_likelihood_as_another_optimiser_finds_it():
     times = np.sort(XLindley(0.4, loc=5, scale=2).rvs(150, rng=2))[:120]
 
@@ -230,6 +231,7 @@ def test_a_sample_brings_its_censoring():
     assert fit(Sample((1.0, 2.0, 4.0), 5), XLindley(1)) == fit([1, 2, 4], XLindley(1), n=5)
 
 
+@pytest.mark.slow
 def test_the_plotted_band_is_the_reliability_interval():
     result = fit(LIVES[:7], XLindley(4), 10)
     outline = result.plot().axes[1].collections[0].get_paths()[0].vertices

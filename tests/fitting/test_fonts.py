@@ -69,6 +69,7 @@ def test_only_what_no_font_has_becomes_code_points(install, caplog):
     assert not caplog.records
 
 
+@pytest.mark.slow
 def test_a_plot_names_its_group_and_changes_no_setting(install, tmp_path, caplog):
     settings = matplotlib.rcParams.copy()
     figure = plot_fits([("批次", xlsym.fit([1, 2, 4], xlsym.XLindley(1)))], tmp_path / "fit.png")

@@ -19,6 +19,7 @@ def inspected(ends, counts):
     return stats.CensoredData.interval_censored(edges[:-1].repeat(counts), edges[1:].repeat(counts))
 
 
+@pytest.mark.slow
 def test_survival_after_the_last_failure_counts_against_every_law():
     laws = ["gamma", "weibull", "exponential", "lognormal", "xlindley", "akash"]
     assert max(law.anderson_darling.p_value for law in compare(LONG_SURVIVAL, laws)) < 0.01

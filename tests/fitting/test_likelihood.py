@@ -181,6 +181,7 @@ def test_missing_ranks_are_predicted_as_a_simulation_of_the_law_has_them():
     assert not ranges
 
 
+@pytest.mark.slow
 def test_bounds_with_an_early_survivor_match_a_double_integral():
     times, failed = np.array([1, 2, 2.5, 4, 5, 7.0]), np.array([0, 1, 1, 0, 1, 1], bool)
     _, low, high = fit(times, XLindley(1), failed=failed).quantile(0.5)
