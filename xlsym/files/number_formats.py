@@ -49,6 +49,7 @@ def displayed(number: str, number_format: str) -> str:
 
 
 def _sections_for(value: Decimal, number_format: str) -> list[list[str]]:
+    """The tokens of each section of the format that may display this value."""
     sections: list[list[str]] = [[]]
     for token in _TOKEN.findall(number_format):
         if token == ";":
@@ -72,7 +73,7 @@ def _sections_for(value: Decimal, number_format: str) -> list[list[str]]:
 
 
 def _outline(token: str) -> str:
-    """A token's part in the layout. Any that `_OUTLINE` lacks makes the format unknown."""
+    """A token's part in the layout. One that `_OUTLINE` lacks makes the format unknown."""
     if token in ("E+", "E-", "e+", "e-"):
         return "E"
     if token.startswith("["):
@@ -98,6 +99,7 @@ def _precision(section: list[str]) -> _Precision | None:
 
 
 def _rounded(value: Decimal, precision: _Precision) -> str:
+    """The value with the decimals that a spreadsheet would show, rounded half up as it does."""
     fewest, most, step = precision
 
     def power_of_ten(number: Decimal) -> int:

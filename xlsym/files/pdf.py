@@ -122,6 +122,7 @@ def _character(code: int) -> str:
 
 
 def _joined(characters: Iterable[Word]) -> Iterator[Word]:
+    """The words that these characters make, by their gaps and their shifts from the baseline."""
     word, level = None, 0
     for character in characters:
         if word and word.turn == character.turn:

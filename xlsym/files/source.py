@@ -99,6 +99,7 @@ def _read(source: Source) -> str | bytes:
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    """The text, and a note if its encoding was a guess."""
     for signature, advice in _FOREIGN_FORMATS.items():
         if data.startswith(signature):
             raise ValueError(advice)

@@ -44,6 +44,8 @@ class StoredSheet(NamedTuple):
 
 
 class Workbook:
+    """The `tabs` of an archive, and the strings and number formats that its sheets share."""
+
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
         main = next((name for name in archive.namelist() if re.fullmatch(r"xl/workbook\d*\.xml", name)), None)

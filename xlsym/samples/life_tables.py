@@ -80,6 +80,7 @@ def _may_count(column: Column) -> bool:
 def _lives(
     table: DataTable, time: Column, failures: Column, leaving: list[Column], at_risk: list[Column]
 ) -> list[Life]:
+    """Two lives for each row: that of its failures, and that of the units that leave then."""
     times = table.take_times(time)
     if marked := [row for row, text in enumerate(time.texts) if without_mark(text) != text]:
         raise time.refusal(

@@ -104,6 +104,7 @@ def _read(
 
 
 def _samples(table: DataTable, given: GivenScheme, file_notes: list[str]) -> tuple[Sample, ...]:
+    """The sample of each test, from the first layout that the columns fit."""
     refuse_other_censoring(table)
     lives = read_bounds(table) or read_two_lists(table) or read_life_table(table) or read_unit_rows(table)
     notes = table.notes + file_notes

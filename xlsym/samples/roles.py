@@ -19,7 +19,7 @@ from xlsym.files.headings import (
 
 
 class Role(Enum):
-    """Each value is what a message calls the contents of such a column."""
+    """What a column holds. Each value is what a message calls that."""
 
     TIME = "the times"
     VALUE = "values"  # such as x: the times, unless another column is called so

@@ -132,6 +132,7 @@ def _values_mentioned(caption: str) -> Pairs:
 
 
 def _law_mentioned(caption: str) -> str | None:
+    """The law that a caption names, `CUSTOM` if it names several or an unknown one, or None."""
     text = unicodedata.normalize("NFKD", caption[:LONGEST_CAPTION]).lower()
     text = _NOISE.sub(" ", "".join(x for x in text if not unicodedata.combining(x)))
     words = re.findall(r"[a-z]+|[.,:;()]", text)

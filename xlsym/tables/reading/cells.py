@@ -8,10 +8,10 @@ from xlsym._support.text import SURD, parse_decimal, parse_fraction, shorten
 from xlsym.distributions.family import option_for
 from xlsym.distributions.law_names import CUSTOM, kind_of, split_name
 from xlsym.files.numerals import decimal_mark, plain_number
-from xlsym.tables.cell import SCHEME_KEYS, Cell, parameter_fields
+from xlsym.tables.cell import SCHEME_KEYS, Cell, Key, Keys, parameter_fields
 from xlsym.tables.quantities import QUANTITIES, find_quantity
 from xlsym.tables.reading.captions import SCHEME_FLAGS
-from xlsym.tables.reading.keys import Key, Keys, completed, describe, out_of_range
+from xlsym.tables.reading.keys import completed, describe, out_of_range
 from xlsym.tables.reading.labels import Meaning, meaning_in_words
 from xlsym.tables.reading.line import is_value, on_line, plain_fraction, refusal
 from xlsym.tables.reading.options import Options

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from xlsym._support.text import shorten
-from xlsym.tables.cell import KEYS
+from xlsym.tables.cell import KEYS, Keys
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Header
 from xlsym.tables.reading.cells import flag, stated_quantity
-from xlsym.tables.reading.keys import Keys, completed
+from xlsym.tables.reading.keys import completed
 from xlsym.tables.reading.labels import (
     SKIP,
     VALUE_HEADINGS,

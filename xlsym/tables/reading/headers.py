@@ -85,7 +85,7 @@ def corner_keys(label: str) -> tuple[str, str] | None:
 
 
 def _without_corner(line: Line) -> Line:
-    r"""The header `r s=1 s=2` for `r\s 1 2`. Any other line stays as it is."""
+    r"""The header `r s=1 s=2` for `r\s 1 2`. Other lines stay as they are."""
     place = next((i for i, cell in enumerate(line.cells) if cell and not key_named(cell)), None)
     if place is None:
         return line

@@ -1,7 +1,7 @@
 """The keys that locate a cell: reading each, and the values that each may take."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -10,12 +10,9 @@ from xlsym._support.text import decimal_text, parse_decimal, shorten
 from xlsym.files.numerals import decimal_mark, key_of, plain_number
 from xlsym.schemes.notation import parse_ranks, ranks_text
 from xlsym.schemes.scheme import scheme_named
-from xlsym.tables.cell import SCHEME_KEYS
+from xlsym.tables.cell import SCHEME_KEYS, Key, Keys
 from xlsym.tables.reading.line import on_line, plain_fraction, refusal
 from xlsym.tables.sampling import RANK_KEYS, Sampling, rank_in, top_rank, trim_text
-
-Key = str | int
-Keys = Mapping[str, Key]
 
 USUAL_PARAMETERS = ("psi", "theta", "lambda", "alpha", "shape", "beta")
 """Names that are taken for parameters whatever the law calls its own."""

@@ -51,6 +51,7 @@ class Heading(NamedTuple):
 
 
 def parse_meaning(text: str) -> Meaning:
+    """The meaning that the caller writes as `mean` or `moment:r=n:k=2`."""
     name, *settings = (part.strip() for part in text.split(":"))
     quantity = find_quantity(name)
     keys = tuple((key.strip(), value.strip()) for key, _, value in (x.partition("=") for x in settings))

@@ -167,6 +167,7 @@ class _Finder:
             self._place(tabular)
 
     def _place(self, tabular: _Tabular) -> None:
+        """Give a finished tabular to its own caption, to its float, or to a caption just before it."""
         own, self._own = self._own, None
         if "long" in tabular.name and own is None and self._float is None:
             self._counter.step()  # a longtable takes a number even if it prints none

@@ -121,12 +121,12 @@ def is_absent(text: str) -> bool:
 
 
 def with_exponents(text: str) -> str:
-    """`1.2e-9` for each `1.2 × 10^-9`."""
+    """The text with `1.2e-9` for each `1.2 × 10^-9`."""
     return _TIMES_TEN.sub(lambda match: f"e{'+' if match[1] in '+' else '-'}{match[2]}", text)
 
 
 def without_footnote(text: str) -> str:
-    """A decimal without the star, dagger or raised letter after it. Any other text stays as it is."""
+    """A decimal without the star, dagger or raised letter after it. Other text stays as it is."""
     match = _FOOTNOTED.fullmatch(text)
     return match[1] if match else text
 

@@ -180,6 +180,7 @@ def _paired(labels: Sequence[str], symbol: str, options: Options) -> Iterator[st
 
 
 def _renamed(block: Block, renaming: Renaming, options: Options, notes: list[str]) -> Block:
+    """The block with the new names in its header and its subtitles. Adds a note on each change."""
     changes = {name: key for name, key in renaming.items() if key != name}
     for name, key in changes.items():
         if key is None:

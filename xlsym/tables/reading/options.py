@@ -8,9 +8,9 @@ from xlsym._support.text import shorten
 from xlsym.distributions.family import Family, joined
 from xlsym.distributions.law_names import CUSTOM, family, kind_of
 from xlsym.files.numerals import check_decimal
-from xlsym.tables.cell import KEYS, OPTIONAL_KEYS
+from xlsym.tables.cell import KEYS, OPTIONAL_KEYS, Key, Keys
 from xlsym.tables.reading.captions import Mentions
-from xlsym.tables.reading.keys import LISTED_KEYS, Key, Keys, parse_key, parse_real
+from xlsym.tables.reading.keys import LISTED_KEYS, parse_key, parse_real
 from xlsym.tables.reading.labels import SKIP, Heading, Meaning, key_named, meaning_in_words, parse_meaning
 
 
@@ -166,6 +166,7 @@ def checked_options(
     down: str | Sequence[str] | None = None,
     descending: bool = False,
 ) -> Options:
+    """The arguments of `read_table` or `verify`, parsed. Raises for any that no table could satisfy."""
     check_decimal(decimal)
     if not isinstance(quantity, Sequence | None):
         raise TypeError(f"quantity must be a name or a list of names, not {quantity!r}")

@@ -141,6 +141,7 @@ def _centred(level: Sequence[Word], spans: Sequence[Span], below: Sequence[tuple
 
     @cache
     def best(index: int, free: int) -> tuple[float, tuple[range, ...]]:
+        """The least cost of the headings from `index` over the columns from `free`, and their columns."""
         if index == len(level):
             return bare(free, len(spans)), ()
         last = len(spans) - (len(level) - index - 1)

@@ -69,6 +69,7 @@ class TextRow:
 
 
 def rows_of(words: Iterable[Word]) -> list[TextRow]:
+    """The rows that the words make, in the order in which they are drawn."""
     runs: list[list[Word]] = []
     for word in words:
         if runs and _goes_on(runs[-1], word):

@@ -6,10 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from xlsym._support.text import shorten
+from xlsym.tables.cell import Key, Keys
 from xlsym.tables.quantities import QUANTITIES
 from xlsym.tables.reading.blocks import Block, Header
 from xlsym.tables.reading.columns import ValueColumn
-from xlsym.tables.reading.keys import Key, Keys, describe, is_real, out_of_range, span
+from xlsym.tables.reading.keys import describe, is_real, out_of_range, span
 from xlsym.tables.reading.line import Line, is_absent, is_count, is_scheme, name_lines, refusal
 from xlsym.tables.reading.options import Options
 
