@@ -7,7 +7,7 @@ The two engines share the law's formula and its survey, and no rule of integrati
 
 import random
 import sys
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from xlsym._support.rounding import Rounding
 from xlsym.distributions.law_names import family
 from xlsym.linear.lloyd import solve
 from xlsym.moments import derived
+from xlsym.moments.arithmetic import Formula
 from xlsym.moments.engine import Engine
 from xlsym.schemes.scheme import Complete
 
@@ -32,7 +33,7 @@ PLAIN = [
 class Case(NamedTuple):
     description: str
     engine: Engine
-    formula: Any
+    formula: Formula
 
 
 def case(seed: int) -> Case:

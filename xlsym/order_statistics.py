@@ -25,18 +25,10 @@ from xlsym._support.text import shorten
 from xlsym.distributions.conversion import require_law
 from xlsym.distributions.law import Law
 from xlsym.moments import derived, real_orders
-from xlsym.moments.arithmetic import Arithmetic, Result
+from xlsym.moments.arithmetic import Arithmetic, Formula, Result
 from xlsym.moments.closed_forms.expressions import sympy_matrix
 from xlsym.moments.derived import raw_moment
-from xlsym.moments.engine import (
-    Engine,
-    Form,
-    Formula,
-    Matrix,
-    Value,
-    as_vector,
-    check_precision,
-)
+from xlsym.moments.engine import Engine, Form, Matrix, Value, as_vector, check_precision
 from xlsym.pivots.forms import Approximation
 from xlsym.schemes.ranks import Ranks, checked_ranks, first
 from xlsym.schemes.scheme import Scheme, as_scheme

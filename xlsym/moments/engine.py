@@ -48,10 +48,10 @@ from xlsym.moments.arithmetic import (
     Arithmetic,
     CancellationError,
     Estimates,
+    Formula,
     OverRoot,
     Result,
 )
-from xlsym.moments.arithmetic import Formula as Formula
 from xlsym.moments.by_integrals import (
     IntervalArithmetic,
     RationalArithmetic,
@@ -95,18 +95,18 @@ def check_precision(precision: object, law: Law, scheme: Scheme) -> Precision:
         _require_exact(law, scheme)
     elif law.free_symbols:
         require_numbers(
-            law, "floats and digits", ', or ask for precision="exact"' * has_closed_forms(law, scheme)
+            law, "floats and digits", ', or ask for precision="exact"' * _has_closed_forms(law, scheme)
         )
     return checked
 
 
 def _require_exact(law: Law, scheme: Scheme) -> None:
-    if not has_closed_forms(law, scheme):
+    if not _has_closed_forms(law, scheme):
         subject = f"{scheme!r} of {law}" if scheme.replaces else law
         raise NoClosedFormError(f"{subject} has no exact moments here; {OTHER_PRECISIONS}")
 
 
-def has_closed_forms(law: Law, scheme: Scheme) -> bool:
+def _has_closed_forms(law: Law, scheme: Scheme) -> bool:
     """Whether at least the means have closed forms."""
     if is_erlang(law, scheme) or rational_curve(law, scheme):
         return True
