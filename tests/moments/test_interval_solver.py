@@ -21,7 +21,7 @@ def ones(size):
     return objects(Interval.of_ratio(1, 1, BITS) for _ in range(size))
 
 
-@pytest.mark.parametrize("size", [5, 16], ids=["refined from floats", "too near singular for floats"])
+@pytest.mark.parametrize("size", [5, 16], ids=["well conditioned", "too near singular for floats"])
 def test_the_intervals_are_narrow_and_hold_the_solution(size):
     solution = interval_solver(hilbert(size), BITS)(ones(size))
     for interval, row in zip(solution, invhilbert(size, exact=True).tolist(), strict=True):
