@@ -242,6 +242,19 @@ def test_an_upper_end_at_the_last_failure_has_its_exact_interval():
     assert uniform.psi_estimate.plausible == pytest.approx((LIVES[-1], LIVES[-1] / 0.05**0.1))
 
 
+@pytest.mark.parametrize(
+    ("law", "side", "factor"),
+    [
+        ("cdf=x/theta:support=0,theta", "upper", 0.05**-0.1),
+        pytest.param("cdf=1-(theta/x)^2:support=theta,inf", "lower", 0.05**0.05, marks=pytest.mark.slow),
+    ],
+)
+def test_an_end_at_a_failure_has_its_exact_one_sided_bound(law, side, factor):
+    """The chance of no life between the true end and the extreme of ten is a power of their ratio."""
+    median = fit(LIVES, law, side=side, p=[], **KNOWN).quantile(0.5)
+    assert getattr(median, side) / median.estimate == pytest.approx(factor, rel=1e-3)
+
+
 @pytest.mark.slow
 def test_a_maximum_at_the_end_of_a_range_is_no_limit():
     result = compare(LIVES, "cdf=(1+k)*(1-exp(-b*x))-k*(1-exp(-b*x))^2")

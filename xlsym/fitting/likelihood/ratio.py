@@ -1,6 +1,7 @@
 """Likelihood-ratio bounds: the extremes of a quantity over all the parameters that the likelihood allows.
 
-They serve a law with several unknown shapes, and their level is approximate.
+They serve a law with several unknown shapes, one with an end fitted at a failure, and one whose conditional
+bounds have failed. Their level is approximate.
 """
 
 import math
@@ -29,10 +30,10 @@ Quantity = Callable[[Floats], Floats]
 """What is bounded, at each row of points, on a scale without ends."""
 
 _MOST_ROUNDS = 6  # of the augmented Lagrangian, before the slower search without derivatives takes over
-# Of the way to the region's edge, were the peak quadratic, at which starts are tried.
+# Starts are tried along a quantity's gradient, at these shares of the estimated way to the region's edge.
 _SHARES = np.array([0, 1, -1, 0.9, -0.9, 0.6, -0.6, 0.2, -0.2])
 _MOST_INNER = 12  # points from one profile; more cover a curved region better, and each costs evaluations
-_NEAR = 2e-3  # in the root of the deviance; the first-order correction then leaves about its square
+_EDGE_TOLERANCE = 2e-3  # in the root of the deviance; extrapolating to the edge then leaves about its square
 
 
 class Region(NamedTuple):
@@ -47,8 +48,8 @@ class Region(NamedTuple):
     inner: Floats
     bases: Floats
 
-    def deviations(self, points: Floats, is_checked: bool = True) -> Floats:
-        """The roots of the deviances, for points that are grouped by row."""
+    def root_deviances(self, points: Floats, is_checked: bool = True) -> Floats:
+        """sqrt(2 * (top - log-likelihood)), for points with the axes (search, trial, coordinate)."""
         falls = self.top - self.function(points, np.arange(len(points)), is_checked)
         return np.asarray(np.sqrt(2 * np.maximum(falls, 0)))
 
@@ -57,16 +58,17 @@ class Region(NamedTuple):
         steps, count = 1e-3 * self.bases.mT, self.inner.shape[1]
         above, below = (quantity((self.inner[:, None] + x).reshape(-1, count)) for x in (steps, -steps))
         slopes = (above - below).reshape(-1, count, 1)
-        spare = np.sqrt(np.maximum(self.radius**2 - self.deviations(self.inner[:, None]) ** 2, 0))
+        spare = np.sqrt(np.maximum(self.radius**2 - self.root_deviances(self.inner[:, None]) ** 2, 0))
         ahead = np.nan_to_num((self.bases @ slopes)[..., 0] / np.linalg.norm(slopes, axis=1) * spare)
         tried = self.inner[:, None] + ahead[:, None] * _SHARES[:, None]
-        rows, places = np.nonzero((self.deviations(tried) <= self.radius + 1e-5) | (_SHARES == 0))
+        rows, places = np.nonzero((self.root_deviances(tried) <= self.radius + 1e-5) | (_SHARES == 0))
         return tried[rows, places], self.bases[rows]
 
     def extremes(self, quantity: Quantity) -> tuple[float, float]:
         """The least and the greatest of a quantity over the region, by the augmented Lagrangian method.
 
-        Four searches run together: down and up from the most extreme candidates, and from the peak.
+        Four searches run together, and each maximises the quantity times its sign. Rows 0 and 1 go down and
+        up from the most extreme candidates, and rows 2 and 3 do the same from the peak.
         """
         inner, own_bases = self._candidates(quantity)
         found = quantity(inner)
@@ -88,12 +90,12 @@ class Region(NamedTuple):
             return np.asarray((signs / units)[rows, None] * (values - origin))
 
         def lagrangian(points: Floats, rows: Rows, is_checked: bool) -> Floats:
-            excess, rows = self.deviations(points, is_checked) - self.radius, going[rows]
+            excess, rows = self.root_deviances(points, is_checked) - self.radius, going[rows]
             pull = np.maximum(multipliers[rows, None] + stiffness[rows, None] * excess, 0)
             return np.asarray(scaled(points, rows, excess < 1) - pull**2 / (2 * stiffness[rows, None]))
 
         def confined(points: Floats, rows: Rows, _: bool) -> Floats:
-            return scaled(points, rows, self.deviations(points) <= self.radius + 1e-5)
+            return scaled(points, rows, self.root_deviances(points) <= self.radius + 1e-5)
 
         points, bases, going = starts.copy(), own_bases[chosen], np.arange(4)
         best, is_sure = confined(starts[:, None], going, True)[:, 0], np.zeros(4, bool)
@@ -101,11 +103,12 @@ class Region(NamedTuple):
             points[going], _, bases[going], converged = ascend(
                 lagrangian, points[going], bases[going], 10, 1e-6
             )
-            excess = self.deviations(points[going, None])[:, 0] - self.radius
+            excess = self.root_deviances(points[going, None])[:, 0] - self.radius
             multipliers[going] = np.maximum(multipliers[going] + stiffness[going] * excess, 0)
             stiffness[going] *= 3
+            # Extrapolated to the edge: the multiplier is the objective's slope in the root of the deviance.
             reached = scaled(points[going, None], going)[:, 0] - multipliers[going] * excess
-            is_met = (np.abs(excess) < _NEAR) | (multipliers[going] == 0)
+            is_met = (np.abs(excess) < _EDGE_TOLERANCE) | (multipliers[going] == 0)
             best[going[is_met]] = np.fmax(best[going], reached)[is_met]
             is_sure[going] = converged & is_met
             # A search from the centre is dropped once the other has settled beyond it.
@@ -113,8 +116,8 @@ class Region(NamedTuple):
             if not len(going := going[~is_sure[going] & ~is_behind & np.isfinite(reached)]):
                 break
         heights = confined(starts[:, None], np.arange(4), True)[:, 0]
-        is_left = (np.arange(4) >= 2) | is_sure | (np.roll(is_sure, 2) & (np.roll(best, 2) >= best))
-        rough = evolve(confined, Peaks(starts, heights, own_bases[chosen], is_left))
+        is_finished = (np.arange(4) >= 2) | is_sure | (np.roll(is_sure, 2) & (np.roll(best, 2) >= best))
+        rough = evolve(confined, Peaks(starts, heights, own_bases[chosen], is_finished))
         best = np.fmax(best, rough.heights) * units
         low, high = origin + signs[:2] * np.fmax(best[:2], best[2:])
         return float(low), float(high)
@@ -131,15 +134,18 @@ class RatioBounds:
 
     @np.errstate(all="ignore")
     def digits(self, confidence: Confidence) -> int:
-        """The digits that are right in the distance from an estimate to its bound; fewer near a limit."""
+        """The digits to report of a bound's distance from its estimate: 2 if a profile never falls enough."""
         return 3 if all(self._followed(self._drop(confidence))[1]) else 2
 
     def _drop(self, confidence: Confidence) -> float:
-        """Half the chi-squared quantile, with two degrees of freedom if the law ends at a failure."""
+        """The fall in the log-likelihood that a bound allows, which is half a chi-squared quantile."""
         miss = float(confidence.miss)
         if miss >= 0.5:
             raise ValueError("a one-sided likelihood-ratio bound needs a level over 0.5")
-        return -math.log(2 * miss) if self._maximum.is_at_data else float(ndtri(miss)) ** 2 / 2
+        if self._maximum.is_at_data:
+            # The fall is then standard exponential, and every miss is on the side away from the data.
+            return -math.log(1 - confidence.level)
+        return float(ndtri(miss)) ** 2 / 2
 
     def _followed(self, drop: float) -> tuple[list[Profile], list[Node | None]]:
         """The profiles, and where each crosses this drop. As copies, they leave later answers alone."""
@@ -180,27 +186,27 @@ class RatioBounds:
             ends.append(float(best.coordinates.values(np.full(len(best.point), way * max(reached)))[place]))
         return ends[0], ends[1]
 
-    def _on_line(self, values: Floats, z: Floats) -> Floats:
-        """The readings of these standard values, as logs if they are positive."""
+    def _unbounded(self, values: Floats, z: Floats) -> Floats:
+        """location + scale * z, as its log where the model allows only positive readings."""
         location, scale = self._joint.placing(values)
         return np.ravel(np.log(location + scale * z) if self._is_positive else location + scale * z)
 
     def _times(self, region: Region, quantity: Quantity, confidence: Confidence) -> tuple[float, float]:
-        """The bounds on a quantity that `_on_line` gives, as times."""
+        """The bounds on a quantity that `_unbounded` gives, as times."""
         low, high = region.extremes(quantity)
         ends = -np.inf if confidence.side == "upper" else low, np.inf if confidence.side == "lower" else high
         low, high = (self.clock.time(float(np.exp(end) if self._is_positive else end)) for end in ends)
         return low, high
 
     def _life(
-        self, standard: Callable[[Laws], Floats], near: float, confidence: Confidence
+        self, standard: Callable[[Laws], Floats], about: float, confidence: Confidence
     ) -> tuple[float, float]:
-        """The bounds on location + scale * standard(laws), which lies about the quantile of `near`."""
-        reading = self.fitted.point.reading(self.fitted.kernel.quantile_at(near))
+        """The bounds on location + scale * standard(laws), which lies about the quantile of `about`."""
+        reading = self.fitted.point.reading(self.fitted.kernel.quantile_at(about))
 
         def quantity(points: Floats) -> Floats:
             values = self._maximum.coordinates.values(points)
-            return self._on_line(values, standard(self._joint.laws(values, reading)))
+            return self._unbounded(values, standard(self._joint.laws(values, reading)))
 
         return self._times(self._region(confidence), quantity, confidence)
 
@@ -258,7 +264,7 @@ class RatioBounds:
         if least == most:
             return least, most
 
-        near = min(forecast.range, key=abs)
+        reading = min(forecast.range, key=abs)
 
         def function(points: Floats, rows: Rows, is_checked: bool) -> Floats:
             return known.function(points[..., :-1], rows, is_checked) - points[..., -1] ** 2 / 2
@@ -266,7 +272,7 @@ class RatioBounds:
         def quantity(points: Floats) -> Floats:
             values = self._maximum.coordinates.values(points[:, :-1])
             logits = forecast.logits(lambda y, upper: self._log_tail(values, y, upper), points[:, -1:])
-            return self._on_line(values, self._joint.laws(values, near).quantile(logits))
+            return self._unbounded(values, self._joint.laws(values, reading).quantile(logits))
 
         bases = np.array([block_diag(basis, 1.0) for basis in known.bases])
         region = Region(function, known.top, known.radius, np.pad(known.inner, ((0, 0), (0, 1))), bases)
