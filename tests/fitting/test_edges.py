@@ -180,3 +180,10 @@ def test_what_cannot_be_fitted_is_refused(times, law, options, message):
 def test_no_law_to_compare_is_refused():
     with pytest.raises(ValueError, match="at least one law"):
         compare(LIVES, [])
+
+
+def test_the_statistic_of_a_law_with_a_kink_does_not_depend_on_the_seed():
+    lives = np.random.default_rng(0).weibull(2, 60)
+    first, second = (compare(lives, "laplace", seed=seed)[0].anderson_darling for seed in (0, 1))
+    assert first.statistic == pytest.approx(second.statistic, rel=1e-12)
+    assert first.p_value != second.p_value

@@ -91,6 +91,15 @@ def hazard_slopes(estimation: Estimation, least: float, most: float) -> Callable
     return lambda hazards: np.minimum(hazards, most)[..., None] * spline(np.log(np.clip(hazards, *ends)))
 
 
+def exact_slopes(estimation: Estimation, hazards: Floats) -> Floats | None:
+    """What `hazard_slopes` interpolates, at these values of H. None if one is out of the range of floats."""
+    with np.errstate(all="ignore"):
+        columns = _log_slopes(estimation, hazards.ravel())
+    table = np.reshape(columns, (len(columns), *hazards.shape))
+    is_usable = np.isfinite(table).all() and hazards.max() <= _LARGEST_HAZARD
+    return hazards[..., None] * np.moveaxis(table, 0, -1) if is_usable else None
+
+
 def orthonormalising(columns: Floats) -> Floats:
     """The matrix M for which `columns @ M` is an orthonormal basis of the columns' span."""
     largest = np.abs(columns).max(axis=0, initial=1e-300)

@@ -10,6 +10,7 @@ import numpy as np
 
 from xlsym._support.arguments import Floats
 from xlsym.fitting.hazards import (
+    exact_slopes,
     hazard_slopes,
     hazards_at,
     may_end_at_last_value,
@@ -113,6 +114,9 @@ def anderson_darling(estimation: Estimation, seed: int) -> AndersonDarling | Non
     rises = np.maximum(rises, _TIE * np.maximum(rises.cumsum(axis=1), means[0] * (rises == 0)))
     hazards = rises.cumsum(axis=1)
     changes = hazard_slopes(estimation, hazards.min(), hazards.max())(hazards)
+    # The spline's knots depend on the seed, and it rounds off a kink. The statistic must show neither.
+    if (exact := exact_slopes(estimation, hazards[:2])) is not None:
+        changes[:2] = exact
     slopes = np.diff(changes, axis=1, prepend=0) / rises[..., None]
     basis = orthonormalising(slopes[0])
     if basis.shape[1] >= len(sizes):
