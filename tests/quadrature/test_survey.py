@@ -1,5 +1,7 @@
 """Laws whose mass or kinks are easy to miss. The oracles are closed forms and mpmath's quadrature."""
 
+from itertools import pairwise
+
 import mpmath
 import numpy as np
 import pytest
@@ -78,6 +80,20 @@ def test_two_kinks_a_millionth_apart():
     cuts = [mp.sqrt(2 + sign * mp.mpf("1e-6")) for sign in (-1, 1)]
     truth = mean_of(lambda t: max((t * t - 2) ** 2, mp.mpf("1e-12")), 0, *cuts, 3)
     assert_digits(typed("pdf=max(x^4-4*x^2+4,1e-12):support=0,3").moment(1, 30), truth)
+
+
+@pytest.mark.parametrize("square", ["99999/200000", pytest.param("0.499994971", marks=pytest.mark.slow)])
+def test_two_kinks_where_the_terms_of_the_switch_cancel(square):
+    def switch(t):
+        return mp.expm1(t) - t - mp.mpf(square) * t**2 - mp.mpf(2011) / 12000 * t**3
+
+    grid = mp.linspace("0.001", "0.05", 500)
+    kinks = [
+        mp.findroot(switch, ends, "anderson") for ends in pairwise(grid) if mp.fprod(map(switch, ends)) < 0
+    ]
+    law = typed(f"pdf=abs(exp(x)-1-x-{square}*x^2-2011/12000*x^3):support=0,1")
+    assert len(kinks) == 2
+    assert_digits(law.moment(1, 20), mean_of(lambda t: abs(switch(t)), 0, *kinks, 1), 20)
 
 
 def test_an_end_or_a_condition_that_sympy_cannot_place():

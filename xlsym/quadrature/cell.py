@@ -2,6 +2,12 @@
 
 Plain interval arithmetic overestimates where x occurs twice, as in x**400 * exp(-x). Such a term is bounded
 again by the mean value theorem, from its values at the two ends and from bounds on its derivative.
+
+One kind of term gets a presumption in place of bounds: a sum that cancels towards an end of the support is
+taken to lie between its values at the ends of the cell. `Cell.presumed` lists such sums.
+
+Here x is the distance from the anchor of a `Side`, and `Piece` defines y. A term's depth is the log of the
+largest weight so far over the term's own bound, so a deeper term matters less. It may be negative.
 """
 
 import math
@@ -34,9 +40,10 @@ _LOG_VARIATION = 3.0
 """The change in a log that a cell may hide. More makes fewer cells, which say less."""
 
 _TIGHT = 0.3  # a bound whose log is this near to that of an end value is not worth improving
-_CANCELLED = 8 * math.log(2)  # a sum that has lost this much would need hundreds of cells to bound
-_SATURATED = 2.0**16  # no function has a step or a peak of its own at a larger argument
-_LOG_OF_HUGE = 50.0  # two such exponents could only make up for each other in a peak too narrow for floats
+_NEARLY_LINEAR = 0.3  # the largest |u| at which a function through 0 counts as proportional to u
+_CANCELLED = 8 * math.log(2)  # a sum under 1/256 of its largest term would need hundreds of cells to bound
+_LARGEST_FEATURE = 2.0**16  # no function has a step or a peak of its own at a larger argument
+_LOG_OF_HUGE = 50.0  # an argument beyond exp(50) is offset by another only in a peak too narrow for floats
 _PROBE_DISTANCE = 8.0  # in y, so about a factor of 3,000 in x
 
 
@@ -59,17 +66,18 @@ class Cell:
 
     def __init__(self, derived: DerivedTerms, start: Balls, stop: Balls) -> None:
         self._derived, self._start, self._stop = derived, start, stop
-        self._steps, self._slope_of_y = Bounds(arb(0), stop.point - start.point), ONE
+        self._offsets, self._slope_of_y = Bounds(arb(0), stop.point - start.point), ONE
         self._bounds: dict[Term, Bounds] = {}
-        self._slopes: dict[tuple[Term, bool], Bounds] = {}
+        self._slopes: dict[tuple[Term, bool], Bounds] = {}  # of a term, or if True of its log
+        self.presumed: set[Term] = set()
         self._variations: dict[Term, float] = {}
 
     @cached_property
     def _along_distance(self) -> "Cell":
-        """The same cell, with derivatives in x. Those in y suit powers of x, and these suit a shifted x."""
+        """A copy whose slopes are in x. Those in y suit powers of x, and these suit a shifted x."""
         cell, distance = Cell(self._derived, self._start, self._stop), self._derived.distance
-        cell._bounds, cell._along_distance = self._bounds, cell
-        cell._steps = Bounds.around(arb(0), self._stop[distance] - self._start[distance])
+        cell._bounds, cell.presumed, cell._along_distance = self._bounds, self.presumed, cell
+        cell._offsets = Bounds.around(arb(0), self._stop[distance] - self._start[distance])
         cell._slopes[distance, False] = ONE
         cell._slopes[distance, True] = ONE / self.bounds(distance)
         cell._slope_of_y = ONE / self.slope(distance)
@@ -123,12 +131,12 @@ class Cell:
 
     def by_log_slope(self, term: Term) -> Bounds:
         """Bounds from the mean value theorem for log |term|."""
-        (start, stop), change = self._ends(term), self.log_slope(term) * self._steps
+        (start, stop), change = self._ends(term), self.log_slope(term) * self._offsets
         return start * change.exp() & stop * (-change).exp() if change.is_finite else UNKNOWN
 
     def _by_slope(self, term: Term) -> Bounds:
         """Bounds from the mean value theorem for the term itself."""
-        (start, stop), change = self._ends(term), self.slope(term) * self._steps
+        (start, stop), change = self._ends(term), self.slope(term) * self._offsets
         return start + change & stop + -change
 
     def _product_bounds(self, product: Term, bounds: Bounds) -> Bounds:
@@ -158,6 +166,7 @@ class Cell:
             if relative := self._derived.relative(total, lead):
                 bounds &= self.bounds(lead) * self._quotient_bounds(relative)
         if self._is_loose(total, bounds) and bounds.is_finite and self._cancels_towards_an_end(total):
+            self.presumed.add(total)
             start, stop = self.at_ends(total)
             chord = (stop / start).log() / (self._stop.point - self._start.point)
             if chord.is_finite():
@@ -196,7 +205,7 @@ class Cell:
             return False
         parts = (self._derived.relative(total, self._largest_term(total)) or total).operands
         largest = max(map(self.log_at_ends, parts))
-        return all(self.is_smooth(part, largest - self.bounds(part).log_most) for part in parts) and (
+        return all(self.hides_nothing(part, largest - self.bounds(part).log_most) for part in parts) and (
             cancels_at(self._start.point - _PROBE_DISTANCE) or cancels_at(self._stop.point + _PROBE_DISTANCE)
         )
 
@@ -252,7 +261,7 @@ class Cell:
         if term.is_constant:
             return ZERO
         if term.kind == "sum":
-            self.bounds(term)  # it may presume the slope
+            self.bounds(term)  # for a presumed sum, this stores the chord as its log slope
         if (term, True) not in self._slopes:
             self._slopes[term, True] = UNKNOWN
             self._slopes[term, True] = self._log_slope(term)
@@ -307,11 +316,12 @@ class Cell:
         is_positive = FUNCTIONS[type(term.expression)].is_positive
         return math.inf if is_positive else sum(parts) + _scaled_width(self.bounds(term.operands[-1]))
 
-    def is_smooth(self, term: Term, depth: float, alone: bool = True) -> bool:
+    def hides_nothing(self, term: Term, depth: float, alone: bool = True) -> bool:
         """Whether no part hides a peak or a step, where the term is exp(-depth) of the whole.
 
-        Each term of a sum and each argument must vary within its `allowance`. The factors of a product are
-        not judged `alone`, since they may make up for each other.
+        Each term of a sum and each argument must vary within its `allowance`. Unless a term is judged
+        `alone`, only its parts are: factors may make up for each other, and the dominant term of a sum varies
+        as the sum does.
         """
         # Under a sum that cancels, every term is larger than the whole, but a power of x still hides nothing.
         is_cancelled_power = depth < 0 and self._is_monomial(term)
@@ -322,18 +332,19 @@ class Cell:
         if term.kind == "sum":
             total, sizes = self.bounds(term).log_most, [self.bounds(x).log_most for x in term.operands]
             return all(
-                self.is_smooth(part, depth + total - size, not self._dominates(part, term))
+                self.hides_nothing(part, depth + total - size, not self._dominates(part, term))
                 for part, size in zip(term.operands, sizes, strict=True)
             )
         if term.kind == "function" and not self._is_nearly_linear(term):
             is_log = isinstance(term.expression, sympy.log | log1p)  # it turns factors into a sum
             return all(
-                self.is_smooth(part, depth + self._damping(term, part), not is_log) for part in term.varying
+                self.hides_nothing(part, depth + self._damping(term, part), not is_log)
+                for part in term.varying
             )
-        return all(self.is_smooth(part, depth, alone=False) for part in term.varying)
+        return all(self.hides_nothing(part, depth, alone=False) for part in term.varying)
 
     def is_saturated(self, term: Term) -> bool:
-        """Whether each function that overflows or underflows at an end has a huge argument throughout."""
+        """Whether each function that `_is_extreme` has a huge argument throughout, and so stays extreme."""
         if term.kind == "function" and self._is_extreme(term) and not self._is_extreme(term.operands[-1]):
             return self.bounds(term.operands[-1]).log_least > _LOG_OF_HUGE
         return all(map(self.is_saturated, term.varying))
@@ -347,7 +358,7 @@ class Cell:
         return term is self._derived.distance or is_built_up
 
     def _is_nearly_linear(self, function: Term) -> bool:
-        is_small = self.bounds(function.operands[-1]).within(-_TIGHT, _TIGHT)
+        is_small = self.bounds(function.operands[-1]).within(-_NEARLY_LINEAR, _NEARLY_LINEAR)
         return is_small and FUNCTIONS[type(function.expression)].is_linear_at_zero
 
     def _dominates(self, part: Term, total: Term) -> bool:
@@ -356,7 +367,7 @@ class Cell:
         return all(other is part or self.bounds(other).log_most < least for other in total.operands)
 
     def _damping(self, function: Term, argument: Term) -> float:
-        """Minus the log of the most that a relative change in the argument can move the value, if above 0."""
+        """The depth that an argument u gains where f is insensitive to it: max(0, -log |u f'(u) / f(u)|)."""
         derivative = self._derived.derivative(function, of_log=True)
         with suppress(UndefinedError):
             gain = (
@@ -366,7 +377,7 @@ class Cell:
         return 0.0
 
 
-def _scaled_width(bounds: Bounds, limit: float = _SATURATED) -> float:
+def _scaled_width(bounds: Bounds, limit: float = _LARGEST_FEATURE) -> float:
     """The width on a scale that is linear near 0 and logarithmic far from it."""
     low, high = (math.asinh(max(-limit, min(float(end), limit))) for end in (bounds.low, bounds.high))
     return high - low if bounds.is_finite and math.isfinite(high - low) else math.inf

@@ -127,7 +127,9 @@ class NodeGrid:
             except (UndefinedError, OverflowError):
                 raise self.survey.refusal("cannot be computed", region.piece, float(y)) from None
             if weight < 0:
-                raise self.survey.refusal("gives a negative density", region.piece, float(y))
+                raise self.survey.refusal(
+                    "is negative" if self.survey.kind == "pdf" else "falls", region.piece, float(y)
+                )
             weight *= slope
             log_weight = (log_size(weight) - self.survey.log_mass) / _LOG_2
             rough = float(y), log_weight, magnitude(value) - self.survey.size_bits

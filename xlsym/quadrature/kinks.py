@@ -16,10 +16,20 @@ from xlsym.quadrature.crossing import Crossing
 from xlsym.quadrature.formula import Branch, Formula
 from xlsym.quadrature.function import VARIABLE, float_value, sign_of
 from xlsym.quadrature.piece import Piece
-from xlsym.quadrature.subdivision import Budget, NotRealError, Sampler, SingularError, sign_changes
+from xlsym.quadrature.subdivision import (
+    Budget,
+    NotRealError,
+    PointError,
+    Sampler,
+    SingularError,
+    sign_changes,
+    zero_between,
+)
 
 _CELLS_BESIDE = 1000  # the search may stall this many cells short of a singular point
 MOST_CUTS = 40  # each stretch between two costs a grid of its own
+_MOST_DERIVATIVES = 6  # each undoes one order of a switch's cancellation, and costs a search of its own
+_SHARE_FOR_TURNS = 0.15  # of a survey's budget: about two seconds, for a switch whose derivatives all cancel
 _KINKED = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, sympy.Piecewise)
 _LONGEST_DENOMINATOR = 10**6  # of a singular point that is recognised from its 13 digits
 
@@ -128,7 +138,7 @@ def _zeros(switch: Expr, low: Expr, high: Expr, budget: Budget, cuts: int = 0) -
         return [zero] if sign_of(zero - low) > 0 and sign_of(high - zero) > 0 else []
     piece = _piece(low, high)
     try:
-        cells = list(islice(sign_changes(Sampler(piece, lambda side: side.term(switch), budget)), MOST_CUTS))
+        _, cells = _cells_with_zeros(switch, piece, budget)
     except SingularError as error:
         cut = singular_point(switch, error)
         if cuts < MOST_CUTS:
@@ -138,6 +148,25 @@ def _zeros(switch: Expr, low: Expr, high: Expr, budget: Budget, cuts: int = 0) -
         if len(cells) < MOST_CUTS:
             return [_crossing(switch, piece, *cell) for cell in cells]
     raise ValueError(f"the formula has too many kinks: {MOST_CUTS} or more")
+
+
+def _cells_with_zeros(
+    switch: Expr, piece: Piece, budget: Budget, order: int = 0
+) -> tuple[Sampler, list[tuple[float, float]]]:
+    """The switch's sampler, and a cell for each of its sign changes. It is a derivative of this `order`.
+
+    A sum whose terms cancel is presumed to lie between its end values, which is true only between turning
+    points. So those are found first, in the same way, as far as a small budget of their own goes.
+    """
+    sampler = Sampler(piece, lambda side: side.term(switch), budget)
+    cells = list(islice(sign_changes(sampler), MOST_CUTS))
+    turns = []
+    if sampler.has_presumed and order < _MOST_DERIVATIVES:
+        with suppress(ValueError, PointError):  # the derivative cannot be computed, or searched in time
+            rest = budget if order else Budget(_SHARE_FOR_TURNS)
+            slope, around = _cells_with_zeros(switch.diff(VARIABLE), piece, rest, order + 1)
+            turns = [zero_between(slope, *cell) for cell in around]
+    return sampler, list(islice(sign_changes(sampler, turns), MOST_CUTS)) if turns else cells
 
 
 def _crossing(expression: Expr, piece: Piece, low: float, high: float) -> Expr:

@@ -2,8 +2,9 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,16 +22,16 @@ from xlsym.quadrature.piece import MIDDLE, Piece, Side
 from xlsym.quadrature.terms import Balls, Term
 
 FARTHEST = 1e9
-"""The largest |y| that is surveyed or integrated over."""
+"""The largest |y| that is subdivided or integrated over."""
 
-_FARTHEST_KINK = 5000.0  # beyond the square of the largest constant that a formula may hold
+_FARTHEST_KINK = 5000.0  # in y; exp(5000) is past the square of a constant of a thousand digits
 _PRECISIONS = (128, 512, 4096)  # past the last, a value whose terms still cancel counts as lost
 _ROUGH_BITS = 24  # right bits that a value needs; the survey judges only sizes and signs
 _NARROWEST = 1e-13  # of a cell, as a share of its y: a float has little more
 _MOST_WORK = 1_500_000  # cells times terms, for one law: ten to twenty seconds
 _COST_OF_A_CELL = 60  # in terms, besides those of the formula
 _COST_OF_A_SHAPE = 200  # of a function with a parameter, such as an incomplete gamma function
-_DEEPEST_SIGN = 200.0  # below exp(-200) of the whole, the density's sign is checked at points only
+_DEEPEST_SIGN = 200.0  # below exp(-200) of the whole, signs and a quantile's steps are checked at points
 
 
 class PointError(Exception):
@@ -55,13 +56,13 @@ class NotRealError(PointError):
 class Budget:
     """The work that one law's survey may take, counted so that a refusal is the same on every machine."""
 
-    def __init__(self) -> None:
-        self._left = _MOST_WORK
+    def __init__(self, share: float = 1) -> None:
+        self._left = int(share * _MOST_WORK)
         self._progress = track(range(100), "surveying the law")
 
     def spend(self, work: int) -> None:
-        share = _MOST_WORK // 100
-        for _ in range(self._left // share - (self._left - work) // share):
+        percent = _MOST_WORK // 100
+        for _ in range(self._left // percent - (self._left - work) // percent):
             next(self._progress, None)
         self._left -= work
         if self._left < 0:
@@ -82,9 +83,11 @@ class Sampler:
         self._own_cost = _COST_OF_A_CELL + _COST_OF_A_SHAPE * len(slow)
         self._values: dict[tuple[float, int], Balls] = {}
         self._bits: dict[tuple[Side, float], int] = {}
+        self.has_presumed = False
+        """Whether the bounds on any cell so far were a presumption, as `Cell` describes."""
 
     def values(self, side: Side, y: float) -> Balls:
-        """The values at y, at the least precision that gives each part of the term some right bits."""
+        """The values at y, at the least precision that gives each part some right bits, or else the last."""
         if (side, y) not in self._bits:
             for bits in _PRECISIONS:
                 with working(bits):
@@ -113,7 +116,9 @@ class Sampler:
         bits = max(self.values(side, y).bits for y in (low, high))
         self._budget.spend((len(side.terms) + self._own_cost) * (1 + bits // 1000))
         with working(bits):
-            yield Cell(side.derived, self._at(low, bits), self._at(high, bits)), self._terms[side]
+            cell = Cell(side.derived, self._at(low, bits), self._at(high, bits))
+            yield cell, self._terms[side]
+        self.has_presumed |= bool(cell.presumed)
 
 
 def _is_known(value: arb) -> bool:
@@ -130,7 +135,7 @@ def _sign(value: arb) -> int:
 
 
 def _lost(ends: tuple[arb, arb]) -> int:
-    """At how many of the two ends every bit has cancelled."""
+    """At how many of the two ends the value has too few right bits, without being negligible."""
     return sum(not _is_known(value) for value in ends)
 
 
@@ -145,14 +150,18 @@ def _halves(low: float, high: float) -> list[tuple[float, float]]:
     return [(low, middle), (middle, high)]
 
 
-def _is_past_reach(low: float, high: float, lost: int) -> bool:
+def _is_lost_to_cancellation(low: float, high: float, lost: int) -> bool:
     """Whether a term cannot be computed at either end, or at one end of a cell that is narrow enough."""
     return lost == 2 or (lost == 1 and math.asinh(high) - math.asinh(low) < 1 / 16)
 
 
-def sign_changes(sampler: Sampler) -> Iterator[tuple[float, float]]:
-    """Narrow cells in rising order, each with exactly one zero of the term. It changes sign nowhere else."""
-    pending = [(MIDDLE, _FARTHEST_KINK), (-_FARTHEST_KINK, MIDDLE)]
+def sign_changes(sampler: Sampler, turns: Iterable[float] = ()) -> Iterator[tuple[float, float]]:
+    """Cells in rising order, each under 1 wide and with exactly one zero of the term.
+
+    A pair of zeros can be missed only beyond `_FARTHEST_KINK`, or where the term is negligible, is lost to
+    cancellation, or has presumed bounds. The presumption is true if `turns` has the y of each turning point.
+    """
+    pending = list(pairwise(sorted({-_FARTHEST_KINK, MIDDLE, _FARTHEST_KINK, *turns})))[::-1]
     while pending:
         low, high = pending.pop()
         ends = sampler.ends(low, high)
@@ -162,7 +171,9 @@ def sign_changes(sampler: Sampler) -> Iterator[tuple[float, float]]:
             bounds = cell.bounds(term)
             has_one_sign = bounds.low >= 0 or bounds.high <= 0
             has_one_zero = changes and high - low < 1 and bounds.is_finite and cell.slope(term).sign != 0
-        is_settled = has_one_sign or _is_past_reach(low, high, _lost(ends)) or all(map(is_nothing, ends))
+        is_settled = (
+            has_one_sign or _is_lost_to_cancellation(low, high, _lost(ends)) or all(map(is_nothing, ends))
+        )
         if has_one_zero:
             yield low, high
         elif changes or not is_settled:
@@ -171,8 +182,19 @@ def sign_changes(sampler: Sampler) -> Iterator[tuple[float, float]]:
             pending += halves[::-1]
 
 
+def zero_between(sampler: Sampler, low: float, high: float) -> float:
+    """The y of the term's one zero in a cell, by bisection, as nearly as floats allow."""
+    while halves := _halves(low, high):
+        first, middle = map(_sign, sampler.ends(*halves[0]))
+        low, high = halves[first == middle]
+    return low
+
+
 def require_no_negative(sampler: Sampler, cells: list[tuple[float, float]]) -> None:
-    """Raises NegativeError unless the term is at least 0 on these cells, outside 1e-13 of a zero."""
+    """Halve these cells until the term is at least 0 on each, and raise NegativeError at a negative point.
+
+    A cell passes too if it is too narrow to halve, or is lost to cancellation. The list is emptied.
+    """
     while cells:
         low, high = cells.pop()
         ends = sampler.ends(low, high)
@@ -180,7 +202,7 @@ def require_no_negative(sampler: Sampler, cells: list[tuple[float, float]]) -> N
             if value < 0:
                 raise NegativeError(sampler.piece, y)
         with sampler.cell(low, high) as (cell, term):
-            is_settled = cell.bounds(term).low >= 0 or _is_past_reach(low, high, _lost(ends))
+            is_settled = cell.bounds(term).low >= 0 or _is_lost_to_cancellation(low, high, _lost(ends))
         cells += [] if is_settled else _halves(low, high)
 
 
@@ -189,7 +211,7 @@ class Profile(NamedTuple):
 
     y: Floats
     logs: Floats  # of the weight
-    log_bounds: Floats  # the log of a bound on the weight in the cells beside each y
+    log_bounds: Floats  # `logs`, raised so that the larger at a cell's two ends bounds the whole cell
     values: list[arb]  # of the law
 
 
@@ -200,13 +222,17 @@ class _Verdict(NamedTuple):
 
 
 class MassSearch:
-    """Cells are halved, those that may hold the most mass first, until each is smooth or negligible."""
+    """Cells are halved, those that may hold the most mass first, until each is smooth or negligible.
+
+    With `checks_values` the law's value may hide no step either, which a quantile function needs.
+    """
 
     def __init__(self, piece: Piece, budget: Budget, checks_values: bool) -> None:
         self._piece, self._checks_values = piece, checks_values
         self._sampler = Sampler(piece, lambda side: side.weight, budget)
         self._points: dict[float, tuple[float, arb]] = {}
-        self._top, self._log_size = -math.inf, 0.0  # the logs of the largest weight so far, and of its value
+        self._top = -math.inf  # the log of the largest weight so far
+        self._log_mode = 0.0  # log |the law's value| there
 
     def profile(self) -> Profile:
         """The profile. Raises a `PointError` where the formula is singular, negative or not real."""
@@ -256,7 +282,7 @@ class MassSearch:
                 log = max((log_size(x) for x in known if x > 0), default=-math.inf)
             self._points[y] = log, value
             if log > self._top:
-                self._top, self._log_size = log, log_size(value) if _is_known(value) else 0.0
+                self._top, self._log_mode = log, log_size(value) if _is_known(value) else 0.0
         return self._points[y][0]
 
     def _verdict(self, low: float, high: float) -> _Verdict:
@@ -266,17 +292,17 @@ class MassSearch:
             log_bound = bounds.log_most
             depth = self._top - log_bound
             # A high moment magnifies a cell whose values are larger than those at the mode.
-            reach = ORDER.most * max(0.0, value.log_most - self._log_size)
-            if depth - reach > NEGLIGIBLE_DEPTH or log_bound < LOG_OF_NOTHING:
+            moment_gain = ORDER.most * max(0.0, value.log_most - self._log_mode)
+            if depth - moment_gain > NEGLIGIBLE_DEPTH or log_bound < LOG_OF_NOTHING:
                 return _Verdict(-math.inf, True)
             if all(map(is_nothing, cell.at_ends(weight))) and cell.is_saturated(weight):
                 return _Verdict(-math.inf, True)
             if self._is_resolved(cell, weight):
                 is_settled = not self._checks_values or depth > _DEEPEST_SIGN
-                is_settled = is_settled or cell.is_smooth(side.value, depth, alone=False)
+                is_settled = is_settled or cell.hides_nothing(side.value, depth, alone=False)
                 return _Verdict(log_bound, is_settled, bounds.low < 0)
             ends = [self._sampler.values(side, y) for y in (low, high)]
-            if not _is_past_reach(low, high, sum(_has_lost_part(end, weight) for end in ends)):
+            if not _is_lost_to_cancellation(low, high, sum(_has_lost_part(end, weight) for end in ends)):
                 return _Verdict(log_bound, False)
             # Where some terms cancel past every precision, the components that are left are still examined.
             left = [x for x in _components(weight) if not any(_has_lost_part(end, x) for end in ends)]
@@ -288,7 +314,7 @@ class MassSearch:
         """Whether the weight stays near or below its larger end value."""
         log_bound = cell.bounds(weight).log_most
         depth = self._top - log_bound
-        # A quarter of the allowance, since the grids must reach as far as these bounds matter.
+        # The allowance at a quarter of the depth, since the grids must reach as far as these bounds matter.
         most = max(cell.log_at_ends(weight) + allowance(depth / 4), LOG_OF_NOTHING)
         return log_bound <= most and log_bound < math.inf
 
@@ -297,7 +323,7 @@ class MassSearch:
         depth = self._top - cell.bounds(weight).log_most
         return self._has_no_peak(cell, weight) and (
             depth > -LOG_OF_NOTHING
-            or (cell.variation(weight) <= allowance(depth) and cell.is_smooth(weight, depth, alone=False))
+            or (cell.variation(weight) <= allowance(depth) and cell.hides_nothing(weight, depth, alone=False))
         )
 
 
