@@ -1,4 +1,3 @@
-import operator
 import pickle
 from decimal import Decimal
 from fractions import Fraction
@@ -27,7 +26,7 @@ from xlsym._support.rounding import Rounding
 from xlsym.life_test import plan_of
 from xlsym.pivots.brackets import _Distribution
 from xlsym.pivots.pivots import pivots_of
-from xlsym.pivots.residues import Residues, _exactly, _Pole, failures_of
+from xlsym.pivots.residues import Residues, failures_of
 from xlsym.pivots.roots import rising_root
 
 mp = mpmath.mp.clone()
@@ -117,12 +116,8 @@ def test_digits_agree_with_floats_and_with_more_digits(law, removals, missing, n
     weights=st.lists(st.integers(1, 9), min_size=1, max_size=3),
     means=st.lists(st.sampled_from([-1001, -1000, -3, 0, 1, 2, 1000, 1001]), min_size=4, max_size=4),
 )
-def test_fixed_point_stays_within_its_error_bound(weights, means):
+def test_the_bounds_on_a_chance_are_narrow_and_hold_its_exact_value(weights, means):
     failures = failures_of(weights, [6, 4, 3, 1])
-    for mean in set(means) - {0}:
-        pole = _Pole(mean, failures, means)
-        pairs = zip(pole.terms(2**40, operator.floordiv), pole.terms(2**40, _exactly), strict=True)
-        assert max(abs(cut - exact) for cut, exact in pairs) <= pole.rounding_error()
     residues = Residues(failures, means, 100)
     low, high = residues.below(Fraction(0))
     assert low <= residues.exactly_below_zero() <= high < low + Fraction(1, 2**90)

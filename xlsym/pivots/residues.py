@@ -2,23 +2,22 @@
 
 At rate 1, L = sum(means[r] * at_risk[r] * D[r]) has a rational Laplace transform, with a pole at each
 -1 / means[r]. A pass back over the failures gives it, on polynomials in time that are arrays of the
-coefficients of x**i / i!. Each coefficient is a power series about one pole, in fixed point.
+coefficients of x**i / i!. Each coefficient is a power series about one pole, in balls or in rationals.
 """
 
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpq
 
 from xlsym._support.arguments import Array, objects
+from xlsym._support.balls import magnitude, working
 from xlsym._support.interval import Interval
 from xlsym.moments.mixture_integrals import Multiplier, Weights, survival_polynomial
 
-Divide = Callable[[Any, int], Any]  # of a number or an array: exactly, or rounded one way
+_SPARE_BITS = 32  # beyond those that a pole is seen to lose, so that the next pole seldom needs a second try
 
 
 class Failure(NamedTuple):
@@ -28,9 +27,6 @@ class Failure(NamedTuple):
     multiplier: Multiplier
     denominator: int
     length: int  # of the polynomial, once multiplied
-
-    def times(self, polynomial: Array, divide: Divide) -> Any:
-        return divide(self.multiplier(polynomial.T).T, self.denominator).tolist()
 
 
 def failures_of(weights: Weights, at_risk: Sequence[int]) -> list[Failure]:
@@ -48,66 +44,35 @@ def failures_of(weights: Weights, at_risk: Sequence[int]) -> list[Failure]:
     return failures
 
 
-def _exactly(dividend: Any, divisor: int) -> Any:
-    return dividend * Fraction(1, divisor)
+def _pole_terms(mean: int, failures: Sequence[Failure], means: Sequence[int], one: arb | fmpq) -> Array:
+    """The terms of one pole, whose part of P(L > z) is the sum of terms[k] * exp(-y) * y**k / k!.
 
-
-def _upwards(dividend: Any, divisor: int) -> Any:
-    return -(-dividend // divisor)
-
-
-class _Pole:
-    """One pole's part of the chance, from power series in e, where s = (e / zoom - 1) / mean.
-
-    The zoom puts every other pole at |e| >= 2, so that rounding errors do not grow along a series.
+    Here y = z / mean, and the series are in e = 1 + s * mean. They are in the same kind of number as `one`.
     """
-
-    def __init__(self, mean: int, failures: Sequence[Failure], means: Sequence[int]) -> None:
-        self._mean, self._steps = mean, list(zip(failures, reversed(means), strict=True))
-        self._order = sum(failure.length for failure, own in self._steps if own == mean)
-        self._zoom = 2 * max([1, *(abs(own) // abs(mean - own) + 1 for own in means if own != mean)])
-
-    def _tail_factor(self, failure: Failure, own: int) -> tuple[int, int, int]:
-        """1 / (at_risk * (1 + own * s)), as top / (constant + slope * e)."""
-        alive = failure.at_risk
-        return self._mean * self._zoom, alive * (self._mean - own) * self._zoom, alive * own
-
-    def terms(self, one: int, divide: Divide) -> list[Any]:
-        """This pole's part of P(L > z) is the sum of terms[k] * exp(-y) * y**k / k!, at y = z / mean."""
-        polynomial = np.zeros((1, self._order), dtype=object)
-        polynomial[0, 0] = one
-        for failure, own in self._steps:
-            rows, (top, constant, slope) = failure.times(polynomial, divide), self._tail_factor(failure, own)
-            later = [0] * self._order
-            for i in reversed(range(failure.length)):
-                if constant:
-                    y = 0
-                    rows[i] = later = [
-                        y := divide((a + b) * top - y * slope, constant)
-                        for a, b in zip(rows[i], later, strict=True)
-                    ]
-                else:  # the pole itself: the series are multiplied by e**length, to stay power series
-                    row = _shifted(rows[i], failure.length - 1 - i)
-                    later = [divide((a + b) * top, slope) for a, b in zip(row, later, strict=True)]
-                    rows[i] = _shifted(later, i)
-            polynomial = np.array(rows, dtype=object)
-        over_s = list(accumulate(polynomial[0], lambda y, x: x + divide(y, self._zoom)))
-        return [divide(x, self._zoom ** (k + 1)) for k, x in enumerate(reversed(over_s))]
-
-    def rounding_error(self) -> int:
-        """The most that any of the `terms` is off by, when each division drops its remainder."""
-        errors = np.zeros((1, 1), dtype=object)
-        for failure, own in self._steps:
-            rows = failure.times(errors, _upwards)
-            top, constant, slope = map(abs, self._tail_factor(failure, own))
-            divisor, later = constant - slope if constant else slope, 0
-            for row in reversed(rows):
-                row[0] = later = _upwards((row[0] + 1 + later) * top, divisor) + 2
-            errors = np.array(rows, dtype=object)
-        return int(errors[0, 0]) + 2
+    steps = list(zip(failures, reversed(means), strict=True))
+    order = sum(failure.length for failure, own in steps if own == mean)
+    polynomial = np.zeros((1, order), dtype=object)
+    polynomial[0, 0] = one
+    for failure, own in steps:
+        rows = (failure.multiplier(polynomial.T).T * objects([one / failure.denominator])).tolist()
+        # Each integration divides by at_risk * (1 + own * s), or at_risk * (mean - own + own * e) / mean.
+        gain, ratio = one * mean / (failure.at_risk * (mean - own or own)), one * own / (mean - own or 1)
+        later = [0] * order
+        for i in reversed(range(failure.length)):
+            if own != mean:
+                y = 0
+                rows[i] = later = [
+                    y := (a + b) * gain - y * ratio for a, b in zip(rows[i], later, strict=True)
+                ]
+            else:  # the pole itself: the series are multiplied by e**length, to stay power series
+                row = _shifted(rows[i], failure.length - 1 - i)
+                later = [(a + b) * gain for a, b in zip(row, later, strict=True)]
+                rows[i] = _shifted(later, i)
+        polynomial = np.array(rows, dtype=object)
+    return np.cumsum(polynomial[0])[::-1]
 
 
-def _shifted(series: list[int], places: int) -> list[int]:
+def _shifted(series: list[Any], places: int) -> list[Any]:
     return ([0] * places + series)[: len(series)]
 
 
@@ -116,6 +81,7 @@ class Residues:
 
     def __init__(self, failures: Sequence[Failure], means: Sequence[int], bits: int) -> None:
         self._failures, self._means, self._bits = failures, means, bits
+        self._precision = bits + _SPARE_BITS
         self._terms: dict[int, list[Interval]] = {}
 
     def _side(self, z: Fraction) -> tuple[bool, list[int]]:
@@ -125,13 +91,15 @@ class Residues:
         return is_above, sorted({own for own in self._means if own and (own > 0) == is_above})
 
     def _enclosed_terms(self, mean: int) -> list[Interval]:
-        if mean not in self._terms:
-            pole = _Pole(mean, self._failures, self._means)
-            error = pole.rounding_error()
-            places = self._bits + error.bit_length()
-            terms = pole.terms(1 << places, operator.floordiv)
-            bits = max(places, *(term.bit_length() for term in terms))
-            self._terms[mean] = [Interval.around(term, error, -places, bits) for term in terms]
+        """One pole's terms, with the precision raised until each is right to the bits wanted."""
+        while mean not in self._terms:
+            with working(precision := self._precision):
+                terms = _pole_terms(mean, self._failures, self._means, arb(1))
+                error = sum((term.rad() + abs(term) * arb((1, -precision)) for term in terms), arb(0))
+            if (shortfall := magnitude(error) + self._bits) > 0:
+                self._precision = precision + int(shortfall) + _SPARE_BITS
+            else:
+                self._terms[mean] = [Interval.of_ball(term, precision) for term in terms]
         return self._terms[mean]
 
     def below(self, z: Fraction) -> tuple[Fraction, Fraction]:
@@ -155,5 +123,6 @@ class Residues:
     def exactly_below_zero(self) -> Fraction:
         """P(L <= 0) as a rational."""
         is_above, means = self._side(Fraction(0))
-        chance = Fraction(sum(_Pole(m, self._failures, self._means).terms(1, _exactly)[0] for m in means))
+        total = sum((_pole_terms(m, self._failures, self._means, fmpq(1))[0] for m in means), fmpq())
+        chance = Fraction(int(total.p), int(total.q))
         return 1 - chance if is_above else chance
