@@ -27,6 +27,7 @@ from xlsym import (
 from xlsym.life_test import plan_of
 from xlsym.pivots.any_law import LawForms
 from xlsym.pivots.pivots import Pivot, pivots_of
+from xlsym.schemes.scheme import Complete
 
 slow = partial(pytest.param, marks=pytest.mark.slow)
 
@@ -112,6 +113,12 @@ def test_a_law_that_starts_away_from_zero_has_the_pivots_of_its_shift():
     x = sympy.Symbol("x")
     shifted = LifeTest(Law.from_cdf(1 - sympy.exp(5 - x), x, (5, sympy.oo)), 4, 1).pivot("T1star", 4)
     assert shifted.ppf(0.9) == pytest.approx(stats.f(2, 4).ppf(0.9), rel=1e-7)
+
+
+def test_moments_of_a_step_between_chosen_ranks():
+    # X(5) - X(2) of five exponential lives adds exponentials with means 1/3, 1/2 and 1.
+    moments = LawForms(Exponential(1), Complete(5), (2, 5)).moments(np.array([0.0, 1.0]), 2)
+    assert moments == pytest.approx([1, 11 / 6, (11 / 6) ** 2 + 49 / 36], rel=1e-8)
 
 
 def test_a_long_scheme_is_refused():

@@ -220,7 +220,8 @@ class LawForms(Forms):
 
     def moments(self, coefficients: Floats, order: int) -> Floats:
         """E[form**i], to the few digits of a standard error. The caller sees to it that they exist."""
-        return self._integrals(len(coefficients)).moments(coefficients, order)
+        on_spacings = self.on_all_spacings(coefficients)
+        return self._integrals(len(on_spacings)).moments(on_spacings, order)
 
 
 class UniformForms(LawForms):
