@@ -181,6 +181,11 @@ def test_a_variance_outside_the_range_of_floats_is_refused():
         in_floats(Normal(0, "1e200"), 40).variance(1)
 
 
+def test_a_record_beyond_the_range_of_floats_is_refused():
+    with pytest.raises(AccuracyError, match="too far out"):
+        in_floats(stats.norm(), Records(1200)).moment(1200)
+
+
 def test_too_many_ranks_are_refused_at_once():
     for call in (in_floats(Normal(), 10**5).means, OrderStatistics(Normal(), 10**5, 9).means):
         with pytest.raises(LimitError, match="number of ranks"):

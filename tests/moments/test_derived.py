@@ -25,6 +25,7 @@ from xlsym import (
     XLindley,
     evaluate,
 )
+from xlsym.moments.closed_forms.expressions import over_root
 
 mp = mpmath.MPContext()
 mp.dps = 25
@@ -115,6 +116,15 @@ def test_a_combination_follows_from_the_matrix(law, coefficients, precision):
     np.testing.assert_allclose(floats([combination.mean, combination.variance]), truths, rtol=1e-14)
 
 
+def test_a_closed_form_may_be_zero():
+    assert OrderStatistics(Uniform(0, PSI), 3).skewness(2) == 0
+    assert OrderStatistics(XLindley(PSI), 3, form="compact").linear([0, 0, 0]).mean == 0
+
+
+def test_the_root_of_a_long_square_is_taken():
+    assert over_root(sympy.S.One, sympy.Integer(3**800), 1) == Rational(1, 3**400)
+
+
 def test_the_exponentials_range_is_the_largest_of_the_rest():
     spread, rest = (
         OrderStatistics(Exponential(PSI, loc=7), 6).linear({1: -1, 6: 1}),
@@ -147,6 +157,8 @@ def test_l_moments():
         (lambda: OrderStatistics(Erlang(1, 2), 4).moment(1, -2.5), "k must be above -2"),
         (lambda: OrderStatistics(Weibull(2), 4, 9).moment(1, -2), "does not exist"),
         (lambda: OrderStatistics(Normal(), 4, 9).moment(1, 0.5), "positive values"),
+        (lambda: OrderStatistics(Logistic(), 4).moment(1, 0.5), "positive values"),
+        (lambda: OrderStatistics(Weibull(2), 4).mgf(1, 1), "no closed form"),
         (lambda: OrderStatistics(XLindley(1), 4, 9).moment(1, PSI), "need a number for k"),
         (lambda: OrderStatistics(XLindley(1), 4).mgf(3, 2), "t must be below 2"),
         (lambda: OrderStatistics(XLindley(1), 4).linear([1, 2]), "4 coefficients are needed"),
