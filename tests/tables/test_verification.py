@@ -108,6 +108,8 @@ def test_an_impossible_cell_is_named_by_its_line():
     ("cell", "message"),
     [
         (Cell("mean", "1.0", psi="1", n=2), "mean needs a value for r"),
+        (Cell("l_moment", "1.0", psi="1", r="n"), "r must be at least 1, not n"),
+        (Cell("moment", "1.0", psi="1", n=1, r=1, k=np.int64(-1)), "k must be at least 0, not -1"),
         (Cell("range_mean", "1.0", psi="1", n=1), "at least 2 values"),
         (Cell("T2", "1/2", psi="1", n=2, m=0, p="0.5"), "no exact form, so 1/2 must be a decimal"),
         (Cell("mean", "1/2", n=1, r=1, dist="gumbel"), "irrational values, so 1/2 must be a decimal"),
@@ -156,3 +158,9 @@ def test_an_audit_shows_itself_in_a_terminal_and_a_notebook():
     assert "<td>&lt;b&gt;</td><td>0.74062</td><td>0.640625000000</td><td>wrong</td>" in audit._repr_html_()
     with pytest.raises(ValueError, match="format must be"):
         audit.render("latex")
+
+
+def test_trying_an_l_moment_at_the_rank_n_does_not_hang():
+    # The exponential's V2 is 1 / (n - m - 1), so both are wrong, and every other quantity is tried.
+    audit = verify(io.StringIO("n m V2 zz\n3 0 0.70000 9.1234\n4 1 0.80000 8.1234"), dist="exponential")
+    assert (audit.counts["wrong"], [part.columns for part in audit.unchecked]) == (2, [("zz",)])

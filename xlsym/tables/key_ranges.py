@@ -1,6 +1,7 @@
 """Which cells a quantity has: the valid range of each key, given those before it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from numbers import Integral
 
 from xlsym._support.arguments import probability
 from xlsym._support.text import parse_fraction, shorten
@@ -124,6 +125,7 @@ def check_keys(quantity: Quantity, cell: Cell) -> None:
         value = getattr(cell, key)
         if key == "p":
             probability("p", parse_fraction(value))
-        elif value not in ranges.valid(key, earlier):
+        # A range would compare anything but an int with each of its members, which may be endless.
+        elif not isinstance(value, Integral) or int(value) not in ranges.valid(key, earlier):
             raise ranges.out_of_range(key, value, earlier)
         earlier[key] = value
