@@ -12,32 +12,32 @@ from xlsym.cli.output import Output
 
 if TYPE_CHECKING:
     from xlsym import Fit, Sample
-    from xlsym.fitting.groups import Group
+    from xlsym.fitting.groups import GroupFit
 
 
 _FIT_ARGUMENTS = ("location", "scale", "level", "side", "p", "at", "q", "seed", "m")
 
 
-def _group(sample: "Sample", fitter: Callable[["Sample"], "Fit"]) -> "Group":
-    from xlsym.fitting.groups import Group
+def _group(sample: "Sample", fitter: Callable[["Sample"], "Fit"]) -> "GroupFit":
+    from xlsym.fitting.groups import GroupFit
 
     label = life_data.label_of(sample)
     try:
         result = fitter(sample)
     except ValueError as error:
         failures = len(sample.times) + sum(row.units for row in sample.censored if row.high < math.inf)
-        return Group(label, sample.n, sample.n - failures, None, str(error))
-    return Group(label, result.n, result.m, result)
+        return GroupFit(label, sample.n, sample.n - failures, None, str(error))
+    return GroupFit(label, result.n, result.m, result)
 
 
-def _noting_m(sample: "Sample", group: "Group") -> "Sample":
+def _noting_m(sample: "Sample", group: "GroupFit") -> "Sample":
     if not (hidden := group.fit and len(sample.times) - len(group.fit.times)):
         return sample
     note = f"--m treats the {'last' if sample.records else 'largest'} {hidden} of these failures as censored."
     return replace(sample, notes=(*sample.notes, note))
 
 
-def _json(samples: tuple["Sample", ...], groups: list["Group"], is_list: bool) -> str:
+def _json(samples: tuple["Sample", ...], groups: list["GroupFit"], is_list: bool) -> str:
     keys = next(group.fit for group in groups if group.fit).to_dict()
     records = []
     for sample, group in zip(samples, groups, strict=True):
@@ -47,7 +47,7 @@ def _json(samples: tuple["Sample", ...], groups: list["Group"], is_list: bool) -
     return json.dumps(records if is_list else records[0], indent=1, allow_nan=False)
 
 
-def _text(groups: list["Group"], details: bool) -> list[str]:
+def _text(groups: list["GroupFit"], details: bool) -> list[str]:
     from xlsym.fitting.groups import group_blocks
     from xlsym.fitting.report import as_text, joined_text
 

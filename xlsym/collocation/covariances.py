@@ -8,7 +8,7 @@ import numpy as np
 from xlsym._support.arguments import Array, Floats
 from xlsym.collocation.mesh import STAGES
 from xlsym.collocation.semiseparable import Passage, Semiseparable
-from xlsym.collocation.walk import Step, Walk
+from xlsym.collocation.walk import CollocationStep, Walk
 
 _Advance = Callable[[int, Floats], tuple[Floats, Floats, float]]
 """For the j-th quantity: the carried columns and its own, its covariances with them, and its variance."""
@@ -67,7 +67,7 @@ def of_spacings(walk: Walk, start: int) -> tuple[Floats, Semiseparable]:
         if not j:
             return _with_value(walk, i, None)
         step = next(steps)
-        assert isinstance(step, Step)  # a spacing is never leapt over
+        assert isinstance(step, CollocationStep)  # a spacing is never leapt over
         weights, growth = mesh.weights[step.panels], mesh.slopes[step.panels] / walk.rates[i]
         sources = np.concatenate([columns, walk.density(i - 1)[..., None]], axis=2)
         columns = step.solved(sources)

@@ -43,7 +43,7 @@ _SPARE_LEVEL = 9.0  # the log of how much a power of G may grow before the windo
 _SMALLEST_LOG = -690.0  # of a probability that a float holds with all its digits
 
 
-class Curve(NamedTuple):
+class HazardCurve(NamedTuple):
     """A law as the function G from the cumulative hazard to the value, and the hazards at its kinks."""
 
     values: Callable[[Floats], Floats]
@@ -69,7 +69,7 @@ class Mesh:
     """
 
     def __init__(
-        self, curve: Curve, hazards: Hazards, orders: Array, deviations: Floats, fineness: Fineness
+        self, curve: HazardCurve, hazards: Hazards, orders: Array, deviations: Floats, fineness: Fineness
     ) -> None:
         self._curve, self._hazards, self._deviations, self._fineness = curve, hazards, deviations, fineness
         levels, farthest = [fineness.level] * 2, np.array([_SMALLEST_LOG, -_SMALLEST_LOG])

@@ -14,7 +14,7 @@ from xlsym._support import limits
 from xlsym._support.arguments import Array, Floats
 from xlsym._support.progress import track
 from xlsym.collocation.hazards import Hazards, log_sample_density
-from xlsym.collocation.mesh import INTEGRALS, STAGES, Curve, Fineness, Mesh
+from xlsym.collocation.mesh import INTEGRALS, STAGES, Fineness, HazardCurve, Mesh
 from xlsym.schemes.scheme import Complete, Scheme
 
 _LONGEST_STEPPED_GAP = 200  # a longer one is cheaper in one leap, and its density is smooth at 0
@@ -24,7 +24,7 @@ _MOST_KEPT_PANELS = 12_000  # of steps that are kept for the next pass: about 80
 _IDENTITY, _ONES = np.eye(STAGES), np.ones((STAGES, 1))
 
 
-class Step:
+class CollocationStep:
     """From one rank to the next: the solution of f' = rate (source - f), on the windows of both."""
 
     def __init__(self, mesh: Mesh, place: int, rate: float) -> None:
@@ -64,7 +64,9 @@ class Walk:
     each value that will be integrated. A leap crosses many ranks of a sample at once, by a convolution.
     """
 
-    def __init__(self, curve: Curve, scheme: Scheme, orders: dict[int, int], fineness: Fineness) -> None:
+    def __init__(
+        self, curve: HazardCurve, scheme: Scheme, orders: dict[int, int], fineness: Fineness
+    ) -> None:
         wanted, self._is_sample = sorted(orders), isinstance(scheme, Complete)
         if self._is_sample:
             runs = (range(r + 1 if s - r <= _LONGEST_STEPPED_GAP else s, s + 1) for r, s in pairwise(wanted))
@@ -82,7 +84,7 @@ class Walk:
             deviations[leaps] = np.minimum(deviations[leaps], np.sqrt(self._gaps.variances[leaps]))
         powers = np.array([orders.get(r, 0) for r in self.ranks.tolist()])
         self.mesh, self.level = Mesh(curve, self._hazards, powers, deviations, fineness), fineness.level
-        self._kept: dict[int, Step] = {}
+        self._kept: dict[int, CollocationStep] = {}
         self.has_leaps = bool(self.ranks[-1] - self.ranks[0] >= len(self.ranks))
 
     def places(self, ranks: Sequence[int]) -> Array:
@@ -99,7 +101,7 @@ class Walk:
             if self.ranks[i] > self.ranks[i - 1] + 1:
                 yield partial(self._leap, i)
                 continue
-            step = self._kept.get(i) or Step(self.mesh, i, self.rates[i])
+            step = self._kept.get(i) or CollocationStep(self.mesh, i, self.rates[i])
             if keep:
                 self._kept[i] = step
             yield step

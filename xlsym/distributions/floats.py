@@ -13,7 +13,7 @@ from xlsym._support.errors import AccuracyError
 from xlsym.quadrature.tails import TailIndices
 
 if TYPE_CHECKING:
-    from xlsym.collocation.mesh import Curve
+    from xlsym.collocation.mesh import HazardCurve
 
 TailInverse = Callable[[Floats, bool], Floats]  # isf if its flag is set, and else ppf
 
@@ -104,16 +104,16 @@ class FloatLaw(NamedTuple):
             hazards[hazards > 1] = -np.log(kept(t[hazards > 1]))
         return hazards
 
-    def curve(self, lower: bool) -> "Curve":
+    def curve(self, lower: bool) -> "HazardCurve":
         """The law as a function of the cumulative hazard, which for falling values is -log cdf."""
-        from xlsym.collocation.mesh import Curve  # it imports SciPy
+        from xlsym.collocation.mesh import HazardCurve  # it imports SciPy
 
         def values(hazards: Floats) -> Floats:
             with np.errstate(over="ignore"):
                 return self.placed(self.form.far_quantile(*tails_at(hazards, lower)))
 
         kinks = self.form.kinks
-        return Curve(values, self.cumulative_hazard(self.placed(kinks), lower) if kinks.size else kinks)
+        return HazardCurve(values, self.cumulative_hazard(self.placed(kinks), lower) if kinks.size else kinks)
 
 
 def tails_at(hazards: Floats, lower: bool = False) -> tuple[Floats, Floats]:

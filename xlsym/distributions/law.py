@@ -32,7 +32,7 @@ from xlsym._support.rounding import (
     decimals_as,
 )
 from xlsym.distributions.definition import Definition, name_of_symbol
-from xlsym.distributions.exact.recognition import Forms, recognised_forms
+from xlsym.distributions.exact.recognition import ClosedForms, recognised_forms
 from xlsym.distributions.exact.series import NoClosedFormError
 from xlsym.distributions.exact.values import OTHER_PRECISIONS
 from xlsym.distributions.floats import FloatForm, FloatLaw, FloatMethods
@@ -275,9 +275,9 @@ class Law(FloatMethods):
         return recognised_phases(self._formula)
 
     @computed_once
-    def _forms(self) -> Forms:
+    def _forms(self) -> ClosedForms:
         """The closed forms of a law that is no Erlang mixture."""
-        return recognised_forms(self._formula) if self._has_formula and not self._phases else Forms()
+        return recognised_forms(self._formula) if self._has_formula and not self._phases else ClosedForms()
 
     @property
     def _psi(self) -> Expr | None:
@@ -450,7 +450,7 @@ def phases_of(law: Law) -> Phases | None:
     return law._phases
 
 
-def forms_of(law: Law) -> Forms:
+def forms_of(law: Law) -> ClosedForms:
     return law._forms
 
 

@@ -17,7 +17,7 @@ from xlsym._support.balls import magnitude, one_at_a_time
 from xlsym._support.errors import NoMomentError
 from xlsym._support.interval import Interval
 from xlsym._support.rounding import FLOAT_DIGITS, Rounding, round_estimates
-from xlsym.distributions.exact.recognition import Forms
+from xlsym.distributions.exact.recognition import ClosedForms
 from xlsym.distributions.exact.values import gathered, of_means
 from xlsym.distributions.phases import Phases
 from xlsym.distributions.rank_density import RankDensity
@@ -88,7 +88,7 @@ class PopulationMoment(NamedTuple):
         """The exact value, for an Erlang mixture."""
         return _factored(self.combined([phases.moment(j) for j in range(self.k + 1)], sympy.S, sympy.sqrt))
 
-    def of_forms(self, forms: Forms, law: object) -> Expr:
+    def of_forms(self, forms: ClosedForms, law: object) -> Expr:
         """The exact value, for another law with closed forms. `law` is named in errors."""
         asked = [(1, j) for j in self._orders]
         return of_means(forms, law, 1, asked, lambda moments: self.combined(moments, sympy.S, sympy.sqrt))
@@ -134,7 +134,7 @@ class LMoment(NamedTuple):
         means = [RankDensity(phases, Complete(self.n), r).mean() for r in self.weights]  # at rate 1
         return _factored(self._combined(means, self.loc, self.scale / phases.rate))
 
-    def of_forms(self, forms: Forms, law: object) -> Expr:
+    def of_forms(self, forms: ClosedForms, law: object) -> Expr:
         """The exact value, for another law with closed forms. `law` is named in errors."""
         asked = [(r, 1) for r in self.weights]
         return of_means(

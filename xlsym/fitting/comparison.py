@@ -29,7 +29,7 @@ from xlsym.fitting.likelihood.estimation import Estimation, Mle
 from xlsym.fitting.likelihood.joint_estimation import estimation_of
 from xlsym.fitting.likelihood.model import choose, takes_known_scale
 from xlsym.fitting.method import mle_digits
-from xlsym.fitting.report import Block, joined_html, joined_text
+from xlsym.fitting.report import ReportTable, joined_html, joined_text
 from xlsym.fitting.shapes import limit_name
 
 if TYPE_CHECKING:
@@ -156,7 +156,7 @@ class Comparison(Sequence[Candidate]):
 
         return plot_curves([(candidate.dist, candidate.estimation) for candidate in self], path)
 
-    def blocks(self) -> Iterator[str | Block]:
+    def blocks(self) -> Iterator[str | ReportTable]:
         """The lines and the table of the report, without its warnings."""
         yield f"Maximum likelihood, the lowest AIC first: {self[0].estimation.data}"
         for name in ("location", "scale"):
@@ -179,7 +179,7 @@ class Comparison(Sequence[Candidate]):
         ]
         header += [name_of_test(self[0].estimation.data), "B10 life", "median"]
         rows = [_row(candidate, is_psi) for candidate in track(self, "testing the laws")]
-        yield Block(header, rows).without_empty_columns()
+        yield ReportTable(header, rows).without_empty_columns()
 
     def __repr__(self) -> str:
         return joined_text(self.blocks(), self.warnings)

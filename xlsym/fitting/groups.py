@@ -6,11 +6,11 @@ from typing import NamedTuple
 from xlsym.fitting.estimates import Estimates, analysis_of
 from xlsym.fitting.formatting import p_value_text
 from xlsym.fitting.goodness import name_of_test
-from xlsym.fitting.report import Block, bounds_text, law_text, life_rows, method_text
+from xlsym.fitting.report import ReportTable, bounds_text, law_text, life_rows, method_text
 from xlsym.fitting.shapes import limit_name, shape_name
 
 
-class Group(NamedTuple):
+class GroupFit(NamedTuple):
     """A group has a `fit`, or else the reason for having none."""
 
     label: str
@@ -20,7 +20,7 @@ class Group(NamedTuple):
     refusal: str = ""
 
 
-def shared_warnings(groups: Sequence[Group]) -> list[tuple[str, str]]:
+def shared_warnings(groups: Sequence[GroupFit]) -> list[tuple[str, str]]:
     """Each warning, after the groups that it is for. Refusals are the gravest."""
     places: dict[str, list[tuple[int, str]]] = {}
     for group in groups:
@@ -40,7 +40,7 @@ def _shape_text(fit: Estimates) -> str:
     return limit_name(analysis.estimation) or ", ".join(f"{value:g}" for value in analysis.shapes)
 
 
-def group_blocks(groups: Sequence[Group]) -> Iterator[str | Block]:
+def group_blocks(groups: Sequence[GroupFit]) -> Iterator[str | ReportTable]:
     """The headings and the table for groups of which at least one was fitted."""
     fits = [group.fit for group in groups if group.fit]
     analysis = analysis_of(fits[0])
@@ -64,4 +64,4 @@ def group_blocks(groups: Sequence[Group]) -> Iterator[str | Block]:
         found = lives.get(id(fit), {})
         rows.append(row + [text for name in names for text in found.get(name, ["", "", ""])])
     header += [title for name in names for title in (name, "lower", "upper")]
-    yield Block(header, rows).without_empty_columns()
+    yield ReportTable(header, rows).without_empty_columns()

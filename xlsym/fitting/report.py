@@ -30,21 +30,21 @@ from xlsym.fitting.spacings import AndersonDarling
 _WIDTH = 100
 
 
-class Block(NamedTuple):
+class ReportTable(NamedTuple):
     """A table of a report, as text."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
-    def without_empty_columns(self) -> "Block":
+    def without_empty_columns(self) -> "ReportTable":
         used = [place for place in range(len(self.header)) if any(row[place] for row in self.rows)]
         header, *rows = ([row[place] for place in used] for row in (self.header, *self.rows))
-        return Block(header, rows)
+        return ReportTable(header, rows)
 
-    def in_one_style(self) -> "Block":
+    def in_one_style(self) -> "ReportTable":
         """The table with an exponent on every number of a column in which any has one."""
         columns = map(one_style, zip(*self.rows, strict=True))
-        return Block(self.header, list(zip(*columns, strict=True)))
+        return ReportTable(self.header, list(zip(*columns, strict=True)))
 
 
 def law_text(fit: Estimates) -> str:
@@ -90,17 +90,17 @@ def life_rows(fit: Estimates) -> list[list[str]]:
     return rows + [[f"reliability at {given_text(t)}", *formatter.shares(x)] for t, x in fit.reliabilities]
 
 
-def _lives(fit: Estimates) -> Iterator[Block]:
+def _lives(fit: Estimates) -> Iterator[ReportTable]:
     """The table of lives. The reliabilities have their own where they or the times need an exponent."""
     rows = life_rows(fit)
     times = len(rows) - len(fit.reliabilities)
     is_split = any(has_exponent(text) for row in rows for text in row)
     for part in (rows[:times], rows[times:]) if is_split else (rows,):
         if part:
-            yield Block(["", "estimate", "lower", "upper"], part)
+            yield ReportTable(["", "estimate", "lower", "upper"], part)
 
 
-def _predictions(fit: Estimates, formatter: Formatter) -> Block:
+def _predictions(fit: Estimates, formatter: Formatter) -> ReportTable:
     noun, rows = "record" if analysis_of(fit).data.has_records else "failure", []
     for q, blup, blip, interval, *errors in fit.predictions:
         ends = formatter.times(Bounds(fit.times[-1] if blup is None else blup, *interval))[1:]
@@ -110,8 +110,8 @@ def _predictions(fit: Estimates, formatter: Formatter) -> Block:
             points = map(formatter.linear_time, (blup, blip))
             rows.append([str(q), *points, *ends, *(significant(x, 6) for x in errors)])
     if fit.blue is None:
-        return Block([noun, "lower", "upper"], rows)
-    return Block([noun, "BLUP", "BLIP", "lower", "upper", "V4*", "MSPE* BLUP", "MSPE* BLIP"], rows)
+        return ReportTable([noun, "lower", "upper"], rows)
+    return ReportTable([noun, "BLUP", "BLIP", "lower", "upper", "V4*", "MSPE* BLUP", "MSPE* BLIP"], rows)
 
 
 def _stand_in(fit: Estimates) -> str:
@@ -122,7 +122,7 @@ def _stand_in(fit: Estimates) -> str:
     return ""
 
 
-def _estimators(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
+def _estimators(fit: Estimates, formatter: Formatter) -> Iterator[str | ReportTable]:
     analysis, test, rows = analysis_of(fit), fit.test, []
     location, scale = analysis.estimation.parameters(analysis.fitted)
     for name, label, estimate, bounded, linear in (
@@ -140,14 +140,16 @@ def _estimators(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
             texts = [*points, deviation, *texts[1:], *errors]
         rows.append([label, *texts])
     if test:
-        yield Block(["", "BLUE", "BLIE", "std. error", "lower", "upper", "MSE* BLUE", "MSE* BLIE"], rows)
+        yield ReportTable(
+            ["", "BLUE", "BLIE", "std. error", "lower", "upper", "MSE* BLUE", "MSE* BLIE"], rows
+        )
         covariance = f"; the BLUEs' covariance V3 is {significant(test.V3, 6)}"
         yield f"* In units of scale squared{_stand_in(fit)}{'' if test.known_location else covariance}."
     elif rows:
-        yield Block(["", "MLE", "lower", "upper"], rows)
+        yield ReportTable(["", "MLE", "lower", "upper"], rows)
 
 
-def _several_shapes(fit: Estimates, formatter: Formatter, level: str) -> Iterator[str | Block]:
+def _several_shapes(fit: Estimates, formatter: Formatter, level: str) -> Iterator[str | ReportTable]:
     estimates, rows = fit.parameter_estimates.items(), []
     for (name, (value, error, interval)), digits in zip(
         estimates, analysis_of(fit).estimation.digits, strict=True
@@ -155,11 +157,11 @@ def _several_shapes(fit: Estimates, formatter: Formatter, level: str) -> Iterato
         ends = formatter.shape(Bounds(value, *interval))[1:]
         rows.append([name, significant(value, digits), significant(error, 3) if error else "", *ends])
     if rows:
-        yield Block(["shape", "MLE", "std. error", "lower", "upper"], rows).without_empty_columns()
+        yield ReportTable(["shape", "MLE", "std. error", "lower", "upper"], rows).without_empty_columns()
         yield f"The shapes' intervals are from the likelihood ratio at {level}, and approximate."
 
 
-def _shape(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
+def _shape(fit: Estimates, formatter: Formatter) -> Iterator[str | ReportTable]:
     analysis, level = analysis_of(fit), percent(fit.level) + ", two-sided" * (fit.side != "both")
     if fit.psi_estimate is None:
         yield from _several_shapes(fit, formatter, level)
@@ -182,7 +184,7 @@ def _shape(fit: Estimates, formatter: Formatter) -> Iterator[str | Block]:
             [f"{psi:g}", f"{ratio:.3f}", *(relative_to(x, lives[2] - lives[0], 5) for x in lives)]
             for psi, ratio, *lives in sensitivity
         ]
-        yield Block([name, "relative likelihood", "B10 life", "median", "B90 life", "mean life"], rows)
+        yield ReportTable([name, "relative likelihood", "B10 life", "median", "B90 life", "mean life"], rows)
 
 
 def _likelihood(fit: Estimates) -> Iterator[str]:
@@ -218,7 +220,7 @@ def _goodness(fit: Estimates) -> str:
     return f"Goodness of fit: likelihood ratio against the observed shares {result} ({degrees})"
 
 
-def _blocks(fit: Estimates) -> Iterator[str | Block]:
+def _blocks(fit: Estimates) -> Iterator[str | ReportTable]:
     formatter, analysis = Formatter(fit), analysis_of(fit)
     model = analysis.model
     yield f"{law_text(fit)}: {fit.scheme}"
@@ -245,20 +247,21 @@ def warning_text(text: str) -> str:
     return textwrap.fill(one_line(text), _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
-def joined_text(blocks: Iterable[str | Block], warnings: Iterable[str] = ()) -> str:
+def joined_text(blocks: Iterable[str | ReportTable], warnings: Iterable[str] = ()) -> str:
     parts = [warning_text(f"Warning: {text}") for text in warnings]
     parts += [""] * bool(parts)
     parts += [
-        f"\n{aligned(*block.in_one_style())}\n" if isinstance(block, Block) else block for block in blocks
+        f"\n{aligned(*block.in_one_style())}\n" if isinstance(block, ReportTable) else block
+        for block in blocks
     ]
     return "\n".join(parts).replace("\n\n\n", "\n\n").strip("\n")
 
 
-def joined_html(blocks: Iterable[str | Block], warnings: Iterable[str]) -> str:
+def joined_html(blocks: Iterable[str | ReportTable], warnings: Iterable[str]) -> str:
     opening = '<p class="tex2jax_ignore mathjax_ignore">'
     parts = [f"{opening}<strong>Warning:</strong> {html.escape(text)}</p>" for text in warnings]
     parts += [
-        html_table(*x.in_one_style()) if isinstance(x, Block) else f"{opening}{html.escape(x)}</p>"
+        html_table(*x.in_one_style()) if isinstance(x, ReportTable) else f"{opening}{html.escape(x)}</p>"
         for x in blocks
     ]
     return "\n".join(parts)

@@ -19,7 +19,7 @@ from xlsym.distributions.exact.terms import Index
 from xlsym.distributions.law import require_phases
 from xlsym.distributions.mixture import ErlangMixture
 from xlsym.formulas.finite_sum import nested_sum
-from xlsym.schemes.weights import Sampling
+from xlsym.schemes.weights import SchemeWeights
 
 
 class _Power(NamedTuple):
@@ -51,7 +51,7 @@ def _gamma_integral(law: ErlangMixture, power: Expr, rate: Expr) -> Expr:
     return _against_density(law, lambda i: sympy.gamma(power + i + 1) / rate ** (power + i + 1))
 
 
-def single_sum(law: ErlangMixture, sampling: Sampling, r: Expr, k: Expr, index: Index) -> Expr:
+def single_sum(law: ErlangMixture, sampling: SchemeWeights, r: Expr, k: Expr, index: Index) -> Expr:
     epsilon = index("epsilon")
     constant, weight, alive = sampling.single(r, epsilon)
     power = _survival_power(law, alive - 1, index, "rho")
@@ -60,7 +60,7 @@ def single_sum(law: ErlangMixture, sampling: Sampling, r: Expr, k: Expr, index: 
 
 
 def product_sum(
-    law: ErlangMixture, sampling: Sampling, r: Expr, s: Expr, k: Expr, l: Expr, index: Index
+    law: ErlangMixture, sampling: SchemeWeights, r: Expr, s: Expr, k: Expr, l: Expr, index: Index
 ) -> Expr:
     epsilon, rho, delta = index("epsilon"), index("rho"), index("delta")
     constant, weight, outer, inner = sampling.double(r, s, epsilon, rho)

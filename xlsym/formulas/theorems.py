@@ -8,9 +8,9 @@ from xlsym._support.balls import one_at_a_time
 from xlsym.distributions.conversion import as_law
 from xlsym.distributions.exact.beta_forms import BetaForm, LogForm
 from xlsym.distributions.exact.curves import ORDER_INDICES
-from xlsym.distributions.exact.recognition import Forms
+from xlsym.distributions.exact.recognition import ClosedForms
 from xlsym.distributions.exact.terms import Index, Ranges
-from xlsym.distributions.exact.values import Moment
+from xlsym.distributions.exact.values import ClosedMoment
 from xlsym.distributions.law import Law, forms_of, phases_of, require_phases
 from xlsym.distributions.lindley_family import XLindley
 from xlsym.distributions.mixture import ErlangMixture
@@ -18,10 +18,10 @@ from xlsym.formulas.finite_sum import nested_sum
 from xlsym.formulas.guarded import guarded
 from xlsym.formulas.mixture_sums import product_sum, single_sum
 from xlsym.schemes.scheme import Scheme
-from xlsym.schemes.weights import Sampling, count
+from xlsym.schemes.weights import SchemeWeights, count
 
 # The exponential law as the logarithm of 1 / S, which gives its moments as harmonic numbers.
-_EXPONENTIAL = Forms((LogForm(BetaForm(S.One, S.NegativeOne, S.Zero, S.One, is_survival=True)),))
+_EXPONENTIAL = ClosedForms((LogForm(BetaForm(S.One, S.NegativeOne, S.Zero, S.One, is_survival=True)),))
 
 
 def _index_maker(*arguments: Expr) -> Index:
@@ -52,10 +52,10 @@ def _require_unshifted(law: Law) -> None:
 
 @one_at_a_time
 def _from_forms(
-    law: Law, forms: Forms, unit: Expr, sampling: Sampling, ranks: list[Expr], orders: list[Expr]
+    law: Law, forms: ClosedForms, unit: Expr, sampling: SchemeWeights, ranks: list[Expr], orders: list[Expr]
 ) -> Expr:
     """The theorem for `unit` times a variable with these forms."""
-    moment = Moment(forms, law, sampling, ranks, orders)
+    moment = ClosedMoment(forms, law, sampling, ranks, orders)
     condition = moment.condition()
     _require_unshifted(law)
     terms = moment.terms(_index_maker(*ranks, sampling.n, *orders, law))
@@ -77,7 +77,7 @@ def _written(ranges: Ranges, term: Expr) -> Expr:
     return nested_sum(term, *ranges) if ranges else sympy.powsimp(term, combine="exp")
 
 
-def _has_harmonic_form(law: Law, sampling: Sampling, r: Expr, k: Expr) -> bool:
+def _has_harmonic_form(law: Law, sampling: SchemeWeights, r: Expr, k: Expr) -> bool:
     """Whether this is one of the exponential's first two moments, with a symbol for r or n.
 
     With numbers for both, the sum says more than the fraction that the harmonic numbers would become.
@@ -124,7 +124,7 @@ def single_moment(r: Scalar, n: Scalar | Scheme, k: Scalar, psi: object) -> Expr
     >>> single_moment(1, n, 1, Pareto(psi))
     Piecewise((n/(n - 1/psi), n*psi > 1))
     """
-    sampling = Sampling(n, 1)
+    sampling = SchemeWeights(n, 1)
     r, k = sampling.rank(r), count("k", k, 0)
     if law := as_law(psi):
         if not phases_of(law):
@@ -149,7 +149,7 @@ def product_moment(r: Scalar, s: Scalar, n: Scalar | Scheme, k: Scalar, l: Scala
     >>> product_moment(2, 4, 5, 1, 1, 1).doit()
     15139601897/13824000000
     """
-    sampling = Sampling(n, 2)
+    sampling = SchemeWeights(n, 2)
     (r, s), n = sampling.ranks(r, s), sampling.n
     k, l = count("k", k, 0), count("l", l, 0)
     if law := as_law(psi):
@@ -228,7 +228,7 @@ def marginal_density(r: Scalar, n: Scalar, x: Scalar, psi: object) -> Expr:
     >>> marginal_density(2, 3, sympy.Symbol("x"), Uniform())
     6*x*(1 - x)
     """
-    sampling = Sampling(n, 1)
+    sampling = SchemeWeights(n, 1)
     r, n = sampling.rank(r), sampling.n
     constant = sampling.constant(r)
     law = _law(psi)
@@ -243,7 +243,7 @@ def joint_density(r: Scalar, s: Scalar, n: Scalar, x: Scalar, y: Scalar, psi: ob
     It is F(x)**(r - 1) (F(y) - F(x))**(s - r - 1) S(y)**(n - s) f(x) f(y), times
     n! / ((r - 1)! (s - r - 1)! (n - s)!). `psi` is XLindley's parameter or another law.
     """
-    sampling = Sampling(n, 2)
+    sampling = SchemeWeights(n, 2)
     (r, s), n = sampling.ranks(r, s), sampling.n
     constant = sampling.constant(r, s)
     if (exact_real("y", y) - exact_real("x", x)).is_negative:

@@ -80,7 +80,7 @@ Result = Number | OverRoot
 """What a formula gives for each value."""
 
 
-class Estimates(NamedTuple):
+class FloatResult(NamedTuple):
     """A formula's values in floats, and what is known of their errors."""
 
     values: Floats

@@ -13,7 +13,7 @@ from xlsym.collocation import covariances
 from xlsym.collocation.mesh import COARSE, FINE, Fineness
 from xlsym.collocation.walk import Walk
 from xlsym.distributions.law import Law, has_formula, in_floats, standard_form
-from xlsym.moments.arithmetic import OUTSIDE_FLOATS, Estimates, Formula, Number, Spacings
+from xlsym.moments.arithmetic import OUTSIDE_FLOATS, FloatResult, Formula, Number, Spacings
 from xlsym.moments.floats import FloatArithmetic, StepCovariance, merged
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Complete, Scheme
@@ -166,7 +166,7 @@ class TwoMeshes:
         self._law, self._solves = law, solves
         self._meshes = [CollocationArithmetic(law, scheme, mesh) for mesh in (FINE, COARSE)]
 
-    def estimates(self, formula: Formula, may_vanish: bool) -> Estimates:
+    def estimates(self, formula: Formula, may_vanish: bool) -> FloatResult:
         """The values on the fine mesh, or `AccuracyError` if the coarse one disagrees."""
         try:
             with np.errstate(all="ignore"):
@@ -193,4 +193,4 @@ class TwoMeshes:
             )
         if may_vanish:
             values[np.abs(values) <= 4 * changes] = 0
-        return Estimates(values, changes, self._meshes[0].tolerance, zeros_hold=not has_formula(self._law))
+        return FloatResult(values, changes, self._meshes[0].tolerance, zeros_hold=not has_formula(self._law))

@@ -17,7 +17,7 @@ from xlsym._support.arguments import Array, Expr, objects
 from xlsym._support.interval import Interval
 from xlsym._support.limits import Limit
 from xlsym._support.rounding import Rounding
-from xlsym.distributions.exact.curves import Curve
+from xlsym.distributions.exact.curves import RationalCurve
 from xlsym.distributions.law import Law, forms_of, phases_of, require_phases
 from xlsym.distributions.phases import Phases
 from xlsym.moments import mixture_integrals
@@ -39,7 +39,7 @@ def is_erlang(law: Law, scheme: Scheme) -> bool:
     return phases is not None and not scheme.lower and (not scheme.replaces or len(phases.weights) == 1)
 
 
-def rational_curve(law: Law, scheme: Scheme) -> Curve | None:
+def rational_curve(law: Law, scheme: Scheme) -> RationalCurve | None:
     """The curve of a law that is no Erlang mixture, if it has rational moments under this scheme."""
     return None if scheme.replaces or scheme.lower else forms_of(law).rational
 

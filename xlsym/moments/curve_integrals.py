@@ -13,7 +13,7 @@ import sympy
 from xlsym._support.arguments import Array, Expr
 from xlsym._support.limits import Limit
 from xlsym._support.progress import track
-from xlsym.distributions.exact.curves import Curve, Piece
+from xlsym.distributions.exact.curves import CurvePiece, RationalCurve
 from xlsym.distributions.exact.series import Series, tail_integral, times
 from xlsym.distributions.exact.values import USE_DIGITS
 from xlsym.moments.arithmetic import Number
@@ -29,7 +29,7 @@ SYMBOLIC_CURVE_WORK = Limit(100_000, _WORK, "Use a smaller n, give the parameter
 class CurveIntegrals:
     """`number` turns a rational, or one of the curve's constants, into a number of the arithmetic."""
 
-    def __init__(self, curve: Curve, number: Callable[[Expr], Number]) -> None:
+    def __init__(self, curve: RationalCurve, number: Callable[[Expr], Number]) -> None:
         # Rates become ints where they can, which add and hash far faster than SymPy's rationals.
         rates = [rate for piece in curve.pieces for series in piece[:3] for _, rate in series]
         unit = math.lcm(*(c.q for rate in rates for c in rate.as_coefficients_dict().values()))
@@ -48,7 +48,9 @@ class CurveIntegrals:
         self._rate = rate
         self._moment = cache(lambda degree, key: math.factorial(degree) / rate(key) ** (degree + 1))
         self._pieces = [
-            Piece(converted(piece.value), converted(piece.survival), converted(piece.density), piece.falls)
+            CurvePiece(
+                converted(piece.value), converted(piece.survival), converted(piece.density), piece.falls
+            )
             for piece in curve.pieces
         ]
 
@@ -67,14 +69,14 @@ class CurveIntegrals:
         return sum((c * self._moment(m, p) for (m, p), c in series.items() if p != 0), self._zero)
 
     @staticmethod
-    def _with_powers(series: Series, piece: Piece, exponents: set[int]) -> Iterator[tuple[int, Series]]:
+    def _with_powers(series: Series, piece: CurvePiece, exponents: set[int]) -> Iterator[tuple[int, Series]]:
         """The series times each of these powers of S."""
         for exponent in range(max(exponents) + 1):
             series = times(series, piece.survival) if exponent else series
             if exponent in exponents:
                 yield exponent, series
 
-    def _singles(self, piece: Piece, k: int, exponents: set[int]) -> dict[int, Number]:
+    def _singles(self, piece: CurvePiece, k: int, exponents: set[int]) -> dict[int, Number]:
         return {a: self._whole(x) for a, x in self._with_powers(_weighted(piece, k), piece, exponents)}
 
     def singles(self, at_risk: Sequence[int], k: int) -> Integrals:
@@ -82,7 +84,7 @@ class CurveIntegrals:
         parts = [self._singles(piece, k, {g - 1 for g in at_risk}) for piece in self._pieces]
         return _as_integrals(np.array([sum(part[g - 1] for part in parts) for g in at_risk], dtype=object))
 
-    def _within(self, piece: Piece, k: int, l: int, pairs: Iterable[Pair]) -> dict[Pair, Number]:
+    def _within(self, piece: CurvePiece, k: int, l: int, pairs: Iterable[Pair]) -> dict[Pair, Number]:
         """The double integrals with both values in one piece, for each pair of powers of S.
 
         The inner integral is over the value with the greater t.
@@ -118,7 +120,7 @@ class CurveIntegrals:
         return _as_integrals(table)
 
 
-def _weighted(piece: Piece, k: int) -> Series:
+def _weighted(piece: CurvePiece, k: int) -> Series:
     """The series of x**k times the density."""
     return reduce(times, [piece.value] * k, piece.density)
 

@@ -47,7 +47,7 @@ from xlsym.moments.arithmetic import (
     OUTSIDE_FLOATS,
     Arithmetic,
     CancellationError,
-    Estimates,
+    FloatResult,
     Formula,
     OverRoot,
     Result,
@@ -224,14 +224,14 @@ class Engine:
             return False
         return self.scheme.n <= _LARGEST_ROUNDED_N and has_formula(self.law)
 
-    def estimates(self, formula: Formula, may_vanish: bool = True, may_round: bool = True) -> Estimates:
+    def estimates(self, formula: Formula, may_vanish: bool = True, may_round: bool = True) -> FloatResult:
         """Floats, by the first method that can vouch for them.
 
         Without `may_round`, speed counts for more than the last digits of a small sample's values.
         """
         if self.is_erlang:
             try:
-                return Estimates(self._by_chain(formula))
+                return FloatResult(self._by_chain(formula))
             except (OverflowError, FloatingPointError):
                 raise AccuracyError(OUTSIDE_FLOATS) from None
             except LimitError as refusal:  # a few ranks far into a large sample need no chain
@@ -239,13 +239,13 @@ class Engine:
                     return self.by_collocation(formula, may_vanish)
                 raise refusal
         if self.rounds_floats and may_round:
-            return Estimates(self._by_digits(formula, may_vanish))
+            return FloatResult(self._by_digits(formula, may_vanish))
         try:
             return self.by_collocation(formula, may_vanish)
         except AccuracyError as refusal:
             with suppress(LimitError):
                 if has_formula(self.law):
-                    return Estimates(self._by_digits(formula, may_vanish))
+                    return FloatResult(self._by_digits(formula, may_vanish))
             raise refusal
 
     def _by_digits(self, formula: Formula, may_vanish: bool = True) -> Floats:
@@ -259,7 +259,7 @@ class Engine:
         rounded = self.rounded(flat, Rounding(FLOAT_DIGITS), may_vanish)
         return np.reshape(decimals_as(rounded, "float"), shapes[0])
 
-    def by_collocation(self, formula: Formula, may_vanish: bool) -> Estimates:
+    def by_collocation(self, formula: Formula, may_vanish: bool) -> FloatResult:
         """Floats for any law, with their errors, or `AccuracyError`."""
         from xlsym.moments.by_collocation import TwoMeshes  # it imports SciPy
 

@@ -20,7 +20,7 @@ from xlsym.collocation.walk import Walk
 from xlsym.distributions.law import Law, has_formula, in_floats, survey_of
 from xlsym.linear.sampling import random_hazards
 from xlsym.moments.chain.recursion import Recursion
-from xlsym.pivots.forms import Accuracy, Event, Forms, Outline, Tails
+from xlsym.pivots.forms import Accuracy, Event, Forms, RoughPlace, Tails
 from xlsym.pivots.laplace import ChainEvent, ChainForms
 from xlsym.pivots.panels import NestedIntegrals, PanelEvent
 from xlsym.pivots.two_ranks import PairForm
@@ -211,7 +211,7 @@ class LawForms(Forms):
 
         return _LawEvent(self, form, x, on_panels)
 
-    def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> Outline:
+    def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> RoughPlace:
         steps = self._random_steps(self._first_ranks(len(numerator)))
         values = steps @ numerator - offset
         if denominator is not None:
@@ -223,8 +223,8 @@ class LawForms(Forms):
         at_ends = numerator[0] * np.array(self._law.support if numerator[0] else [])
         signs = np.append(at_ends, numerator[1:] * (-1 if self._scheme.lower else 1))
         if offset == 0 and low > 0 and (signs >= 0).all():
-            return Outline(middle, middle * math.log(high / low) / 2, is_positive=True)
-        return Outline(middle, (high - low) / 2, is_positive=False)
+            return RoughPlace(middle, middle * math.log(high / low) / 2, is_positive=True)
+        return RoughPlace(middle, (high - low) / 2, is_positive=False)
 
     def moments(self, coefficients: Floats, order: int) -> Floats:
         """E[form**i], to the few digits of a standard error. The caller sees to it that they exist."""

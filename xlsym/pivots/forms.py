@@ -22,7 +22,7 @@ class Tails(NamedTuple):
     noise: float = 0.0  # the likely error of a rough value, where `error` is far too cautious
 
 
-class Outline(NamedTuple):
+class RoughPlace(NamedTuple):
     """Roughly where a variable lies: a start for the search for its quantiles."""
 
     centre: float
@@ -66,7 +66,7 @@ class Forms(ABC):
         """The event form <= x."""
 
     @abstractmethod
-    def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> Outline:
+    def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> RoughPlace:
         """Roughly where (numerator - offset) / denominator lies, or the numerator alone."""
 
     @abstractmethod

@@ -12,7 +12,7 @@ from xlsym._support.arguments import Floats
 from xlsym.moments.chain.recursion import Recursion
 from xlsym.moments.chain.steps import Complexes
 from xlsym.pivots.contours import GammaSum, first_pole
-from xlsym.pivots.sampled import SampledTransform, Terms
+from xlsym.pivots.sampled import SampledTransform, TrapezoidTerms
 from xlsym.pivots.shared import SharedTransform
 
 # With fewer states than this, in all and for each step, a pass for every value is quicker than interpolation.
@@ -68,11 +68,11 @@ class Integrand:
     def log_size(self, s: Complexes) -> Floats:
         return np.asarray((self._exact(s) + s * self.x - np.log(s)).real)
 
-    def terms(self, s: Complexes, weights: Complexes, tolerance: float) -> Terms:
+    def terms(self, s: Complexes, weights: Complexes, tolerance: float) -> TrapezoidTerms:
         """Its values times the weights, to within a share of the imaginary part of their sum."""
         log_factors = s * self.x + np.log(weights / s)
         shared = self._shared and self._shared.terms(self._coefficients, s, log_factors)
         if shared and shared.share <= tolerance:
             return shared
         sampled = None if self.is_cheap else self._sampled.terms(s, log_factors, tolerance)
-        return sampled or Terms(np.exp(self._exact(s) + log_factors), 0.0)
+        return sampled or TrapezoidTerms(np.exp(self._exact(s) + log_factors), 0.0)

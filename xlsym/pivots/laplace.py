@@ -17,7 +17,7 @@ from xlsym.moments.chain.arithmetic import ChainArithmetic
 from xlsym.moments.chain.recursion import Recursion
 from xlsym.pivots import contours
 from xlsym.pivots.contours import Contour
-from xlsym.pivots.forms import Accuracy, Forms, Outline, Tails
+from xlsym.pivots.forms import Accuracy, Forms, RoughPlace, Tails
 from xlsym.pivots.integrand import Integrand
 from xlsym.pivots.shared import SharedTransform
 
@@ -173,7 +173,7 @@ class ChainForms(Forms):
         shared = self._shared.get(len(recursion.states), lambda: SharedTransform(recursion, self._common))
         return ChainEvent(recursion, coefficients * self._unit, x, shared)
 
-    def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> Outline:
+    def outline(self, numerator: Floats, denominator: Floats | None, offset: float) -> RoughPlace:
         count = len(numerator)
         means, variances = self._recursion(count).spacing_spread(count)
         means, deviations = means * self._unit, np.sqrt(variances) * self._unit
@@ -181,7 +181,7 @@ class ChainForms(Forms):
         divisor = below @ means or 1.0
         centre = float((numerator @ means - offset) / divisor)
         spread = float(np.linalg.norm((numerator - centre * below) * deviations) / divisor)
-        return Outline(centre, spread, offset == 0 and bool((numerator >= 0).all()))
+        return RoughPlace(centre, spread, offset == 0 and bool((numerator >= 0).all()))
 
     def moments(self, coefficients: Floats, order: int) -> Floats:
         return self._recursion(len(coefficients)).moments_of_form(coefficients * self._unit, order)

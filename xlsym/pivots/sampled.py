@@ -20,7 +20,7 @@ _MARGIN = 4  # on that change, which the error was seen to pass, threefold, once
 _USUAL_GAIN = 1.9  # in the log of the error, for each point
 
 
-class Terms(NamedTuple):
+class TrapezoidTerms(NamedTuple):
     """The terms of a trapezoid sum. `doubt` is a cautious estimate of the sum of their errors."""
 
     values: Complexes
@@ -59,7 +59,7 @@ class SampledTransform:
         self._points = self._logs = np.zeros(0, dtype=complex)  # the logs are of the ratio to the stand-in
 
     @np.errstate(over="ignore", invalid="ignore", divide="ignore")
-    def terms(self, s: Complexes, log_factors: Complexes, tolerance: float) -> Terms | None:
+    def terms(self, s: Complexes, log_factors: Complexes, tolerance: float) -> TrapezoidTerms | None:
         """The transform times the factors, to a share of the sum. None if a few values will not do."""
         log_base = self._stand_in.log_transform(s) + log_factors
         sizes, share = log_base.real, math.inf
@@ -80,7 +80,7 @@ class SampledTransform:
             if needed > min(_MOST, 0.8 * len(s)) or not self._sample(s, sizes, needed - count):
                 return None
 
-    def _interpolated(self, s: Complexes, log_base: Complexes) -> Terms:
+    def _interpolated(self, s: Complexes, log_base: Complexes) -> TrapezoidTerms:
         """The better of two interpolants: of the log, or of the ratio if it has zeros near the contour."""
         points, logs, fewer = self._points, self._logs, np.s_[:-_HELD_BACK]
         shapes, scales, x = self._stand_in
@@ -88,9 +88,9 @@ class SampledTransform:
         leader = GammaSum(shapes[largest], scales[largest], x)  # its branch point is not the transform's
         ratios = np.exp(logs + leader.log_transform(points))
 
-        def option(data: Complexes, restored: Callable[[Complexes], Complexes]) -> Terms:
+        def option(data: Complexes, restored: Callable[[Complexes], Complexes]) -> TrapezoidTerms:
             best, worse = (restored(_rational(points[part], data[part], s)) for part in (np.s_[:], fewer))
-            return Terms(best, _MARGIN * float(np.abs(best - worse).sum()))
+            return TrapezoidTerms(best, _MARGIN * float(np.abs(best - worse).sum()))
 
         options = [option(logs, lambda found: np.exp(log_base + found))]
         if np.abs(ratios).max() < 1e100:

@@ -13,7 +13,7 @@ import numpy as np
 from xlsym._support.arguments import Floats
 from xlsym.moments.chain.recursion import Recursion
 from xlsym.moments.chain.steps import Complexes
-from xlsym.pivots.sampled import Terms
+from xlsym.pivots.sampled import TrapezoidTerms
 
 _TERMS = 64  # of the series: half of them take a pass each, and the last four give its error
 _RADIUS = 5  # of the circle that the series comes from, in reciprocals of the form's standard deviation
@@ -42,7 +42,7 @@ class SharedTransform:
         largest = np.abs(self._head).argmax()
         return float(coefficients[largest] / self._head[largest])
 
-    def terms(self, coefficients: Floats, s: Complexes, log_factors: Complexes) -> Terms | None:
+    def terms(self, coefficients: Floats, s: Complexes, log_factors: Complexes) -> TrapezoidTerms | None:
         """The transform times the factors, or None where the series does not reach."""
         count, multiple = self.length, self._multiple(coefficients)
         z = s * (multiple * self._deviation / _RADIUS)
@@ -54,7 +54,7 @@ class SharedTransform:
         errors = (
             np.abs(later) @ np.abs(self._series[-4:]).sum(axis=0) * np.maximum(1, 6 * np.abs(z) ** _TERMS)
         )
-        return Terms(values, float(np.abs(factors) @ errors))
+        return TrapezoidTerms(values, float(np.abs(factors) @ errors))
 
     def _log_normal(self, z: Complexes) -> Complexes:
         """The transform of a normal variable like the head, which takes out most of its variation."""

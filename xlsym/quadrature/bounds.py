@@ -13,7 +13,7 @@ from xlsym._support.functions import RealFunction
 _ZERO, _INFINITY, _MINUS_INFINITY = arb(0), arb("inf"), arb("-inf")
 
 
-class Bounds:
+class Enclosure:
     """From the lowest number of one ball to the highest of another. Use it inside `working` only."""
 
     __slots__ = ("high", "low")
@@ -23,11 +23,11 @@ class Bounds:
         self.high = high.upper() if high.is_finite() else _INFINITY
 
     @staticmethod
-    def around(first: arb, second: arb) -> "Bounds":
+    def around(first: arb, second: arb) -> "Enclosure":
         """The least bounds that hold both balls."""
         if not (first.is_finite() and second.is_finite()):
             return UNKNOWN
-        return Bounds(min(first.lower(), second.lower()), max(first.upper(), second.upper()))
+        return Enclosure(min(first.lower(), second.lower()), max(first.upper(), second.upper()))
 
     @property
     def sign(self) -> int:
@@ -52,54 +52,54 @@ class Bounds:
         """Whether every number lies from `low` to `high`."""
         return bool(self.low >= low and self.high <= high)
 
-    def __and__(self, other: "Bounds") -> "Bounds":
-        return Bounds(max(self.low, other.low), min(self.high, other.high))
+    def __and__(self, other: "Enclosure") -> "Enclosure":
+        return Enclosure(max(self.low, other.low), min(self.high, other.high))
 
-    def __neg__(self) -> "Bounds":
-        return Bounds(-self.high, -self.low)
+    def __neg__(self) -> "Enclosure":
+        return Enclosure(-self.high, -self.low)
 
-    def __add__(self, other: "Bounds") -> "Bounds":
-        return Bounds(self.low + other.low, self.high + other.high)
+    def __add__(self, other: "Enclosure") -> "Enclosure":
+        return Enclosure(self.low + other.low, self.high + other.high)
 
-    def __mul__(self, other: "Bounds") -> "Bounds":
+    def __mul__(self, other: "Enclosure") -> "Enclosure":
         a, b, c, d = self.low, self.high, other.low, other.high
         if a >= 0:
-            return Bounds(c * (a if c >= 0 else b), d * (b if d >= 0 else a))
+            return Enclosure(c * (a if c >= 0 else b), d * (b if d >= 0 else a))
         if b <= 0:
-            return Bounds(d * (a if d >= 0 else b), c * (b if c >= 0 else a))
+            return Enclosure(d * (a if d >= 0 else b), c * (b if c >= 0 else a))
         if c >= 0 or d <= 0:
             return other * self
         if not (self.is_finite and other.is_finite):
             return UNKNOWN
-        return Bounds(min((a * d).lower(), (b * c).lower()), max((a * c).upper(), (b * d).upper()))
+        return Enclosure(min((a * d).lower(), (b * c).lower()), max((a * c).upper(), (b * d).upper()))
 
-    def __truediv__(self, other: "Bounds") -> "Bounds":
-        return self * Bounds(1 / other.high, 1 / other.low) if other.sign else UNKNOWN
+    def __truediv__(self, other: "Enclosure") -> "Enclosure":
+        return self * Enclosure(1 / other.high, 1 / other.low) if other.sign else UNKNOWN
 
-    def exp(self) -> "Bounds":
-        return Bounds(self.low.exp(), self.high.exp()) & NON_NEGATIVE
-
-
-UNKNOWN = Bounds(_MINUS_INFINITY, _INFINITY)
-NON_NEGATIVE = Bounds(_ZERO, _INFINITY)
-ZERO = Bounds(_ZERO, _ZERO)
-ONE = Bounds(arb(1), arb(1))
+    def exp(self) -> "Enclosure":
+        return Enclosure(self.low.exp(), self.high.exp()) & NON_NEGATIVE
 
 
-def power_bounds(base: Bounds, exponent: arb) -> Bounds:
+UNKNOWN = Enclosure(_MINUS_INFINITY, _INFINITY)
+NON_NEGATIVE = Enclosure(_ZERO, _INFINITY)
+ZERO = Enclosure(_ZERO, _ZERO)
+ONE = Enclosure(arb(1), arb(1))
+
+
+def power_bounds(base: Enclosure, exponent: arb) -> Enclosure:
     """Bounds on a power with a constant exponent."""
     if exponent.is_zero():
         return ONE
     if not base.sign and not exponent > 0:
         return UNKNOWN
     # Arb gives NaN for a negative base unless the exponent is whole, so that case is unknown.
-    bounds = Bounds.around(base.low**exponent, base.high**exponent)
+    bounds = Enclosure.around(base.low**exponent, base.high**exponent)
     if base.low >= 0 or (exponent / 2).is_integer():
-        return bounds & NON_NEGATIVE if base.sign or base.low >= 0 else Bounds(arb(0), bounds.high)
+        return bounds & NON_NEGATIVE if base.sign or base.low >= 0 else Enclosure(arb(0), bounds.high)
     return bounds
 
 
-def is_monotone(function: RealFunction, argument: Bounds) -> bool:
+def is_monotone(function: RealFunction, argument: Enclosure) -> bool:
     """Whether the function is sure to be monotone over the whole argument."""
     if function.turns is not None:
         first, last = ((end / arb.pi() - function.turns).floor() for end in (argument.low, argument.high))
@@ -107,13 +107,13 @@ def is_monotone(function: RealFunction, argument: Bounds) -> bool:
     return any(argument.within(*ends) for ends in function.monotone or [function.domain])
 
 
-def function_bounds(function: RealFunction, parameters: list[arb], argument: Bounds) -> Bounds:
+def function_bounds(function: RealFunction, parameters: list[arb], argument: Enclosure) -> Enclosure:
     """Bounds on a function: from its two ends where it is monotone, and else from one ball over them both."""
     low, high = argument.low, argument.high
     if not is_monotone(function, argument):
         low = high = low.union(high)
     try:
-        bounds = Bounds.around(function.in_balls(*parameters, low), function.in_balls(*parameters, high))
+        bounds = Enclosure.around(function.in_balls(*parameters, low), function.in_balls(*parameters, high))
     except UndefinedError:
         return UNKNOWN
     return bounds & NON_NEGATIVE if function.is_positive and bounds.is_finite else bounds

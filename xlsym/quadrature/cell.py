@@ -4,7 +4,7 @@ Plain interval arithmetic overestimates where x occurs twice, as in x**400 * exp
 again by the mean value theorem, from its values at the two ends and from bounds on its derivative.
 
 One kind of term gets a presumption in place of bounds: a sum that cancels towards an end of the support is
-taken to lie between its values at the ends of the cell. `Cell.presumed` lists such sums.
+taken to lie between its values at the ends of the cell. `SurveyCell.presumed` lists such sums.
 
 Here x is the distance from the anchor of a `Side`, and `Piece` defines y. A term's depth is the log of the
 largest weight so far over the term's own bound, so a deeper term matters less. It may be negative.
@@ -25,7 +25,7 @@ from xlsym.quadrature.bounds import (
     ONE,
     UNKNOWN,
     ZERO,
-    Bounds,
+    Enclosure,
     function_bounds,
     is_monotone,
     power_bounds,
@@ -58,7 +58,7 @@ def allowance(depth: float) -> float:
     return _LOG_VARIATION + max(depth, 0) / 2
 
 
-class Cell:
+class SurveyCell:
     """Bounds on terms over the interval between two points.
 
     Ask only inside `working`, at the precision of both points.
@@ -66,18 +66,18 @@ class Cell:
 
     def __init__(self, derived: DerivedTerms, start: Balls, stop: Balls) -> None:
         self._derived, self._start, self._stop = derived, start, stop
-        self._offsets, self._slope_of_y = Bounds(arb(0), stop.point - start.point), ONE
-        self._bounds: dict[Term, Bounds] = {}
-        self._slopes: dict[tuple[Term, bool], Bounds] = {}  # of a term, or if True of its log
+        self._offsets, self._slope_of_y = Enclosure(arb(0), stop.point - start.point), ONE
+        self._bounds: dict[Term, Enclosure] = {}
+        self._slopes: dict[tuple[Term, bool], Enclosure] = {}  # of a term, or if True of its log
         self.presumed: set[Term] = set()
         self._variations: dict[Term, float] = {}
 
     @cached_property
-    def _along_distance(self) -> "Cell":
+    def _along_distance(self) -> "SurveyCell":
         """A copy whose slopes are in x. Those in y suit powers of x, and these suit a shifted x."""
-        cell, distance = Cell(self._derived, self._start, self._stop), self._derived.distance
+        cell, distance = SurveyCell(self._derived, self._start, self._stop), self._derived.distance
         cell._bounds, cell.presumed, cell._along_distance = self._bounds, self.presumed, cell
-        cell._offsets = Bounds.around(arb(0), self._stop[distance] - self._start[distance])
+        cell._offsets = Enclosure.around(arb(0), self._stop[distance] - self._start[distance])
         cell._slopes[distance, False] = ONE
         cell._slopes[distance, True] = ONE / self.bounds(distance)
         cell._slope_of_y = ONE / self.slope(distance)
@@ -91,7 +91,7 @@ class Cell:
         """The log of the larger absolute value at an end."""
         return max(log_size(value.abs_upper()) for value in self.at_ends(term))
 
-    def bounds(self, term: Term) -> Bounds:
+    def bounds(self, term: Term) -> Enclosure:
         """Bounds on the term's values. They are finite only if it has a real value throughout."""
         if term not in self._bounds:
             self._bounds[term] = bounds = self._plain_bounds(term)
@@ -102,10 +102,10 @@ class Cell:
             self._bounds[term] = bounds
         return self._bounds[term]
 
-    def _plain_bounds(self, term: Term) -> Bounds:
+    def _plain_bounds(self, term: Term) -> Enclosure:
         """Bounds from those of the operands alone."""
         if term.is_constant or term.kind == "variable":
-            return Bounds(*self.at_ends(term))
+            return Enclosure(*self.at_ends(term))
         parts = [self.bounds(operand) for operand in term.operands]
         if term.kind in ("sum", "product"):
             return reduce(operator.add if term.kind == "sum" else operator.mul, parts)
@@ -116,7 +116,7 @@ class Cell:
         parameters = [part.low.union(part.high) for part in parts[:-1]]
         return function_bounds(FUNCTIONS[type(term.expression)], parameters, parts[-1])
 
-    def _is_loose(self, term: Term, bounds: Bounds) -> bool:
+    def _is_loose(self, term: Term, bounds: Enclosure) -> bool:
         """Whether the bounds reach well past the values at the ends, so that closer ones may exist."""
         least, most = sorted(map(log_size, self.at_ends(term)))
         return bounds.log_most > most + _TIGHT or bounds.log_least < least - _TIGHT
@@ -125,21 +125,21 @@ class Cell:
         parts = [self.bounds(part) for part in total.operands]
         return any(part.low < 0 for part in parts) and any(part.high > 0 for part in parts)
 
-    def _ends(self, term: Term) -> tuple[Bounds, Bounds]:
+    def _ends(self, term: Term) -> tuple[Enclosure, Enclosure]:
         start, stop = self.at_ends(term)
-        return Bounds(start, start), Bounds(stop, stop)
+        return Enclosure(start, start), Enclosure(stop, stop)
 
-    def by_log_slope(self, term: Term) -> Bounds:
+    def by_log_slope(self, term: Term) -> Enclosure:
         """Bounds from the mean value theorem for log |term|."""
         (start, stop), change = self._ends(term), self.log_slope(term) * self._offsets
         return start * change.exp() & stop * (-change).exp() if change.is_finite else UNKNOWN
 
-    def _by_slope(self, term: Term) -> Bounds:
+    def _by_slope(self, term: Term) -> Enclosure:
         """Bounds from the mean value theorem for the term itself."""
         (start, stop), change = self._ends(term), self.slope(term) * self._offsets
         return start + change & stop + -change
 
-    def _product_bounds(self, product: Term, bounds: Bounds) -> Bounds:
+    def _product_bounds(self, product: Term, bounds: Enclosure) -> Enclosure:
         """Closer bounds on a product, by ever costlier steps until they are close enough."""
         bounds &= self.by_log_slope(product)
         if bounds.log_most - bounds.log_least > _LOG_VARIATION and self._is_loose(product, bounds):
@@ -155,7 +155,7 @@ class Cell:
                     bounds &= self._bounds[factored] & self.by_log_slope(factored)
         return bounds
 
-    def _sum_bounds(self, total: Term, bounds: Bounds) -> Bounds:
+    def _sum_bounds(self, total: Term, bounds: Enclosure) -> Enclosure:
         """Closer bounds on a sum of terms of both signs, by ever costlier steps."""
         if len(total.varying) == 1 and (bounds.sign or not self._is_loose(total, bounds)):
             return bounds
@@ -170,11 +170,11 @@ class Cell:
             start, stop = self.at_ends(total)
             chord = (stop / start).log() / (self._stop.point - self._start.point)
             if chord.is_finite():
-                self._slopes[total, True] = Bounds(chord, chord)
-            return Bounds.around(start, stop)
+                self._slopes[total, True] = Enclosure(chord, chord)
+            return Enclosure.around(start, stop)
         return bounds
 
-    def _quotient_bounds(self, relative: Term) -> Bounds:
+    def _quotient_bounds(self, relative: Term) -> Enclosure:
         """As `bounds`, without dividing this sum by one of its terms again."""
         try:
             bounds = self._plain_bounds(relative)
@@ -209,7 +209,7 @@ class Cell:
             cancels_at(self._start.point - _PROBE_DISTANCE) or cancels_at(self._stop.point + _PROBE_DISTANCE)
         )
 
-    def slope(self, term: Term) -> Bounds:
+    def slope(self, term: Term) -> Enclosure:
         """Bounds on the derivative in y."""
         if term.is_constant or term.kind == "variable":
             return ZERO if term.is_constant else self._slope_of_y
@@ -218,7 +218,7 @@ class Cell:
             self._slopes[term, False] = self._slope(term)
         return self._slopes[term, False]
 
-    def _slope(self, term: Term) -> Bounds:
+    def _slope(self, term: Term) -> Enclosure:
         operands = term.operands
         if term.kind == "sum":
             return reduce(operator.add, map(self.slope, term.varying))
@@ -241,7 +241,7 @@ class Cell:
         )
         return reduce(operator.add, products)
 
-    def _chain_rule(self, term: Term, of_log: bool) -> Bounds:
+    def _chain_rule(self, term: Term, of_log: bool) -> Enclosure:
         """Bounds on the derivative in y of a function, or of its log."""
         if not (derivative := self._derived.derivative(term, of_log)):
             return UNKNOWN
@@ -251,12 +251,12 @@ class Cell:
                 of_log and inner.sign and FUNCTIONS[type(term.expression)].has_monotone_log_slope
             )
             if is_monotone_slope and self.bounds(term).sign:
-                return Bounds.around(*self.at_ends(derivative)) * inner
+                return Enclosure.around(*self.at_ends(derivative)) * inner
             # Closer bounds on a log slope would need the next derivative, and so on without end.
             return (self._plain_bounds(derivative) if of_log else self.bounds(derivative)) * inner
         return UNKNOWN
 
-    def log_slope(self, term: Term) -> Bounds:
+    def log_slope(self, term: Term) -> Enclosure:
         """Bounds on the derivative of log |term| in y. They are finite only if the term is nowhere 0."""
         if term.is_constant:
             return ZERO
@@ -267,7 +267,7 @@ class Cell:
             self._slopes[term, True] = self._log_slope(term)
         return self._slopes[term, True]
 
-    def _log_slope(self, term: Term) -> Bounds:
+    def _log_slope(self, term: Term) -> Enclosure:
         if term.kind == "product":
             return reduce(operator.add, map(self.log_slope, term.varying))
         if term.kind == "power":
@@ -282,14 +282,14 @@ class Cell:
             bounds &= self.log_slope(self._largest_term(term)) + self.slope(relative) / quotient
         return bounds
 
-    def _log_slope_near_zero(self, term: Term) -> Bounds:
+    def _log_slope_near_zero(self, term: Term) -> Enclosure:
         """The log slope of f(u) as f'(u) / (f(u) / u) times that of u, in which a tiny u cancels."""
         function, argument = FUNCTIONS[type(term.expression)], term.operands[-1]
         u = self.bounds(argument)
-        from_zero = Bounds.around(arb(0), u.high if u.sign > 0 else u.low)
+        from_zero = Enclosure.around(arb(0), u.high if u.sign > 0 else u.low)
         if not (function.is_linear_at_zero and u.sign and is_monotone(function, from_zero)):
             return UNKNOWN
-        ratios = Bounds.around(*(function.in_balls(end) / end for end in (u.low, u.high)))
+        ratios = Enclosure.around(*(function.in_balls(end) / end for end in (u.low, u.high)))
         derivative = self._derived.derivative(term)
         return self.bounds(derivative) / ratios * self.log_slope(argument) if derivative else UNKNOWN
 
@@ -377,7 +377,7 @@ class Cell:
         return 0.0
 
 
-def _scaled_width(bounds: Bounds, limit: float = _LARGEST_FEATURE) -> float:
+def _scaled_width(bounds: Enclosure, limit: float = _LARGEST_FEATURE) -> float:
     """The width on a scale that is linear near 0 and logarithmic far from it."""
     low, high = (math.asinh(max(-limit, min(float(end), limit))) for end in (bounds.low, bounds.high))
     return high - low if bounds.is_finite and math.isfinite(high - low) else math.inf

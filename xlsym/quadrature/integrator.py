@@ -11,8 +11,8 @@ from xlsym._support.arguments import Array, objects
 from xlsym._support.errors import AccuracyError
 from xlsym._support.interval import Interval
 from xlsym._support.memo import Memo
+from xlsym.quadrature.densities import Densities, GridSize, PowerDensities, RecordDensities, Sums
 from xlsym.quadrature.grid import Importance, NodeGrid, Nodes, foci_for
-from xlsym.quadrature.kernels import GridSize, Kernel, PowerKernel, RecordKernel, Sums
 from xlsym.quadrature.sinc import SineIntegrals
 from xlsym.quadrature.survey import Survey
 from xlsym.schemes.scheme import Scheme
@@ -69,14 +69,14 @@ class Integrator:
     def moments(self, size: int, orders: tuple[int, ...]) -> Array:
         """Intervals for the first `size` ranks, or for their pairs. One that does not exist is unbounded."""
         at_risk = self._scheme.at_risk(size)
-        kernel = (RecordKernel if self._scheme.replaces else PowerKernel)(at_risk)
+        densities = (RecordDensities if self._scheme.replaces else PowerDensities)(at_risk)
         entries = np.transpose(np.triu_indices(size, 1)) if len(orders) == 2 else np.arange(size)[:, None]
         exists = [
             self.survey.tails.has_moment(self._scheme, ranks, orders) for ranks in (entries + 1).tolist()
         ]
         if not any(exists):
             return objects(Interval.unknown(self._bits) for _ in exists)
-        middles, radii, places, *_ = self._converged(kernel, orders, np.array(exists))
+        middles, radii, places, *_ = self._converged(densities, orders, np.array(exists))
         exponent = sum(orders) * self.survey.size_bits - places
         return objects(
             Interval.around(int(middle), int(radius), exponent, self._bits)
@@ -85,19 +85,19 @@ class Integrator:
             for middle, radius, known in zip(middles, radii, exists, strict=True)
         )
 
-    def _converged(self, kernel: Kernel, orders: tuple[int, ...], exists: Array) -> _Comparison:
+    def _converged(self, densities: Densities, orders: tuple[int, ...], exists: Array) -> _Comparison:
         """The first pair of grids that agree. Each round mends what the last one fell short in."""
         target, finer_places = self._bits - _UNUSED_GUARD_BITS, 0
-        start = kernel.start(target + _SPARE_BITS, len(orders))
+        start = densities.start(target + _SPARE_BITS, len(orders))
         if self._start and self._start.step < start.step:
             start = self._start  # its nodes are at hand
         may_be_magnified = len(orders) == 2 or self.survey.kind == "pdf"
         history: list[int] = []
         for attempt in range(_MOST_ROUNDS):
             depth = target + _SPARE_BITS * (1 + attempt)
-            coarse, coarse_nodes = self._sums(kernel, orders, start, depth, finer_places)
+            coarse, coarse_nodes = self._sums(densities, orders, start, depth, finer_places)
             finer = start._replace(step=start.step * _STEP_RATIO, bits=start.bits + _SPARE_BITS)
-            fine, nodes = self._sums(kernel, orders, finer, depth + _SPARE_BITS, finer_places)
+            fine, nodes = self._sums(densities, orders, finer, depth + _SPARE_BITS, finer_places)
             compared = _compared(coarse, fine, exists, self.survey.is_one_signed)
             agreed = min(compared.agreed_bits, self._mass_bits(nodes))
             if compared.held_bits < target:  # a moment is so small that the fixed point has cut it short
@@ -106,7 +106,7 @@ class Integrator:
                 self._start = start
                 self.mass = Interval.of_function(arb.union, [coarse_nodes.mass, nodes.mass], self._bits)
                 return compared
-            elif len(nodes.weights) * kernel.size * compared.places > _MOST_WORK:
+            elif len(nodes.weights) * densities.size * compared.places > _MOST_WORK:
                 break
             elif may_be_magnified and fine.excess > _SPARE_BITS:  # huge terms magnify the tails' error
                 bits, may_be_magnified = start.bits + math.ceil(1.1 * fine.excess), False
@@ -130,29 +130,29 @@ class Integrator:
         return -(nodes.mass - 1).magnitude if self.survey.has_unit_mass else nodes.bits
 
     def _sums(
-        self, kernel: Kernel, orders: tuple[int, ...], start: GridSize, depth: int, more: int
+        self, densities: Densities, orders: tuple[int, ...], start: GridSize, depth: int, more: int
     ) -> tuple[Sums, Nodes]:
         """The moments on one grid, cut off at 2**-depth, with `more` places in the fixed point."""
         foci = foci_for(self.survey, *start, sum(orders))
         grid = self._grids.get((start, *foci), lambda: NodeGrid(self.survey, self._sines, *start[:2], foci))
-        first, inner, last = self._importances(kernel, orders, start.bits - depth)
+        first, inner, last = self._importances(densities, orders, start.bits - depth)
         reverse = self._scheme.lower
         nodes = (
             grid.nodes(last, inner, first, reverse) if reverse else grid.nodes(first, inner, last, reverse)
         )
-        return kernel.sums(nodes, orders, self.survey.is_heavy, start.bits + more), nodes
+        return densities.sums(nodes, orders, self.survey.is_heavy, start.bits + more), nodes
 
     def _importances(
-        self, kernel: Kernel, orders: tuple[int, ...], surplus: int
+        self, densities: Densities, orders: tuple[int, ...], surplus: int
     ) -> tuple[Importance, Importance, Importance]:
         """The `Importance` of a node in the first tail, at an inner cut, and in the last tail.
 
         In a tail, the rank that reaches farthest decides, among those whose moments exist.
         A heavy tail is cut off without the grid's `surplus` bits, or its excess would grow along with them.
         """
-        ranks, total, crowd = range(1, kernel.size + 1), sum(orders), math.log2(kernel.at_risk[0])
+        ranks, total, crowd = range(1, densities.size + 1), sum(orders), math.log2(densities.at_risk[0])
         lowest = {k: next((r for r in ranks if k < self._first_index * r), 0) for k in (orders[0], total)}
-        highest = {k: sum(k < self._last_index * g for g in kernel.at_risk) for k in (orders[-1], total)}
+        highest = {k: sum(k < self._last_index * g for g in densities.at_risk) for k in (orders[-1], total)}
 
         def at_end(
             density: Callable[[float, int], float], by_order: dict[int, int], index: float
@@ -166,9 +166,9 @@ class Integrator:
             return importance
 
         return (
-            at_end(kernel.first_density, lowest, self._first_index),
+            at_end(densities.first_density, lowest, self._first_index),
             lambda weight, value, _: weight + crowd + total * max(value, 0),
-            at_end(kernel.last_density, highest, self._last_index),
+            at_end(densities.last_density, highest, self._last_index),
         )
 
 

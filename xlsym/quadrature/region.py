@@ -10,7 +10,7 @@ from flint import arb
 from xlsym._support.arguments import Array, Floats
 from xlsym._support.balls import log_size, working_bits
 from xlsym.quadrature.piece import Piece
-from xlsym.quadrature.subdivision import Profile
+from xlsym.quadrature.subdivision import MassProfile
 
 _FINE_STEPS = 8  # to a cell, for rough quantiles
 _FOCUS_WIDTH = 1.5  # in widths of the narrowest cell at a focus
@@ -59,7 +59,7 @@ class Spacing:
 class Region:
     """A piece with the profile of its mass. Its figures are rough, and only place the nodes."""
 
-    def __init__(self, piece: Piece, profile: Profile) -> None:
+    def __init__(self, piece: Piece, profile: MassProfile) -> None:
         self.piece, self.profile = piece, profile
 
     @cached_property

@@ -16,7 +16,7 @@ from xlsym._support.balls import UndefinedError, log_size, working
 from xlsym._support.errors import AccuracyError
 from xlsym._support.limits import ORDER
 from xlsym._support.progress import track
-from xlsym.quadrature.cell import NEGLIGIBLE_DEPTH, Cell, allowance
+from xlsym.quadrature.cell import NEGLIGIBLE_DEPTH, SurveyCell, allowance
 from xlsym.quadrature.function import LOG_OF_NOTHING, is_nothing
 from xlsym.quadrature.piece import MIDDLE, Piece, Side
 from xlsym.quadrature.terms import Balls, Term
@@ -84,7 +84,7 @@ class Sampler:
         self._values: dict[tuple[float, int], Balls] = {}
         self._bits: dict[tuple[Side, float], int] = {}
         self.has_presumed = False
-        """Whether the bounds on any cell so far were a presumption, as `Cell` describes."""
+        """Whether the bounds on any cell so far were a presumption, as `SurveyCell` describes."""
 
     def values(self, side: Side, y: float) -> Balls:
         """The values at y, at the least precision that gives each part some right bits, or else the last."""
@@ -110,13 +110,13 @@ class Sampler:
         return self.values(side, low)[self._terms[side]], self.values(side, high)[self._terms[side]]
 
     @contextmanager
-    def cell(self, low: float, high: float) -> Iterator[tuple[Cell, Term]]:
+    def cell(self, low: float, high: float) -> Iterator[tuple[SurveyCell, Term]]:
         """The cell and the term on its side, inside a `working` block. It is charged to the budget."""
         side = self.piece.side(low)
         bits = max(self.values(side, y).bits for y in (low, high))
         self._budget.spend((len(side.terms) + self._own_cost) * (1 + bits // 1000))
         with working(bits):
-            cell = Cell(side.derived, self._at(low, bits), self._at(high, bits))
+            cell = SurveyCell(side.derived, self._at(low, bits), self._at(high, bits))
             yield cell, self._terms[side]
         self.has_presumed |= bool(cell.presumed)
 
@@ -206,7 +206,7 @@ def require_no_negative(sampler: Sampler, cells: list[tuple[float, float]]) -> N
         cells += [] if is_settled else _halves(low, high)
 
 
-class Profile(NamedTuple):
+class MassProfile(NamedTuple):
     """Where a piece's mass lies. No part of the formula hides a peak or a step between two of the `y`."""
 
     y: Floats
@@ -234,7 +234,7 @@ class MassSearch:
         self._top = -math.inf  # the log of the largest weight so far
         self._log_mode = 0.0  # log |the law's value| there
 
-    def profile(self) -> Profile:
+    def profile(self) -> MassProfile:
         """The profile. Raises a `PointError` where the formula is singular, negative or not real."""
         pending = [(-math.inf, -FARTHEST, MIDDLE), (-math.inf, MIDDLE, FARTHEST)]
         slacks: dict[float, float] = {}
@@ -260,7 +260,7 @@ class MassSearch:
         y = sorted(self._points)
         logs = np.array([self._points[point][0] for point in y])
         log_bounds = logs + [slacks[point] for point in y]
-        return Profile(np.array(y), logs, log_bounds, [self._points[point][1] for point in y])
+        return MassProfile(np.array(y), logs, log_bounds, [self._points[point][1] for point in y])
 
     def _log_weight(self, y: float, side: Side) -> float:
         """The log of the weight at y, which joins the profile."""
@@ -310,7 +310,7 @@ class MassSearch:
             is_settled = all(check(cell, component) for component in left)
             return _Verdict(-math.inf if is_settled else log_bound, is_settled)
 
-    def _has_no_peak(self, cell: Cell, weight: Term) -> bool:
+    def _has_no_peak(self, cell: SurveyCell, weight: Term) -> bool:
         """Whether the weight stays near or below its larger end value."""
         log_bound = cell.bounds(weight).log_most
         depth = self._top - log_bound
@@ -318,7 +318,7 @@ class MassSearch:
         most = max(cell.log_at_ends(weight) + allowance(depth / 4), LOG_OF_NOTHING)
         return log_bound <= most and log_bound < math.inf
 
-    def _is_resolved(self, cell: Cell, weight: Term) -> bool:
+    def _is_resolved(self, cell: SurveyCell, weight: Term) -> bool:
         """Whether the weight has no peak, and none of its parts can hide one."""
         depth = self._top - cell.bounds(weight).log_most
         return self._has_no_peak(cell, weight) and (

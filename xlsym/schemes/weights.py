@@ -89,7 +89,7 @@ def count(name: str, value: object, least: int, most: Expr = None) -> Expr:
     return sympy.Integer(checked)
 
 
-class Sampling:
+class SchemeWeights:
     """A sample size, which may be a symbol, or a scheme. Records have no weights."""
 
     def __init__(self, n: object, least: int) -> None:

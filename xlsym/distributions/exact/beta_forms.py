@@ -10,8 +10,8 @@ from xlsym._support.arguments import Expr
 from xlsym._support.limits import Limit
 from xlsym.distributions.exact.gamma_integrals import regular
 from xlsym.distributions.exact.series import NoClosedFormError
-from xlsym.distributions.exact.terms import Form, Index, Tail, Term, over_ranks, power, rising
-from xlsym.schemes.weights import Sampling
+from xlsym.distributions.exact.terms import Form, Index, SumTerm, Tail, over_ranks, power, rising
+from xlsym.schemes.weights import SchemeWeights
 
 LOG_ORDER = Limit(8, "the order of a closed form in polygamma functions", "Ask for digits")
 
@@ -34,24 +34,24 @@ class BetaForm(NamedTuple):
         at_zero = [(-self.alpha, self.shape)] if self.alpha != 0 else []
         return (at_one, at_zero) if self.is_survival else (at_zero, at_one)
 
-    def single(self, sampling: Sampling, r: Expr, k: Expr, index: Index) -> list[Term]:
+    def single(self, sampling: SchemeWeights, r: Expr, k: Expr, index: Index) -> list[SumTerm]:
         n, a, b, factor = sampling.n, k * self.alpha, k * self.beta, power(self.scale, k)
         if sampling.records:
             raise NoClosedFormError
         if sampling.is_complete and not self.is_survival:
             return self._replace(is_survival=True).single(sampling, n - r + 1, k, index)
         if sampling.is_complete and self.shape == 1:  # v at rank r has a beta law
-            return [Term([], factor * rising(n - r + 1, a) * rising(r, b) / rising(n + 1, a + b))]
+            return [SumTerm([], factor * rising(n - r + 1, a) * rising(r, b) / rising(n + 1, a + b))]
 
         def of_power(count: Expr) -> Expr:
             start = self.shape * count + a
             return factor * self.shape * gamma(b + 1) / rising(start, b + 1)
 
-        def integral(alive: Expr) -> list[Term]:
+        def integral(alive: Expr) -> list[SumTerm]:
             if self.is_survival:
-                return [Term([], of_power(alive))]
+                return [SumTerm([], of_power(alive))]
             rho = index("rho")
-            return [Term([(rho, alive - 1)], (-1) ** rho * binomial(alive - 1, rho) * of_power(rho + 1))]
+            return [SumTerm([(rho, alive - 1)], (-1) ** rho * binomial(alive - 1, rho) * of_power(rho + 1))]
 
         return over_ranks(sampling, r, index, integral)
 
@@ -68,7 +68,7 @@ class LogForm(NamedTuple):
     def tails(self) -> tuple[Tail, Tail]:
         return [], []
 
-    def single(self, sampling: Sampling, r: Expr, k: Expr, index: Index) -> list[Term]:
+    def single(self, sampling: SchemeWeights, r: Expr, k: Expr, index: Index) -> list[SumTerm]:
         if not k.is_number:
             raise ValueError(f"this law's closed forms differ from order to order; give {k} a whole value")
         if not (k.is_Integer and k >= 0):
@@ -77,7 +77,7 @@ class LogForm(NamedTuple):
         terms = self.inner.single(sampling, r, order := sympy.Dummy(positive=True), index)
         if any(high.has(order) for term in terms for _, high in term.ranges):
             raise NoClosedFormError
-        return [Term(ranges, _derivative_at_zero(term, order, int(k))) for ranges, term in terms]
+        return [SumTerm(ranges, _derivative_at_zero(term, order, int(k))) for ranges, term in terms]
 
 
 def _derivative_at_zero(term: Expr, order: Expr, k: int) -> Expr:
@@ -111,17 +111,17 @@ class GeometricForm(NamedTuple):
     def tails(self) -> tuple[Tail, Tail]:
         return [], []
 
-    def single(self, sampling: Sampling, r: Expr, k: Expr, index: Index) -> list[Term]:
+    def single(self, sampling: SchemeWeights, r: Expr, k: Expr, index: Index) -> list[SumTerm]:
         if k != 1 or sampling.records:
             raise NoClosedFormError
 
-        def integral(alive: Expr) -> list[Term]:
+        def integral(alive: Expr) -> list[SumTerm]:
             """A multiple of what is left of the series of -log(1 - z), from its term `alive` on."""
             z, rho = self.z, index("rho")
             factor = 1 / (self.rate * alive * z**alive)
             return [
-                Term([], factor * (z**alive / alive - sympy.log(1 - z))),
-                Term([(rho, alive - 1)], -factor * z ** (rho + 1) / (rho + 1)),
+                SumTerm([], factor * (z**alive / alive - sympy.log(1 - z))),
+                SumTerm([(rho, alive - 1)], -factor * z ** (rho + 1) / (rho + 1)),
             ]
 
         return over_ranks(sampling, r, index, integral)

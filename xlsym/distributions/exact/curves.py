@@ -32,8 +32,8 @@ from xlsym.distributions.exact.series import (
     sign,
     simple,
 )
-from xlsym.distributions.exact.terms import Index, Ranges, Tail, Term, over_ranks, power, rising
-from xlsym.schemes.weights import Sampling
+from xlsym.distributions.exact.terms import Index, Ranges, SumTerm, Tail, over_ranks, power, rising
+from xlsym.schemes.weights import SchemeWeights
 
 ORDER_INDICES = ("kappa", "nu")  # they expand the powers k and l of a value that has several terms
 
@@ -70,7 +70,7 @@ def _rate(total: Expr) -> Expr:
     return sympy.factor_terms(total.expand(), clear=False)
 
 
-class Piece(NamedTuple):
+class CurvePiece(NamedTuple):
     """A stretch of the support. `density` is that of t, and `falls` says that x falls as t grows."""
 
     value: Series
@@ -101,14 +101,14 @@ class Piece(NamedTuple):
     def _integrand(self, k: Expr, exponent: Expr, index: Index, names: tuple[str, str]) -> _Power:
         return _multinomial([(self.value, k, names[0]), (self.survival, exponent, names[1])], index)
 
-    def integral(self, k: Expr, exponent: Expr, index: Index, names: tuple[str, str]) -> Term:
+    def integral(self, k: Expr, exponent: Expr, index: Index, names: tuple[str, str]) -> SumTerm:
         """The integral of x**k S**exponent f over the piece."""
         ranges, coefficient, degree, rate = self._integrand(k, exponent, index, names)
         whole = GammaIntegral if self._has_poles(k) else gamma_integral
         parts = (c * whole(degree + m + 1, _rate(rate + p)) for (m, p), c in self.density.items())
-        return Term(ranges, coefficient * sympy.Add(*parts))
+        return SumTerm(ranges, coefficient * sympy.Add(*parts))
 
-    def double_integral(self, k: Expr, l: Expr, a: Expr, b: Expr, index: Index) -> list[Term]:
+    def double_integral(self, k: Expr, l: Expr, a: Expr, b: Expr, index: Index) -> list[SumTerm]:
         """The integral of x**k y**l S(x)**a S(y)**b f(x) f(y) over x < y, both within the piece."""
         earlier = self._integrand(k, a, index, ("kappa", "eta"))
         later = self._integrand(l, b, index, ("nu", "gamma"))
@@ -125,14 +125,14 @@ class Piece(NamedTuple):
                 if n == degree
             ]
             ranges = [*later.ranges, *earlier.ranges, *[(delta, v - 1)] * (delta != 0)]
-            terms.append(Term(ranges, earlier.coefficient * later.coefficient * sympy.Add(*parts)))
+            terms.append(SumTerm(ranges, earlier.coefficient * later.coefficient * sympy.Add(*parts)))
         return terms
 
 
-class Curve(NamedTuple):
+class RationalCurve(NamedTuple):
     """The pieces of a law, from left to right."""
 
-    pieces: tuple[Piece, ...]
+    pieces: tuple[CurvePiece, ...]
 
     @property
     def is_rational(self) -> bool:
@@ -149,11 +149,11 @@ class Curve(NamedTuple):
         first, last = self.pieces[0], self.pieces[-1]
         return first.tail(is_far=first.falls), last.tail(is_far=not last.falls)
 
-    def _mirrored(self) -> "Curve":
+    def _mirrored(self) -> "RationalCurve":
         """The same values, ranked from the top: F takes the place of S."""
-        return Curve(
+        return RationalCurve(
             tuple(
-                Piece(value, reduced(plus({CONSTANT: S.One}, scaled(survival, -1))), density, not falls)
+                CurvePiece(value, reduced(plus({CONSTANT: S.One}, scaled(survival, -1))), density, not falls)
                 for value, survival, density, falls in reversed(self.pieces)
             )
         )
@@ -163,7 +163,7 @@ class Curve(NamedTuple):
         (degree, rate), *others = self.pieces[0].survival
         return rate if len(self.pieces) == 1 and degree == 0 and not others else None
 
-    def _collapses(self, sampling: Sampling) -> bool:
+    def _collapses(self, sampling: SchemeWeights) -> bool:
         """Whether x is a sum of powers of S, whose moments need no sum over the ranks."""
         is_power_of_tail = self._exponential_rate() and not any(m for m, _ in self.pieces[0].value)
         return sampling.is_complete and bool(is_power_of_tail)
@@ -175,10 +175,10 @@ class Curve(NamedTuple):
             return rising(last + 1, first - last) / rising(last + 1 + shift, first - last)
         return rising(last + 1, shift) / rising(first + 1, shift)
 
-    def _is_better_mirrored(self, sampling: Sampling) -> bool:
+    def _is_better_mirrored(self, sampling: SchemeWeights) -> bool:
         return sampling.is_complete and all(piece.falls for piece in self.pieces)
 
-    def single(self, sampling: Sampling, r: Expr, k: Expr, index: Index) -> list[Term]:
+    def single(self, sampling: SchemeWeights, r: Expr, k: Expr, index: Index) -> list[SumTerm]:
         n = sampling.n
         if sampling.records:
             upper = self._mirrored() if sampling.records.lower else self
@@ -187,7 +187,7 @@ class Curve(NamedTuple):
             return self._mirrored().single(sampling, n - r + 1, k, index)
         if self._collapses(sampling):
             x = _multinomial([(self.pieces[0].value, k, "kappa")], index)
-            return [Term(x.ranges, x.coefficient * self._steps(n, n - r, x.rate))]
+            return [SumTerm(x.ranges, x.coefficient * self._steps(n, n - r, x.rate))]
         return over_ranks(
             sampling,
             r,
@@ -195,15 +195,17 @@ class Curve(NamedTuple):
             lambda alive: [piece.integral(k, alive - 1, index, ("kappa", "rho")) for piece in self.pieces],
         )
 
-    def record(self, alive: Expr, r: Expr, k: Expr, index: Index) -> list[Term]:
+    def record(self, alive: Expr, r: Expr, k: Expr, index: Index) -> list[SumTerm]:
         """E[X**k] for upper record r, at which t has a gamma law."""
         if (rate := self._exponential_rate()) is None:
             raise NoClosedFormError
         x, rate = _multinomial([(self.pieces[0].value, k, "kappa")], index), alive * rate
         moment = rising(r, x.degree) * (rate / (rate + x.rate)) ** r * power(rate + x.rate, -x.degree)
-        return [Term(x.ranges, x.coefficient * moment)]
+        return [SumTerm(x.ranges, x.coefficient * moment)]
 
-    def product(self, sampling: Sampling, r: Expr, s: Expr, k: Expr, l: Expr, index: Index) -> list[Term]:
+    def product(
+        self, sampling: SchemeWeights, r: Expr, s: Expr, k: Expr, l: Expr, index: Index
+    ) -> list[SumTerm]:
         """Terms that add up to E[X(r)**k X(s)**l]."""
         n = sampling.n
         if sampling.records:
@@ -213,7 +215,7 @@ class Curve(NamedTuple):
         if self._collapses(sampling):
             x, y = (_multinomial([(self.pieces[0].value, *f)], index) for f in ((k, "kappa"), (l, "nu")))
             steps = self._steps(n, n - r, x.rate + y.rate) * self._steps(n - r, n - s, y.rate)
-            return [Term(x.ranges + y.ranges, x.coefficient * y.coefficient * steps)]
+            return [SumTerm(x.ranges + y.ranges, x.coefficient * y.coefficient * steps)]
         epsilon, rho = index("epsilon"), index("rho")
         constant, weight, outer, inner = sampling.double(r, s, epsilon, rho)
         a, b = outer - inner - 1, inner - 1
@@ -221,6 +223,6 @@ class Curve(NamedTuple):
         for left, right in combinations(self.pieces, 2):
             first = left.integral(k, a, index, ("kappa", "eta"))
             second = right.integral(l, b, index, ("nu", "gamma"))
-            terms.append(Term(first.ranges + second.ranges, first.expression * second.expression))
+            terms.append(SumTerm(first.ranges + second.ranges, first.expression * second.expression))
         ranks = [(epsilon, r - 1), (rho, s - r - 1)]
-        return [Term(ranks + ranges, constant * (weight * term)) for ranges, term in terms]
+        return [SumTerm(ranks + ranges, constant * (weight * term)) for ranges, term in terms]

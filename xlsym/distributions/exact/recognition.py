@@ -14,7 +14,7 @@ from xlsym._support.arguments import Expr
 from xlsym._support.balls import one_at_a_time
 from xlsym.distributions.exact.beta_forms import LogForm
 from xlsym.distributions.exact.beta_recognition import beta_forms, geometric_forms
-from xlsym.distributions.exact.curves import Curve, Piece
+from xlsym.distributions.exact.curves import CurvePiece, RationalCurve
 from xlsym.distributions.exact.series import (
     CONSTANT,
     EXP,
@@ -47,7 +47,7 @@ _TRIALS = [sympy.Rational(top, 1009) for top in (307, 419, 647, 1487, 3557)]  # 
 _MOST_TRIALS = 60  # every order of three symbols
 
 
-class Forms(NamedTuple):
+class ClosedForms(NamedTuple):
     """The ways in which a law has closed forms, and what they assume of its symbols."""
 
     members: tuple[Form, ...] = ()
@@ -55,14 +55,14 @@ class Forms(NamedTuple):
     is_positive: bool = False  # whether the values are known to be
 
     @property
-    def rational(self) -> Curve | None:
+    def rational(self) -> RationalCurve | None:
         """The curve with whole degrees whose S is shortest, if there is one."""
-        curves = [form for form in self.members if isinstance(form, Curve) and form.is_rational]
+        curves = [form for form in self.members if isinstance(form, RationalCurve) and form.is_rational]
         return min(curves, key=lambda curve: sum(len(p.survival) for p in curve.pieces), default=None)
 
 
 @one_at_a_time
-def recognised_forms(formula: Formula) -> Forms:
+def recognised_forms(formula: Formula) -> ClosedForms:
     """The forms of the law with this formula. There are none for a law outside every class."""
     is_cdf = formula.kind == "cdf"
     if formula.density is not None:
@@ -80,7 +80,7 @@ def recognised_forms(formula: Formula) -> Forms:
         members += beta_forms(stretches[0])
         members = members or next(each(_log_forms, stretches), [])
     if not members:
-        return Forms()
+        return ClosedForms()
     if not is_cdf:  # a cdf must rise, but here the sign of a power of x decides which way the ranks run
         tails = (members[0].inner if isinstance(members[0], LogForm) else members[0]).tails
         assumed += [x > 0 for tail in tails for growth, _ in tail for x in growth.free_symbols]
@@ -90,7 +90,7 @@ def recognised_forms(formula: Formula) -> Forms:
         )
     else:
         is_positive = stretches[0].support[0] == 0 or sign(stretches[0].support[0]) == 1
-    return Forms(tuple(members), sympy.And(*assumed), is_positive)
+    return ClosedForms(tuple(members), sympy.And(*assumed), is_positive)
 
 
 def _has_mass(stretch: Formula) -> bool:
@@ -158,17 +158,17 @@ def _substitutions(formula: Formula) -> Iterator[tuple[Series, bool]]:
                 yield reduced({CONSTANT: end - way * gap, (S.Zero, S.NegativeOne): way * gap}), way == -1
 
 
-def _pieces(formula: Formula) -> Iterator[Piece]:
+def _pieces(formula: Formula) -> Iterator[CurvePiece]:
     """Each way to write one stretch as a piece, still without S, and with a density of any total."""
 
-    def piece(substitution: tuple[Series, bool]) -> Piece:
+    def piece(substitution: tuple[Series, bool]) -> CurvePiece:
         x, falls = substitution
         series = series_of(formula.expression, x)
         if formula.kind == "pdf":
             density = times(series, derivative(x))
         else:
             x, density = (x, derivative(series)) if formula.kind == "cdf" else (series, derivative(x))
-        found = Piece(x, {}, reduced(scaled(density, -1 if falls else 1)), falls)
+        found = CurvePiece(x, {}, reduced(scaled(density, -1 if falls else 1)), falls)
         is_whole = all(m.is_Integer and 0 <= m <= limits.DEGREE.most for m, _ in found.density)
         decays = all(rate != 0 and sign(rate) != -1 for _, rate in found.density)
         if not (x and is_whole and decays and (found.is_rational or not any(rate for _, rate in x))):
@@ -178,10 +178,10 @@ def _pieces(formula: Formula) -> Iterator[Piece]:
     return each(piece, _substitutions(formula))
 
 
-def _curves(stretches: list[Formula]) -> Iterator[Curve]:
+def _curves(stretches: list[Formula]) -> Iterator[RationalCurve]:
     """Each way to write the law as a curve, with its density normalised and integrated to S."""
 
-    def curve(pieces: Iterable[Piece]) -> Curve:
+    def curve(pieces: Iterable[CurvePiece]) -> RationalCurve:
         tails = [(piece, tail_integral(piece.density)) for piece in pieces if piece.density]
         total = simple(sum(at_zero(tail) for _, tail in tails))
         if total == 0 or sign(total) == -1 or (stretches[0].kind == "cdf" and total != 1):
@@ -193,9 +193,9 @@ def _curves(stretches: list[Formula]) -> Iterator[Curve]:
                 plus({CONSTANT: left}, scaled(tail, -1)) if piece.falls else plus({CONSTANT: above}, tail)
             )
             survival, density = (reduced(scaled(series, 1 / total)) for series in (survival, piece.density))
-            done.append(Piece(piece.value, survival, density, piece.falls))
+            done.append(CurvePiece(piece.value, survival, density, piece.falls))
             left = above
-        return Curve(tuple(done))
+        return RationalCurve(tuple(done))
 
     # One stretch keeps every way, since each may serve another scheme.
     ways = [list(islice(_pieces(part), None if len(stretches) == 1 else 1)) for part in stretches]

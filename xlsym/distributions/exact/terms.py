@@ -9,7 +9,7 @@ from sympy import gamma
 from xlsym._support.arguments import Expr
 from xlsym.distributions.exact.series import sign
 from xlsym.quadrature.building import applied
-from xlsym.schemes.weights import Sampling
+from xlsym.schemes.weights import SchemeWeights
 
 Index = Callable[[str], Expr]  # makes a summation index of about this name
 Ranges = list[tuple[Expr, Expr]]  # each index, outermost first, runs from 0 to its limit
@@ -19,7 +19,7 @@ Demand = tuple[int, Expr, Expr]  # a side (0 below, 1 above), an order, and the 
 _LONGEST_PRODUCT = 12  # of factors that read better than a ratio of gamma functions
 
 
-class Term(NamedTuple):
+class SumTerm(NamedTuple):
     """The sum of the expression over the ranges."""
 
     ranges: Ranges
@@ -33,7 +33,7 @@ class Form(Protocol):
     def tails(self) -> tuple[Tail, Tail]:
         """The lower and the upper tail, which decide whether a moment exists."""
 
-    def single(self, sampling: Sampling, r: Expr, k: Expr, index: Index) -> list[Term]:
+    def single(self, sampling: SchemeWeights, r: Expr, k: Expr, index: Index) -> list[SumTerm]:
         """Terms that add up to E[X(r)**k]. Raises NoClosedFormError where the class has none."""
 
 
@@ -55,11 +55,11 @@ def rising(start: Expr, length: Expr) -> Expr:
 
 
 def over_ranks(
-    sampling: Sampling, r: Expr, index: Index, integral: Callable[[Expr], list[Term]]
-) -> list[Term]:
+    sampling: SchemeWeights, r: Expr, index: Index, integral: Callable[[Expr], list[SumTerm]]
+) -> list[SumTerm]:
     """A single moment, from the integral of x**k S**(alive - 1) f as a function of `alive`."""
     constant, weight, alive = sampling.single(r, epsilon := index("epsilon"))
-    return [Term([(epsilon, r - 1), *more], constant * (weight * term)) for more, term in integral(alive)]
+    return [SumTerm([(epsilon, r - 1), *more], constant * (weight * term)) for more, term in integral(alive)]
 
 
 def demands(

@@ -13,12 +13,12 @@ from xlsym._support.arguments import Expr
 from xlsym._support.balls import one_at_a_time
 from xlsym._support.errors import NoMomentError
 from xlsym._support.limits import Limit
-from xlsym.distributions.exact.curves import Curve
+from xlsym.distributions.exact.curves import RationalCurve
 from xlsym.distributions.exact.gamma_integrals import regular
-from xlsym.distributions.exact.recognition import Forms
+from xlsym.distributions.exact.recognition import ClosedForms
 from xlsym.distributions.exact.series import NoClosedFormError, sign
-from xlsym.distributions.exact.terms import Form, Index, Ranges, Term, demands, existence, tightest
-from xlsym.schemes.weights import Sampling
+from xlsym.distributions.exact.terms import Form, Index, Ranges, SumTerm, demands, existence, tightest
+from xlsym.schemes.weights import SchemeWeights
 
 OTHER_PRECISIONS = 'ask for digits (precision=50, --digits 50) or floats (precision="float", --float)'
 USE_DIGITS = "Ask for digits (precision=50, --digits 50)"
@@ -31,11 +31,16 @@ def _dummy(name: str) -> Expr:
     return sympy.Dummy(name, integer=True, nonnegative=True)
 
 
-class Moment:
+class ClosedMoment:
     """The mean of a product of powers of one or two ordered values. `subject` names the law in errors."""
 
     def __init__(
-        self, forms: Forms, subject: object, sampling: Sampling, ranks: Sequence[Expr], orders: Sequence[Expr]
+        self,
+        forms: ClosedForms,
+        subject: object,
+        sampling: SchemeWeights,
+        ranks: Sequence[Expr],
+        orders: Sequence[Expr],
     ) -> None:
         self._forms, self._subject, self._sampling = forms, subject, sampling
         self._ranks, self._orders = [S(r) for r in ranks], [S(k) for k in orders]
@@ -69,15 +74,15 @@ class Moment:
             )
         return holds & self._forms.assumed
 
-    def _terms_of(self, form: Form, index: Index) -> list[Term]:
+    def _terms_of(self, form: Form, index: Index) -> list[SumTerm]:
         (r, *later), (k, *others) = self._ranks, self._orders
         if not later:
             return form.single(self._sampling, r, k, index)
-        if not isinstance(form, Curve):
+        if not isinstance(form, RationalCurve):
             raise NoClosedFormError
         return form.product(self._sampling, r, later[0], k, others[0], index)
 
-    def _shortest(self, index: Index, is_numeric: bool) -> tuple[Form, list[Term]]:
+    def _shortest(self, index: Index, is_numeric: bool) -> tuple[Form, list[SumTerm]]:
         """The form that needs the fewest sums. A numeric one must not run up to an order that is a symbol."""
         found = []
         for form in self._forms.members:
@@ -92,7 +97,7 @@ class Moment:
         return min(found, key=lambda pair: sum(1 + len(ranges) for ranges, _ in pair[1]))
 
     @one_at_a_time
-    def terms(self, index: Index = _dummy) -> list[Term]:
+    def terms(self, index: Index = _dummy) -> list[SumTerm]:
         """The terms whose sum is the moment, under the `condition`."""
         return self._shortest(index, is_numeric=False)[1]
 
@@ -114,7 +119,7 @@ def _points(ranges: Ranges, chosen: dict[Expr, Expr]) -> Iterator[dict[Expr, Exp
         yield from _points(inner, chosen | {index: S(value)})
 
 
-def _added_up(terms: list[Term]) -> Expr:
+def _added_up(terms: list[SumTerm]) -> Expr:
     """The total of terms whose limits are numbers."""
     parts = ((term, point) for ranges, term in terms for point in _points(ranges, {}))
     first = list(islice(parts, 10 * SPECIAL_TERMS.most))  # enough to say how far past the limit it is
@@ -186,14 +191,14 @@ def _incomplete_beta(a: Expr, b: Expr, low: Expr, z: Expr) -> Expr:
 
 
 def of_means(
-    forms: Forms,
+    forms: ClosedForms,
     subject: object,
     n: int,
     asked: Sequence[tuple[int, int]],
     combine: Callable[[list[Expr]], Expr],
 ) -> Expr:
     """A function of some moments of a sample of n, each given by its rank and its order."""
-    moments = [Moment(forms, subject, Sampling(n, 1), [r], [k]) for r, k in asked]
+    moments = [ClosedMoment(forms, subject, SchemeWeights(n, 1), [r], [k]) for r, k in asked]
     condition = tightest(sympy.And(*(moment.condition() for moment in moments)))
     total = combine([moment.value() for moment in moments])
     return conditional(tidied(total), condition)

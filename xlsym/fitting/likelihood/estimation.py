@@ -18,7 +18,7 @@ from xlsym.fitting.likelihood.preparation import check_informative, clock_for
 from xlsym.fitting.likelihood.shape_search import End, highest, rounded
 from xlsym.fitting.likelihood.sinc_grid import Box
 from xlsym.fitting.likelihood.surface import Point, Surface
-from xlsym.fitting.likelihood.terms import IMPOSSIBLE, Clock, Terms
+from xlsym.fitting.likelihood.terms import IMPOSSIBLE, Clock, LikelihoodTerms
 
 LAST_DIGIT = 1e-3  # of a log-likelihood in a report
 
@@ -88,13 +88,13 @@ class Estimation:
         self.data, self.model = data, model
         self.clock = clock_for(data, model)
         start = 0.0 if model.starts_at_location and model.location is not None else -math.inf
-        self.all_terms = Terms.of(data, self.clock, -math.inf if self.clock.is_log else start)
+        self.all_terms = LikelihoodTerms.of(data, self.clock, -math.inf if self.clock.is_log else start)
         self._surfaces = Memo(256)
         self._boxes: dict[float, Box] = {}
         check_informative(self.all_terms, model)
 
     @cached_property
-    def _condensed(self) -> Terms:
+    def _condensed(self) -> LikelihoodTerms:
         return self.all_terms.condensed(is_bounded=self.model.starts_at_location and not self.clock.is_log)
 
     def surface(self, psi: float = 1.0) -> Surface | None:

@@ -15,7 +15,7 @@ from scipy.special import logit
 from xlsym._support.arguments import Floats
 from xlsym.fitting.likelihood.logarithms import Real
 from xlsym.fitting.likelihood.parametric import Laws, Parametric
-from xlsym.fitting.likelihood.terms import VALUES_IN_A_BATCH, Terms
+from xlsym.fitting.likelihood.terms import VALUES_IN_A_BATCH, LikelihoodTerms
 
 _TRIALS = 250  # random starts for each shape; more find a narrow peak more surely, and take longer
 _BEST_FORMS, _REPEATS = 10, 25  # the units of so many of the best starts are each tried so often again
@@ -26,7 +26,7 @@ class Joint:
     """The likelihood of a formula. `scale` is None unless known; a known location is the clock's origin."""
 
     formula: Parametric
-    terms: Terms
+    terms: LikelihoodTerms
     is_located: bool
     scale: float | None
 

@@ -105,7 +105,7 @@ class Extreme(LogOfLife):
         return np.asarray(special.gammaln(np.maximum(1 + self.sign * sigma, 0)))
 
 
-class Gaussian(LogOfLife):
+class NormalKernel(LogOfLife):
     def log_pdf(self, z: Floats) -> Floats:
         return np.asarray(-0.5 * (z * z + math.log(2 * math.pi)))
 
@@ -125,7 +125,7 @@ class Gaussian(LogOfLife):
         return psi
 
 
-class Logistic(LogOfLife):
+class LogisticKernel(LogOfLife):
     def log_pdf(self, z: Floats) -> Floats:
         return np.asarray(z + 2 * special.log_expit(-z))
 
@@ -164,7 +164,7 @@ class Exponentiated(Kernel):
         return float(np.exp(self.base.log_mean_life(np.array(self.sigma))))
 
 
-class Gamma(Kernel):
+class GammaKernel(Kernel):
     support = (0.0, math.inf)
 
     def __init__(self, shape: float) -> None:
@@ -299,14 +299,14 @@ def mean_of(law: Law) -> float:
 LOGS: dict[type[Law], LogOfLife] = {
     classical.Weibull: Extreme(1),
     classical.InverseWeibull: Extreme(-1),
-    classical.Lognormal: Gaussian(),
-    classical.LogLogistic: Logistic(),
+    classical.Lognormal: NormalKernel(),
+    classical.LogLogistic: LogisticKernel(),
 }
 _SHAPELESS: dict[type[Law], Kernel] = {
     classical.GumbelMin: Extreme(1),
     classical.Gumbel: Extreme(-1),
-    classical.Normal: Gaussian(),
-    classical.Logistic: Logistic(),
+    classical.Normal: NormalKernel(),
+    classical.Logistic: LogisticKernel(),
 }
 
 
@@ -314,7 +314,7 @@ def kernel_of(law: Law) -> Kernel:
     if base := LOGS.get(type(law)):
         return Exponentiated(base, base.sigma_of(float(psi_of(law) or 1)))
     if isinstance(law, classical.Gamma):
-        return Gamma(float(law.psi))
+        return GammaKernel(float(law.psi))
     if shapeless := _SHAPELESS.get(type(law)):
         return shapeless
     phases = phases_of(law)

@@ -17,7 +17,7 @@ from xlsym.distributions.parameter_names import listed
 from xlsym.fitting.likelihood.ascent import Heights, Peaks, Rows, ascend, covariance, evolve
 from xlsym.fitting.likelihood.coordinates import Coordinates
 from xlsym.fitting.likelihood.joint import Joint
-from xlsym.fitting.likelihood.profiles import Node, Profile, follow, profiles_from
+from xlsym.fitting.likelihood.profiles import Profile, ProfilePoint, follow, profiles_from
 
 FLAT = 1e-4  # a gain in log-likelihood too small to prefer one point to another
 DEPTH = 5.0  # a valley this deep is crossed in search of a higher peak
@@ -229,7 +229,7 @@ def _polished(function: Heights, points: Floats, bases: Floats) -> Peaks:
     return finer if finer.converged[0] else peak
 
 
-def _both_ways(profile: Profile, profiles: Sequence[Profile]) -> list[Node]:
+def _both_ways(profile: Profile, profiles: Sequence[Profile]) -> list[ProfilePoint]:
     """The nodes of a profile, after those of the opposite one."""
     (back,) = (other for other in profiles if (other.place, other.way) == (profile.place, -profile.way))
     return [*back.nodes[:0:-1], *profile.nodes]

@@ -9,7 +9,7 @@ from xlsym._support.arguments import as_written
 from xlsym._support.text import given_text
 from xlsym.fitting.data import Data
 from xlsym.fitting.likelihood.model import Model
-from xlsym.fitting.likelihood.terms import Clock, Terms, elapsed
+from xlsym.fitting.likelihood.terms import Clock, LikelihoodTerms, elapsed
 
 
 def clock_for(data: Data, model: Model) -> Clock:
@@ -67,7 +67,7 @@ def _check_start(data: Data, model: Model, first: Fraction) -> None:
         )
 
 
-def check_informative(terms: Terms, model: Model) -> None:
+def check_informative(terms: LikelihoodTerms, model: Model) -> None:
     """Refuse data whose likelihood has no peak."""
     has_bounded_shape = model.is_mixture or not model.estimates_shapes
     if len(model.names) > 1 and len(np.unique(terms.readings)) < model.free_parameters:

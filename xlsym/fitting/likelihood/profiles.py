@@ -20,7 +20,7 @@ _FAR = 12.0  # in a coordinate, so mostly a factor of over 100,000; a nearer lev
 _FLAT = 1e-6  # a change in log-likelihood, over a long step, at which a profile has reached its limit
 
 
-class Node(NamedTuple):
+class ProfilePoint(NamedTuple):
     """A computed point of a profile, at a `distance` along its coordinate. `basis` spans the others."""
 
     distance: float
@@ -42,11 +42,11 @@ class Profile:
     tangent: Floats
     step: float
     least: float
-    nodes: list[Node]
+    nodes: list[ProfilePoint]
     outcome: Literal["open", "blocked"] | None = None
     failures: int = field(default=0, repr=False)
 
-    def guess(self, distance: float) -> Node:
+    def guess(self, distance: float) -> ProfilePoint:
         """A first guess at the node at this distance, by a parabola through the three nearest."""
         nearest = sorted(self.nodes, key=lambda node: abs(node.distance - distance))[:3]
         point = nearest[0].point + self.tangent * (distance - nearest[0].distance) * (len(nearest) == 1)
@@ -56,7 +56,7 @@ class Profile:
             point = point + weight * (node.point - nearest[0].point)
         return nearest[0]._replace(distance=distance, point=point)
 
-    def whole_basis(self, node: Node) -> Floats:
+    def whole_basis(self, node: ProfilePoint) -> Floats:
         """The node's basis with a short step along the profile added, for a search that may leave it."""
         return np.column_stack([node.basis, self.tangent * min(self.nodes[-1].distance, 1) / 1000 + 1e-12])
 
@@ -70,7 +70,7 @@ def profiles_from(point: Floats, loglik: float, basis: Floats, usual: Floats) ->
     for place, row in enumerate(covariance):
         across = basis @ null_space(basis[place, None] / np.abs(basis[place]).max())
         across[place] = 0
-        start, step = Node(0.0, point, loglik, across), min(0.8 * math.sqrt(row[place]), 0.5)
+        start, step = ProfilePoint(0.0, point, loglik, across), min(0.8 * math.sqrt(row[place]), 0.5)
         for way in (-1, 1):
             least = max(way * (usual[place] - point[place]) + _FAR, 3)
             profiles.append(Profile(place, way, way * row / row[place], step, least, [start]))
@@ -78,8 +78,8 @@ def profiles_from(point: Floats, loglik: float, basis: Floats, usual: Floats) ->
 
 
 def _climbed(
-    function: Heights, guesses: Sequence[Node], is_required: Sequence[bool]
-) -> list[tuple[Node, bool]]:
+    function: Heights, guesses: Sequence[ProfilePoint], is_required: Sequence[bool]
+) -> list[tuple[ProfilePoint, bool]]:
     """Each guess moved to the maximum over the other coordinates, and whether that search converged.
 
     A guess that `is_required` goes on without derivatives, and then counts as converged.
@@ -93,7 +93,7 @@ def _climbed(
         heights = np.fmax(function(points[:, None], np.arange(len(points)), True)[:, 0], -np.inf)
         peaks = Peaks(points, heights, bases, np.ones(len(points), bool))
     return [
-        (Node(guess.distance, point, float(loglik), basis), bool(is_sure and loglik > -np.inf))
+        (ProfilePoint(guess.distance, point, float(loglik), basis), bool(is_sure and loglik > -np.inf))
         for guess, point, loglik, basis, is_sure in zip(guesses, *peaks, strict=True)
     ]
 
@@ -124,14 +124,16 @@ def follow(function: Heights, profiles: Sequence[Profile], depth: float) -> None
         profile.outcome = profile.outcome or "open"
 
 
-def cross(function: Heights, profiles: Sequence[Profile], top: float, drop: float) -> list[Node | None]:
+def cross(
+    function: Heights, profiles: Sequence[Profile], top: float, drop: float
+) -> list[ProfilePoint | None]:
     """For each profile, the outermost node that is `drop` below the top, or None if it has no such node.
 
     The nodes are found by the secant method, with a bisection at times, and are added to the profiles.
     """
-    floor, crossings = top - drop, dict[int, Node]()
+    floor, crossings = top - drop, dict[int, ProfilePoint]()
 
-    def excess(node: Node) -> float:
+    def excess(node: ProfilePoint) -> float:
         """How far a node is past the crossing, in the root of the fall, which is nearly straight."""
         return math.sqrt(min(max(top - node.loglik, 0), 1e4)) - math.sqrt(drop)
 

@@ -24,7 +24,7 @@ from xlsym.fitting.likelihood.forecast import Forecast
 from xlsym.fitting.likelihood.joint_estimation import JointEstimation
 from xlsym.fitting.likelihood.logarithms import Mask
 from xlsym.fitting.likelihood.parametric import Laws
-from xlsym.fitting.likelihood.profiles import Node, Profile, cross, follow
+from xlsym.fitting.likelihood.profiles import Profile, ProfilePoint, cross, follow
 
 Quantity = Callable[[Floats], Floats]
 """What is bounded, at each row of points, on a scale without ends."""
@@ -36,7 +36,7 @@ _MOST_INNER = 12  # points from one profile; more cover a curved region better, 
 _EDGE_TOLERANCE = 2e-3  # in the root of the deviance; extrapolating to the edge then leaves about its square
 
 
-class Region(NamedTuple):
+class ConfidenceRegion(NamedTuple):
     """A confidence region: the points at which `function` is within `radius`**2 / 2 of `top`.
 
     `inner` has some of them, the peak first, and `bases` has a basis for each.
@@ -147,17 +147,17 @@ class RatioBounds:
             return -math.log(1 - confidence.level)
         return float(ndtri(miss)) ** 2 / 2
 
-    def _followed(self, drop: float) -> tuple[list[Profile], list[Node | None]]:
+    def _followed(self, drop: float) -> tuple[list[Profile], list[ProfilePoint | None]]:
         """The profiles, and where each crosses this drop. As copies, they leave later answers alone."""
 
-        def find() -> tuple[list[Profile], list[Node | None]]:
+        def find() -> tuple[list[Profile], list[ProfilePoint | None]]:
             best, profiles = self._maximum, [replace(x, nodes=[*x.nodes]) for x in self._maximum.profiles]
             follow(best.function, profiles, drop + 1)
             return profiles, cross(best.function, profiles, best.loglik, drop)
 
         return self._memo.get(drop, find)
 
-    def _region(self, confidence: Confidence) -> Region:
+    def _region(self, confidence: Confidence) -> ConfidenceRegion:
         best, drop = self._maximum, self._drop(confidence)
         inner, bases = [best.profiles[-1].nodes[0].point], [best.basis]
         for profile in self._followed(drop)[0]:
@@ -165,7 +165,9 @@ class RatioBounds:
             inside = inside[:: 1 + len(inside) // _MOST_INNER]
             inner += [node.point for node in inside]
             bases += map(profile.whole_basis, inside)
-        return Region(best.function, best.loglik, math.sqrt(2 * drop), np.array(inner), np.array(bases))
+        return ConfidenceRegion(
+            best.function, best.loglik, math.sqrt(2 * drop), np.array(inner), np.array(bases)
+        )
 
     @np.errstate(all="ignore")
     def parameter(self, place: int, confidence: Confidence) -> tuple[float, float]:
@@ -191,7 +193,9 @@ class RatioBounds:
         location, scale = self._joint.placing(values)
         return np.ravel(np.log(location + scale * z) if self._is_positive else location + scale * z)
 
-    def _times(self, region: Region, quantity: Quantity, confidence: Confidence) -> tuple[float, float]:
+    def _times(
+        self, region: ConfidenceRegion, quantity: Quantity, confidence: Confidence
+    ) -> tuple[float, float]:
         """The bounds on a quantity that `_unbounded` gives, as times."""
         low, high = region.extremes(quantity)
         ends = -np.inf if confidence.side == "upper" else low, np.inf if confidence.side == "lower" else high
@@ -275,6 +279,8 @@ class RatioBounds:
             return self._unbounded(values, self._joint.laws(values, reading).quantile(logits))
 
         bases = np.array([block_diag(basis, 1.0) for basis in known.bases])
-        region = Region(function, known.top, known.radius, np.pad(known.inner, ((0, 0), (0, 1))), bases)
+        region = ConfidenceRegion(
+            function, known.top, known.radius, np.pad(known.inner, ((0, 0), (0, 1))), bases
+        )
         low, high = self._times(region, quantity, confidence)
         return max(low, least), min(high, most)

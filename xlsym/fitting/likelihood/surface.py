@@ -15,7 +15,7 @@ from xlsym._support.errors import AccuracyError
 from xlsym.fitting.likelihood.descent import lowest
 from xlsym.fitting.likelihood.kernels import Kernel
 from xlsym.fitting.likelihood.sinc_grid import Box, SincGrid, located
-from xlsym.fitting.likelihood.terms import Terms
+from xlsym.fitting.likelihood.terms import LikelihoodTerms
 
 _MOST_LOSS = 1e6  # the loss at an impossible point
 _ERRORS_IN_A_BOX = 12  # about the standard errors across a grid's box, which sets the unit of the search
@@ -43,7 +43,7 @@ class Surface:
     def __init__(
         self,
         kernel: Kernel,
-        terms: Terms,
+        terms: LikelihoodTerms,
         is_anchored: bool,
         log_slope: float | None,
         near: Box | None = None,

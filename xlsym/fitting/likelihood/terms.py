@@ -60,7 +60,7 @@ class Weighted(NamedTuple):
     weights: Floats
 
 
-class Terms(NamedTuple):
+class LikelihoodTerms(NamedTuple):
     """The readings of exact, right-censored, left-censored and interval-censored lives, with their units.
 
     The values of `between` are pairs, in two rows.

@@ -15,7 +15,7 @@ from xlsym._support.arguments import Floats
 from xlsym._support.progress import track
 from xlsym.distributions.mixture_floats import polynomials
 from xlsym.moments.chain.powers import Powers, Scaled
-from xlsym.moments.chain.steps import Entry, Step, flow
+from xlsym.moments.chain.steps import Step, Transition, flow
 
 _FIRST_STATE_CAP = 256  # enough for XLindley(1) up to n of about 700; it doubles as needed
 # A run of steps shares one window and one scaling. P(t) to this degree still fits a float at any likely t.
@@ -79,7 +79,7 @@ class _Builder:
             size, source = len(self._mass), self._trim()
             withdrawal = self._withdraw(left, run.start) if left > run.start else None
             advance, failures, target, ticks = self._follow(run)
-            entries = [Entry(size, source, target, withdrawal)] + [None] * (len(run) - 1)
+            entries = [Transition(size, source, target, withdrawal)] + [None] * (len(run) - 1)
             steps += map(Step, run, ticks, advance, failures, [self._phases] * len(run), entries)
             means.append(ticks.sum(axis=1) / run)
             left = run.stop

@@ -34,7 +34,7 @@ def flow(advance: Floats, failures: Floats, phases: tuple[int, ...], mass: Float
     return np.array(ticks), mass
 
 
-class Entry(NamedTuple):
+class Transition(NamedTuple):
     """From one window of states to another, with the chances of each move if units are withdrawn."""
 
     size: int
@@ -53,7 +53,7 @@ class Step(NamedTuple):
     # window.
     failures: Floats
     phases: tuple[int, ...]  # the first is 0
-    entry: Entry | None  # None where the last step had the same window
+    entry: Transition | None  # None where the last step had the same window
 
     def arrive(self, mass: Array) -> Array:
         """The mass in this window, from that after the failure before."""

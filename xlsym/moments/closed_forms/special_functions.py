@@ -13,20 +13,20 @@ from xlsym._support.limits import Limit
 from xlsym._support.memo import Memo
 from xlsym.distributions.exact.series import NoClosedFormError, sign
 from xlsym.distributions.exact.terms import demands, existence
-from xlsym.distributions.exact.values import OTHER_PRECISIONS, USE_DIGITS, Moment
+from xlsym.distributions.exact.values import OTHER_PRECISIONS, USE_DIGITS, ClosedMoment
 from xlsym.distributions.law import Law, forms_of
 from xlsym.moments.arithmetic import Arithmetic, Covariance, Formula, Number, Solver
 from xlsym.schemes.ranks import Ranks
 from xlsym.schemes.scheme import Scheme
-from xlsym.schemes.weights import Sampling
+from xlsym.schemes.weights import SchemeWeights
 
 SPECIAL_SINGLE = Limit(100, "n for single moments in special functions", USE_DIGITS)
 SPECIAL_PRODUCT = Limit(20, "n for product moments in special functions", USE_DIGITS)
 
 
-def closed_moment(law: Law, scheme: Scheme, ranks: Ranks, orders: tuple[int | Expr, ...]) -> Moment:
+def closed_moment(law: Law, scheme: Scheme, ranks: Ranks, orders: tuple[int | Expr, ...]) -> ClosedMoment:
     """A single or product moment in special functions, for the law at location 0 and scale 1."""
-    return Moment(forms_of(law), law, Sampling(scheme, 1), ranks, orders)
+    return ClosedMoment(forms_of(law), law, SchemeWeights(scheme, 1), ranks, orders)
 
 
 class SpecialArithmetic(Arithmetic):

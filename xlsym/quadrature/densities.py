@@ -31,7 +31,7 @@ class GridSize(NamedTuple):
     stretch: float  # the width of the main focus, in ranges between the deciles
 
 
-class Kernel(ABC):
+class Densities(ABC):
     """The densities of a scheme's first values. Pairs r < s are in the order of `numpy.triu_indices`."""
 
     def __init__(self, at_risk: list[int]) -> None:
@@ -69,7 +69,7 @@ def _inner_products(rows: list[Array], columns: list[Array], places: int) -> Arr
     return objects(product.entries()).reshape(len(rows), len(columns)) >> places
 
 
-class PowerKernel(Kernel):
+class PowerDensities(Densities):
     """For falling numbers at risk, whose densities are differences of powers of the survival function."""
 
     def start(self, bits: int, dimensions: int) -> GridSize:
@@ -119,7 +119,7 @@ def _times_powers(start: Array, base: Array, exponents: set[int], places: int) -
     return rows
 
 
-class RecordKernel(Kernel):
+class RecordDensities(Densities):
     """For one number at risk, g.
 
     Then H = -g log S runs as a Poisson process, and densities are powers of H.
