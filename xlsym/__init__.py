@@ -74,7 +74,7 @@ if TYPE_CHECKING:
     from xlsym.tables.reading import read_table
     from xlsym.tables.verification import verify
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AccuracyError", "Akash", "Audit", "Beta", "BurrXII", "Cauchy", "ChrisJerry", "Comparison", "Erlang",
