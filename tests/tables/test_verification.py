@@ -164,3 +164,12 @@ def test_trying_an_l_moment_at_the_rank_n_does_not_hang():
     # The exponential's V2 is 1 / (n - m - 1), so both are wrong, and every other quantity is tried.
     audit = verify(io.StringIO("n m V2 zz\n3 0 0.70000 9.1234\n4 1 0.80000 8.1234"), dist="exponential")
     assert (audit.counts["wrong"], [part.columns for part in audit.unchecked]) == (2, [("zz",)])
+
+
+def test_a_column_that_is_too_costly_to_identify_says_so():
+    # The least of n exponential values has the mean 1/n and the variance 1/n**2.
+    text = "n r mean zz\n80 1 0.0125000 0.00015625\n100 1 0.0100000 0.00010000"
+    (part,) = verify(io.StringIO(text), dist="exponential").unchecked
+    assert part.reason.startswith(
+        "values are identified only in samples of up to 50; name it with --quantity"
+    )

@@ -95,7 +95,7 @@ def directions(lines: Sequence[Line], options: Options) -> tuple[bool, ...]:
     return (False,) if _ASCENDING.search(words) or "r" in options.supplied else (False, True)
 
 
-def key_readings(lines: Sequence[Line], options: Options, own: Collection[str]) -> Iterator[Options]:
+def key_guesses(lines: Sequence[Line], options: Options, own: Collection[str]) -> Iterator[Options]:
     """The options with each guess at the keys down the left.
 
     A guess names the keys whose headings are unknown, or else reads one letter as another.

@@ -1,7 +1,9 @@
 """Telling what a printed table holds from its values, where its words leave that open.
 
-Each candidate reading is an ordinary one, under other options. It is taken only if most of its values agree
-with those computed, in more digits than chance allows, and no other reading does better on any cell.
+A layout gives names to the keys down the left, and a direction to the ranks. Under each layout, a heading's
+meanings are tried in three groups: what is stated, what its words allow, and what they rule out. The search
+stops at the first group in which some meaning fits: most of the values are close to those computed, in more
+digits than chance allows. A meaning, and then a layout, is taken only if no other does better on any cell.
 """
 
 from collections.abc import Iterable, Sequence
@@ -16,7 +18,7 @@ from xlsym.tables.candidates import (
     directions,
     is_allowed,
     is_identifiable,
-    key_readings,
+    key_guesses,
     meanings_with,
 )
 from xlsym.tables.cell import Cell
@@ -34,17 +36,17 @@ from xlsym.tables.reading.options import Options
 from xlsym.tables.reading.printed import outline_of, read_outline
 from xlsym.tables.verdicts import Judgement, significant_digits
 
-_LEAST_SHARE = 2 / 3  # of cells that agree; a table of three may still have an error
+_LEAST_SHARE = 2 / 3  # of cells that are close; a table of three may still have an error
 _CLOSE_DIGITS = 5  # a wrong cell with as many correct digits is still plainly the same number
-# Digits that agree, less one for each value. By chance, one table in 10**4 would fit one of 100 candidates.
+# Of `_evidence`, over the distinct close values. By chance, one table in 10**4 would fit one of 100 meanings.
 _LEAST_EVIDENCE = 7
-# So many of the cheapest cells are tried before all the rest, and a third of them must agree.
+# So many of the cheapest cells are tried before all the rest, and a third of them must be close.
 _FIRST_SCREEN, _SECOND_SCREEN = 3, 12
 _LARGEST_TRIED_N = 50  # beyond it, trying every quantity on a table of other numbers would take minutes
 _LARGEST_CHEAP_N = 12  # up to here, a screen may spend on several sample sizes
-_FIRST_ROWS = 5  # a right table has hardly so many slips in a row
+_FIRST_ROWS = 5  # of a long table, which are tried before the rest is read
+_FEWEST_MISSES = 5  # that rule a meaning out; so many misprints in a row are unlikely
 _MOST_HEADINGS = 40  # that are searched, since each costs a trial of every quantity
-_UNKNOWN = "no quantity clearly fits the values; name it with --quantity"
 _SKIPPED = "skipped, as --quantity says"
 
 Item = TypeVar("Item")
@@ -58,15 +60,16 @@ class Omitted(NamedTuple):
     skipped: bool = False
 
 
-class Reading(NamedTuple):
-    """A table as it was read.
+class Identified(NamedTuple):
+    """A table, with what its values have shown.
 
-    `is_confirmed` says that some values clearly fit, and so that the law is right. `meanings` has one for
-    each kind of heading, as `--quantity` takes them.
+    `has_agreement` says that most values of some quantity are close to those computed, which speaks for the
+    law. Where the table is read as stated, they need not have the digits that a fit needs. `meanings` has one
+    for each kind of heading, as `--quantity` takes them, and is empty if the table is read as stated.
     """
 
     table: Table
-    is_confirmed: bool
+    has_agreement: bool
     omitted: Sequence[Omitted] = ()
     meanings: Sequence[Meaning | None] = ()
 
@@ -75,7 +78,7 @@ class _Fit(NamedTuple):
     """A meaning that a heading's values clearly fit."""
 
     meaning: Meaning
-    agreeing: frozenset[int]  # the places of the cells that agree
+    close: frozenset[int]  # the places of the cells that are close
     is_allowed: bool  # False if the table's words rule it out, so that it serves only as a hint
 
 
@@ -87,20 +90,21 @@ class _Clues(NamedTuple):
     caption: str  # empty if it is over other headings too
 
 
-def _agrees(judgement: Judgement) -> bool:
+def _is_close(judgement: Judgement) -> bool:
+    """Whether a cell is plainly the number computed, even if its later digits are wrong."""
     return judgement.verdict != "wrong" or (judgement.correct_digits or 0) >= _CLOSE_DIGITS
 
 
 def fitting_quantities(table: Table, judge: Judge) -> dict[str, bool]:
-    """For each quantity in a table, whether most of its values agree with those computed."""
-    agreeing: dict[str, list[bool]] = {}
+    """For each quantity in a table, whether most of its values are close to those computed."""
+    close: dict[str, list[bool]] = {}
     for cell, judgement in zip(table, judge(table.cells, table.precision), strict=True):
-        agreeing.setdefault(cell.quantity, []).append(_agrees(judgement))
-    return {name: sum(flags) >= _LEAST_SHARE * len(flags) for name, flags in agreeing.items()}
+        close.setdefault(cell.quantity, []).append(_is_close(judgement))
+    return {name: sum(flags) >= _LEAST_SHARE * len(flags) for name, flags in close.items()}
 
 
 def _evidence(cell: Cell) -> int:
-    """How many digits speak for a reading if this cell agrees: the second to the fifth."""
+    """How many digits speak for a meaning if this cell is close: the second to the fifth."""
     is_exact = "/" in cell.text or "(" in cell.text
     digits = sum(map(str.isdigit, cell.text)) if is_exact else significant_digits(cell.text)
     return min(digits, _CLOSE_DIGITS) - 1
@@ -110,18 +114,21 @@ def _is_cheap(cell: Cell) -> bool:
     return (cell.n or 0) <= _LARGEST_CHEAP_N
 
 
-def _agreeing(cells: Sequence[Cell], judge: Judge, is_stated: bool) -> frozenset[int] | None:
-    """The places of the cells that agree, if they clearly fit."""
-    # Samples of one or two come last, since many quantities are alike in them.
-    cheapest = sorted(filter(_evidence, cells), key=lambda cell: ((cell.n or 3) < 3, cell.n or 0))
-    if not cheapest or (not is_stated and (cheapest[0].n or 0) > _LARGEST_TRIED_N):
+def _cheapest_first(cells: Sequence[Cell]) -> list[Cell]:
+    """The cells that have `_evidence`, by n. Last come n = 1 and 2, where many quantities are alike."""
+    return sorted(filter(_evidence, cells), key=lambda cell: ((cell.n or 3) < 3, cell.n or 0))
+
+
+def _close_if_fit(cells: Sequence[Cell], judge: Judge) -> frozenset[int] | None:
+    """The places of the close cells, or None if they are too few or too short to make a fit."""
+    if not (cheapest := _cheapest_first(cells)):
         return None
     # Most candidates end at the first screen, so it computes only one sample size that is not cheap.
     first = [cell for cell in cheapest[:_FIRST_SCREEN] if cell.n == cheapest[0].n or _is_cheap(cell)]
     for tried in (first, cheapest[:_SECOND_SCREEN]):
-        if 3 * sum(map(_agrees, judge(tried))) < len(tried):
+        if 3 * sum(map(_is_close, judge(tried))) < len(tried):
             return None
-    places = frozenset(place for place, judgement in enumerate(judge(cells)) if _agrees(judgement))
+    places = frozenset(place for place, judgement in enumerate(judge(cells)) if _is_close(judgement))
     evidence = sum({cells[place].text.lstrip("-"): _evidence(cells[place]) for place in places}.values())
     return places if len(places) >= _LEAST_SHARE * len(cells) and evidence >= _LEAST_EVIDENCE else None
 
@@ -133,18 +140,19 @@ def _dominant(pairs: Sequence[tuple[Item, frozenset[object]]]) -> Item | None:
 
 @dataclass
 class _Layout:
-    """One reading of the keys and their direction, and what then fits under each heading."""
+    """Names for the keys and a direction for the ranks, and what then fits under each heading."""
 
     lines: Sequence[Line]
     options: Options
     judge: Judge
-    is_given: bool = True  # False while names for the keys are being tried
+    has_given_keys: bool = True  # False where the keys' names are a guess
     fits: dict[Heading, _Fit] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.outline = outline_of(self.lines, self.options)
         self.headings: dict[Heading, _Clues] = {}
         self.columns: dict[Heading, dict[str, None]] = {}  # the labels of each, as printed
+        self.unsearched: dict[Heading, str] = {}  # with the reason
         for block, own, _ in self.outline.parts:
             headed, loose = key_names(block, own.law.spellings)
             found = headings_of(block.header, own)
@@ -159,6 +167,8 @@ class _Layout:
 
     def search(self) -> None:
         """Fills `fits` with the best meaning for each heading that has one."""
+        reason = f"only {_MOST_HEADINGS} headings of a table are identified by their values"
+        self.unsearched = dict.fromkeys(list(self.headings)[_MOST_HEADINGS:], reason)
         for heading, (present, has_numbers, caption) in list(self.headings.items())[:_MOST_HEADINGS]:
             stated = heading.stated
             if stated and (stated.quantity == SKIP or not is_identifiable(QUANTITIES[stated.quantity])):
@@ -169,20 +179,25 @@ class _Layout:
             allowed = {x: is_allowed(x, heading, caption) for x in (*own, *others)}
             hints = [x for x in allowed if stated and not allowed[x]]
             for group in ([x for x in own if allowed[x]], [x for x in others if allowed[x]], hints):
-                found = ((x, self._agreeing(heading, x, is_stated=allowed[x] and x in own)) for x in group)
+                found = ((x, self._try(heading, x, is_stated=allowed[x] and x in own)) for x in group)
                 if fits := [(_Fit(x, places, allowed[x]), places) for x, places in found if places]:
                     if best := _dominant(fits):
                         self.fits[heading] = best
                     break
 
-    def _agreeing(self, heading: Heading, meaning: Meaning, is_stated: bool) -> frozenset[int] | None:
+    def _try(self, heading: Heading, meaning: Meaning, is_stated: bool) -> frozenset[int] | None:
+        """`_close_if_fit` under this meaning. One that is not stated is tried only where that is cheap."""
         with suppress(ValueError):  # it cannot be read so, or has no such values
-            if self._uses_keys(meaning) and (is_stated or not self._misses_at_once(heading, meaning)):
-                return _agreeing(self.cells(heading, meaning), self.judge, is_stated)
+            if not self._uses_keys(meaning) or (not is_stated and self._misses_at_once(heading, meaning)):
+                return None
+            cells = self.cells(heading, meaning)
+            if is_stated or all((x.n or 0) <= _LARGEST_TRIED_N for x in _cheapest_first(cells)[:1]):
+                return _close_if_fit(cells, self.judge)
+            self.unsearched[heading] = f"values are identified only in samples of up to {_LARGEST_TRIED_N}"
         return None
 
     def _misses_at_once(self, heading: Heading, meaning: Meaning) -> bool:
-        """Whether no value of the first rows agrees. Reading a long table costs more than computing those."""
+        """Whether no value of the first rows is close, which saves reading the whole of a long table."""
         parts = self.outline.parts
         if sum(len(part.block.rows) for part in parts) <= 4 * _FIRST_ROWS:
             return False
@@ -190,57 +205,57 @@ class _Layout:
         with suppress(ValueError):  # the rows may stop in the middle of a series
             cells = read_outline(self.outline._replace(parts=heads), {heading: meaning}).cells
             tried = [x for x in cells if _evidence(x) and _is_cheap(x)][:_SECOND_SCREEN]
-            return len(tried) >= _FIRST_ROWS and not any(map(_agrees, self.judge(tried)))
+            return len(tried) >= _FEWEST_MISSES and not any(map(_is_close, self.judge(tried)))
         return False
 
     def _uses_keys(self, meaning: Meaning) -> bool:
         """Whether the meaning has each key whose name is only being tried, so that values can bear it out."""
         used = {*QUANTITIES[meaning.quantity].keys, *self.outline.parts[0].options.law.names}
-        return self.is_given or used.issuperset({*self.options.down} & {*WHOLE_KEYS, "p"})
+        return self.has_given_keys or used.issuperset({*self.options.down} & {*WHOLE_KEYS, "p"})
 
     @property
-    def score(self) -> frozenset[object]:
-        """The cells that agree. Each counts twice if the table's words allow the meaning that it fits."""
+    def support(self) -> frozenset[object]:
+        """The set of close cells, with a second entry for each whose meaning the table's words allow."""
         return frozenset(
             (heading, place, again)
             for heading, fit in self.fits.items()
-            for place in fit.agreeing
+            for place in fit.close
             for again in {False, fit.is_allowed}
         )
 
 
-def identify(printed: Sequence[Line], options: Options, judge: Judge) -> Reading:
+def identify(printed: Sequence[Line], options: Options, judge: Judge) -> Identified:
     """The table as it is stated, completed by its values. Raises ValueError if none of it can be read."""
     lines = plain_lines(printed)
     ways = directions(lines, options)
     options = replace(options, descending=ways[0])
-    plain: Reading | None = None
+    plain: Identified | None = None
     try:
         layout = _Layout(lines, options, judge)
         table = read_outline(layout.outline)
         fitting = fitting_quantities(table, judge)
         skipped = [heading for heading in layout.headings if heading.stated == Meaning(SKIP)]
-        plain = Reading(
+        plain = Identified(
             table, any(fitting.values()), [Omitted((*layout.columns[x],), _SKIPPED, True) for x in skipped]
         )
         if all(fits or not is_identifiable(QUANTITIES[name]) for name, fits in fitting.items()):
             return plain
     except ValueError as error:
         failure = error
-    layouts = _searched(lines, [options], ways, judge, is_given=True)
+    layouts = _searched(lines, [options], ways, judge, has_given_keys=True)
     if plain is None and not any(layout.fits for layout in layouts):
         law = options.under_caption(mentions_in(lines[0].text), []).law_for(None)
-        layouts += _searched(lines, key_readings(lines, options, law.names), ways, judge, is_given=False)
-    best = _dominant([(layout, layout.score) for layout in layouts])
-    # Where readings disagree, the one that is printed stands.
+        layouts += _searched(lines, key_guesses(lines, options, law.names), ways, judge, has_given_keys=False)
+    best = _dominant([(layout, layout.support) for layout in layouts])
+    # Where layouts disagree, the one that is printed stands.
     best = best or next((layout for layout in layouts if layout.options == options), None)
     if best and (best.fits or (best.options == options and plain is None)):
         with suppress(ValueError):
-            if reading := _reading(best, options):
-                return reading
+            if found := _identified(best, options):
+                return found
     if plain:
         return plain
-    raise failure if layouts and layouts[0].is_given else _with_unknown_keys(failure, lines)
+    raise failure if layouts and layouts[0].has_given_keys else _with_unknown_keys(failure, lines)
 
 
 def _with_unknown_keys(failure: ValueError, lines: Sequence[Line]) -> ValueError:
@@ -256,14 +271,20 @@ def _with_unknown_keys(failure: ValueError, lines: Sequence[Line]) -> ValueError
 
 
 def _searched(
-    lines: Sequence[Line], readings: Iterable[Options], ways: Sequence[bool], judge: Judge, is_given: bool
+    lines: Sequence[Line],
+    namings: Iterable[Options],
+    ways: Sequence[bool],
+    judge: Judge,
+    has_given_keys: bool,
 ) -> list[_Layout]:
-    """A searched layout for each of these readings of the keys, and each direction of the ranks."""
+    """A searched layout for each of these namings of the keys, and each direction of the ranks."""
     layouts = []
-    for options in readings:
+    for options in namings:
         for descending in ways:
             try:
-                layout = _Layout(lines, replace(options, descending=descending), judge, is_given=is_given)
+                layout = _Layout(
+                    lines, replace(options, descending=descending), judge, has_given_keys=has_given_keys
+                )
             except ValueError:
                 break
             layout.search()
@@ -273,7 +294,7 @@ def _searched(
     return layouts
 
 
-def _reading(layout: _Layout, given: Options) -> Reading | None:
+def _identified(layout: _Layout, given: Options) -> Identified | None:
     """The table with each heading that fits, or whose meaning is stated. None if it has no such heading."""
     chosen: dict[Heading, Meaning] = {}
     notes, omitted = [], []
@@ -301,7 +322,7 @@ def _reading(layout: _Layout, given: Options) -> Reading | None:
         return None
     table = read_outline(layout.outline, chosen)
     meanings = [Meaning(SKIP) if x.stated == Meaning(SKIP) else chosen.get(x) for x in layout.headings]
-    return Reading(replace(table, notes=(*table.notes, *notes)), bool(layout.fits), omitted, meanings)
+    return Identified(replace(table, notes=(*table.notes, *notes)), bool(layout.fits), omitted, meanings)
 
 
 def _hint(meaning: Meaning) -> str:
@@ -311,8 +332,10 @@ def _hint(meaning: Meaning) -> str:
 
 def _as_stated(layout: _Layout, heading: Heading, hint: _Fit | None) -> Meaning:
     """The stated meaning of values that do not fit it. A ValueError if verdicts would rest on a guess."""
+    reason = layout.unsearched.get(heading, "no quantity clearly fits the values")
+    unknown = ValueError(f"{reason}; name it with --quantity")
     if heading.stated is None:
-        raise ValueError(_UNKNOWN)
+        raise unknown
     # The keys that the table leaves unsaid are known only through the hint.
     keys = QUANTITIES[heading.stated.quantity].keys
     known = tuple(pair for pair in hint.meaning.keys if pair[0] in keys) if hint else ()
@@ -322,13 +345,15 @@ def _as_stated(layout: _Layout, heading: Heading, hint: _Fit | None) -> Meaning:
         layout.judge(layout.cells(heading, meaning))
     except ValueError:
         if heading.is_letter and not hint and len(completed) > 1:
-            raise ValueError(_UNKNOWN) from None
+            raise unknown from None
         raise
     used = {
         key
         for x in (meaning, *(fit.meaning for fit in layout.fits.values()))
         for key in QUANTITIES[x.quantity].all_keys
     }
+    # A key that no meaning uses may be that of a column that is not identified, as q is beside V2. But beside
+    # r it may be a second rank or an order, and the values would then be of another quantity.
     for block, own, _ in layout.outline.parts:
         spare = {*block.header.keys} - {*used, *own.law.names}
         if spare and not hint and "r" in block.header.keys and heading in headings_of(block.header, own):

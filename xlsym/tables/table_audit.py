@@ -11,7 +11,7 @@ from xlsym._support.arguments import exact_real, shown, whole_number
 from xlsym._support.rounding import Rounding
 from xlsym.tables.audit import Audit, Finding, Unchecked
 from xlsym.tables.causes import SUSPECT_SHARE, assumptions, likely_causes
-from xlsym.tables.identification import Reading, fitting_quantities, identify
+from xlsym.tables.identification import Identified, fitting_quantities, identify
 from xlsym.tables.judge import Judge
 from xlsym.tables.model import Table
 from xlsym.tables.paper import bearings
@@ -84,20 +84,20 @@ def printed_audit(
         raise ValueError(printed.problem)
     options = replace(options_for(request), decimal=request.decimal or manuscript.decimal)
     if laws and request.dist is None and law_in_caption(printed) is None and not is_export(printed.lines):
-        reading, judge = _read_under(laws, printed.lines, options, request)
+        found, judge = _read_under(laws, printed.lines, options, request)
     else:
-        reading, judge = _read(printed.lines, options, request)
-    table = replace(reading.table, cells=tuple(map(manuscript.placed, reading.table)))
+        found, judge = _read(printed.lines, options, request)
+    table = replace(found.table, cells=tuple(map(manuscript.placed, found.table)))
     audit = table_audit(label, table, request, judge)
-    is_unsupported = request.quantity is None and not reading.is_confirmed
+    is_unsupported = request.quantity is None and not found.has_agreement
     if laws and is_unsupported and _is_of_something_else(audit, printed):
         raise ValueError(
             "hardly a value fits its headings, and its caption does not speak of order statistics; "
             "give --quantity to have it judged"
         )
-    quantities = ",".join(str(meaning or "NAME") for meaning in reading.meanings)
+    quantities = ",".join(str(meaning or "NAME") for meaning in found.meanings)
     unchecked = []
-    for (reason, skipped), group in groupby(reading.omitted, key=lambda x: (x.reason, x.skipped)):
+    for (reason, skipped), group in groupby(found.omitted, key=lambda x: (x.reason, x.skipped)):
         reason = reason if skipped else with_advice(manuscript.worded(reason), label, quantities)
         unchecked.append(Unchecked(label, reason, tuple(name for x in group for name in x.columns), skipped))
     return Audit(audit.findings, tuple(map(manuscript.worded, audit.notes)), tuple(unchecked))
@@ -127,7 +127,7 @@ def _is_of_something_else(audit: Audit, printed: PrintedTable) -> bool:
     return not is_claimed and audit.counts["wrong"] >= SUSPECT_SHARE * len(audit.findings)
 
 
-def _read(lines: Sequence[Line], options: Options, request: Request) -> tuple[Reading, Judge]:
+def _read(lines: Sequence[Line], options: Options, request: Request) -> tuple[Identified, Judge]:
     """The table, and the judge that has seen its values."""
     header, judge = long_header(lines), judge_for(request)
     if header is None and not is_export(lines):
@@ -141,23 +141,23 @@ def _read(lines: Sequence[Line], options: Options, request: Request) -> tuple[Re
                 return identify(lines, options, judge), judge
         raise
     judge = judge_for(request, table.computed)
-    return Reading(table, any(fitting_quantities(table, judge).values())), judge
+    return Identified(table, any(fitting_quantities(table, judge).values())), judge
 
 
 def _read_under(
     laws: Sequence[str], lines: Sequence[Line], options: Options, request: Request
-) -> tuple[Reading, Judge]:
+) -> tuple[Identified, Judge]:
     """As `_read`, under the first of these laws that the table's values bear out."""
     errors = []
     for law in laws:
         try:
-            reading, judge = _read(lines, replace(options, assumed_law=law), request)
+            found, judge = _read(lines, replace(options, assumed_law=law), request)
         except ValueError as error:
             errors.append(error)
             continue
-        if reading.is_confirmed:
+        if found.has_agreement:
             note = f"The law is taken to be {law}, which the values fit; --dist names another."
-            return reading._replace(table=replace(reading.table, notes=(*reading.table.notes, note))), judge
+            return found._replace(table=replace(found.table, notes=(*found.table.notes, note))), judge
     if len(errors) == len(laws):
         may_be_the_law = re.search("--(?:quantity|psi|alpha|shape|set)", str(errors[0]))
         aside = f" (its law is taken to be {laws[0]}; --dist names another)"
