@@ -187,3 +187,12 @@ def test_the_statistic_of_a_law_with_a_kink_does_not_depend_on_the_seed():
     first, second = (compare(lives, "laplace", seed=seed)[0].anderson_darling for seed in (0, 1))
     assert first.statistic == pytest.approx(second.statistic, rel=1e-12)
     assert first.p_value != second.p_value
+
+
+@pytest.mark.parametrize(
+    ("shape", "scale", "text"), [(1, 1e-300, "-1.060000000e+303"), (2, 1e-100, "-3.406000000e+205")]
+)
+def test_a_huge_log_likelihood_shows_only_its_correct_digits(shape, scale, text):
+    # The sum of (x / scale)^shape outweighs the other terms: the sums of x and of x² are 1,060 and 340,600.
+    report = str(fit([100, 200, 350, 410], Weibull(shape), scale=scale, location=0))
+    assert f"Log-likelihood {text}," in report

@@ -13,6 +13,7 @@ from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.estimates import Estimates, analysis_of
 
 _FLOAT_DIGITS = 15
+_SCORE_DIGITS = 10  # a log-likelihood's terms pass through their logs, which costs a huge one several digits
 _MOST_LIKELIHOOD_DIGITS = 5  # tail areas are integrated to 1e-5
 
 
@@ -28,11 +29,16 @@ def _magnitude(value: float) -> int:
     return Decimal(value).adjusted()
 
 
-def to_places(value: float, places: int) -> str:
+def to_places(value: float, places: int, most_digits: int = _FLOAT_DIGITS) -> str:
     if not math.isfinite(value):
         return str(value)
-    kept = min(places, _FLOAT_DIGITS - 1 - _magnitude(value))
+    kept = min(places, most_digits - 1 - _magnitude(value))
     return decimal_text(Rounding(kept, significant=False).apply(Fraction(value)))
+
+
+def score_text(score: float, places: int = 3) -> str:
+    """A log-likelihood, AIC or BIC as text."""
+    return to_places(score, places, _SCORE_DIGITS)
 
 
 def relative_to(value: float, size: float, digits: int) -> str:

@@ -18,6 +18,7 @@ from xlsym.fitting.formatting import (
     one_style,
     p_value_text,
     relative_to,
+    score_text,
     significant,
     to_places,
 )
@@ -203,7 +204,7 @@ def _likelihood(fit: Estimates) -> Iterator[str]:
         yield "Maximum likelihood: " + ", ".join(f"{name} {text}" for name, text in estimates.items() if text)
     scores = {"Log-likelihood": estimation.log_likelihood, "AIC": estimation.aic, "BIC": estimation.bic}
     distance = "" if fit.ks is None else f", K-S {to_places(fit.ks, 4)}"
-    yield ", ".join(f"{name} {to_places(score, 3)}" for name, score in scores.items()) + distance
+    yield ", ".join(f"{name} {score_text(score)}" for name, score in scores.items()) + distance
 
 
 def _goodness(fit: Estimates) -> str:
