@@ -101,6 +101,7 @@ class Progressive(Scheme):
 
     @cached_property
     def n(self) -> int:
+        """The number of units on test: the failures and all that are withdrawn."""
         return self.size + sum(self.removals)
 
     @property
