@@ -15,7 +15,7 @@ from xlsym.distributions.law_names import Family, family
 from xlsym.fitting.cautions import limit_warnings
 from xlsym.fitting.data import Data
 from xlsym.fitting.estimates import plain
-from xlsym.fitting.formatting import p_value_text, relative_to, score_text, significant, to_places
+from xlsym.fitting.formatting import log_likelihood_text, p_value_text, relative_to, significant, to_places
 from xlsym.fitting.goodness import (
     REJECTION_LEVEL,
     FitTest,
@@ -106,7 +106,7 @@ def _row(candidate: Candidate, is_psi: bool) -> list[str]:
         f"{psi:g}" if limit else ", ".join(shapes),
         relative_to(location, spread, 4) * (model.location is None),
         significant(scale, digits) * (model.scale is None),
-        *map(score_text, (candidate.log_likelihood, candidate.aic, candidate.bic)),
+        *map(log_likelihood_text, (candidate.log_likelihood, candidate.aic, candidate.bic)),
         "" if candidate.ks is None else to_places(candidate.ks, 4),
         p_value_text(test.p_value) if test else "",
         *lives,

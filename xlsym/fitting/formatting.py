@@ -13,7 +13,9 @@ from xlsym.fitting.confidence import Bounds, Confidence
 from xlsym.fitting.estimates import Estimates, analysis_of
 
 _FLOAT_DIGITS = 15
-_SCORE_DIGITS = 10  # a log-likelihood's terms pass through their logs, which costs a huge one several digits
+# The terms of a huge log-likelihood are computed from their logs, and so lose several of a float's digits.
+# Ten digits leave a margin, and still give three decimals below 10,000,000.
+_LOG_LIKELIHOOD_DIGITS = 10
 _MOST_LIKELIHOOD_DIGITS = 5  # tail areas are integrated to 1e-5
 
 
@@ -36,9 +38,9 @@ def to_places(value: float, places: int, most_digits: int = _FLOAT_DIGITS) -> st
     return decimal_text(Rounding(kept, significant=False).apply(Fraction(value)))
 
 
-def score_text(score: float, places: int = 3) -> str:
+def log_likelihood_text(value: float, places: int = 3) -> str:
     """A log-likelihood, AIC or BIC as text."""
-    return to_places(score, places, _SCORE_DIGITS)
+    return to_places(value, places, _LOG_LIKELIHOOD_DIGITS)
 
 
 def relative_to(value: float, size: float, digits: int) -> str:

@@ -22,7 +22,7 @@ from xlsym.fitting.data import Data
 from xlsym.fitting.empirical import Steps, empirical
 from xlsym.fitting.estimates import Estimates, analysis_of
 from xlsym.fitting.fonts import legible_title
-from xlsym.fitting.formatting import p_value_text, score_text
+from xlsym.fitting.formatting import log_likelihood_text, p_value_text
 from xlsym.fitting.likelihood.estimation import Estimation
 from xlsym.fitting.report import law_text
 
@@ -280,7 +280,7 @@ def plot_curves(laws: Sequence[tuple[str, Estimation]], path: Destination) -> Fi
     axes = figure.subplots()
     _draw_steps(axes, empirical(data), data, times[0])
     for place, (names, aic, curve) in enumerate(curves):
-        label = f"{shorten(', '.join(names), 45)} (AIC {score_text(aic, 1)})".replace("$", r"\$")
+        label = f"{shorten(', '.join(names), 45)} (AIC {log_likelihood_text(aic, 1)})".replace("$", r"\$")
         width = 2.2 if place == 0 else 1.1
         axes.plot(times, curve, _STYLES[place % len(_STYLES)], linewidth=width, label=label)
     axes.set(title=shorten(str(data), 70), ylabel="share surviving", xlim=(times[0], times[-1]))

@@ -15,10 +15,10 @@ from xlsym.fitting.estimates import Estimates, analysis_of
 from xlsym.fitting.formatting import (
     Formatter,
     has_exponent,
+    log_likelihood_text,
     one_style,
     p_value_text,
     relative_to,
-    score_text,
     significant,
     to_places,
 )
@@ -204,7 +204,7 @@ def _likelihood(fit: Estimates) -> Iterator[str]:
         yield "Maximum likelihood: " + ", ".join(f"{name} {text}" for name, text in estimates.items() if text)
     scores = {"Log-likelihood": estimation.log_likelihood, "AIC": estimation.aic, "BIC": estimation.bic}
     distance = "" if fit.ks is None else f", K-S {to_places(fit.ks, 4)}"
-    yield ", ".join(f"{name} {score_text(score)}" for name, score in scores.items()) + distance
+    yield ", ".join(f"{name} {log_likelihood_text(score)}" for name, score in scores.items()) + distance
 
 
 def _goodness(fit: Estimates) -> str:
